@@ -1,0 +1,315 @@
+// Rewrites draws to compact lists with indirect arguments, in four dispatches.
+//
+// Each draw is cut into chunks of 256 bytes, one for each invocation. A chunk's `Summary` says how
+// it changes the count of primitives. Summaries join associatively, so a scan tells every chunk
+// where its run began and where its output goes. No workgroup waits for another.
+
+// 1, 2 or 4; or 0 for draws without indices.
+override INDEX_BYTES: u32;
+override SHAPE: u32;
+// The vertices of a primitive, and how far apart the primitives of a run begin.
+override SIZE: u32;
+override STEP: u32;
+
+// Any other shape takes its vertices in order.
+const LOOP = 1u;
+const TRIANGLE_STRIP = 2u;
+const FAN = 3u;
+const ADJACENCY_STRIP = 4u;
+
+override INDEXED: bool = INDEX_BYTES != 0u;
+override BYTES: u32 = select(4u, INDEX_BYTES, INDEXED);
+override CHUNK: u32 = 256u / BYTES;
+// The chunks of a workgroup make a tile.
+const WORKGROUP = 128u;
+// Above any sum that matters, and low enough that two can be added.
+const SATURATED = 1u << 30u;
+const ARGUMENT_WORDS = 5u;
+
+struct Parameters {
+    restart: u32,
+    marker: u32,
+    // Where index 0 lies in `indices`, and how many there are.
+    index_start: u32,
+    index_count: u32,
+    argument_start: u32,
+    draw_count: u32,
+    max_indices: u32,
+    tile_count: u32,
+}
+
+@group(0) @binding(0) var<uniform> parameters: Parameters;
+@group(0) @binding(1) var<storage> indices: array<u32>;
+@group(0) @binding(2) var<storage> arguments: array<u32>;
+// A `Draw` for each draw, a `Summary` for each tile, then a `Summary` for each chunk.
+@group(0) @binding(3) var<storage, read_write> scratch: array<vec4u>;
+// The indirect arguments of each draw, then the indices.
+@group(0) @binding(4) var<storage, read_write> output: array<u32>;
+
+struct Draw {
+    first_chunk: u32,
+    first_index: u32,
+    count: u32,
+    first_output: u32,
+}
+
+// x: indices before the first marker. y: primitives between the first marker and the last.
+// z: indices after the last marker, or all of them if there is none. w: one of the kinds below.
+alias Summary = vec4u;
+const UNMARKED = 0u;
+const MARKED = 1u;
+// It begins a draw, so nothing before it counts.
+const FIRST = 2u;
+
+// The primitives of a run that may go on.
+fn open_primitives(run: u32) -> u32 {
+    return select(0u, (run - SIZE) / STEP + 1u, run >= SIZE);
+}
+
+// The primitives of a run that has ended.
+fn primitives(run: u32) -> u32 {
+    return open_primitives(run) + u32(SHAPE == LOOP && run >= SIZE);
+}
+
+fn join(a: Summary, b: Summary) -> Summary {
+    let grown = Summary(a.xy, min(a.z + b.z, SATURATED), a.w);
+    let opened = Summary(a.z + b.x, b.yz, MARKED);
+    let closed = Summary(a.x, a.y + primitives(a.z + b.x) + b.y, b.z, a.w);
+    let marked = select(closed, opened, a.w == UNMARKED);
+    return select(select(marked, grown, b.w == UNMARKED), b, b.w == FIRST);
+}
+
+fn unmarked(count: u32) -> Summary {
+    return Summary(0u, 0u, count, UNMARKED);
+}
+
+var<workgroup> partial: array<Summary, WORKGROUP>;
+
+// Joins the summaries of all earlier invocations of the workgroup.
+fn scan(lane: u32, own: Summary) -> Summary {
+    var sum = own;
+    partial[lane] = sum;
+    for (var reach = 1u; reach < WORKGROUP; reach *= 2u) {
+        workgroupBarrier();
+        if lane >= reach {
+            sum = join(partial[lane - reach], sum);
+        }
+        workgroupBarrier();
+        partial[lane] = sum;
+    }
+    workgroupBarrier();
+    return select(Summary(), partial[max(lane, 1u) - 1u], lane > 0u);
+}
+
+// The share of `count` items that one invocation of a lone workgroup takes.
+fn share(lane: u32, count: u32) -> vec2u {
+    let each = (count + WORKGROUP - 1u) / WORKGROUP;
+    return min(vec2u(lane, lane + 1u) * each, vec2u(count));
+}
+
+fn argument(draw: u32, word: u32) -> u32 {
+    return arguments[parameters.argument_start + draw * select(4u, 5u, INDEXED) + word];
+}
+
+// A draw whose range leaves the indices has none.
+fn checked_count(draw: u32) -> u32 {
+    let count = argument(draw, 0u);
+    let room = parameters.index_count - min(argument(draw, 2u), parameters.index_count);
+    return select(0u, min(count, SATURATED), count <= room);
+}
+
+// Gives each draw its chunks and room for its worst case, and writes all arguments but the count.
+@compute @workgroup_size(WORKGROUP)
+fn place_draws(@builtin(local_invocation_index) lane: u32) {
+    let own = share(lane, parameters.draw_count);
+    var total = Summary();
+    for (var draw = own.x; draw < own.y; draw++) {
+        total = join(total, unmarked(checked_count(draw)));
+    }
+    var before = scan(lane, total).z;
+    for (var draw = own.x; draw < own.y; draw++) {
+        let asked = checked_count(draw);
+        let count = select(0u, asked, before + asked <= parameters.max_indices);
+        let position = min(before, parameters.max_indices);
+        // One run has at least the primitives of its parts, so these ranges never overlap.
+        let first_output = ARGUMENT_WORDS * parameters.draw_count + SIZE * primitives(position);
+        scratch[draw] = vec4u(position / CHUNK + draw, argument(draw, 2u), count, first_output);
+        let words = ARGUMENT_WORDS * draw;
+        output[words + 1u] = argument(draw, 1u);
+        output[words + 2u] = first_output;
+        output[words + 3u] = select(0u, argument(draw, 3u), INDEXED);
+        output[words + 4u] = argument(draw, select(3u, 4u, INDEXED));
+        before = min(before + asked, SATURATED);
+    }
+}
+
+fn draw_of(chunk: u32) -> u32 {
+    var low = 0u;
+    var high = parameters.draw_count;
+    while high - low > 1u {
+        let middle = (low + high) / 2u;
+        if scratch[middle].x <= chunk {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+fn load_draw(number: u32) -> Draw {
+    let words = scratch[number];
+    return Draw(words.x, words.y + select(0u, parameters.index_start, INDEXED), words.z, words.w);
+}
+
+fn fetch(draw: Draw, position: u32) -> u32 {
+    let at = draw.first_index + position;
+    if !INDEXED {
+        return at;
+    }
+    let per_word = 4u / BYTES;
+    return (indices[at / per_word] >> (at % per_word * 8u * BYTES)) & (~0u >> (32u - 8u * BYTES));
+}
+
+// Sets a bit for each marker among the 32 indices from `base`. The draw's end counts as a marker.
+fn markers_at(draw: Draw, base: u32) -> u32 {
+    let left = draw.count - base;
+    var bits = 0u;
+    if parameters.restart != 0u && left > 0u {
+        let marker = parameters.marker;
+        for (var i = 0u; i < 32u; i += 4u) {
+            // Past the end, the last index is read again, and its bits are cleared below.
+            let at = base + min(vec4u(0u, 1u, 2u, 3u) + i, vec4u(left - 1u));
+            let four = vec4u(fetch(draw, at.x), fetch(draw, at.y), fetch(draw, at.z), fetch(draw, at.w));
+            let found = select(vec4u(), vec4u(1u, 2u, 4u, 8u), four == vec4u(marker));
+            bits |= (found.x | found.y | found.z | found.w) << i;
+        }
+    }
+    let end = 1u << (left % 32u);
+    return select(bits, (bits & (end - 1u)) | end, left < 32u);
+}
+
+fn chunk_slot(chunk: u32) -> u32 {
+    return parameters.draw_count + parameters.tile_count + chunk;
+}
+
+// Summarizes each chunk, and scans the chunks of each tile.
+@compute @workgroup_size(WORKGROUP)
+fn summarize(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let chunk = tile.x * WORKGROUP + lane;
+    let draw = load_draw(draw_of(chunk));
+    let begin = (chunk - draw.first_chunk) * CHUNK;
+    var own = Summary(0u, 0u, 0u, select(UNMARKED, FIRST, begin == 0u));
+    var start = begin;
+    for (var base = begin; base < begin + CHUNK && base <= draw.count; base += 32u) {
+        for (var bits = markers_at(draw, base); bits != 0u; bits &= bits - 1u) {
+            let stop = base + firstTrailingBit(bits);
+            own = join(own, Summary(stop - start, 0u, 0u, MARKED));
+            start = stop + 1u;
+        }
+    }
+    own = join(own, unmarked(begin + CHUNK - start));
+
+    let before = scan(lane, own);
+    scratch[chunk_slot(chunk)] = before;
+    if lane == WORKGROUP - 1u {
+        scratch[parameters.draw_count + tile.x] = join(before, own);
+    }
+}
+
+// Replaces each tile's summary with that of all the tiles before it.
+@compute @workgroup_size(WORKGROUP)
+fn scan_tiles(@builtin(local_invocation_index) lane: u32) {
+    let own = share(lane, parameters.tile_count) + parameters.draw_count;
+    var total = Summary();
+    for (var tile = own.x; tile < own.y; tile++) {
+        total = join(total, scratch[tile]);
+    }
+    var before = scan(lane, total);
+    for (var tile = own.x; tile < own.y; tile++) {
+        let summary = scratch[tile];
+        scratch[tile] = before;
+        before = join(before, summary);
+    }
+}
+
+fn is_vertex(draw: Draw, position: u32) -> bool {
+    if position >= draw.count {
+        return false;
+    }
+    return parameters.restart == 0u || fetch(draw, position) != parameters.marker;
+}
+
+// Writes the primitive of this `number` in the run that begins at `start`.
+fn write_primitive(draw: Draw, start: u32, number: u32, slot: u32) {
+    let first = start + number * STEP;
+    let odd = number % 2u;
+    if SHAPE == TRIANGLE_STRIP {
+        output[slot] = fetch(draw, first);
+        output[slot + 1u] = fetch(draw, first + 1u + odd);
+        output[slot + 2u] = fetch(draw, first + 2u - odd);
+    } else if SHAPE == FAN {
+        output[slot] = fetch(draw, first + 1u);
+        output[slot + 1u] = fetch(draw, first + 2u);
+        output[slot + 2u] = fetch(draw, start);
+    } else if SHAPE == ADJACENCY_STRIP {
+        let behind = select(first - 2u, first + 1u, number == 0u);
+        let goes_on = is_vertex(draw, first + 6u) && is_vertex(draw, first + 7u);
+        output[slot] = fetch(draw, first);
+        output[slot + 1u] = fetch(draw, select(behind, first + 3u, odd == 1u));
+        output[slot + 2u] = fetch(draw, first + 2u + 2u * odd);
+        output[slot + 3u] = fetch(draw, first + 5u + u32(goes_on));
+        output[slot + 4u] = fetch(draw, first + 4u - 2u * odd);
+        output[slot + 5u] = fetch(draw, select(first + 3u, behind, odd == 1u));
+    } else {
+        for (var vertex = 0u; vertex < SIZE; vertex++) {
+            output[slot + vertex] = fetch(draw, first + vertex);
+        }
+    }
+}
+
+// Writes the primitives that end in each chunk. The chunk with a draw's end writes its count.
+@compute @workgroup_size(WORKGROUP)
+fn emit(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let chunk = tile.x * WORKGROUP + lane;
+    let draw_number = draw_of(chunk);
+    let draw = load_draw(draw_number);
+    let begin = (chunk - draw.first_chunk) * CHUNK;
+    let earlier = join(scratch[parameters.draw_count + tile.x], scratch[chunk_slot(chunk)]);
+    let before = select(earlier, Summary(), begin == 0u);
+
+    var start = begin - before.z;
+    var number = open_primitives(before.z);
+    var slot = draw.first_output + SIZE * (before.y + number);
+    for (var base = begin; base < begin + CHUNK && base <= draw.count; base += 32u) {
+        var bits = markers_at(draw, base);
+        loop {
+            let stop = base + select(32u, firstTrailingBit(bits), bits != 0u);
+            if start + number * STEP + SIZE <= stop {
+                write_primitive(draw, start, number, slot);
+                slot += SIZE;
+                number++;
+            }
+            if start + number * STEP + SIZE <= stop {
+                continue;
+            }
+            if bits == 0u {
+                break;
+            }
+            if SHAPE == LOOP && number > 0u {
+                output[slot] = fetch(draw, stop - 1u);
+                output[slot + 1u] = fetch(draw, start);
+                slot += SIZE;
+            }
+            if stop == draw.count {
+                break;
+            }
+            start = stop + 1u;
+            number = 0u;
+            bits &= bits - 1u;
+        }
+    }
+    if begin <= draw.count && draw.count < begin + CHUNK {
+        output[ARGUMENT_WORDS * draw_number] = slot - draw.first_output;
+    }
+}

@@ -1,0 +1,140 @@
+use super::OpenError;
+
+bitflags::bitflags! {
+    /// What a Vulkan device can do natively, beyond what wgpu exposes.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct Features: u32 {
+        /// `primitiveTopologyListRestart`: restart on point, line and triangle lists.
+        const LIST_RESTART = 1 << 0;
+        /// `primitiveTopologyPatchListRestart`: restart on patch lists.
+        const PATCH_RESTART = 1 << 1;
+        /// Restart as dynamic state, from Vulkan 1.3 or `VK_EXT_extended_dynamic_state2`.
+        const DYNAMIC_RESTART = 1 << 2;
+        /// `indexTypeUint8`, from `VK_KHR_index_type_uint8` or its EXT twin.
+        const INDEX_UINT8 = 1 << 3;
+        /// `multiDraw`, from `VK_EXT_multi_draw`.
+        const MULTI_DRAW = 1 << 4;
+        /// `tessellationShader`: patch lists and their two stages.
+        const TESSELLATION = 1 << 5;
+        /// `geometryShader`: geometry stages and the topologies with adjacency.
+        const GEOMETRY = 1 << 6;
+        /// Triangle fans, which only a `VK_KHR_portability_subset` device can lack.
+        const TRIANGLE_FANS = 1 << 7;
+        /// `shaderTessellationAndGeometryPointSize`, for SPIR-V stages that use `PointSize`.
+        const STAGE_POINT_SIZE = 1 << 8;
+    }
+
+    /// Features that come along with tessellation and geometry where the device has them.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct Extras: u32 {
+        const MULTIVIEW_TESSELLATION = 1 << 0;
+        const MULTIVIEW_GEOMETRY = 1 << 1;
+        const ISOLINES = 1 << 2;
+        const POINT_MODE = 1 << 3;
+    }
+}
+
+/// The limits of the [`Features`]. Those of an absent feature are 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// `maxTessellationPatchSize`.
+    pub max_patch_size: u32,
+    /// `maxTessellationGenerationLevel`. Higher levels are clamped to it.
+    pub max_tessellation_level: u32,
+    /// The least of the limits on components between the vertex and the evaluation stage.
+    pub max_control_point_components: u32,
+    /// `maxTessellationControlPerPatchOutputComponents`.
+    pub max_per_patch_components: u32,
+    /// `maxTessellationControlTotalOutputComponents`.
+    pub max_total_control_components: u32,
+    /// `maxTessellationEvaluationOutputComponents`.
+    pub max_evaluation_components: u32,
+    /// `maxMultiDrawCount`. Longer lists of draws are split.
+    pub max_multi_draw_count: u32,
+}
+
+/// What an adapter offers, or what a device was opened with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Capabilities {
+    /// The features.
+    pub features: Features,
+    /// Their limits.
+    pub limits: Limits,
+    pub(crate) extras: Extras,
+}
+
+/// The [`Features`] to open a device with. The default asks for none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct DeviceRequest {
+    required: Features,
+    optional: Features,
+    pub(crate) without_vulkan_1_3: bool,
+}
+
+impl DeviceRequest {
+    /// Opening fails without `required`, and enables as much of `optional` as the adapter has.
+    pub const fn new(required: Features, optional: Features) -> Self {
+        Self {
+            required,
+            optional,
+            without_vulkan_1_3: false,
+        }
+    }
+
+    /// Takes dynamic restart from its extension, as on a device older than Vulkan 1.3.
+    #[must_use]
+    pub const fn without_vulkan_1_3(mut self) -> Self {
+        self.without_vulkan_1_3 = true;
+        self
+    }
+
+    /// What this request enables on an adapter that offers `offered`.
+    pub(crate) fn grant(&self, offered: &Capabilities) -> Result<Capabilities, OpenError> {
+        let missing = self.required - offered.features;
+        if !missing.is_empty() {
+            return Err(OpenError::MissingFeatures(missing));
+        }
+        let features = self.required | (self.optional & offered.features);
+        let mut granted = Capabilities {
+            features,
+            ..Capabilities::default()
+        };
+        if features.contains(Features::TESSELLATION) {
+            granted.limits = offered.limits;
+            granted.extras = offered.extras - Extras::MULTIVIEW_GEOMETRY;
+        }
+        if features.contains(Features::GEOMETRY) {
+            granted.extras |= offered.extras & Extras::MULTIVIEW_GEOMETRY;
+        }
+        granted.limits.max_multi_draw_count = if features.contains(Features::MULTI_DRAW) {
+            offered.limits.max_multi_draw_count
+        } else {
+            0
+        };
+        Ok(granted)
+    }
+}
+
+impl Features {
+    /// The flags as an error message names them, each with its Vulkan feature.
+    pub(crate) fn describe(self) -> String {
+        let describe = |(name, flag): (&str, Self)| {
+            let vulkan = match flag {
+                Self::LIST_RESTART => "primitiveTopologyListRestart",
+                Self::PATCH_RESTART => "primitiveTopologyPatchListRestart",
+                Self::DYNAMIC_RESTART => "Vulkan 1.3 or extendedDynamicState2",
+                Self::INDEX_UINT8 => "indexTypeUint8",
+                Self::MULTI_DRAW => "multiDraw",
+                Self::TESSELLATION => "tessellationShader",
+                Self::GEOMETRY => "geometryShader",
+                Self::TRIANGLE_FANS => "triangleFans",
+                _ => "shaderTessellationAndGeometryPointSize",
+            };
+            format!("Features::{name} ({vulkan})")
+        };
+        let names: Vec<String> = self.iter_names().map(describe).collect();
+        names.join(", ")
+    }
+}

@@ -1,0 +1,66 @@
+use std::ops::Range;
+
+/// The type of an index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum IndexFormat {
+    /// `u8`. Natively it needs [`Features::INDEX_UINT8`](super::Features) and wgpu-hal.
+    Uint8,
+    /// `u16`.
+    Uint16,
+    /// `u32`.
+    #[default]
+    Uint32,
+}
+
+impl IndexFormat {
+    /// The size of one index.
+    pub const fn byte_size(self) -> u32 {
+        match self {
+            Self::Uint8 => 1,
+            Self::Uint16 => 2,
+            Self::Uint32 => 4,
+        }
+    }
+
+    /// The largest index, which is Vulkan's restart marker.
+    pub const fn marker(self) -> u32 {
+        u32::MAX >> (32 - 8 * self.byte_size())
+    }
+}
+
+/// The arguments of one draw.
+// The first three fields are `VkMultiDrawIndexedInfoEXT`, so a slice goes to the driver as it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(C)]
+pub struct Draw {
+    pub(crate) first_index: u32,
+    pub(crate) index_count: u32,
+    pub(crate) base_vertex: i32,
+    pub(crate) first_instance: u32,
+    pub(crate) instance_count: u32,
+}
+
+impl Draw {
+    /// Takes the arguments of wgpu's `draw_indexed`. A reversed range is empty, as in Rust.
+    pub const fn new(indices: Range<u32>, base_vertex: i32, instances: Range<u32>) -> Self {
+        Self {
+            first_index: indices.start,
+            index_count: indices.end.saturating_sub(indices.start),
+            base_vertex,
+            first_instance: instances.start,
+            instance_count: instances.end.saturating_sub(instances.start),
+        }
+    }
+
+    pub(crate) fn indices(&self) -> Range<u32> {
+        self.first_index..self.first_index + self.index_count
+    }
+
+    pub(crate) fn instances(&self) -> Range<u32> {
+        self.first_instance..self.first_instance + self.instance_count
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.index_count == 0 || self.instance_count == 0
+    }
+}

@@ -1,0 +1,23 @@
+//! Plain data: what to assemble, what a device can do, and what can go wrong.
+
+mod capabilities;
+mod draw;
+mod error;
+mod stages;
+mod state;
+mod topology;
+
+pub(crate) use capabilities::Extras;
+pub use capabilities::{Capabilities, DeviceRequest, Features, Limits};
+pub use draw::{Draw, IndexFormat};
+pub use error::{
+    DeviceError, DrawError, OpenError, PipelineError, RewriteError, ShaderError, ShaderErrorKind,
+    SpirvError,
+};
+pub(crate) use stages::{Binding, DescribeBinding};
+pub use stages::{
+    Domain, LayoutEntry, MAX_SHADER_BYTES, Spacing, SpirvStage, SpirvStages, Tessellation, Winding,
+};
+pub use state::{Assembly, Restart};
+pub(crate) use topology::Class;
+pub use topology::Topology;

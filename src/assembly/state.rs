@@ -1,0 +1,254 @@
+use super::{
+    Capabilities, Class, Domain, Extras, Features, PipelineError, SpirvStages, Tessellation,
+    Topology,
+};
+
+/// Whether a marker among the indices ends the current run and drops its unfinished primitive.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Restart {
+    /// Every index is a vertex, 255 and 65535 too.
+    #[default]
+    Off,
+    /// The largest value of the index format is a marker.
+    On,
+    /// Chosen while commands are recorded.
+    Dynamic,
+}
+
+/// The extension of wgpu's `PrimitiveState`: a topology, restart, and the stages that they need.
+///
+/// It takes the place of `topology` and `strip_index_format` in a pipeline descriptor, whose other
+/// fields keep their meaning. `Assembly::from(primitive_state)` assembles as that state does.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Assembly<'a> {
+    pub(crate) topology: Topology,
+    pub(crate) restart: Restart,
+    pub(crate) tessellation: Option<Tessellation<'a>>,
+    pub(crate) spirv: SpirvStages<'a>,
+}
+
+impl<'a> Assembly<'a> {
+    /// A state with no further stages.
+    pub fn new(topology: Topology, restart: Restart) -> Self {
+        Self {
+            topology,
+            restart,
+            ..Self::default()
+        }
+    }
+
+    /// Adds tessellation stages in WGSL.
+    #[must_use]
+    pub fn with_tessellation(mut self, tessellation: Tessellation<'a>) -> Self {
+        self.tessellation = Some(tessellation);
+        self
+    }
+
+    /// Adds stages in SPIR-V. They reach the driver with their bindings renumbered and their
+    /// structure checked, but with no further validation and no bounds checks.
+    ///
+    /// # Safety
+    ///
+    /// In every pipeline that is made from this value or from one built on it:
+    /// - each module is valid for Vulkan, and within the device's features and limits;
+    /// - each stage's inputs and outputs match its neighbours';
+    /// - the entries in `stages` are the ones that the pipeline's layout was made from, each
+    ///   binding is declared with its entry's type, and immediates fit the layout;
+    /// - no stage reads or writes out of bounds, or runs forever.
+    #[must_use]
+    pub unsafe fn with_spirv(mut self, stages: SpirvStages<'a>) -> Self {
+        self.spirv = stages;
+        self
+    }
+
+    /// The topology.
+    pub fn topology(&self) -> Topology {
+        self.topology
+    }
+
+    /// The restart setting.
+    pub fn restart(&self) -> Restart {
+        self.restart
+    }
+
+    pub(crate) fn is_tessellated(&self) -> bool {
+        self.tessellation.is_some() || self.spirv.tessellation.is_some()
+    }
+
+    pub(crate) fn has_stages(&self) -> bool {
+        self.is_tessellated() || self.spirv.geometry.is_some()
+    }
+
+    /// The same stages, with another topology and restart setting.
+    pub(crate) fn redrawn(&self, topology: Topology, restart: Restart) -> Self {
+        Self {
+            topology,
+            restart,
+            ..self.clone()
+        }
+    }
+
+    /// What wgpu is told that the rasterizer receives.
+    pub(crate) fn class(&self) -> Class {
+        match self.tessellation {
+            Some(stages) if stages.point_mode => Class::Points,
+            Some(stages) if stages.domain == Domain::Isolines => Class::Lines,
+            _ => self.topology.class(),
+        }
+    }
+
+    /// Checks the rules of `VkPipelineInputAssemblyStateCreateInfo`.
+    pub(crate) fn validate_input(&self, enabled: Features) -> Result<(), PipelineError> {
+        let (feature, vuid) = match self.topology.list() {
+            _ if self.topology == Topology::LineLoop => return Err(PipelineError::LineLoop),
+            _ if self.topology == Topology::TriangleFan => (
+                Features::TRIANGLE_FANS,
+                "VUID-VkPipelineInputAssemblyStateCreateInfo-triangleFans-04452",
+            ),
+            Topology::LineListWithAdjacency | Topology::TriangleListWithAdjacency => (
+                Features::GEOMETRY,
+                "VUID-VkPipelineInputAssemblyStateCreateInfo-topology-00429",
+            ),
+            Topology::PatchList { .. } => (
+                Features::TESSELLATION,
+                "VUID-VkPipelineInputAssemblyStateCreateInfo-topology-00430",
+            ),
+            _ => (Features::empty(), ""),
+        };
+        require(enabled, "topology", feature, vuid)?;
+
+        let (feature, vuid) = match (self.restart, self.topology) {
+            (Restart::Off, _) => return Ok(()),
+            (Restart::On, Topology::PatchList { .. }) => (
+                Features::PATCH_RESTART,
+                "VUID-VkPipelineInputAssemblyStateCreateInfo-topology-06253",
+            ),
+            (Restart::On, topology) => (
+                topology.restart_feature(),
+                "VUID-VkPipelineInputAssemblyStateCreateInfo-topology-06252",
+            ),
+            (Restart::Dynamic, _) => (
+                Features::DYNAMIC_RESTART,
+                "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04868",
+            ),
+        };
+        require(enabled, "restart", feature, vuid)
+    }
+
+    /// Checks everything but the shader code.
+    pub(crate) fn validate(
+        &self,
+        enabled: &Capabilities,
+        multiview: bool,
+    ) -> Result<(), PipelineError> {
+        self.validate_input(enabled.features)?;
+        match self.topology {
+            Topology::PatchList { control_points } => {
+                let limit = enabled.limits.max_patch_size;
+                if !(1..=limit).contains(&control_points) {
+                    return Err(PipelineError::PatchSize {
+                        control_points,
+                        limit,
+                    });
+                }
+                if !self.is_tessellated() {
+                    return Err(PipelineError::PatchesWithoutTessellation);
+                }
+            }
+            _ if self.is_tessellated() => return Err(PipelineError::TessellationWithoutPatches),
+            _ => {}
+        }
+        if self.tessellation.is_some() && self.spirv.tessellation.is_some() {
+            return Err(PipelineError::TessellationGivenTwice);
+        }
+        if self.spirv.geometry.is_some() {
+            let vuid = "VUID-VkPipelineShaderStageCreateInfo-stage-00704";
+            require(enabled.features, "geometry", Features::GEOMETRY, vuid)?;
+        }
+        self.validate_extras(enabled.extras, multiview)
+    }
+
+    fn validate_extras(&self, extras: Extras, multiview: bool) -> Result<(), PipelineError> {
+        let wgsl = self.tessellation.unwrap_or_default();
+        let rules = [
+            (
+                multiview && self.is_tessellated(),
+                Extras::MULTIVIEW_TESSELLATION,
+                "multiview_mask",
+                "multiviewTessellationShader",
+            ),
+            (
+                multiview && self.spirv.geometry.is_some(),
+                Extras::MULTIVIEW_GEOMETRY,
+                "multiview_mask",
+                "multiviewGeometryShader",
+            ),
+            (
+                wgsl.domain == Domain::Isolines,
+                Extras::ISOLINES,
+                "domain",
+                "tessellationIsolines",
+            ),
+            (
+                wgsl.point_mode,
+                Extras::POINT_MODE,
+                "point_mode",
+                "tessellationPointMode",
+            ),
+        ];
+        for (used, extra, field, feature) in rules {
+            if used && !extras.contains(extra) {
+                return Err(PipelineError::Unsupported { field, feature });
+            }
+        }
+        Ok(())
+    }
+}
+
+fn require(
+    enabled: Features,
+    field: &'static str,
+    feature: Features,
+    vuid: &'static str,
+) -> Result<(), PipelineError> {
+    if enabled.contains(feature) {
+        return Ok(());
+    }
+    Err(PipelineError::MissingFeature {
+        field,
+        feature,
+        vuid,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::SpirvStage;
+
+    // No driver here lacks these, so the device is described instead.
+    #[test]
+    fn features_that_come_with_the_stages_are_checked() {
+        let mut device = Capabilities::default();
+        device.features = Features::all();
+        device.limits.max_patch_size = 32;
+        let patches = |domain, point_mode| {
+            Assembly::new(Topology::PatchList { control_points: 4 }, Restart::Off)
+                .with_tessellation(Tessellation { domain, point_mode, ..Default::default() })
+        };
+        let mut geometry = Assembly::default();
+        geometry.spirv.geometry = Some(SpirvStage { words: &[], entry_point: "main" });
+        for (assembly, multiview, extra, name) in [
+            (patches(Domain::Quads, false), true, Extras::MULTIVIEW_TESSELLATION, "multiviewTessellationShader"),
+            (geometry, true, Extras::MULTIVIEW_GEOMETRY, "multiviewGeometryShader"),
+            (patches(Domain::Isolines, false), false, Extras::ISOLINES, "tessellationIsolines"),
+            (patches(Domain::Quads, true), false, Extras::POINT_MODE, "tessellationPointMode"),
+        ] {
+            device.extras = extra;
+            assert_eq!(assembly.validate(&device, multiview), Ok(()));
+            device.extras = !extra;
+            let error = assembly.validate(&device, multiview);
+            assert!(matches!(error, Err(PipelineError::Unsupported { feature, .. }) if feature == name));
+        }
+    }
+}

@@ -1,0 +1,113 @@
+use super::Features;
+
+/// How indices become primitives: Vulkan's eleven
+/// [topologies](https://docs.vulkan.org/spec/latest/chapters/drawing.html#drawing-primitive-topologies)
+/// and OpenGL's line loop.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Topology {
+    /// One point for each index.
+    PointList,
+    /// One line for each two indices.
+    LineList,
+    /// Line `i` is `(i, i + 1)`.
+    LineStrip,
+    /// A line strip that returns to its first vertex. Only the portable path draws it.
+    LineLoop,
+    /// One triangle for each three indices.
+    #[default]
+    TriangleList,
+    /// Triangle `i` is `(i, i + 1, i + 2)` for even `i`, and `(i, i + 2, i + 1)` for odd.
+    TriangleStrip,
+    /// Triangle `i` is `(i + 1, i + 2, 0)`.
+    TriangleFan,
+    /// One line and its two neighbours for each four indices.
+    LineListWithAdjacency,
+    /// Line `i` and its neighbours are `(i, i + 1, i + 2, i + 3)`.
+    LineStripWithAdjacency,
+    /// One triangle and its three neighbours for each six indices.
+    TriangleListWithAdjacency,
+    /// A triangle strip on the even positions, with its neighbours on the odd ones.
+    TriangleStripWithAdjacency,
+    /// One patch for each `control_points` indices. It needs tessellation stages.
+    PatchList {
+        /// The size of a patch, from 1 to [`Limits::max_patch_size`](super::Limits).
+        control_points: u32,
+    },
+}
+
+/// What the rasterizer receives, which is all that wgpu needs to know of a topology.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Points,
+    Lines,
+    Triangles,
+}
+
+impl Topology {
+    /// The list topology with the same kind of primitive, which draws rewritten indices.
+    pub const fn list(self) -> Self {
+        match self {
+            Self::LineStrip | Self::LineLoop => Self::LineList,
+            Self::TriangleStrip | Self::TriangleFan => Self::TriangleList,
+            Self::LineStripWithAdjacency => Self::LineListWithAdjacency,
+            Self::TriangleStripWithAdjacency => Self::TriangleListWithAdjacency,
+            list => list,
+        }
+    }
+
+    /// The number of vertices in one primitive, neighbours included.
+    pub const fn vertices_per_primitive(self) -> u32 {
+        match self {
+            Self::PointList => 1,
+            Self::LineList | Self::LineStrip | Self::LineLoop => 2,
+            Self::TriangleList | Self::TriangleStrip | Self::TriangleFan => 3,
+            Self::LineListWithAdjacency | Self::LineStripWithAdjacency => 4,
+            Self::TriangleListWithAdjacency | Self::TriangleStripWithAdjacency => 6,
+            Self::PatchList { control_points } => control_points,
+        }
+    }
+
+    pub(crate) fn is_list(self) -> bool {
+        self == self.list()
+    }
+
+    /// How far apart consecutive primitives of a run begin.
+    pub(crate) fn step(self) -> u32 {
+        match self {
+            Self::TriangleStripWithAdjacency => 2,
+            _ if self.is_list() => self.vertices_per_primitive(),
+            _ => 1,
+        }
+    }
+
+    /// The number of primitives in a run of `length` indices.
+    pub(crate) fn primitive_count(self, length: u64) -> u64 {
+        let Some(spare) = length.checked_sub(self.vertices_per_primitive().into()) else {
+            return 0;
+        };
+        match self {
+            Self::LineLoop => length,
+            _ => spare
+                .checked_div(self.step().into())
+                .map_or(0, |further| further + 1),
+        }
+    }
+
+    pub(crate) fn class(self) -> Class {
+        match self.list() {
+            Self::PointList => Class::Points,
+            Self::LineList | Self::LineListWithAdjacency => Class::Lines,
+            _ => Class::Triangles,
+        }
+    }
+
+    /// What restart on this topology needs. Strips and fans have it everywhere.
+    pub(crate) fn restart_feature(self) -> Features {
+        match self {
+            Self::PatchList { .. } => Features::PATCH_RESTART,
+            _ if self.is_list() => Features::LIST_RESTART,
+            _ => Features::empty(),
+        }
+    }
+}

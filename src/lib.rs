@@ -1,0 +1,48 @@
+#![doc = include_str!("../README.md")]
+#![warn(clippy::unwrap_used, clippy::expect_used)]
+// The lower layers serve the fronts, and parts of them lie idle when a front is left out.
+#![cfg_attr(
+    any(
+        target_family = "wasm",
+        not(any(feature = "wgpu-29", feature = "wgpu-30", feature = "wgpu-31"))
+    ),
+    allow(dead_code, unused_imports)
+)]
+
+// Each layer imports only those above it.
+mod assembly;
+
+mod rewrite;
+
+#[cfg(all(feature = "_front", not(target_family = "wasm")))]
+mod spirv;
+
+#[cfg(all(feature = "ash", not(target_family = "wasm")))]
+mod vulkan;
+
+#[cfg(feature = "_front")]
+mod front;
+
+pub use assembly::{
+    Assembly, Capabilities, DeviceError, DeviceRequest, Domain, Draw, DrawError, Features,
+    IndexFormat, LayoutEntry, Limits, MAX_SHADER_BYTES, OpenError, PipelineError, Restart,
+    RewriteError, ShaderError, ShaderErrorKind, Spacing, SpirvError, SpirvStage, SpirvStages,
+    Tessellation, Topology, Winding,
+};
+pub use rewrite::{
+    Batch, Draws, Fallback, Index, Indices, PortableOptions, Route, rewrite, rewrite_bound,
+    rewrite_into,
+};
+
+#[cfg(all(feature = "hal-29", not(target_family = "wasm")))]
+pub use front::v29::shared::hal as hal29;
+#[cfg(feature = "wgpu-29")]
+pub use front::v29::shared::safe as wgpu29;
+#[cfg(all(feature = "hal-30", not(target_family = "wasm")))]
+pub use front::v30::shared::hal as hal30;
+#[cfg(feature = "wgpu-30")]
+pub use front::v30::shared::safe as wgpu30;
+#[cfg(all(feature = "hal-31", not(target_family = "wasm")))]
+pub use front::v31::shared::hal as hal31;
+#[cfg(feature = "wgpu-31")]
+pub use front::v31::shared::safe as wgpu31;

@@ -1,0 +1,149 @@
+//! What users hand to the portable path.
+
+use crate::{Draw, IndexFormat};
+
+/// Whether a portable pipeline may rewrite indices.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Fallback {
+    /// Draw natively where the device can, and rewrite elsewhere.
+    #[default]
+    Allow,
+    /// Always rewrite: slices on the CPU, buffers and indirect draws on the GPU.
+    Force,
+    /// Draw natively, or fail to create the pipeline.
+    Forbid,
+}
+
+/// How a prepared batch is drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Route {
+    /// The driver assembles the indices as they are.
+    #[default]
+    Native,
+    /// They were rewritten on the CPU.
+    Cpu,
+    /// A compute pass rewrites them.
+    Gpu,
+}
+
+/// What a portable pipeline needs to know of its indices, in order to choose a route.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct PortableOptions {
+    pub(crate) index_format: IndexFormat,
+    pub(crate) restart_value: Option<u32>,
+    pub(crate) fallback: Fallback,
+}
+
+impl PortableOptions {
+    /// Indices of this format, with its largest value as the marker, and [`Fallback::Allow`].
+    pub const fn new(index_format: IndexFormat) -> Self {
+        Self {
+            index_format,
+            restart_value: None,
+            fallback: Fallback::Allow,
+        }
+    }
+
+    /// Makes `value` the marker, as `glPrimitiveRestartIndex` does. It must fit the format.
+    #[must_use]
+    pub const fn with_restart_value(mut self, value: u32) -> Self {
+        self.restart_value = Some(value);
+        self
+    }
+
+    /// Forces or forbids rewriting.
+    #[must_use]
+    pub const fn with_fallback(mut self, fallback: Fallback) -> Self {
+        self.fallback = fallback;
+        self
+    }
+}
+
+/// Where a batch's indices are. `B` is the buffer type of wgpu or wgpu-hal.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Indices<'a, B> {
+    /// There are none: a draw's range counts vertices, and restart has no effect.
+    None,
+    /// A slice, which is uploaded each time that it is prepared.
+    Uint8(&'a [u8]),
+    /// As `Uint8`.
+    Uint16(&'a [u16]),
+    /// As `Uint8`.
+    Uint32(&'a [u32]),
+    /// Part of a buffer, in the pipeline's index format.
+    ///
+    /// Give the buffer the usages `INDEX`, for the native route, and `STORAGE`, for the rewrite.
+    /// The rewrite reads whole words, so pad its size to a multiple of 4.
+    Buffer {
+        /// The buffer.
+        buffer: &'a B,
+        /// The byte at which index 0 lies, a multiple of the size of an index.
+        offset: u64,
+        /// The number of indices.
+        count: u32,
+    },
+}
+
+/// Where a batch's draw arguments are.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Draws<'a, B> {
+    /// On the CPU. Their ranges may overlap or be empty.
+    Direct(&'a [Draw]),
+    /// In a buffer, as wgpu's `DrawIndexedIndirectArgs`, or `DrawIndirectArgs` with
+    /// [`Indices::None`]. Give it the usages `INDIRECT` and `STORAGE`.
+    ///
+    /// The rewrite skips a draw whose range leaves the indices. It also skips the draw at which
+    /// the sum of the other index counts passes `max_indices`, and all later ones.
+    Indirect {
+        /// The buffer.
+        buffer: &'a B,
+        /// The byte at which the first arguments lie, a multiple of 4.
+        offset: u64,
+        /// The number of draws.
+        count: u32,
+        /// The most indices that the draws have in all, which sizes the rewrite's output.
+        max_indices: u32,
+    },
+}
+
+/// Draws that share a pipeline, indices and a restart setting.
+#[derive(Debug)]
+pub struct Batch<'a, B> {
+    pub(crate) indices: Indices<'a, B>,
+    pub(crate) draws: Draws<'a, B>,
+    pub(crate) restart: Option<bool>,
+}
+
+impl<'a, B> Batch<'a, B> {
+    /// A batch with its pipeline's restart setting, which is off for a dynamic one.
+    pub const fn new(indices: Indices<'a, B>, draws: Draws<'a, B>) -> Self {
+        Self {
+            indices,
+            draws,
+            restart: None,
+        }
+    }
+
+    /// Chooses the setting for a pipeline with [`Restart::Dynamic`](crate::Restart).
+    #[must_use]
+    pub const fn with_restart(mut self, enable: bool) -> Self {
+        self.restart = Some(enable);
+        self
+    }
+}
+
+// A derive would ask the buffer type to be `Copy` too.
+macro_rules! copy {
+    ($($type:ident),*) => {$(
+        impl<B> Clone for $type<'_, B> {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+        impl<B> Copy for $type<'_, B> {}
+    )*};
+}
+copy!(Indices, Draws, Batch);

@@ -1,0 +1,184 @@
+//! The CPU rewrite's entry points.
+
+use fearless_simd::{Level, dispatch, prelude::*};
+
+use super::{lists, runs};
+use crate::{RewriteError, Topology};
+
+/// An index type: `u8`, `u16` or `u32`.
+pub trait Index: Copy + Into<u32> + Sealed {}
+
+pub trait Sealed {}
+
+macro_rules! index {
+    ($($type:ty),*) => {$(
+        impl Sealed for $type {}
+        impl Index for $type {}
+    )*};
+}
+index!(u8, u16, u32);
+
+/// The most indices that rewriting `index_count` indices can give. It saturates at `usize::MAX`.
+pub fn rewrite_bound(topology: Topology, index_count: usize) -> usize {
+    usize::try_from(bound(topology, index_count as u64)).unwrap_or(usize::MAX)
+}
+
+pub(super) fn bound(topology: Topology, index_count: u64) -> u64 {
+    let size = topology.vertices_per_primitive().into();
+    topology.primitive_count(index_count).saturating_mul(size)
+}
+
+/// Rewrites indices to a list of the same primitives, to be drawn as [`Topology::list`] with
+/// restart off. `marker` is the restart value, or `None` for restart off.
+///
+/// Primitives and their vertices keep the order that Vulkan gives them, and degenerate ones are
+/// kept. The output is always 32-bit, since some backends take a 16-bit 65535 for a marker.
+///
+/// ```
+/// use wgpu_restart::{Topology, rewrite};
+///
+/// let fans: [u8; 8] = [0, 1, 2, 3, 255, 7, 8, 9];
+/// let triangles = rewrite(Topology::TriangleFan, &fans, Some(255))?;
+/// assert_eq!(triangles, [1, 2, 0, 2, 3, 0, 8, 9, 7]);
+/// # Ok::<(), wgpu_restart::RewriteError>(())
+/// ```
+pub fn rewrite<I: Index>(
+    topology: Topology,
+    indices: &[I],
+    marker: Option<I>,
+) -> Result<Vec<u32>, RewriteError> {
+    let mut output = Vec::new();
+    grow(&mut output, rewrite_bound(topology, indices.len()))?;
+    let length = rewrite_into(topology, indices, marker, &mut output)?;
+    output.truncate(length);
+    Ok(output)
+}
+
+/// Like [`rewrite`], but allocates nothing, and returns the number of indices in `output`.
+///
+/// `output` must hold [`rewrite_bound`] indices. What lies between the returned length and that
+/// bound is overwritten with unspecified values.
+pub fn rewrite_into<I: Index>(
+    topology: Topology,
+    indices: &[I],
+    marker: Option<I>,
+    output: &mut [u32],
+) -> Result<usize, RewriteError> {
+    if topology.vertices_per_primitive() == 0 {
+        return Err(RewriteError::EmptyPatch);
+    }
+    let (given, needed) = (output.len(), rewrite_bound(topology, indices.len()));
+    let output = output
+        .get_mut(..needed)
+        .ok_or(RewriteError::OutputTooSmall { given, needed })?;
+    let marker = marker.map(Into::into);
+    Ok(rewrite_at(Level::new(), topology, indices, marker, output))
+}
+
+/// Makes `words` at least `length` long.
+pub(super) fn grow(words: &mut Vec<u32>, length: usize) -> Result<(), RewriteError> {
+    let further = length.saturating_sub(words.len());
+    words
+        .try_reserve(further)
+        .map_err(|_| RewriteError::OutOfMemory)?;
+    words.resize(words.len() + further, 0);
+    Ok(())
+}
+
+fn rewrite_at<I: Index>(
+    level: Level,
+    topology: Topology,
+    indices: &[I],
+    marker: Option<u32>,
+    output: &mut [u32],
+) -> usize {
+    let size = topology.vertices_per_primitive();
+    match marker {
+        Some(marker) if topology.is_list() && size <= lists::MAX_SIZE => {
+            dispatch!(level, simd => lists::rewrite(simd, size, indices, marker, output))
+        }
+        _ => dispatch!(level, simd => runs::rewrite(simd, topology, indices, marker, output)),
+    }
+}
+
+/// The indices that one bit mask covers.
+pub(super) const BLOCK: usize = 64;
+
+/// Loads the first vector of `indices`, widened to 32 bits.
+#[inline(always)]
+pub(super) fn load<S: Simd, I: Index>(simd: S, indices: &[I]) -> S::u32s {
+    let indices = &indices[..S::u32s::LEN];
+    S::u32s::from_fn(simd, |lane| indices[lane].into())
+}
+
+/// Sets bit `i` where `block[i]` is the marker.
+#[inline(always)]
+pub(super) fn markers<S: Simd, I: Index>(simd: S, block: &[I; BLOCK], marker: u32) -> u64 {
+    let mut bits = 0;
+    for lane in (0..BLOCK).step_by(S::u32s::LEN) {
+        bits |= load(simd, &block[lane..]).simd_eq(marker).to_bitmask() << lane;
+    }
+    bits
+}
+
+#[cfg(test)]
+#[path = "../../examples/conformance/reference.rs"]
+mod reference;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn levels() -> Vec<Level> {
+        let best = Level::new();
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        let lower = [
+            best.as_sse2().map(Level::Sse2),
+            best.as_sse4_2().map(Level::Sse4_2),
+            best.as_avx2().map(Level::Avx2),
+        ];
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        let lower = [None];
+        lower.into_iter().flatten().chain([best]).collect()
+    }
+
+    fn check<I: Index>(topology: Topology, indices: &[I], marker: Option<u32>) {
+        let wide: Vec<u32> = indices.iter().map(|&index| index.into()).collect();
+        let expected = reference::assemble(topology, &wide, marker);
+        for level in levels() {
+            let mut output = vec![0xdead; rewrite_bound(topology, indices.len())];
+            let length = rewrite_at(level, topology, indices, marker, &mut output);
+            assert!(
+                output[..length] == expected,
+                "{level:?} {topology:?} marker {marker:?} length {}",
+                indices.len()
+            );
+        }
+    }
+
+    #[test]
+    fn every_simd_level_agrees_with_the_reference() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let patches = [2, 5, 7, 17, 31, 33, 64, 100].map(|control_points| Topology::PatchList { control_points });
+        for topology in reference::TOPOLOGIES.into_iter().chain(patches) {
+            for length in (0..=34).chain([63, 64, 65, 127, 128, 129, 191, 192, 193, 257, 1000]) {
+                for spacing in [2, 9, 70, 2000] {
+                    let marker = [255, 0, 7][random.usize(..3)];
+                    let indices = reference::random_indices(&mut random, length, spacing, 255, marker);
+                    let marker = (random.u8(..8) > 0).then_some(marker);
+                    check(topology, &indices, marker);
+                    check(topology, &indices.iter().map(|&i| i as u8).collect::<Vec<_>>(), marker);
+                    let high: Vec<u16> = indices.iter().map(|&i| (i * 257) as u16).collect();
+                    check(topology, &high, marker.map(|marker| marker * 257));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn every_simd_level_agrees_at_twenty_million_indices() {
+        let mut random = fastrand::Rng::with_seed(2);
+        let indices = reference::random_indices(&mut random, 20_000_000, 64, 1 << 20, u32::MAX);
+        check(Topology::TriangleList, &indices, Some(u32::MAX));
+    }
+}

@@ -1,0 +1,88 @@
+//! Lists and patches: find the indices of whole primitives by bit arithmetic, and compress them.
+//!
+//! No branch depends on where the markers are, so short runs cost what long ones do.
+
+use fearless_simd::prelude::*;
+
+use super::cpu::{BLOCK, Index, load, markers};
+
+/// A primitive must end in the block after the one where it begins.
+pub(super) const MAX_SIZE: u32 = 32;
+
+#[inline(always)]
+pub(super) fn rewrite<S: Simd, I: Index>(
+    simd: S,
+    size: u32,
+    indices: &[I],
+    marker: u32,
+    output: &mut [u32],
+) -> usize {
+    let (blocks, _) = indices.as_chunks::<BLOCK>();
+    let mut written = 0;
+    // Where the next primitive may begin, counted from the current block.
+    let mut offset = 0;
+    let mut done = 0;
+    if let Some((first, rest)) = blocks.split_first() {
+        let mut here = markers(simd, first, marker);
+        for (block, following) in blocks.iter().zip(rest) {
+            let next = markers(simd, following, marker);
+            let keep = whole_primitives(size, here, next, &mut offset);
+            // The output never leads the input, and a further block of input follows.
+            let output = &mut output[written..written + BLOCK];
+            let mut kept = 0;
+            for lane in (0..BLOCK).step_by(S::u32s::LEN) {
+                let bits = (keep >> lane) & (u64::MAX >> (64 - S::u32s::LEN));
+                let vector = load(simd, &block[lane..]).compress(SimdMask::from_bitmask(simd, bits));
+                vector.store_slice(&mut output[kept..kept + S::u32s::LEN]);
+                kept += bits.count_ones() as usize;
+            }
+            written += kept;
+            here = next;
+            done += BLOCK;
+        }
+    }
+
+    let (unfinished, tail) = indices[done..].split_at(offset as usize);
+    written += copy(unfinished, &mut output[written..]);
+    for run in tail.split(|&index| index.into() == marker) {
+        let whole = run.len() - run.len() % size as usize;
+        written += copy(&run[..whole], &mut output[written..]);
+    }
+    written
+}
+
+/// Sets a bit for each index of the block that belongs to a whole primitive, and moves `offset` on
+/// to the next block. `here` and `next` are the markers of the two blocks.
+#[inline(always)]
+fn whole_primitives(size: u32, here: u64, next: u64, offset: &mut u32) -> u64 {
+    // A primitive cannot begin where one of the following `size` indices is a marker.
+    let (mut blocked, mut beyond, mut covered) = (here, next, 1);
+    while covered < size {
+        let shift = covered.min(size - covered);
+        blocked |= blocked >> shift | beyond << (64 - shift);
+        beyond |= beyond >> shift;
+        covered += shift;
+    }
+
+    // Primitives begin after a marker and every `size` indices from there: a parallel prefix.
+    let mut free = !blocked;
+    let mut begins = (here << 1 | 1 << *offset) & free;
+    let mut stride = size;
+    while stride < 64 {
+        begins |= free & begins << stride;
+        free &= free << stride;
+        stride *= 2;
+    }
+
+    let carried = (1 << *offset) - 1;
+    *offset = (begins >> (64 - size)).checked_ilog2().unwrap_or(0);
+    (begins << size).wrapping_sub(begins) | carried
+}
+
+#[inline(always)]
+pub(super) fn copy<I: Index>(indices: &[I], output: &mut [u32]) -> usize {
+    for (slot, &index) in output.iter_mut().zip(indices) {
+        *slot = index.into();
+    }
+    indices.len()
+}

@@ -1,0 +1,10 @@
+//! SPIR-V: words in, words out.
+
+mod builder;
+mod parse;
+mod tessellation;
+mod user;
+mod varyings;
+
+pub(crate) use tessellation::{Modes, split_stand_in};
+pub(crate) use user::{BindingOrder, Stage, StageKind, prepare_stages};

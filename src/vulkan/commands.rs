@@ -1,0 +1,106 @@
+//! The commands that wgpu-hal lacks. None takes a lock or allocates.
+
+use ash::vk;
+
+use super::Device;
+use super::mapping::index_type;
+use crate::{Draw, DrawError, Features, IndexFormat, Topology};
+
+impl Device {
+    /// # Safety
+    ///
+    /// `commands` is recording on this device, and its bound pipeline has `topology` and dynamic
+    /// restart.
+    #[inline]
+    pub unsafe fn set_primitive_restart(
+        &self,
+        commands: vk::CommandBuffer,
+        topology: Topology,
+        enable: bool,
+    ) -> Result<(), DrawError> {
+        let Some(set_restart) = self.set_restart else {
+            let vuid = "VUID-vkCmdSetPrimitiveRestartEnable-None-08970";
+            return Err(missing("restart", Features::DYNAMIC_RESTART, vuid));
+        };
+        let feature = topology.restart_feature();
+        if enable && !self.capabilities.features.contains(feature) {
+            let vuid = match topology {
+                Topology::PatchList { .. } => "VUID-vkCmdDrawIndexed-primitiveTopologyPatchListRestart-10909",
+                _ => "VUID-vkCmdDrawIndexed-None-09637",
+            };
+            return Err(missing("enable", feature, vuid));
+        }
+        // SAFETY: by the caller, and the features are enabled.
+        unsafe { set_restart(commands, enable.into()) };
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// `commands` is recording on this device. `buffer` is an index buffer that holds `offset`.
+    #[inline]
+    pub unsafe fn bind_index_buffer(
+        &self,
+        commands: vk::CommandBuffer,
+        buffer: vk::Buffer,
+        offset: u64,
+        format: IndexFormat,
+    ) -> Result<(), DrawError> {
+        if format == IndexFormat::Uint8 && !self.capabilities.features.contains(Features::INDEX_UINT8) {
+            let vuid = "VUID-vkCmdBindIndexBuffer-indexType-08787";
+            return Err(missing("format", Features::INDEX_UINT8, vuid));
+        }
+        DrawError::unless_aligned("offset", offset, format.byte_size().into())?;
+        // SAFETY: by the caller, and the type is enabled and the offset aligned.
+        unsafe { self.driver.cmd_bind_index_buffer(commands, buffer, offset, index_type(format)) };
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// Each of `draws` would be a valid `vkCmdDrawIndexed` in `commands`, on this device.
+    pub unsafe fn multi_draw_indexed(&self, commands: vk::CommandBuffer, draws: &[Draw]) {
+        let Some(multi_draw) = self.multi_draw else {
+            for draw in draws {
+                // SAFETY: by the caller.
+                unsafe {
+                    self.driver.cmd_draw_indexed(
+                        commands,
+                        draw.index_count,
+                        draw.instance_count,
+                        draw.first_index,
+                        draw.base_vertex,
+                        draw.first_instance,
+                    );
+                }
+            }
+            return;
+        };
+        let limit = self.capabilities.limits.max_multi_draw_count.max(1) as usize;
+        // One command has one range of instances.
+        let alike = draws.chunk_by(|a, b| a.instances() == b.instances());
+        for part in alike.flat_map(|alike| alike.chunks(limit)) {
+            // SAFETY: by the caller, within the limit. A `Draw` begins as the driver's structure.
+            unsafe {
+                multi_draw(
+                    commands,
+                    part.len() as u32,
+                    part.as_ptr().cast(),
+                    part[0].instance_count,
+                    part[0].first_instance,
+                    size_of::<Draw>() as u32,
+                    std::ptr::null(),
+                );
+            }
+        }
+    }
+}
+
+#[cold]
+fn missing(field: &'static str, feature: Features, vuid: &'static str) -> DrawError {
+    DrawError::MissingFeature {
+        field,
+        feature,
+        vuid,
+    }
+}

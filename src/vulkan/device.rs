@@ -1,0 +1,145 @@
+//! Our state for each open device. Entry points carry no user data, so it is found through statics.
+
+use std::ffi::CStr;
+use std::mem::transmute;
+use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use ash::{ext, vk};
+
+use super::tokens::Tokens;
+use super::{Physical, Support};
+use crate::rewrite::Budget;
+use crate::{Capabilities, DeviceError, Features, OpenError};
+
+/// How many devices can be open at once. Each slot has its own copy of the command wrappers.
+pub(super) const SLOT_COUNT: usize = 256;
+
+/// What the front knows of the device that it opens.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Opened {
+    pub budget: Budget,
+    /// The bits of naga's `Capabilities`.
+    pub shader_capabilities: u64,
+}
+
+pub(crate) struct Device {
+    /// The driver's own entry points.
+    pub(super) driver: ash::Device,
+    pub(super) slot: usize,
+    pub capabilities: Capabilities,
+    pub opened: Opened,
+    pub(super) set_restart: Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>,
+    pub(super) multi_draw: Option<vk::PFN_vkCmdDrawMultiIndexedEXT>,
+    pub(super) debug_utils: Option<ext::debug_utils::Device>,
+    pub(super) tokens: Tokens,
+}
+
+/// Owns the states. Commands never take this lock.
+static REGISTRY: RwLock<[Option<Arc<Device>>; SLOT_COUNT]> = RwLock::new([const { None }; SLOT_COUNT]);
+
+/// The same states, for commands. A pointer is valid until its device is destroyed.
+static SLOTS: [AtomicPtr<Device>; SLOT_COUNT] = [const { AtomicPtr::new(std::ptr::null_mut()) }; SLOT_COUNT];
+
+impl Device {
+    /// Takes `driver`, and destroys it on failure.
+    ///
+    /// # Safety
+    ///
+    /// `driver` was created from `physical` with `capabilities`, by the route that `support` has.
+    pub(super) unsafe fn register(
+        physical: &Physical<'_>,
+        driver: ash::Device,
+        support: &Support,
+        capabilities: Capabilities,
+        opened: Opened,
+    ) -> Result<Arc<Self>, OpenError> {
+        let load = |feature: Features, name: &CStr| {
+            if !capabilities.features.contains(feature) {
+                return Ok(None);
+            }
+            // SAFETY: the device is live, and the name ends in a nul.
+            let function = unsafe { physical.instance.get_device_proc_addr(driver.handle(), name.as_ptr()) };
+            function.map(Some).ok_or(OpenError::Device(DeviceError::Unexpected))
+        };
+        let register = || {
+            let set_restart = if support.dynamic_restart_is_core {
+                c"vkCmdSetPrimitiveRestartEnable"
+            } else {
+                c"vkCmdSetPrimitiveRestartEnableEXT"
+            };
+            let set_restart = load(Features::DYNAMIC_RESTART, set_restart)?;
+            let multi_draw = load(Features::MULTI_DRAW, c"vkCmdDrawMultiIndexedEXT")?;
+            let has_debug_utils = physical.instance_extensions.contains(&ext::debug_utils::NAME);
+            let debug_utils = has_debug_utils.then(|| ext::debug_utils::Device::new(physical.instance, &driver));
+
+            let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
+            let slot = registry.iter().position(Option::is_none);
+            let slot = slot.ok_or(OpenError::TooManyDevices { limit: SLOT_COUNT })?;
+            let state = Arc::new(Self {
+                driver: driver.clone(),
+                slot,
+                capabilities,
+                opened,
+                // SAFETY: this is the type of the command of that name.
+                set_restart: unsafe { transmute::<vk::PFN_vkVoidFunction, Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>>(set_restart) },
+                // SAFETY: as above.
+                multi_draw: unsafe { transmute::<vk::PFN_vkVoidFunction, Option<vk::PFN_vkCmdDrawMultiIndexedEXT>>(multi_draw) },
+                debug_utils,
+                tokens: Tokens::default(),
+            });
+            SLOTS[slot].store(Arc::as_ptr(&state).cast_mut(), Ordering::Release);
+            registry[slot] = Some(Arc::clone(&state));
+            Ok(state)
+        };
+        // SAFETY: nothing has used the device, and nothing else has it.
+        register().inspect_err(|_| unsafe { driver.destroy_device(None) })
+    }
+
+    pub fn find(handle: vk::Device) -> Option<Arc<Self>> {
+        let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
+        let mut states = registry.iter().flatten();
+        states.find(|state| state.driver.handle() == handle).cloned()
+    }
+
+    /// # Safety
+    ///
+    /// The slot's device is not destroyed while the reference is in use.
+    #[inline(always)]
+    pub(super) unsafe fn in_slot<'a>(slot: usize) -> &'a Self {
+        // SAFETY: the registry keeps the state until its device is destroyed.
+        unsafe { &*SLOTS[slot % SLOT_COUNT].load(Ordering::Acquire) }
+    }
+
+    pub(super) fn is_registered(self: &Arc<Self>) -> bool {
+        Self::find(self.driver.handle()).is_some_and(|found| Arc::ptr_eq(&found, self))
+    }
+
+    /// Call this before the driver destroys the device, after which it may reuse the handle.
+    pub(super) fn unregister(&self) {
+        let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
+        SLOTS[self.slot].store(std::ptr::null_mut(), Ordering::Release);
+        registry[self.slot] = None;
+    }
+
+    /// The stages that this crate adds to the device, as shader stages and as pipeline stages.
+    pub(super) fn added_stages(&self) -> (vk::ShaderStageFlags, vk::PipelineStageFlags) {
+        use vk::{PipelineStageFlags as Pipeline, ShaderStageFlags as Shader};
+        let mut stages = (Shader::empty(), Pipeline::empty());
+        if self.capabilities.features.contains(Features::TESSELLATION) {
+            stages.0 |= Shader::TESSELLATION_CONTROL | Shader::TESSELLATION_EVALUATION;
+            stages.1 |= Pipeline::TESSELLATION_CONTROL_SHADER | Pipeline::TESSELLATION_EVALUATION_SHADER;
+        }
+        if self.capabilities.features.contains(Features::GEOMETRY) {
+            stages.0 |= Shader::GEOMETRY;
+            stages.1 |= Pipeline::GEOMETRY_SHADER;
+        }
+        stages
+    }
+}
+
+impl std::fmt::Debug for Device {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.driver.handle().fmt(formatter)
+    }
+}

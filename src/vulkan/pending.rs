@@ -1,0 +1,125 @@
+//! Carries a task from a front, past wgpu, to the entry points that wgpu calls on the same thread.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use ash::vk;
+
+use super::mapping::device_error;
+use super::{Amendment, Device};
+use crate::PipelineError;
+
+/// What to do in place of wgpu's `vkCreateGraphicsPipelines`.
+pub(crate) enum Task {
+    Amend(Amendment),
+    /// Create nothing, and return a handle with restart on for the pipeline of this live token.
+    Share(vk::Pipeline),
+}
+
+struct Pending {
+    device: vk::Device,
+    task: Task,
+    /// The live shader modules that wgpu has made meanwhile, with their code if the task needs it.
+    modules: Vec<(vk::ShaderModule, Vec<u32>)>,
+    outcome: Option<Result<vk::Pipeline, PipelineError>>,
+}
+
+thread_local! {
+    static PENDING: Cell<Option<Box<Pending>>> = const { Cell::new(None) };
+}
+
+fn replace(pending: Option<Box<Pending>>) -> Option<Box<Pending>> {
+    // While a thread ends, its slot may be gone. Then nothing is pending, and tasks fail.
+    PENDING.try_with(|slot| slot.replace(pending)).ok().flatten()
+}
+
+/// Runs `work` on the task that is pending for `device`. Calls that it makes find none.
+fn with_pending<T>(device: vk::Device, work: impl FnOnce(&mut Pending) -> T) -> Option<T> {
+    let mut pending = replace(None)?;
+    let result = (pending.device == device).then(|| work(&mut pending));
+    replace(Some(pending));
+    result
+}
+
+/// Runs `create`, which has wgpu create one render pipeline, with `task` pending. It also returns
+/// the handle that wgpu got, or the failure, or `None` if wgpu never reached the driver.
+pub(crate) fn intercept<T>(
+    device: &Device,
+    task: Task,
+    create: impl FnOnce() -> T,
+) -> (T, Option<Result<vk::Pipeline, PipelineError>>) {
+    /// Withdraws the task on a panic too, so that it never reaches the next pipeline.
+    struct Restore(Option<Box<Pending>>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            replace(self.0.take());
+        }
+    }
+
+    let _outer = Restore(replace(Some(Box::new(Pending {
+        device: device.driver.handle(),
+        task,
+        modules: Vec::new(),
+        outcome: None,
+    }))));
+    let created = create();
+    let Some(pending) = replace(None) else {
+        return (created, None);
+    };
+    if !matches!(pending.outcome, Some(Ok(_))) {
+        // wgpu-hal forgets the stages that it has compiled when it returns early.
+        for (module, _) in pending.modules {
+            // SAFETY: wgpu made this module for the failed pipeline, and has not destroyed it.
+            unsafe { device.driver.destroy_shader_module(module, None) };
+        }
+    }
+    (created, pending.outcome)
+}
+
+pub(super) fn module_created(
+    device: vk::Device,
+    module: Result<vk::ShaderModule, vk::Result>,
+    code: &[u32],
+) {
+    with_pending(device, |pending| match (module, &pending.task) {
+        (Ok(module), Task::Amend(amendment)) if amendment.needs_vertex_code() => {
+            pending.modules.push((module, code.to_vec()));
+        }
+        (Ok(module), _) => pending.modules.push((module, Vec::new())),
+        (Err(result), _) => pending.outcome = Some(Err(device_error(result).into())),
+    });
+}
+
+pub(super) fn module_destroyed(device: vk::Device, module: vk::ShaderModule) {
+    with_pending(device, |pending| {
+        pending.modules.retain(|(other, _)| *other != module);
+    });
+}
+
+/// Carries out the pending task, if there is one.
+///
+/// # Safety
+///
+/// `cache` and `info` are valid for `vkCreateGraphicsPipelines` on `device`.
+pub(super) unsafe fn create_pipeline(
+    device: &Device,
+    cache: vk::PipelineCache,
+    info: &vk::GraphicsPipelineCreateInfo<'_>,
+) -> Option<Result<vk::Pipeline, vk::Result>> {
+    with_pending(device.driver.handle(), |pending| {
+        let work = AssertUnwindSafe(|| match &pending.task {
+            // It is unknown which of the two was meant, so neither counts.
+            _ if pending.outcome.is_some() => {
+                Err(PipelineError::NotApplied("two pipelines were created in one call"))
+            }
+            // SAFETY: by the caller.
+            Task::Amend(amendment) => unsafe { amendment.create(device, cache, info, &pending.modules) },
+            Task::Share(token) => Ok(device.tokens.share(*token)),
+        });
+        let outcome = catch_unwind(work).unwrap_or(Err(PipelineError::NotApplied("amending it panicked")));
+        // The front reports the real error. This code is one that wgpu-hal expects.
+        let result = outcome.clone().map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+        pending.outcome = Some(outcome);
+        result
+    })
+}

@@ -1,0 +1,165 @@
+//! What a physical device offers, and through which extensions.
+
+use std::ffi::CStr;
+
+use ash::{ext, khr, vk};
+
+use crate::assembly::Extras;
+use crate::{Capabilities, DeviceRequest, Features, Limits};
+
+/// A physical device, and the instance that it belongs to.
+pub(crate) struct Physical<'a> {
+    pub instance: &'a ash::Instance,
+    pub instance_version: u32,
+    pub instance_extensions: &'a [&'static CStr],
+    pub handle: vk::PhysicalDevice,
+    pub has_extension: &'a dyn Fn(&CStr) -> bool,
+}
+
+pub(crate) struct Support {
+    pub capabilities: Capabilities,
+    pub(super) dynamic_restart_is_core: bool,
+    pub(super) uint8_extension: &'static CStr,
+    pub(super) portability_subset: bool,
+}
+
+impl Support {
+    /// # Safety
+    ///
+    /// `physical` describes a live instance and one of its physical devices.
+    pub unsafe fn probe(physical: &Physical<'_>, request: &DeviceRequest) -> Self {
+        let (instance, has) = (physical.instance, physical.has_extension);
+        // SAFETY: the caller vouches for both handles.
+        let properties = unsafe { instance.get_physical_device_properties(physical.handle) };
+        // A device may be older than its instance, or newer than the instance lets us see.
+        let version = properties.api_version.min(physical.instance_version);
+        let uint8_extension = if has(ext::index_type_uint8::NAME) {
+            ext::index_type_uint8::NAME
+        } else {
+            khr::index_type_uint8::NAME
+        };
+        let portability_subset = has(khr::portability_subset::NAME);
+
+        let mut restart = vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT::default();
+        let mut dynamic = vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT::default();
+        let mut uint8 = vk::PhysicalDeviceIndexTypeUint8FeaturesKHR::default();
+        let mut multi_draw = vk::PhysicalDeviceMultiDrawFeaturesEXT::default();
+        let mut multiview = vk::PhysicalDeviceMultiviewFeatures::default();
+        let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();
+        let mut multi_draw_limits = vk::PhysicalDeviceMultiDrawPropertiesEXT::default();
+        let mut driver = vk::PhysicalDeviceDriverProperties::default();
+        let mut core = vk::PhysicalDeviceFeatures::default();
+        // Vulkan 1.0 has neither these queries nor the domain origin that patches need.
+        if version >= vk::API_VERSION_1_1 {
+            let mut features = vk::PhysicalDeviceFeatures2::default().push_next(&mut multiview);
+            let mut limits = vk::PhysicalDeviceProperties2::default();
+            if has(ext::primitive_topology_list_restart::NAME) {
+                features = features.push_next(&mut restart);
+            }
+            if has(ext::extended_dynamic_state2::NAME) {
+                features = features.push_next(&mut dynamic);
+            }
+            if has(uint8_extension) {
+                features = features.push_next(&mut uint8);
+            }
+            if has(ext::multi_draw::NAME) {
+                features = features.push_next(&mut multi_draw);
+                limits = limits.push_next(&mut multi_draw_limits);
+            }
+            if portability_subset {
+                features = features.push_next(&mut subset);
+            }
+            if version >= vk::API_VERSION_1_2 || has(khr::driver_properties::NAME) {
+                limits = limits.push_next(&mut driver);
+            }
+            // SAFETY: the version has both calls, and the device knows each chained structure.
+            unsafe {
+                instance.get_physical_device_features2(physical.handle, &mut features);
+                instance.get_physical_device_properties2(physical.handle, &mut limits);
+            }
+            core = features.features;
+        }
+
+        let dynamic_restart_is_core = version >= vk::API_VERSION_1_3 && !request.without_vulkan_1_3;
+        let dynamic_restart = (dynamic_restart_is_core || dynamic.extended_dynamic_state2 != 0)
+            && !dynamic_restart_is_unreliable(driver.driver_id, properties.driver_version);
+        let full = vk::Bool32::from(!portability_subset);
+        let features = present([
+            (Features::LIST_RESTART, restart.primitive_topology_list_restart),
+            (Features::PATCH_RESTART, restart.primitive_topology_patch_list_restart),
+            (Features::DYNAMIC_RESTART, dynamic_restart.into()),
+            (Features::INDEX_UINT8, uint8.index_type_uint8),
+            (Features::MULTI_DRAW, multi_draw.multi_draw),
+            (Features::TESSELLATION, core.tessellation_shader),
+            (Features::GEOMETRY, core.geometry_shader),
+            (Features::TRIANGLE_FANS, full | subset.triangle_fans),
+            (Features::STAGE_POINT_SIZE, core.shader_tessellation_and_geometry_point_size),
+        ]);
+        let extras = present([
+            (Extras::MULTIVIEW_TESSELLATION, multiview.multiview_tessellation_shader),
+            (Extras::MULTIVIEW_GEOMETRY, multiview.multiview_geometry_shader),
+            (Extras::ISOLINES, full | subset.tessellation_isolines),
+            (Extras::POINT_MODE, full | subset.tessellation_point_mode),
+        ]);
+        let mut limits = Limits::default();
+        if core.tessellation_shader != 0 {
+            limits = tessellation_limits(&properties.limits);
+        }
+        if multi_draw.multi_draw != 0 {
+            limits.max_multi_draw_count = multi_draw_limits.max_multi_draw_count;
+        }
+        Self {
+            capabilities: Capabilities {
+                features,
+                limits,
+                extras,
+            },
+            dynamic_restart_is_core,
+            uint8_extension,
+            portability_subset,
+        }
+    }
+}
+
+fn present<F: FromIterator<F>, const N: usize>(flags: [(F, vk::Bool32); N]) -> F {
+    let set = flags.into_iter().filter(|(_, value)| *value != vk::FALSE);
+    set.map(|(flag, _)| flag).collect()
+}
+
+fn tessellation_limits(limits: &vk::PhysicalDeviceLimits) -> Limits {
+    Limits {
+        max_patch_size: limits.max_tessellation_patch_size,
+        max_tessellation_level: limits.max_tessellation_generation_level,
+        max_control_point_components: (limits.max_vertex_output_components)
+            .min(limits.max_tessellation_control_per_vertex_input_components)
+            .min(limits.max_tessellation_control_per_vertex_output_components)
+            .min(limits.max_tessellation_evaluation_input_components),
+        max_per_patch_components: limits.max_tessellation_control_per_patch_output_components,
+        max_total_control_components: limits.max_tessellation_control_total_output_components,
+        max_evaluation_components: limits.max_tessellation_evaluation_output_components,
+        max_multi_draw_count: 0,
+    }
+}
+
+/// Arm's driver is reported to lose dynamic restart before r44p1, and on older GPUs from r46 until
+/// r51. Which GPUs are older is not queryable, so all of them do without.
+fn dynamic_restart_is_unreliable(driver: vk::DriverId, version: u32) -> bool {
+    let release = (vk::api_version_major(version), vk::api_version_minor(version));
+    driver == vk::DriverId::ARM_PROPRIETARY && (release < (44, 1) || (46..51).contains(&release.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_reported_mali_releases_lose_dynamic_restart() {
+        for (major, minor, unreliable) in
+            [(38, 1, true), (44, 0, true), (44, 1, false), (45, 0, false), (46, 0, true), (50, 9, true), (51, 0, false)]
+        {
+            let version = vk::make_api_version(0, major, minor, 0);
+            assert_eq!(dynamic_restart_is_unreliable(vk::DriverId::ARM_PROPRIETARY, version), unreliable);
+            assert!(!dynamic_restart_is_unreliable(vk::DriverId::MESA_PANVK, version));
+        }
+    }
+}
