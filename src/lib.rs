@@ -18,6 +18,9 @@ mod rewrite;
 mod spirv;
 
 #[cfg(all(feature = "ash", not(target_family = "wasm")))]
+mod mapping;
+
+#[cfg(all(feature = "_front", not(target_family = "wasm")))]
 mod vulkan;
 
 #[cfg(feature = "_front")]
@@ -35,14 +38,14 @@ pub use rewrite::{
 };
 
 #[cfg(all(feature = "hal-29", not(target_family = "wasm")))]
-pub use front::v29::shared::hal as hal29;
+pub use front::v29::hal as hal29;
 #[cfg(feature = "wgpu-29")]
-pub use front::v29::shared::safe as wgpu29;
+pub use front::v29::safe as wgpu29;
 #[cfg(all(feature = "hal-30", not(target_family = "wasm")))]
-pub use front::v30::shared::hal as hal30;
+pub use front::v30::hal as hal30;
 #[cfg(feature = "wgpu-30")]
-pub use front::v30::shared::safe as wgpu30;
+pub use front::v30::safe as wgpu30;
 #[cfg(all(feature = "hal-31", not(target_family = "wasm")))]
-pub use front::v31::shared::hal as hal31;
+pub use front::v31::hal as hal31;
 #[cfg(feature = "wgpu-31")]
-pub use front::v31::shared::safe as wgpu31;
+pub use front::v31::safe as wgpu31;

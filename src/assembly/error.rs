@@ -155,7 +155,8 @@ pub enum PipelineError {
 }
 
 fn remedy(feature: Features) -> &'static str {
-    if feature.intersects(Features::TESSELLATION | Features::GEOMETRY | Features::STAGE_POINT_SIZE) {
+    if feature.intersects(Features::TESSELLATION | Features::GEOMETRY | Features::STAGE_POINT_SIZE)
+    {
         "request it when opening the device, as rewriting indices cannot stand in for it"
     } else {
         "request it when opening the device, or use `create_portable_pipeline`"
@@ -278,7 +279,9 @@ pub enum DrawError {
     #[error("restart: the pipeline has the other setting; create it with `Restart::Dynamic`")]
     StaticRestart,
     /// A slice has another type than the pipeline's index format.
-    #[error("indices: they are {given:?}, and the pipeline takes {expected:?}; create one for them")]
+    #[error(
+        "indices: they are {given:?}, and the pipeline takes {expected:?}; create one for them"
+    )]
     IndexFormat {
         /// The slice's format.
         given: IndexFormat,
@@ -329,9 +332,9 @@ pub enum DrawError {
          Features::INDIRECT_FIRST_INSTANCE; enable it, or give the indices as a slice"
     )]
     FirstInstance,
-    /// The `Prepared` and the pipeline belong to different devices.
-    #[error("pipeline: it belongs to another device; keep one `Prepared` for each device")]
-    OtherDevice,
+    /// The device is not one that this crate opened.
+    #[error("device: it was not opened by wgpu-restart; open it with `open`")]
+    ForeignDevice,
     /// The CPU rewrite failed.
     #[error(transparent)]
     Rewrite(#[from] RewriteError),
@@ -341,9 +344,17 @@ pub enum DrawError {
 }
 
 impl DrawError {
-    pub(crate) fn unless_aligned(field: &'static str, value: u64, alignment: u64) -> Result<(), Self> {
+    pub(crate) fn unless_aligned(
+        field: &'static str,
+        value: u64,
+        alignment: u64,
+    ) -> Result<(), Self> {
         if !value.is_multiple_of(alignment) {
-            return Err(Self::Unaligned { field, value, alignment });
+            return Err(Self::Unaligned {
+                field,
+                value,
+                alignment,
+            });
         }
         Ok(())
     }
@@ -357,8 +368,17 @@ impl DrawError {
 
     pub(crate) fn unless_within(name: &'static str, needed: u64, limit: u64) -> Result<(), Self> {
         if needed > limit {
-            return Err(Self::Limit { name, needed, limit });
+            return Err(Self::Limit {
+                name,
+                needed,
+                limit,
+            });
         }
         Ok(())
     }
+}
+
+impl PipelineError {
+    pub(crate) const NOT_CALLED: Self =
+        Self::NotApplied("wgpu did not call vkCreateGraphicsPipelines");
 }

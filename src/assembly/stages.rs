@@ -100,7 +100,11 @@ pub struct SpirvStages<'a> {
 impl<'a> SpirvStages<'a> {
     /// Sets the tessellation stages.
     #[must_use]
-    pub fn with_tessellation(mut self, control: SpirvStage<'a>, evaluation: SpirvStage<'a>) -> Self {
+    pub fn with_tessellation(
+        mut self,
+        control: SpirvStage<'a>,
+        evaluation: SpirvStage<'a>,
+    ) -> Self {
         self.tessellation = Some([control, evaluation]);
         self
     }

@@ -75,10 +75,6 @@ impl<'a> Assembly<'a> {
         self.tessellation.is_some() || self.spirv.tessellation.is_some()
     }
 
-    pub(crate) fn has_stages(&self) -> bool {
-        self.is_tessellated() || self.spirv.geometry.is_some()
-    }
-
     /// The same stages, with another topology and restart setting.
     pub(crate) fn redrawn(&self, topology: Topology, restart: Restart) -> Self {
         Self {
@@ -234,21 +230,50 @@ mod tests {
         device.limits.max_patch_size = 32;
         let patches = |domain, point_mode| {
             Assembly::new(Topology::PatchList { control_points: 4 }, Restart::Off)
-                .with_tessellation(Tessellation { domain, point_mode, ..Default::default() })
+                .with_tessellation(Tessellation {
+                    domain,
+                    point_mode,
+                    ..Default::default()
+                })
         };
         let mut geometry = Assembly::default();
-        geometry.spirv.geometry = Some(SpirvStage { words: &[], entry_point: "main" });
+        geometry.spirv.geometry = Some(SpirvStage {
+            words: &[],
+            entry_point: "main",
+        });
         for (assembly, multiview, extra, name) in [
-            (patches(Domain::Quads, false), true, Extras::MULTIVIEW_TESSELLATION, "multiviewTessellationShader"),
-            (geometry, true, Extras::MULTIVIEW_GEOMETRY, "multiviewGeometryShader"),
-            (patches(Domain::Isolines, false), false, Extras::ISOLINES, "tessellationIsolines"),
-            (patches(Domain::Quads, true), false, Extras::POINT_MODE, "tessellationPointMode"),
+            (
+                patches(Domain::Quads, false),
+                true,
+                Extras::MULTIVIEW_TESSELLATION,
+                "multiviewTessellationShader",
+            ),
+            (
+                geometry,
+                true,
+                Extras::MULTIVIEW_GEOMETRY,
+                "multiviewGeometryShader",
+            ),
+            (
+                patches(Domain::Isolines, false),
+                false,
+                Extras::ISOLINES,
+                "tessellationIsolines",
+            ),
+            (
+                patches(Domain::Quads, true),
+                false,
+                Extras::POINT_MODE,
+                "tessellationPointMode",
+            ),
         ] {
             device.extras = extra;
             assert_eq!(assembly.validate(&device, multiview), Ok(()));
             device.extras = !extra;
             let error = assembly.validate(&device, multiview);
-            assert!(matches!(error, Err(PipelineError::Unsupported { feature, .. }) if feature == name));
+            assert!(
+                matches!(error, Err(PipelineError::Unsupported { feature, .. }) if feature == name)
+            );
         }
     }
 }

@@ -159,15 +159,21 @@ mod tests {
     #[test]
     fn every_simd_level_agrees_with_the_reference() {
         let mut random = fastrand::Rng::with_seed(1);
-        let patches = [2, 5, 7, 17, 31, 33, 64, 100].map(|control_points| Topology::PatchList { control_points });
+        let patches = [2, 5, 7, 17, 31, 33, 64, 100]
+            .map(|control_points| Topology::PatchList { control_points });
         for topology in reference::TOPOLOGIES.into_iter().chain(patches) {
             for length in (0..=34).chain([63, 64, 65, 127, 128, 129, 191, 192, 193, 257, 1000]) {
                 for spacing in [2, 9, 70, 2000] {
                     let marker = [255, 0, 7][random.usize(..3)];
-                    let indices = reference::random_indices(&mut random, length, spacing, 255, marker);
+                    let indices =
+                        reference::random_indices(&mut random, length, spacing, 255, marker);
                     let marker = (random.u8(..8) > 0).then_some(marker);
                     check(topology, &indices, marker);
-                    check(topology, &indices.iter().map(|&i| i as u8).collect::<Vec<_>>(), marker);
+                    check(
+                        topology,
+                        &indices.iter().map(|&i| i as u8).collect::<Vec<_>>(),
+                        marker,
+                    );
                     let high: Vec<u16> = indices.iter().map(|&i| (i * 257) as u16).collect();
                     check(topology, &high, marker.map(|marker| marker * 257));
                 }

@@ -52,7 +52,11 @@ pub(crate) fn shader_constants(recipe: &Recipe, indexed: bool) -> [(&'static str
         Topology::TriangleStripWithAdjacency => 4,
         _ => 0,
     };
-    let bytes = if indexed { recipe.format.byte_size() } else { 0 };
+    let bytes = if indexed {
+        recipe.format.byte_size()
+    } else {
+        0
+    };
     [
         ("INDEX_BYTES", bytes.into()),
         ("SHAPE", shape.into()),
@@ -67,7 +71,11 @@ impl Budget {
         let storage = self.max_storage_buffers.into();
         DrawError::unless_within("max_storage_buffers_per_shader_stage", 4, storage)?;
         let size = self.max_workgroup_size.into();
-        DrawError::unless_within("max_compute_invocations_per_workgroup", WORKGROUP_SIZE, size)
+        DrawError::unless_within(
+            "max_compute_invocations_per_workgroup",
+            WORKGROUP_SIZE,
+            size,
+        )
     }
 
     /// The binding that covers `region`, and the bytes in it that come before the region.
@@ -94,7 +102,11 @@ impl Plan {
         let (parameters, _) = self.allocate(4 * PARAMETER_WORDS as u64, budget)?;
         let mut indices = self.place(recipe.format, budget, batch.indices)?;
         let indexed = indices.is_some();
-        let index_size = u64::from(if indexed { recipe.format.byte_size() } else { 4 });
+        let index_size = u64::from(if indexed {
+            recipe.format.byte_size()
+        } else {
+            4
+        });
 
         let (draws, draw_count, max_indices) = match batch.draws {
             Draws::Indirect {
@@ -102,7 +114,11 @@ impl Plan {
                 count,
                 max_indices,
                 ..
-            } => (arguments(offset, count, indexed), count.into(), max_indices.into()),
+            } => (
+                arguments(offset, count, indexed),
+                count.into(),
+                max_indices.into(),
+            ),
             Draws::Direct(draws) => {
                 // Binding only what the draws touch lets a buffer be larger than a binding.
                 let drawn = || draws.iter().filter(|draw| !draw.is_empty());
@@ -134,7 +150,11 @@ impl Plan {
         let summaries = draw_count + tiles + tiles * WORKGROUP_SIZE;
         let scratch = owned(Role::Scratch, SUMMARY_BYTES * summaries);
         let output_words = ARGUMENT_WORDS * draw_count + bound(recipe.topology, max_indices);
-        DrawError::unless_within("the range of a 32-bit first index", output_words, u32::MAX.into())?;
+        DrawError::unless_within(
+            "the range of a 32-bit first index",
+            output_words,
+            u32::MAX.into(),
+        )?;
         let output = owned(Role::Output, 4 * output_words);
         // Without indices the shader never reads that binding, but it must be bound.
         let (indices, index_lead) = budget.cover(indices.unwrap_or(parameters));

@@ -32,7 +32,8 @@ pub(super) fn rewrite<S: Simd, I: Index>(
             let mut kept = 0;
             for lane in (0..BLOCK).step_by(S::u32s::LEN) {
                 let bits = (keep >> lane) & (u64::MAX >> (64 - S::u32s::LEN));
-                let vector = load(simd, &block[lane..]).compress(SimdMask::from_bitmask(simd, bits));
+                let vector =
+                    load(simd, &block[lane..]).compress(SimdMask::from_bitmask(simd, bits));
                 vector.store_slice(&mut output[kept..kept + S::u32s::LEN]);
                 kept += bits.count_ones() as usize;
             }

@@ -16,6 +16,6 @@ pub use cpu::{Index, rewrite, rewrite_bound, rewrite_into};
 #[cfg(feature = "_front")]
 pub(crate) use {
     gpu::{BINDINGS, BindingKind, ENTRY_POINTS, Job, SHADER, shader_constants},
-    plan::{Budget, Plan, Role},
+    plan::{Budget, Plan, Region, Role},
     route::{Platform, Recipe},
 };

@@ -86,7 +86,9 @@ impl Plan {
             return self.upload().len() as u64;
         }
         let mut bound = self.job.iter().flat_map(|job| job.bindings);
-        bound.find(|region| region.role == role).map_or(0, |region| region.size)
+        bound
+            .find(|region| region.role == role)
+            .map_or(0, |region| region.size)
     }
 
     pub fn build<B>(
@@ -147,7 +149,9 @@ impl Plan {
         indices: Indices<'_, B>,
         draws: &[Draw],
     ) -> Result<(), DrawError> {
-        let lengths = draws.iter().map(|draw| bound(recipe.topology, draw.index_count.into()));
+        let lengths = draws
+            .iter()
+            .map(|draw| bound(recipe.topology, draw.index_count.into()));
         let words = lengths.fold(0, u64::saturating_add);
         DrawError::unless_within("the range of a 32-bit first index", words, u32::MAX.into())?;
         self.reserve(words, budget)?;
@@ -231,8 +235,15 @@ impl Plan {
     }
 
     fn reserve(&mut self, words: u64, budget: &Budget) -> Result<(), DrawError> {
-        DrawError::unless_within("max_buffer_size", words.saturating_mul(4), budget.max_buffer_size)?;
-        Ok(grow(&mut self.words, usize::try_from(words).unwrap_or(usize::MAX))?)
+        DrawError::unless_within(
+            "max_buffer_size",
+            words.saturating_mul(4),
+            budget.max_buffer_size,
+        )?;
+        Ok(grow(
+            &mut self.words,
+            usize::try_from(words).unwrap_or(usize::MAX),
+        )?)
     }
 }
 

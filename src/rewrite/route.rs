@@ -85,7 +85,10 @@ impl Recipe {
         }
         let mut needed = Features::empty();
         needed.set(self.topology.restart_feature(), restarts);
-        needed.set(Features::TRIANGLE_FANS, self.topology == Topology::TriangleFan);
+        needed.set(
+            Features::TRIANGLE_FANS,
+            self.topology == Topology::TriangleFan,
+        );
         needed.set(Features::INDEX_UINT8, self.format == IndexFormat::Uint8);
 
         let missing = match platform {
@@ -123,7 +126,9 @@ impl Recipe {
     /// Whether restart is on for a batch that asks for `asked`.
     pub fn restart_for(&self, asked: Option<bool>) -> Result<bool, DrawError> {
         match (self.restart, asked) {
-            (Restart::On, Some(false)) | (Restart::Off, Some(true)) => Err(DrawError::StaticRestart),
+            (Restart::On, Some(false)) | (Restart::Off, Some(true)) => {
+                Err(DrawError::StaticRestart)
+            }
             (restart, asked) => Ok(asked.unwrap_or(restart == Restart::On)),
         }
     }

@@ -20,9 +20,9 @@ pub(super) fn rewrite<S: Simd, I: Index>(
         for (number, block) in indices.chunks(BLOCK).enumerate() {
             let mut bits = match block.try_into() {
                 Ok(whole) => markers(simd, whole, marker),
-                Err(_) => block
-                    .iter()
-                    .rfold(0, |bits, &index| bits << 1 | u64::from(index.into() == marker)),
+                Err(_) => block.iter().rfold(0, |bits, &index| {
+                    bits << 1 | u64::from(index.into() == marker)
+                }),
             };
             while bits != 0 {
                 let end = number * BLOCK + bits.trailing_zeros() as usize;

@@ -107,7 +107,11 @@ impl<'a> Builder<'a> {
     pub fn variable(&mut self, class: StorageClass, ty: u32) -> u32 {
         let pointer = self.ty(Op::TypePointer, &[class as u32, ty]);
         let id = self.id();
-        encode(&mut self.declarations, Op::Variable, &[pointer, id, class as u32]);
+        encode(
+            &mut self.declarations,
+            Op::Variable,
+            &[pointer, id, class as u32],
+        );
         self.interface.push(id);
         id
     }

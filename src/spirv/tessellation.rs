@@ -56,7 +56,11 @@ impl Modes {
 pub(crate) fn split_stand_in(words: &[u32], modes: &Modes) -> Result<[Stage; 3], SpirvError> {
     let module = Module::parse(words)?;
     let stand_in = StandIn::find(&module, modes)?;
-    Ok([stand_in.vertex()?, stand_in.control()?, stand_in.evaluation()?])
+    Ok([
+        stand_in.vertex()?,
+        stand_in.control()?,
+        stand_in.evaluation()?,
+    ])
 }
 
 /// One of the entry point's three calls.
@@ -158,7 +162,10 @@ impl<'a> StandIn<'a> {
         let (uint, uvec4, float) = (builder.uint(), builder.uvec(4), builder.float());
         let invocation = builder.load_built_in(uint, BuiltIn::InvocationId);
         let sources = builder.pointers(&from, Some(invocation));
-        for (source, target) in sources.into_iter().zip(builder.pointers(&to, Some(invocation))) {
+        for (source, target) in sources
+            .into_iter()
+            .zip(builder.pointers(&to, Some(invocation)))
+        {
             let value = builder.value(Op::Load, uvec4, &[source]);
             builder.statement(Op::Store, &[target, value]);
         }
@@ -173,7 +180,10 @@ impl<'a> StandIn<'a> {
         let patch_index = builder.load_built_in(uint, BuiltIn::PrimitiveId);
         let call = [control.function, points, patch_index];
         let levels = builder.value(Op::FunctionCall, control.ty, &call);
-        for (member, count, built_in) in [(0, 4, BuiltIn::TessLevelOuter), (1, 2, BuiltIn::TessLevelInner)] {
+        for (member, count, built_in) in [
+            (0, 4, BuiltIn::TessLevelOuter),
+            (1, 2, BuiltIn::TessLevelInner),
+        ] {
             let array = builder.array(float, count);
             let variable = builder.built_in(Output, array, built_in);
             builder.decorate(variable, Decoration::Patch, &[]);
@@ -211,7 +221,14 @@ impl<'a> StandIn<'a> {
             let one = builder.constant(float, 1f32.to_bits());
             builder.statement(Op::Store, &[variable, one]);
         }
-        let call = [evaluate.ty, evaluate.result, evaluate.function, points, coord, levels];
+        let call = [
+            evaluate.ty,
+            evaluate.result,
+            evaluate.function,
+            points,
+            coord,
+            levels,
+        ];
         builder.statement(Op::FunctionCall, &call);
         for instruction in &self.body[evaluate.position + 1..] {
             builder.code.extend(instruction.words);
@@ -257,10 +274,18 @@ impl<'a> StandIn<'a> {
         let mut words = self.module.header.to_vec();
         words[3] = builder.bound;
         if kind != StageKind::Vertex {
-            encode(&mut words, Op::Capability, &[Capability::Tessellation as u32]);
+            encode(
+                &mut words,
+                Op::Capability,
+                &[Capability::Tessellation as u32],
+            );
         }
         if kind == StageKind::Evaluation && self.modes.writes_point_size {
-            encode(&mut words, Op::Capability, &[Capability::TessellationPointSize as u32]);
+            encode(
+                &mut words,
+                Op::Capability,
+                &[Capability::TessellationPointSize as u32],
+            );
         }
 
         for global in &self.module.globals {
@@ -284,7 +309,12 @@ impl<'a> StandIn<'a> {
             words.extend(global.words);
         }
         words.append(&mut builder.declarations);
-        for (_, body) in self.module.functions.iter().filter(|(id, _)| *id != function) {
+        for (_, body) in self
+            .module
+            .functions
+            .iter()
+            .filter(|(id, _)| *id != function)
+        {
             words.extend(body.iter().flat_map(|instruction| instruction.words));
         }
         words.append(&mut builder.code);
@@ -298,7 +328,11 @@ impl<'a> StandIn<'a> {
     fn write_modes(&self, words: &mut Vec<u32>, kind: StageKind, function: u32) {
         if kind == StageKind::Control {
             let mode = ExecutionMode::OutputVertices as u32;
-            encode(words, Op::ExecutionMode, &[function, mode, self.modes.control_points]);
+            encode(
+                words,
+                Op::ExecutionMode,
+                &[function, mode, self.modes.control_points],
+            );
         }
         if kind == StageKind::Evaluation {
             for &mode in &self.modes.evaluation {

@@ -7,7 +7,9 @@ use spirv::{Capability, Decoration, ExecutionMode, ExecutionModel, Op};
 
 use super::parse::{Instruction, Module, malformed};
 use crate::assembly::Binding;
-use crate::{Assembly, Features, MAX_SHADER_BYTES, PipelineError, SpirvError, SpirvStage, Topology};
+use crate::{
+    Assembly, Features, MAX_SHADER_BYTES, PipelineError, SpirvError, SpirvStage, Topology,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StageKind {
@@ -62,7 +64,9 @@ pub(crate) fn prepare_stages(
 ) -> Result<Vec<Stage>, PipelineError> {
     let stages = &assembly.spirv;
     let tessellation = stages.tessellation.into_iter().flatten();
-    let tessellation = [StageKind::Control, StageKind::Evaluation].into_iter().zip(tessellation);
+    let tessellation = [StageKind::Control, StageKind::Evaluation]
+        .into_iter()
+        .zip(tessellation);
     let geometry = stages.geometry.map(|stage| (StageKind::Geometry, stage));
     let map = binding_map(stages.bindings.clone(), order);
 
@@ -105,9 +109,16 @@ fn binding_map(mut entries: Vec<(u32, Binding)>, order: BindingOrder) -> Binding
 }
 
 fn uses_point_size(module: &Module<'_>) -> bool {
-    let wanted = [Capability::TessellationPointSize, Capability::GeometryPointSize];
+    let wanted = [
+        Capability::TessellationPointSize,
+        Capability::GeometryPointSize,
+    ];
     let mut declared = module.all(Op::Capability);
-    declared.any(|capability| wanted.iter().any(|&one| capability.operands() == [one as u32]))
+    declared.any(|capability| {
+        wanted
+            .iter()
+            .any(|&one| capability.operands() == [one as u32])
+    })
 }
 
 fn prepare_stage(

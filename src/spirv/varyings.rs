@@ -129,7 +129,8 @@ impl Builder<'_> {
         let mut words = Vec::new();
         for pointer in self.pointers(from, point) {
             let vector = self.value(Op::Load, uvec4, &[pointer]);
-            words.extend((0..4).map(|lane| self.value(Op::CompositeExtract, uint, &[vector, lane])));
+            words
+                .extend((0..4).map(|lane| self.value(Op::CompositeExtract, uint, &[vector, lane])));
         }
         self.unpack(ty, &mut words.into_iter())
     }
@@ -169,14 +170,22 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn unpack(&mut self, ty: u32, words: &mut impl Iterator<Item = u32>) -> Result<u32, SpirvError> {
+    fn unpack(
+        &mut self,
+        ty: u32,
+        words: &mut impl Iterator<Item = u32>,
+    ) -> Result<u32, SpirvError> {
         let shape = self.shape(ty)?;
         if let Shape::Composite(parts) = shape {
             let values = parts.into_iter().map(|part| self.unpack(part, words));
             let values: Vec<u32> = values.collect::<Result<_, _>>()?;
             return Ok(self.value(Op::CompositeConstruct, ty, &values));
         }
-        let mut next = || words.next().ok_or(malformed(0, "a varying has too few locations"));
+        let mut next = || {
+            words
+                .next()
+                .ok_or(malformed(0, "a varying has too few locations"))
+        };
         let word = next()?;
         Ok(match shape {
             Shape::Int { bits: 64, .. } | Shape::Float { bits: 64 } => {

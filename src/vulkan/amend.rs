@@ -5,8 +5,8 @@ use std::ffi::CString;
 use ash::vk;
 
 use super::Device;
-use super::mapping::device_error;
 use super::table::slice;
+use crate::mapping::device_error;
 use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_stand_in};
 use crate::{Assembly, Capabilities, DeviceError, Features, PipelineError, Restart, Topology};
 
@@ -35,11 +35,15 @@ impl Amendment {
         let size = assembly.topology.vertices_per_primitive();
         let point_size = enabled.features.contains(Features::STAGE_POINT_SIZE);
         let dynamic = assembly.restart == Restart::Dynamic;
-        let label = label.filter(|_| dynamic).and_then(|label| label.split('\0').next());
+        let label = label
+            .filter(|_| dynamic)
+            .and_then(|label| label.split('\0').next());
         Ok(Self {
             input: assembly.to_vk(enabled.features)?,
             control_points: matches!(assembly.topology, Topology::PatchList { .. }).then_some(size),
-            modes: assembly.tessellation.map(|stages| Modes::new(&stages, size, point_size)),
+            modes: assembly
+                .tessellation
+                .map(|stages| Modes::new(&stages, size, point_size)),
             stages: prepare_stages(assembly, enabled.features, order)?,
             dynamic,
             label: label.and_then(|label| CString::new(label).ok()),
@@ -71,7 +75,9 @@ impl Amendment {
                 slice(dynamic.p_dynamic_states, dynamic.dynamic_state_count).to_vec(),
             )
         };
-        let vertex = stages.iter().position(|stage| stage.stage == vk::ShaderStageFlags::VERTEX);
+        let vertex = stages
+            .iter()
+            .position(|stage| stage.stage == vk::ShaderStageFlags::VERTEX);
         let vertex = vertex.ok_or(PipelineError::NotApplied("there is no vertex stage"))?;
         let stage_flags = stages[vertex].flags;
 
@@ -79,9 +85,13 @@ impl Amendment {
             Some(modes) => {
                 let stand_in = stages.remove(vertex).module;
                 let code = compiled.iter().find(|(module, _)| *module == stand_in);
-                let (_, code) = code.ok_or(PipelineError::NotApplied("the vertex stage was compiled earlier"))?;
+                let (_, code) = code.ok_or(PipelineError::NotApplied(
+                    "the vertex stage was compiled earlier",
+                ))?;
                 let split = split_stand_in(code, modes);
-                Some(split.map_err(|_| PipelineError::NotApplied("naga's output has an unexpected form"))?)
+                Some(split.map_err(|_| {
+                    PipelineError::NotApplied("naga's output has an unexpected form")
+                })?)
             }
             None => None,
         };
@@ -97,8 +107,12 @@ impl Amendment {
         // Some drivers expect the stages in pipeline order, which is that of their bits.
         stages.sort_by_key(|stage| stage.stage);
 
-        dynamic_states.extend(self.dynamic.then_some(vk::DynamicState::PRIMITIVE_RESTART_ENABLE));
-        let dynamic_state = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic_states);
+        dynamic_states.extend(
+            self.dynamic
+                .then_some(vk::DynamicState::PRIMITIVE_RESTART_ENABLE),
+        );
+        let dynamic_state =
+            vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic_states);
         // wgpu flips the viewport. With this origin, a patch faces as a plain triangle does.
         let mut origin = vk::PipelineTessellationDomainOriginStateCreateInfo::default()
             .domain_origin(vk::TessellationDomainOrigin::LOWER_LEFT);
@@ -115,13 +129,16 @@ impl Amendment {
 
         let mut pipeline = vk::Pipeline::null();
         // SAFETY: wgpu's part is valid by the caller, and ours by `Assembly::validate`.
-        let result = unsafe { device.create_pipelines(cache, &[amended], std::ptr::null(), &mut pipeline) };
+        let result =
+            unsafe { device.create_pipelines(cache, &[amended], std::ptr::null(), &mut pipeline) };
         result.result().map_err(device_error)?;
         if !self.dynamic {
             return Ok(pipeline);
         }
         if let (Some(label), Some(debug_utils)) = (&self.label, &device.debug_utils) {
-            let name = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(pipeline).object_name(label);
+            let name = vk::DebugUtilsObjectNameInfoEXT::default()
+                .object_handle(pipeline)
+                .object_name(label);
             // SAFETY: no other thread has the pipeline yet. As in wgpu, a name may fail unnoticed.
             let _ = unsafe { debug_utils.set_debug_utils_object_name(&name) };
         }

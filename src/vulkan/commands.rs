@@ -3,7 +3,7 @@
 use ash::vk;
 
 use super::Device;
-use super::mapping::index_type;
+use crate::mapping::index_type;
 use crate::{Draw, DrawError, Features, IndexFormat, Topology};
 
 impl Device {
@@ -25,7 +25,7 @@ impl Device {
         let feature = topology.restart_feature();
         if enable && !self.capabilities.features.contains(feature) {
             let vuid = match topology {
-                Topology::PatchList { .. } => "VUID-vkCmdDrawIndexed-primitiveTopologyPatchListRestart-10909",
+                Topology::PatchList { .. } => "VUID-vkCmdDrawIndexed-None-10909",
                 _ => "VUID-vkCmdDrawIndexed-None-09637",
             };
             return Err(missing("enable", feature, vuid));
@@ -46,13 +46,18 @@ impl Device {
         offset: u64,
         format: IndexFormat,
     ) -> Result<(), DrawError> {
-        if format == IndexFormat::Uint8 && !self.capabilities.features.contains(Features::INDEX_UINT8) {
+        if format == IndexFormat::Uint8
+            && !self.capabilities.features.contains(Features::INDEX_UINT8)
+        {
             let vuid = "VUID-vkCmdBindIndexBuffer-indexType-08787";
             return Err(missing("format", Features::INDEX_UINT8, vuid));
         }
         DrawError::unless_aligned("offset", offset, format.byte_size().into())?;
         // SAFETY: by the caller, and the type is enabled and the offset aligned.
-        unsafe { self.driver.cmd_bind_index_buffer(commands, buffer, offset, index_type(format)) };
+        unsafe {
+            self.driver
+                .cmd_bind_index_buffer(commands, buffer, offset, index_type(format))
+        };
         Ok(())
     }
 

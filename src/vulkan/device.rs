@@ -21,6 +21,8 @@ pub(crate) struct Opened {
     pub budget: Budget,
     /// The bits of naga's `Capabilities`.
     pub shader_capabilities: u64,
+    /// wgpu-hal keeps the handles of buffers private, so `reveal_buffer` must work.
+    pub hides_buffers: bool,
 }
 
 pub(crate) struct Device {
@@ -36,10 +38,12 @@ pub(crate) struct Device {
 }
 
 /// Owns the states. Commands never take this lock.
-static REGISTRY: RwLock<[Option<Arc<Device>>; SLOT_COUNT]> = RwLock::new([const { None }; SLOT_COUNT]);
+static REGISTRY: RwLock<[Option<Arc<Device>>; SLOT_COUNT]> =
+    RwLock::new([const { None }; SLOT_COUNT]);
 
 /// The same states, for commands. A pointer is valid until its device is destroyed.
-static SLOTS: [AtomicPtr<Device>; SLOT_COUNT] = [const { AtomicPtr::new(std::ptr::null_mut()) }; SLOT_COUNT];
+static SLOTS: [AtomicPtr<Device>; SLOT_COUNT] =
+    [const { AtomicPtr::new(std::ptr::null_mut()) }; SLOT_COUNT];
 
 impl Device {
     /// Takes `driver`, and destroys it on failure.
@@ -59,8 +63,14 @@ impl Device {
                 return Ok(None);
             }
             // SAFETY: the device is live, and the name ends in a nul.
-            let function = unsafe { physical.instance.get_device_proc_addr(driver.handle(), name.as_ptr()) };
-            function.map(Some).ok_or(OpenError::Device(DeviceError::Unexpected))
+            let function = unsafe {
+                physical
+                    .instance
+                    .get_device_proc_addr(driver.handle(), name.as_ptr())
+            };
+            function
+                .map(Some)
+                .ok_or(OpenError::Device(DeviceError::Unexpected))
         };
         let register = || {
             let set_restart = if support.dynamic_restart_is_core {
@@ -70,8 +80,11 @@ impl Device {
             };
             let set_restart = load(Features::DYNAMIC_RESTART, set_restart)?;
             let multi_draw = load(Features::MULTI_DRAW, c"vkCmdDrawMultiIndexedEXT")?;
-            let has_debug_utils = physical.instance_extensions.contains(&ext::debug_utils::NAME);
-            let debug_utils = has_debug_utils.then(|| ext::debug_utils::Device::new(physical.instance, &driver));
+            let has_debug_utils = physical
+                .instance_extensions
+                .contains(&ext::debug_utils::NAME);
+            let debug_utils =
+                has_debug_utils.then(|| ext::debug_utils::Device::new(physical.instance, &driver));
 
             let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
             let slot = registry.iter().position(Option::is_none);
@@ -82,9 +95,18 @@ impl Device {
                 capabilities,
                 opened,
                 // SAFETY: this is the type of the command of that name.
-                set_restart: unsafe { transmute::<vk::PFN_vkVoidFunction, Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>>(set_restart) },
+                set_restart: unsafe {
+                    transmute::<
+                        vk::PFN_vkVoidFunction,
+                        Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>,
+                    >(set_restart)
+                },
                 // SAFETY: as above.
-                multi_draw: unsafe { transmute::<vk::PFN_vkVoidFunction, Option<vk::PFN_vkCmdDrawMultiIndexedEXT>>(multi_draw) },
+                multi_draw: unsafe {
+                    transmute::<vk::PFN_vkVoidFunction, Option<vk::PFN_vkCmdDrawMultiIndexedEXT>>(
+                        multi_draw,
+                    )
+                },
                 debug_utils,
                 tokens: Tokens::default(),
             });
@@ -99,7 +121,9 @@ impl Device {
     pub fn find(handle: vk::Device) -> Option<Arc<Self>> {
         let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
         let mut states = registry.iter().flatten();
-        states.find(|state| state.driver.handle() == handle).cloned()
+        states
+            .find(|state| state.driver.handle() == handle)
+            .cloned()
     }
 
     /// # Safety
@@ -122,13 +146,19 @@ impl Device {
         registry[self.slot] = None;
     }
 
+    /// Whether wgpu may pass labels to the driver.
+    pub fn names_objects(&self) -> bool {
+        self.debug_utils.is_some()
+    }
+
     /// The stages that this crate adds to the device, as shader stages and as pipeline stages.
     pub(super) fn added_stages(&self) -> (vk::ShaderStageFlags, vk::PipelineStageFlags) {
         use vk::{PipelineStageFlags as Pipeline, ShaderStageFlags as Shader};
         let mut stages = (Shader::empty(), Pipeline::empty());
         if self.capabilities.features.contains(Features::TESSELLATION) {
             stages.0 |= Shader::TESSELLATION_CONTROL | Shader::TESSELLATION_EVALUATION;
-            stages.1 |= Pipeline::TESSELLATION_CONTROL_SHADER | Pipeline::TESSELLATION_EVALUATION_SHADER;
+            stages.1 |=
+                Pipeline::TESSELLATION_CONTROL_SHADER | Pipeline::TESSELLATION_EVALUATION_SHADER;
         }
         if self.capabilities.features.contains(Features::GEOMETRY) {
             stages.0 |= Shader::GEOMETRY;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use ash::{ext, khr, vk};
 
-use super::mapping::device_error;
 use super::{Device, Opened, Physical, Support, table};
 use crate::assembly::Extras;
+use crate::mapping::device_error;
 use crate::{Capabilities, Features, OpenError};
 
 /// What a callback may add to before the device is created. It must remove nothing.
@@ -60,8 +60,14 @@ impl Support {
                 granted.contains(Features::DYNAMIC_RESTART) && !self.dynamic_restart_is_core,
                 ext::extended_dynamic_state2::NAME,
             ),
-            (granted.contains(Features::INDEX_UINT8), self.uint8_extension),
-            (granted.contains(Features::MULTI_DRAW), ext::multi_draw::NAME),
+            (
+                granted.contains(Features::INDEX_UINT8),
+                self.uint8_extension,
+            ),
+            (
+                granted.contains(Features::MULTI_DRAW),
+                ext::multi_draw::NAME,
+            ),
             // A device that has this one must have it enabled.
             (self.portability_subset, khr::portability_subset::NAME),
         ];
@@ -89,7 +95,10 @@ macro_rules! enable {
 /// # Safety
 ///
 /// The chain of `info` is valid and writable, and `own` is valid for as long as `info` is used.
-unsafe fn find_or_push<T: vk::TaggedStructure>(info: &mut vk::DeviceCreateInfo<'_>, own: *mut T) -> *mut T {
+unsafe fn find_or_push<T: vk::TaggedStructure>(
+    info: &mut vk::DeviceCreateInfo<'_>,
+    own: *mut T,
+) -> *mut T {
     let head: *mut vk::BaseOutStructure<'_> = info.p_next.cast_mut().cast();
     let mut link = head;
     // SAFETY: every structure of a chain begins as `VkBaseOutStructure`, and so does a `T`.
@@ -125,7 +134,8 @@ pub(crate) unsafe fn create_device(
     let has = |feature: Features| features.contains(feature);
     core.tessellation_shader |= vk::Bool32::from(has(Features::TESSELLATION));
     core.geometry_shader |= vk::Bool32::from(has(Features::GEOMETRY));
-    core.shader_tessellation_and_geometry_point_size |= vk::Bool32::from(has(Features::STAGE_POINT_SIZE));
+    core.shader_tessellation_and_geometry_point_size |=
+        vk::Bool32::from(has(Features::STAGE_POINT_SIZE));
     // Point mode's shader depends on this one, whoever enabled it.
     let point_size = core.shader_tessellation_and_geometry_point_size != vk::FALSE;
     granted.features.set(Features::STAGE_POINT_SIZE, point_size);
@@ -162,7 +172,11 @@ pub(crate) unsafe fn create_device(
     });
 
     // SAFETY: the caller vouches for `info`, and the device has all that was added to it.
-    let driver = unsafe { physical.instance.create_device(physical.handle, &info, None) };
+    let driver = unsafe {
+        physical
+            .instance
+            .create_device(physical.handle, &info, None)
+    };
     let driver = driver.map_err(device_error)?;
     // SAFETY: `driver` was just created from `physical`, with `granted`.
     let state = unsafe { Device::register(physical, driver, support, granted, opened) }?;

@@ -5,15 +5,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ash::vk;
 
-use super::mapping::device_error;
 use super::{Amendment, Device};
 use crate::PipelineError;
+use crate::mapping::device_error;
 
 /// What to do in place of wgpu's `vkCreateGraphicsPipelines`.
 pub(crate) enum Task {
     Amend(Amendment),
     /// Create nothing, and return a handle with restart on for the pipeline of this live token.
     Share(vk::Pipeline),
+    /// Change nothing, and only clean up after a failure.
+    Watch,
 }
 
 struct Pending {
@@ -30,7 +32,10 @@ thread_local! {
 
 fn replace(pending: Option<Box<Pending>>) -> Option<Box<Pending>> {
     // While a thread ends, its slot may be gone. Then nothing is pending, and tasks fail.
-    PENDING.try_with(|slot| slot.replace(pending)).ok().flatten()
+    PENDING
+        .try_with(|slot| slot.replace(pending))
+        .ok()
+        .flatten()
 }
 
 /// Runs `work` on the task that is pending for `device`. Calls that it makes find none.
@@ -41,7 +46,7 @@ fn with_pending<T>(device: vk::Device, work: impl FnOnce(&mut Pending) -> T) -> 
     result
 }
 
-/// Runs `create`, which has wgpu create one render pipeline, with `task` pending. It also returns
+/// Runs `create`, which has wgpu create one pipeline, with `task` pending. It also returns
 /// the handle that wgpu got, or the failure, or `None` if wgpu never reached the driver.
 pub(crate) fn intercept<T>(
     device: &Device,
@@ -96,7 +101,9 @@ pub(super) fn module_destroyed(device: vk::Device, module: vk::ShaderModule) {
     });
 }
 
-/// Carries out the pending task, if there is one.
+/// Carries out the pending task. If there is none, or if it fails, wgpu gets the plain pipeline
+/// that it asked for: any error from the driver would make wgpu-core give up the device. The front
+/// then drops that pipeline, and reports the failure.
 ///
 /// # Safety
 ///
@@ -105,21 +112,22 @@ pub(super) unsafe fn create_pipeline(
     device: &Device,
     cache: vk::PipelineCache,
     info: &vk::GraphicsPipelineCreateInfo<'_>,
-) -> Option<Result<vk::Pipeline, vk::Result>> {
+) -> Option<vk::Pipeline> {
     with_pending(device.driver.handle(), |pending| {
         let work = AssertUnwindSafe(|| match &pending.task {
             // It is unknown which of the two was meant, so neither counts.
-            _ if pending.outcome.is_some() => {
-                Err(PipelineError::NotApplied("two pipelines were created in one call"))
-            }
+            _ if pending.outcome.is_some() => Err(PipelineError::NotApplied(
+                "two pipelines were created in one call",
+            )),
             // SAFETY: by the caller.
-            Task::Amend(amendment) => unsafe { amendment.create(device, cache, info, &pending.modules) },
+            Task::Amend(amendment) => unsafe {
+                amendment.create(device, cache, info, &pending.modules)
+            },
             Task::Share(token) => Ok(device.tokens.share(*token)),
+            Task::Watch => Err(PipelineError::NotApplied("there was nothing to apply")),
         });
-        let outcome = catch_unwind(work).unwrap_or(Err(PipelineError::NotApplied("amending it panicked")));
-        // The front reports the real error. This code is one that wgpu-hal expects.
-        let result = outcome.clone().map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY);
-        pending.outcome = Some(outcome);
-        result
-    })
+        let outcome =
+            catch_unwind(work).unwrap_or(Err(PipelineError::NotApplied("amending it panicked")));
+        pending.outcome.insert(outcome).as_ref().ok().copied()
+    })?
 }

@@ -85,19 +85,34 @@ impl Support {
             && !dynamic_restart_is_unreliable(driver.driver_id, properties.driver_version);
         let full = vk::Bool32::from(!portability_subset);
         let features = present([
-            (Features::LIST_RESTART, restart.primitive_topology_list_restart),
-            (Features::PATCH_RESTART, restart.primitive_topology_patch_list_restart),
+            (
+                Features::LIST_RESTART,
+                restart.primitive_topology_list_restart,
+            ),
+            (
+                Features::PATCH_RESTART,
+                restart.primitive_topology_patch_list_restart,
+            ),
             (Features::DYNAMIC_RESTART, dynamic_restart.into()),
             (Features::INDEX_UINT8, uint8.index_type_uint8),
             (Features::MULTI_DRAW, multi_draw.multi_draw),
             (Features::TESSELLATION, core.tessellation_shader),
             (Features::GEOMETRY, core.geometry_shader),
             (Features::TRIANGLE_FANS, full | subset.triangle_fans),
-            (Features::STAGE_POINT_SIZE, core.shader_tessellation_and_geometry_point_size),
+            (
+                Features::STAGE_POINT_SIZE,
+                core.shader_tessellation_and_geometry_point_size,
+            ),
         ]);
         let extras = present([
-            (Extras::MULTIVIEW_TESSELLATION, multiview.multiview_tessellation_shader),
-            (Extras::MULTIVIEW_GEOMETRY, multiview.multiview_geometry_shader),
+            (
+                Extras::MULTIVIEW_TESSELLATION,
+                multiview.multiview_tessellation_shader,
+            ),
+            (
+                Extras::MULTIVIEW_GEOMETRY,
+                multiview.multiview_geometry_shader,
+            ),
             (Extras::ISOLINES, full | subset.tessellation_isolines),
             (Extras::POINT_MODE, full | subset.tessellation_point_mode),
         ]);
@@ -144,7 +159,10 @@ fn tessellation_limits(limits: &vk::PhysicalDeviceLimits) -> Limits {
 /// Arm's driver is reported to lose dynamic restart before r44p1, and on older GPUs from r46 until
 /// r51. Which GPUs are older is not queryable, so all of them do without.
 fn dynamic_restart_is_unreliable(driver: vk::DriverId, version: u32) -> bool {
-    let release = (vk::api_version_major(version), vk::api_version_minor(version));
+    let release = (
+        vk::api_version_major(version),
+        vk::api_version_minor(version),
+    );
     driver == vk::DriverId::ARM_PROPRIETARY && (release < (44, 1) || (46..51).contains(&release.0))
 }
 
@@ -154,12 +172,24 @@ mod tests {
 
     #[test]
     fn only_the_reported_mali_releases_lose_dynamic_restart() {
-        for (major, minor, unreliable) in
-            [(38, 1, true), (44, 0, true), (44, 1, false), (45, 0, false), (46, 0, true), (50, 9, true), (51, 0, false)]
-        {
+        for (major, minor, unreliable) in [
+            (38, 1, true),
+            (44, 0, true),
+            (44, 1, false),
+            (45, 0, false),
+            (46, 0, true),
+            (50, 9, true),
+            (51, 0, false),
+        ] {
             let version = vk::make_api_version(0, major, minor, 0);
-            assert_eq!(dynamic_restart_is_unreliable(vk::DriverId::ARM_PROPRIETARY, version), unreliable);
-            assert!(!dynamic_restart_is_unreliable(vk::DriverId::MESA_PANVK, version));
+            assert_eq!(
+                dynamic_restart_is_unreliable(vk::DriverId::ARM_PROPRIETARY, version),
+                unreliable
+            );
+            assert!(!dynamic_restart_is_unreliable(
+                vk::DriverId::MESA_PANVK,
+                version
+            ));
         }
     }
 }

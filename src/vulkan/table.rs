@@ -2,6 +2,7 @@
 //!
 //! Every wrapper has the contract of the Vulkan command that it stands for, and none panics.
 
+use std::cell::Cell;
 use std::ffi::{CStr, c_void};
 
 use ash::vk;
@@ -20,8 +21,12 @@ macro_rules! for_each_slot {
     ($wrapper:ident $high:literal [$($low:literal)*]) => { [$($wrapper::<{ 16 * $high + $low }>),*] };
 }
 
-static BIND_PIPELINE: [[vk::PFN_vkCmdBindPipeline; 16]; SLOT_COUNT / 16] = for_each_slot!(cmd_bind_pipeline);
-static PIPELINE_BARRIER: [[vk::PFN_vkCmdPipelineBarrier; 16]; SLOT_COUNT / 16] = for_each_slot!(cmd_pipeline_barrier);
+static BIND_PIPELINE: [[vk::PFN_vkCmdBindPipeline; 16]; SLOT_COUNT / 16] =
+    for_each_slot!(cmd_bind_pipeline);
+static PIPELINE_BARRIER: [[vk::PFN_vkCmdPipelineBarrier; 16]; SLOT_COUNT / 16] =
+    for_each_slot!(cmd_pipeline_barrier);
+static FILL_BUFFER: [[vk::PFN_vkCmdFillBuffer; 16]; SLOT_COUNT / 16] =
+    for_each_slot!(cmd_fill_buffer);
 
 /// # Safety
 ///
@@ -36,9 +41,16 @@ pub(super) unsafe fn load(instance: &ash::Instance, state: &Device) -> ash::Devi
         b"vkCreateShaderModule" => create_shader_module as *const c_void,
         b"vkDestroyShaderModule" => destroy_shader_module as *const c_void,
         b"vkDestroyPipeline" if dynamic => destroy_pipeline as *const c_void,
-        b"vkCmdBindPipeline" if dynamic => BIND_PIPELINE.as_flattened()[state.slot] as *const c_void,
+        b"vkCmdBindPipeline" if dynamic => {
+            BIND_PIPELINE.as_flattened()[state.slot] as *const c_void
+        }
         b"vkCreateDescriptorSetLayout" if stages => create_descriptor_set_layout as *const c_void,
-        b"vkCmdPipelineBarrier" if stages => PIPELINE_BARRIER.as_flattened()[state.slot] as *const c_void,
+        b"vkCmdPipelineBarrier" if stages => {
+            PIPELINE_BARRIER.as_flattened()[state.slot] as *const c_void
+        }
+        b"vkCmdFillBuffer" if state.opened.hides_buffers => {
+            FILL_BUFFER.as_flattened()[state.slot] as *const c_void
+        }
         // SAFETY: the device is live, and the name ends in a nul.
         _ => unsafe { instance.get_device_proc_addr(handle, name.as_ptr()) }
             .map_or(std::ptr::null(), |function| function as *const c_void),
@@ -82,10 +94,10 @@ unsafe extern "system" fn create_graphics_pipelines(
     // SAFETY: `infos` has `count` valid create-infos and `pipelines` has room for as many.
     unsafe {
         if let [info] = slice(infos, count)
-            && let Some(result) = pending::create_pipeline(&state, cache, info)
+            && let Some(pipeline) = pending::create_pipeline(&state, cache, info)
         {
-            pipelines.write(result.unwrap_or_default());
-            return result.err().unwrap_or(vk::Result::SUCCESS);
+            pipelines.write(pipeline);
+            return vk::Result::SUCCESS;
         }
         state.create_pipelines(cache, slice(infos, count), allocator, pipelines)
     }
@@ -108,8 +120,17 @@ impl Device {
         // SAFETY: by the caller. On success the driver has written every handle.
         unsafe {
             let count = infos.len() as u32;
-            let result = (driver.create_graphics_pipelines)(device, cache, count, infos.as_ptr(), allocator, pipelines);
-            if result != vk::Result::SUCCESS || !slice(pipelines, count).iter().copied().any(is_token) {
+            let result = (driver.create_graphics_pipelines)(
+                device,
+                cache,
+                count,
+                infos.as_ptr(),
+                allocator,
+                pipelines,
+            );
+            if result != vk::Result::SUCCESS
+                || !slice(pipelines, count).iter().copied().any(is_token)
+            {
                 return result;
             }
             for index in 0..infos.len() {
@@ -176,7 +197,12 @@ unsafe extern "system" fn create_descriptor_set_layout(
         return vk::Result::ERROR_DEVICE_LOST;
     };
     // SAFETY: `info` is a valid create-info.
-    let (info, mut bindings) = unsafe { (*info, slice((*info).p_bindings, (*info).binding_count).to_vec()) };
+    let (info, mut bindings) = unsafe {
+        (
+            *info,
+            slice((*info).p_bindings, (*info).binding_count).to_vec(),
+        )
+    };
     for binding in &mut bindings {
         if binding.stage_flags.contains(vk::ShaderStageFlags::VERTEX) {
             binding.stage_flags |= state.added_stages().0;
@@ -216,7 +242,8 @@ unsafe extern "system" fn bind_token(
     state: &Device,
 ) {
     let bind = state.driver.fp_v1_0().cmd_bind_pipeline;
-    let (vk::PipelineBindPoint::GRAPHICS, Some(set_restart)) = (bind_point, state.set_restart) else {
+    let (vk::PipelineBindPoint::GRAPHICS, Some(set_restart)) = (bind_point, state.set_restart)
+    else {
         // SAFETY: only graphics pipelines have tokens, so this is the driver's own handle.
         return unsafe { bind(commands, bind_point, token) };
     };
@@ -267,5 +294,39 @@ fn widen(state: &Device, mask: vk::PipelineStageFlags) -> vk::PipelineStageFlags
         mask | state.added_stages().1
     } else {
         mask
+    }
+}
+
+/// No buffer reaches this offset, so no real fill has it.
+const REVEALING_OFFSET: u64 = u64::MAX;
+
+thread_local! {
+    static REVEALED: Cell<vk::Buffer> = const { Cell::new(vk::Buffer::null()) };
+}
+
+/// The handle of the buffer that `fill` has wgpu-hal fill at the given offset, on a device that was
+/// opened with `hides_buffers`. The fill is not recorded.
+#[cfg(feature = "hal-29")]
+#[inline]
+pub(crate) fn reveal_buffer(fill: impl FnOnce(u64)) -> vk::Buffer {
+    fill(REVEALING_OFFSET);
+    REVEALED.take()
+}
+
+unsafe extern "system" fn cmd_fill_buffer<const SLOT: usize>(
+    commands: vk::CommandBuffer,
+    buffer: vk::Buffer,
+    offset: u64,
+    size: u64,
+    data: u32,
+) {
+    if offset == REVEALING_OFFSET {
+        return REVEALED.set(buffer);
+    }
+    // SAFETY: only the device in this slot has this entry. These are the caller's own arguments.
+    unsafe {
+        (Device::in_slot(SLOT).driver.fp_v1_0().cmd_fill_buffer)(
+            commands, buffer, offset, size, data,
+        )
     }
 }

@@ -67,7 +67,9 @@ impl Tokens {
             Some(holders) => *holders = 1,
             None => ledger.holders.push(1),
         }
-        Some(vk::Pipeline::from_raw(PREFIX << PREFIX_SHIFT | (index as u64) << 1))
+        Some(vk::Pipeline::from_raw(
+            PREFIX << PREFIX_SHIFT | (index as u64) << 1,
+        ))
     }
 
     /// A further handle for the pipeline of a live `token`, with restart on.

@@ -36,7 +36,7 @@ impl Assembly<'_> {
     }
 }
 
-pub(super) fn index_type(format: IndexFormat) -> vk::IndexType {
+pub(crate) fn index_type(format: IndexFormat) -> vk::IndexType {
     match format {
         IndexFormat::Uint8 => vk::IndexType::UINT8_KHR,
         IndexFormat::Uint16 => vk::IndexType::UINT16,
@@ -45,7 +45,7 @@ pub(super) fn index_type(format: IndexFormat) -> vk::IndexType {
 }
 
 #[cfg(feature = "_front")]
-pub(super) fn device_error(result: vk::Result) -> DeviceError {
+pub(crate) fn device_error(result: vk::Result) -> DeviceError {
     match result {
         vk::Result::ERROR_OUT_OF_HOST_MEMORY
         | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY

@@ -1,0 +1,108 @@
+//! Between wgpu's plain types and ours.
+
+use super::wgt;
+use crate::assembly::{Binding, Class, DescribeBinding};
+use crate::rewrite::{BINDINGS, BindingKind, Budget};
+use crate::{Assembly, IndexFormat, LayoutEntry, Restart, Topology};
+
+impl From<wgt::PrimitiveTopology> for Topology {
+    fn from(topology: wgt::PrimitiveTopology) -> Self {
+        match topology {
+            wgt::PrimitiveTopology::PointList => Self::PointList,
+            wgt::PrimitiveTopology::LineList => Self::LineList,
+            wgt::PrimitiveTopology::LineStrip => Self::LineStrip,
+            wgt::PrimitiveTopology::TriangleList => Self::TriangleList,
+            wgt::PrimitiveTopology::TriangleStrip => Self::TriangleStrip,
+        }
+    }
+}
+
+impl From<wgt::PrimitiveState> for Assembly<'_> {
+    fn from(state: wgt::PrimitiveState) -> Self {
+        let restart = state
+            .strip_index_format
+            .map_or(Restart::Off, |_| Restart::On);
+        Self::new(state.topology.into(), restart)
+    }
+}
+
+impl From<wgt::IndexFormat> for IndexFormat {
+    fn from(format: wgt::IndexFormat) -> Self {
+        match format {
+            wgt::IndexFormat::Uint16 => Self::Uint16,
+            wgt::IndexFormat::Uint32 => Self::Uint32,
+        }
+    }
+}
+
+impl LayoutEntry for wgt::BindGroupLayoutEntry {}
+
+impl DescribeBinding for wgt::BindGroupLayoutEntry {
+    fn describe(&self) -> Binding {
+        Binding {
+            number: self.binding,
+            // Three planes and their parameters.
+            slots: if self.ty == wgt::BindingType::ExternalTexture {
+                4
+            } else {
+                1
+            },
+            visible_to_vertex: self.visibility.contains(wgt::ShaderStages::VERTEX),
+        }
+    }
+}
+
+/// The state that wgpu is shown: a list, on which it has no rules about restart.
+pub(super) fn shown(
+    primitive: wgt::PrimitiveState,
+    assembly: &Assembly<'_>,
+) -> wgt::PrimitiveState {
+    wgt::PrimitiveState {
+        topology: match assembly.class() {
+            Class::Points => wgt::PrimitiveTopology::PointList,
+            Class::Lines => wgt::PrimitiveTopology::LineList,
+            Class::Triangles => wgt::PrimitiveTopology::TriangleList,
+        },
+        strip_index_format: None,
+        ..primitive
+    }
+}
+
+pub(super) fn budget(features: wgt::Features, limits: &wgt::Limits) -> Budget {
+    Budget {
+        max_buffer_size: limits.max_buffer_size,
+        max_storage_binding_size: limits.max_storage_buffer_binding_size,
+        max_storage_buffers: limits.max_storage_buffers_per_shader_stage,
+        max_workgroup_size: (limits.max_compute_invocations_per_workgroup)
+            .min(limits.max_compute_workgroup_size_x),
+        max_workgroups: limits.max_compute_workgroups_per_dimension,
+        storage_alignment: limits.min_storage_buffer_offset_alignment,
+        indirect_first_instance: features.contains(wgt::Features::INDIRECT_FIRST_INSTANCE),
+    }
+}
+
+/// The layout of the GPU rewrite's bind group.
+pub(super) fn rewrite_layout() -> [wgt::BindGroupLayoutEntry; BINDINGS.len()] {
+    std::array::from_fn(|binding| wgt::BindGroupLayoutEntry {
+        binding: binding as u32,
+        visibility: wgt::ShaderStages::COMPUTE,
+        ty: wgt::BindingType::Buffer {
+            ty: match BINDINGS[binding] {
+                BindingKind::Uniform => wgt::BufferBindingType::Uniform,
+                BindingKind::Read => wgt::BufferBindingType::Storage { read_only: true },
+                BindingKind::Write => wgt::BufferBindingType::Storage { read_only: false },
+            },
+            has_dynamic_offset: false,
+            min_binding_size: None,
+        },
+        count: None,
+    })
+}
+
+/// Every loop of the rewrite ends, whatever the buffers hold, so only its accesses are checked.
+pub(super) fn rewrite_checks() -> wgt::ShaderRuntimeChecks {
+    wgt::ShaderRuntimeChecks {
+        force_loop_bounding: false,
+        ..wgt::ShaderRuntimeChecks::checked()
+    }
+}

@@ -1,0 +1,79 @@
+//! The commands that wgpu-hal lacks.
+
+use std::sync::Arc;
+
+use wgh::vulkan;
+
+use super::{changes, state, wgh};
+use crate::vulkan::Device;
+use crate::{Draw, DrawError, IndexFormat, Topology};
+
+/// Records commands into wgpu-hal's encoders, with no lock and no allocation.
+///
+/// Make one for a device, and share it between threads.
+#[derive(Clone, Debug)]
+pub struct Commands(pub(super) Arc<Device>);
+
+impl Commands {
+    /// The commands of a device from [`open`](super::open).
+    pub fn new(device: &vulkan::Device) -> Result<Self, DrawError> {
+        state(device).map(Self).ok_or(DrawError::ForeignDevice)
+    }
+
+    /// Turns restart on or off, until a pipeline is bound again.
+    ///
+    /// # Safety
+    ///
+    /// `encoder` is in a render pass on this device. Its bound pipeline has `topology` and
+    /// [`Restart::Dynamic`](crate::Restart).
+    #[inline]
+    pub unsafe fn set_primitive_restart(
+        &self,
+        encoder: &mut vulkan::CommandEncoder,
+        topology: Topology,
+        enable: bool,
+    ) -> Result<(), DrawError> {
+        // SAFETY: by the caller.
+        unsafe {
+            self.0
+                .set_primitive_restart(encoder.raw_handle(), topology, enable)
+        }
+    }
+
+    /// `CommandEncoder::set_index_buffer`, for 8-bit indices too. `offset` is in bytes.
+    ///
+    /// # Safety
+    ///
+    /// `encoder` is in a render pass on this device. `buffer` has the usage `INDEX`, is longer than
+    /// `offset`, and lives until the commands have run.
+    #[inline]
+    pub unsafe fn set_index_buffer(
+        &self,
+        encoder: &mut vulkan::CommandEncoder,
+        buffer: &vulkan::Buffer,
+        offset: u64,
+        format: IndexFormat,
+    ) -> Result<(), DrawError> {
+        // SAFETY: by the caller.
+        unsafe {
+            let buffer = changes::raw_buffer(encoder, buffer);
+            self.0
+                .bind_index_buffer(encoder.raw_handle(), buffer, offset, format)
+        }
+    }
+
+    /// Draws each of `draws` in order. With [`Features::MULTI_DRAW`](crate::Features), neighbours
+    /// with the same instances become one command, split at the device's limit.
+    ///
+    /// A shader's draw index counts within a command, so it depends on the device.
+    ///
+    /// # Safety
+    ///
+    /// Each draw would be a valid `CommandEncoder::draw_indexed` on `encoder`, which is in a render
+    /// pass on this device.
+    #[inline]
+    pub unsafe fn multi_draw_indexed(&self, encoder: &mut vulkan::CommandEncoder, draws: &[Draw]) {
+        // SAFETY: by the caller.
+        unsafe { self.0.multi_draw_indexed(encoder.raw_handle(), draws) }
+    }
+}

@@ -1,0 +1,149 @@
+//! Pipelines that draw the same primitives on every device.
+
+use std::sync::OnceLock;
+
+use wgh::{CommandEncoder as _, Device as _, vulkan};
+
+use super::kernels::Kernels;
+use super::{Commands, RenderPipelineDescriptor, create_render_pipeline, wgh};
+use crate::rewrite::{Platform, Recipe};
+use crate::{Assembly, DeviceError, Features, PipelineError, PortableOptions, Restart};
+
+/// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
+///
+/// It draws only through a [`Prepared`](super::Prepared).
+#[derive(Debug)]
+pub struct PortablePipeline {
+    pub(super) commands: Commands,
+    pub(super) recipe: Recipe,
+    pipeline: vulkan::RenderPipeline,
+    switch: Switch,
+    /// For draws without and with indices, each compiled when first needed.
+    kernels: [OnceLock<Kernels>; 2],
+}
+
+/// How a batch turns restart on.
+#[derive(Debug)]
+enum Switch {
+    Never,
+    DynamicState,
+    OtherPipeline(vulkan::RenderPipeline),
+}
+
+/// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
+///
+/// # Safety
+///
+/// As for that function.
+pub unsafe fn create_portable_pipeline(
+    device: &vulkan::Device,
+    desc: &RenderPipelineDescriptor<'_>,
+    assembly: &Assembly<'_>,
+    options: &PortableOptions,
+) -> Result<PortablePipeline, PipelineError> {
+    let commands = Commands::new(device).map_err(|_| PipelineError::ForeignDevice)?;
+    if let wgh::VertexProcessor::Mesh { .. } = desc.vertex_processor {
+        return Err(PipelineError::MeshPipeline);
+    }
+    let features = commands.0.capabilities.features;
+    let recipe = Recipe::new(desc.label, assembly, options, Platform::Extended(features))?;
+    let drawn = recipe.assembly(assembly);
+    // SAFETY: by the caller.
+    let create = |restart: Restart| unsafe {
+        create_render_pipeline(device, desc, &drawn.redrawn(drawn.topology, restart))
+    };
+    let (pipeline, switch) = match drawn.restart {
+        Restart::Dynamic if features.contains(Features::DYNAMIC_RESTART) => {
+            (create(Restart::Dynamic)?, Switch::DynamicState)
+        }
+        Restart::Dynamic => {
+            let on = create(Restart::On)?;
+            match create(Restart::Off) {
+                Ok(off) => (off, Switch::OtherPipeline(on)),
+                Err(error) => {
+                    // SAFETY: nothing has used it.
+                    unsafe { device.destroy_render_pipeline(on) };
+                    return Err(error);
+                }
+            }
+        }
+        fixed => (create(fixed)?, Switch::Never),
+    };
+    Ok(PortablePipeline {
+        commands,
+        recipe,
+        pipeline,
+        switch,
+        kernels: Default::default(),
+    })
+}
+
+impl PortablePipeline {
+    /// Whether the driver assembles the indices as they are.
+    pub fn is_native(&self) -> bool {
+        self.recipe.native
+    }
+
+    /// Frees the pipeline. Dropping it instead leaks it, as with wgpu-hal's own objects.
+    ///
+    /// # Safety
+    ///
+    /// It was made on `device`, which has finished all commands that use it.
+    pub unsafe fn destroy(self, device: &vulkan::Device) {
+        // SAFETY: by the caller.
+        unsafe {
+            device.destroy_render_pipeline(self.pipeline);
+            if let Switch::OtherPipeline(pipeline) = self.switch {
+                device.destroy_render_pipeline(pipeline);
+            }
+            for kernels in self.kernels.into_iter().filter_map(OnceLock::into_inner) {
+                kernels.destroy(device);
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `encoder` is in a render pass that suits the pipeline.
+    pub(super) unsafe fn bind(&self, encoder: &mut vulkan::CommandEncoder, restart: bool) {
+        // SAFETY: by the caller.
+        unsafe {
+            match &self.switch {
+                Switch::OtherPipeline(on) if restart => encoder.set_render_pipeline(on),
+                Switch::DynamicState if restart => {
+                    encoder.set_render_pipeline(&self.pipeline);
+                    // The recipe is native only where the features are enabled.
+                    let _ =
+                        self.commands
+                            .set_primitive_restart(encoder, self.recipe.topology, true);
+                }
+                _ => encoder.set_render_pipeline(&self.pipeline),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The pipeline was made on `device`, whose limits pass `Budget::check_compute`.
+    pub(super) unsafe fn kernels(
+        &self,
+        device: &vulkan::Device,
+        indexed: bool,
+    ) -> Result<&Kernels, DeviceError> {
+        let slot = &self.kernels[usize::from(indexed)];
+        // SAFETY: by the caller. If another thread was first, nothing has used the new ones.
+        unsafe {
+            if slot.get().is_none()
+                && let Err(unused) = slot.set(Kernels::new(
+                    device,
+                    &self.commands.0,
+                    &self.recipe,
+                    indexed,
+                )?)
+            {
+                unused.destroy(device);
+            }
+        }
+        Ok(slot.wait())
+    }
+}

@@ -1,0 +1,39 @@
+//! Probing adapters and opening devices.
+
+use super::{changes, native, wgpu};
+use crate::{Capabilities, DeviceRequest, OpenError};
+
+/// What the adapter offers. On another backend than Vulkan, that is nothing.
+pub fn probe(adapter: &wgpu::Adapter) -> Capabilities {
+    native::probe(adapter).unwrap_or_default()
+}
+
+/// `Adapter::request_device`, with the features of `request` enabled too. [`capabilities`] says
+/// which of the optional ones were.
+///
+/// On another backend than Vulkan it gives a plain device, unless a feature is required.
+pub async fn request_device(
+    adapter: &wgpu::Adapter,
+    desc: &wgpu::DeviceDescriptor<'_>,
+    request: &DeviceRequest,
+) -> Result<(wgpu::Device, wgpu::Queue), OpenError> {
+    let offered = native::probe(adapter);
+    request.grant(&offered.unwrap_or_default())?;
+    let mut completed = desc.clone();
+    changes::complete(&mut completed, adapter);
+    if let Some(opened) = native::open(adapter, &completed, request) {
+        return opened;
+    }
+    // For a descriptor that the adapter cannot meet, this gives wgpu's own message.
+    match adapter.request_device(desc).await {
+        Ok(_) if offered.is_some() => Err(OpenError::Rejected(
+            "the descriptor asks for more than the adapter reports".to_owned(),
+        )),
+        opened => opened.map_err(|error| OpenError::Rejected(error.to_string())),
+    }
+}
+
+/// What the device was opened with. A device that this crate did not open has nothing.
+pub fn capabilities(device: &wgpu::Device) -> Capabilities {
+    native::capabilities(device).unwrap_or_default()
+}

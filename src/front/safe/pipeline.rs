@@ -1,0 +1,74 @@
+//! Pipelines that the driver draws as they are.
+
+use super::{native, wgpu};
+use crate::{Assembly, Features, PipelineError, Restart};
+
+/// `Device::create_render_pipeline`, with `assembly` in place of the descriptor's `topology` and
+/// `strip_index_format`. The pipeline works in passes and bundles, with either index format.
+///
+/// What wgpu refuses goes to its error scopes or its handler as usual, and is also returned as
+/// [`PipelineError::Rejected`]. For [`Restart::Dynamic`], call [`create_dynamic_pipeline`].
+pub fn create_render_pipeline(
+    device: &wgpu::Device,
+    desc: &wgpu::RenderPipelineDescriptor<'_>,
+    assembly: &Assembly<'_>,
+) -> Result<wgpu::RenderPipeline, PipelineError> {
+    if assembly.restart == Restart::Dynamic {
+        return Err(PipelineError::WrongFunction {
+            call: "create_dynamic_pipeline",
+        });
+    }
+    let [pipeline, _] = native::create(device, desc, assembly)?;
+    Ok(pipeline)
+}
+
+/// Two handles to one pipeline of the driver's. Setting one of them also sets restart.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct DynamicPipeline([wgpu::RenderPipeline; 2]);
+
+impl DynamicPipeline {
+    /// The handle to pass to `set_pipeline`. It can be cloned, and outlive `self`.
+    pub fn with_restart(&self, enable: bool) -> &wgpu::RenderPipeline {
+        &self.0[usize::from(enable)]
+    }
+
+    /// One pipeline under both settings.
+    pub(super) fn fixed(pipeline: wgpu::RenderPipeline) -> Self {
+        Self([pipeline.clone(), pipeline])
+    }
+}
+
+/// [`create_render_pipeline`] for [`Restart::Dynamic`]. The device needs the topology's restart
+/// feature.
+///
+/// Without [`Features::DYNAMIC_RESTART`] the handles are two static pipelines, which draw the same.
+/// They also are with `layout: None`, where each has its own derived layout.
+///
+/// The label names the driver's pipeline. While wgpu passes labels to the driver, as in debug
+/// builds, its own messages about draws do not show it.
+pub fn create_dynamic_pipeline(
+    device: &wgpu::Device,
+    desc: &wgpu::RenderPipelineDescriptor<'_>,
+    assembly: &Assembly<'_>,
+) -> Result<DynamicPipeline, PipelineError> {
+    if assembly.restart != Restart::Dynamic {
+        return Err(PipelineError::WrongFunction {
+            call: "create_render_pipeline",
+        });
+    }
+    let features = native::capabilities(device)
+        .ok_or(PipelineError::ForeignDevice)?
+        .features;
+    let [off, on] =
+        [Restart::Off, Restart::On].map(|restart| assembly.redrawn(assembly.topology, restart));
+    on.validate_input(features)?;
+    let handles = if features.contains(Features::DYNAMIC_RESTART) && desc.layout.is_some() {
+        native::create(device, desc, assembly)?
+    } else {
+        [
+            create_render_pipeline(device, desc, &off)?,
+            create_render_pipeline(device, desc, &on)?,
+        ]
+    };
+    Ok(DynamicPipeline(handles))
+}

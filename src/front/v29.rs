@@ -1,0 +1,55 @@
+//! wgpu 29.
+
+#[cfg(not(target_family = "wasm"))]
+use ::{naga_29 as naga, wgpu_hal_29 as wgh, wgpu_naga_bridge_29 as bridge};
+#[cfg(feature = "wgpu-29")]
+use ::wgpu_29 as wgpu;
+use ::wgpu_types_29 as wgt;
+
+#[path = "convert.rs"]
+mod convert;
+#[cfg(not(target_family = "wasm"))]
+#[path = "hal/mod.rs"]
+pub mod hal;
+#[cfg(feature = "wgpu-29")]
+#[path = "safe/mod.rs"]
+pub mod safe;
+#[cfg(not(target_family = "wasm"))]
+#[path = "wgsl/mod.rs"]
+mod wgsl;
+
+#[cfg(not(target_family = "wasm"))]
+mod hal_changes {
+    use super::wgh::{CommandEncoder as _, vulkan};
+
+    pub(super) use std::convert::identity as created_buffer;
+
+    pub(super) const HIDES_BUFFERS: bool = true;
+
+    /// # Safety
+    ///
+    /// `encoder` is recording on a device that this crate opened.
+    pub(super) unsafe fn raw_buffer(
+        encoder: &mut vulkan::CommandEncoder,
+        buffer: &vulkan::Buffer,
+    ) -> ash::vk::Buffer {
+        // SAFETY: on such a device, this fill does not reach the driver.
+        crate::vulkan::reveal_buffer(|offset| unsafe {
+            encoder.clear_buffer(buffer, offset..offset)
+        })
+    }
+
+    pub(super) const DISPATCH: unsafe fn(&mut vulkan::CommandEncoder, [u32; 3]) =
+        vulkan::CommandEncoder::dispatch;
+}
+
+#[cfg(feature = "wgpu-29")]
+mod safe_changes {
+    use super::wgpu;
+
+    pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
+        Some(slice.get_mapped_range_mut())
+    }
+
+    pub(super) fn complete(_: &mut wgpu::DeviceDescriptor<'_>, _: &wgpu::Adapter) {}
+}

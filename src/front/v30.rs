@@ -1,0 +1,53 @@
+//! wgpu 30.
+
+#[cfg(not(target_family = "wasm"))]
+use ::{naga_30 as naga, wgpu_hal_30 as wgh, wgpu_naga_bridge_30 as bridge};
+#[cfg(feature = "wgpu-30")]
+use ::wgpu_30 as wgpu;
+use ::wgpu_types_30 as wgt;
+
+#[path = "convert.rs"]
+mod convert;
+#[cfg(not(target_family = "wasm"))]
+#[path = "hal/mod.rs"]
+pub mod hal;
+#[cfg(feature = "wgpu-30")]
+#[path = "safe/mod.rs"]
+pub mod safe;
+#[cfg(not(target_family = "wasm"))]
+#[path = "wgsl/mod.rs"]
+mod wgsl;
+
+#[cfg(not(target_family = "wasm"))]
+mod hal_changes {
+    use super::wgh::{CommandEncoder as _, vulkan};
+
+    pub(super) use std::convert::identity as created_buffer;
+
+    pub(super) const HIDES_BUFFERS: bool = false;
+
+    /// # Safety
+    ///
+    /// The handle is not destroyed through what is returned.
+    pub(super) unsafe fn raw_buffer(
+        _: &mut vulkan::CommandEncoder,
+        buffer: &vulkan::Buffer,
+    ) -> ash::vk::Buffer {
+        // SAFETY: by the caller.
+        unsafe { buffer.raw_handle() }
+    }
+
+    pub(super) const DISPATCH: unsafe fn(&mut vulkan::CommandEncoder, [u32; 3]) =
+        vulkan::CommandEncoder::dispatch_workgroups;
+}
+
+#[cfg(feature = "wgpu-30")]
+mod safe_changes {
+    use super::wgpu;
+
+    pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
+        slice.get_mapped_range_mut().ok()
+    }
+
+    pub(super) fn complete(_: &mut wgpu::DeviceDescriptor<'_>, _: &wgpu::Adapter) {}
+}

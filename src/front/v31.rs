@@ -1,0 +1,74 @@
+//! wgpu 31.
+
+#[cfg(not(target_family = "wasm"))]
+use ::{naga, wgpu_hal as wgh, wgpu_naga_bridge as bridge};
+#[cfg(feature = "wgpu-31")]
+use ::wgpu;
+use ::wgpu_types as wgt;
+
+#[path = "convert.rs"]
+mod convert;
+#[cfg(not(target_family = "wasm"))]
+#[path = "hal/mod.rs"]
+pub mod hal;
+#[cfg(feature = "wgpu-31")]
+#[path = "safe/mod.rs"]
+pub mod safe;
+#[cfg(not(target_family = "wasm"))]
+#[path = "wgsl/mod.rs"]
+mod wgsl;
+
+#[cfg(not(target_family = "wasm"))]
+mod hal_changes {
+    use super::wgh::{CommandEncoder as _, vulkan};
+
+    pub(super) fn created_buffer((buffer, _size): (vulkan::Buffer, u64)) -> vulkan::Buffer {
+        buffer
+    }
+
+    pub(super) const HIDES_BUFFERS: bool = false;
+
+    /// # Safety
+    ///
+    /// The handle is not destroyed through what is returned.
+    pub(super) unsafe fn raw_buffer(
+        _: &mut vulkan::CommandEncoder,
+        buffer: &vulkan::Buffer,
+    ) -> ash::vk::Buffer {
+        // SAFETY: by the caller.
+        unsafe { buffer.raw_handle() }
+    }
+
+    pub(super) const DISPATCH: unsafe fn(&mut vulkan::CommandEncoder, [u32; 3]) =
+        vulkan::CommandEncoder::dispatch_workgroups;
+}
+
+#[cfg(feature = "wgpu-31")]
+mod safe_changes {
+    use super::wgpu;
+
+    pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
+        slice.get_mapped_range_mut().ok()
+    }
+
+    /// Does to a descriptor what `Adapter::request_device` does, and `create_device_from_hal` not.
+    pub(super) fn complete(desc: &mut wgpu::DeviceDescriptor<'_>, adapter: &wgpu::Adapter) {
+        desc.required_features |= adapter.features() & wgpu::Features::CORE_FEATURES_AND_LIMITS;
+        let limits = &mut desc.required_limits;
+        for stages in [
+            [
+                &mut limits.max_storage_buffers_per_shader_stage,
+                &mut limits.max_storage_buffers_in_vertex_stage,
+                &mut limits.max_storage_buffers_in_fragment_stage,
+            ],
+            [
+                &mut limits.max_storage_textures_per_shader_stage,
+                &mut limits.max_storage_textures_in_vertex_stage,
+                &mut limits.max_storage_textures_in_fragment_stage,
+            ],
+        ] {
+            let most = stages.iter().fold(0, |most, limit| most.max(**limit));
+            stages.into_iter().for_each(|limit| *limit = most);
+        }
+    }
+}

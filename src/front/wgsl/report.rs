@@ -1,0 +1,58 @@
+//! Turns mistakes into errors that show the source, as naga's do.
+
+use naga::{Span, WithSpan};
+
+use super::naga;
+use crate::{ShaderError, ShaderErrorKind};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Message(String);
+
+/// The first label with a span is the error's place.
+pub(super) fn mistake(
+    kind: ShaderErrorKind,
+    source: &str,
+    message: String,
+    labels: &[(Span, &str)],
+) -> ShaderError {
+    let add =
+        |error: WithSpan<Message>, &(span, label): &(Span, &str)| error.with_span(span, label);
+    located(
+        kind,
+        source,
+        &labels.iter().fold(WithSpan::new(Message(message)), add),
+    )
+}
+
+/// naga has no place for a fault in an entry point's outputs. `fallback` stands in then.
+pub(super) fn invalid(
+    source: &str,
+    error: &WithSpan<naga::valid::ValidationError>,
+    fallback: Span,
+) -> ShaderError {
+    let error = error
+        .clone()
+        .with_span(fallback, "this function's result is the stage's output");
+    located(ShaderErrorKind::Invalid, source, &error)
+}
+
+pub(super) fn unparsed(source: &str, error: &naga::front::wgsl::ParseError) -> ShaderError {
+    ShaderError {
+        kind: ShaderErrorKind::Invalid,
+        span: error.labels().find_map(|(span, _)| span.to_range()),
+        report: error.emit_to_string(source),
+    }
+}
+
+fn located(
+    kind: ShaderErrorKind,
+    source: &str,
+    error: &WithSpan<impl std::error::Error>,
+) -> ShaderError {
+    ShaderError {
+        kind,
+        span: error.spans().find_map(|(span, _)| span.to_range()),
+        report: error.emit_to_string(source),
+    }
+}
