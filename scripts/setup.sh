@@ -133,6 +133,7 @@ use_drivers() {
     export VK_ICD_FILENAMES=$manifests VK_DRIVER_FILES=$manifests
     # Mesa's layer for choosing a GPU looks for a display, and complains where there is none.
     export NODEVICE_SELECT=1
+    export LIBGL_ALWAYS_SOFTWARE=1
 }
 
 # Turns on the validation layer, with synchronization checks that see what shaders access.
@@ -144,6 +145,6 @@ use_validation() {
         fail "the Vulkan validation layer is missing; install it, or the Vulkan SDK"
     fi
     export WGPU_VALIDATION=1 WGPU_DEBUG=1
-    export VK_KHRONOS_VALIDATION_VALIDATE_SYNC=true
+    export VK_KHRONOS_VALIDATION_ENABLE_MESSAGE_LIMIT=false VK_KHRONOS_VALIDATION_VALIDATE_SYNC=true
     export VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC=true
 }

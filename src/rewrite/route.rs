@@ -14,7 +14,7 @@ pub(crate) enum Platform {
     Stock {
         /// A 16-bit 65535 may restart a list.
         always_restarts: bool,
-        /// Odd triangles of a strip have OpenGL's vertex order, with another provoking vertex.
+        /// Strips do not restart on desktop OpenGL, and odd triangles have another provoking vertex.
         gl_strips: bool,
     },
 }
@@ -105,8 +105,8 @@ impl Recipe {
                 if needed.is_empty() && restart_stays_on {
                     return Some("the backend cannot turn restart off".to_owned());
                 }
-                if gl_strips && self.topology == Topology::TriangleStrip {
-                    return Some("OpenGL orders the vertices of a strip differently".to_owned());
+                if gl_strips && needed.is_empty() && !self.topology.is_list() {
+                    return Some("OpenGL assembles strips differently".to_owned());
                 }
                 needed
             }

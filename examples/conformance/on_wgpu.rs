@@ -1,0 +1,87 @@
+//! Draws a scene through the safe front.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use restart::{DynamicPipeline, PortablePipeline, Prepared};
+use wgpu_restart::{IndexFormat, Restart};
+
+use super::super::scene::{Key, Scene};
+use super::gpu::{self, Gpu};
+use super::judge::{Painter, RECORDS_BINDING, Resources, TARGETS, entries};
+use super::{restart, wgpu};
+use crate::support::Result;
+
+enum Pipeline {
+    Static(wgpu::RenderPipeline),
+    Dynamic(DynamicPipeline),
+    Portable(PortablePipeline),
+}
+
+pub struct OnWgpu<'a> {
+    gpu: &'a Gpu,
+    pipelines: HashMap<Key, Pipeline>,
+    /// Kept from case to case, so that stale contents would show.
+    prepared: Vec<Prepared>,
+}
+
+impl<'a> OnWgpu<'a> {
+    pub fn new(gpu: &'a Gpu) -> Self {
+        Self { gpu, pipelines: HashMap::new(), prepared: Vec::new() }
+    }
+}
+
+fn create(gpu: &Gpu, key: &Key) -> Result<Pipeline> {
+    let (source, entries) = (key.source(), entries(key.records));
+    let (module, (_, layout)) = (gpu.shader(&source), gpu.layouts(entries, 0));
+    let mut desc = gpu::descriptor(&module, Some(&layout), &TARGETS);
+    desc.label = Some("case");
+    let assembly = key.assembly(&source, entries);
+    Ok(match (key.portable, key.restart) {
+        (Some(options), _) => Pipeline::Portable(restart::create_portable_pipeline(&gpu.device, &desc, &assembly, &options)?),
+        (None, Restart::Dynamic) => Pipeline::Dynamic(restart::create_dynamic_pipeline(&gpu.device, &desc, &assembly)?),
+        (None, _) => Pipeline::Static(restart::create_render_pipeline(&gpu.device, &desc, &assembly)?),
+    })
+}
+
+impl Painter for OnWgpu<'_> {
+    fn draw(&mut self, scene: &Scene<'_>, resources: &Resources) -> Result<()> {
+        let gpu = self.gpu;
+        for group in &scene.groups {
+            if let Entry::Vacant(entry) = self.pipelines.entry(group.key) {
+                entry.insert(create(gpu, &group.key)?);
+            }
+        }
+        self.prepared.resize_with(self.prepared.len().max(scene.groups.len()), Prepared::default);
+        gpu.submit(|encoder| {
+            for (group, prepared) in scene.groups.iter().zip(&mut self.prepared) {
+                if let Pipeline::Portable(pipeline) = &self.pipelines[&group.key] {
+                    prepared.prepare(encoder, pipeline, &scene.batch(group, &resources.indices, &resources.arguments))?;
+                    scene.check_route(prepared.route())?;
+                }
+            }
+            let mut pass = gpu::begin_pass(encoder, &resources.target, wgpu::Color::TRANSPARENT, None);
+            if let Some(records) = &resources.records {
+                let group = gpu.bind_group(&gpu.layouts(entries(true), 0).0, &[(RECORDS_BINDING, records.as_entire_binding())]);
+                pass.set_bind_group(0, &group, &[]);
+            }
+            for (group, prepared) in scene.groups.iter().zip(&self.prepared) {
+                match &self.pipelines[&group.key] {
+                    Pipeline::Static(pipeline) => pass.set_pipeline(pipeline),
+                    Pipeline::Dynamic(pipeline) => pass.set_pipeline(pipeline.with_restart(group.restart)),
+                    Pipeline::Portable(_) => {
+                        prepared.draw(&mut pass);
+                        continue;
+                    }
+                }
+                let format = if scene.case.format == IndexFormat::Uint16 { wgpu::IndexFormat::Uint16 } else { wgpu::IndexFormat::Uint32 };
+                pass.set_index_buffer(resources.indices.slice(..), format);
+                match (group.arguments, &group.source[0]) {
+                    (Some(offset), _) => pass.multi_draw_indexed_indirect(&resources.arguments, offset, group.draws.len() as u32),
+                    (None, draw) => pass.draw_indexed(draw.first_index..draw.first_index + draw.index_count, draw.base_vertex, group.instance..group.instance + 1),
+                }
+            }
+            Ok(())
+        })
+    }
+}

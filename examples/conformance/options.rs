@@ -1,0 +1,114 @@
+//! The ways to draw a case, and which of them a device has.
+
+use wgpu_restart::{Capabilities, DeviceRequest, Features, IndexFormat, Topology};
+
+use super::case::Case;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Api {
+    Hal,
+    Wgpu,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DrawKind {
+    Direct,
+    Indirect,
+    /// Neighbouring draws with the same restart setting in one call. wgpu has that call only for
+    /// indirect arguments.
+    Multi,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Path {
+    Native,
+    Cpu,
+    Gpu,
+    /// A portable pipeline with slices, on the route that the library picks.
+    Auto,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub api: Api,
+    pub dynamic: bool,
+    pub draw: DrawKind,
+    pub path: Path,
+    pub request: DeviceRequest,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            api: Api::Hal,
+            dynamic: false,
+            draw: DrawKind::Direct,
+            path: Path::Native,
+            request: DeviceRequest::new(Features::empty(), Features::all()),
+        }
+    }
+}
+
+impl Options {
+    pub fn reason_to_skip(&self, case: &Case, device: &Capabilities) -> Option<&'static str> {
+        let lacks = |feature: Features| !device.features.contains(feature);
+        let list = case.topology.list();
+        let patches = matches!(list, Topology::PatchList { .. });
+        let adjacency = matches!(
+            list,
+            Topology::LineListWithAdjacency | Topology::TriangleListWithAdjacency
+        );
+        let stages = [
+            (patches && lacks(Features::TESSELLATION), "no tessellation"),
+            (
+                patches && list.vertices_per_primitive() > device.limits.max_patch_size,
+                "the patch is larger than the device's limit",
+            ),
+            (
+                adjacency && lacks(Features::GEOMETRY),
+                "no geometry shaders",
+            ),
+        ];
+
+        // On wgpu, a dynamic pipeline has its handle with restart on from the start.
+        let restarts =
+            case.draws.iter().any(|draw| draw.restart) || (self.dynamic && self.api == Api::Wgpu);
+        let bytes = case.format == IndexFormat::Uint8;
+        let native = [
+            (
+                case.topology == Topology::LineLoop,
+                "line loops need the portable path",
+            ),
+            (
+                case.restart_value.is_some(),
+                "a custom restart value needs the portable path",
+            ),
+            (
+                bytes && self.api == Api::Wgpu,
+                "8-bit indices need the portable path on wgpu",
+            ),
+            (bytes && lacks(Features::INDEX_UINT8), "no 8-bit indices"),
+            (
+                case.topology == Topology::TriangleFan && lacks(Features::TRIANGLE_FANS),
+                "no triangle fans",
+            ),
+            (
+                restarts && patches && lacks(Features::PATCH_RESTART),
+                "no patch restart",
+            ),
+            (
+                restarts && !patches && case.topology == list && lacks(Features::LIST_RESTART),
+                "no list restart",
+            ),
+            (
+                self.dynamic && self.api == Api::Hal && lacks(Features::DYNAMIC_RESTART),
+                "no dynamic restart",
+            ),
+        ];
+        let native = native.into_iter().filter(|_| self.path == Path::Native);
+        stages
+            .into_iter()
+            .chain(native)
+            .find_map(|(applies, reason)| applies.then_some(reason))
+    }
+}

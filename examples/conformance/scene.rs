@@ -1,0 +1,207 @@
+//! A case, laid out as the calls that draw it. Nothing here depends on the API or on its version.
+
+use std::sync::LazyLock;
+
+use wgpu_restart::{
+    Assembly, Batch, Draw, Draws, Fallback, IndexFormat, Indices, LayoutEntry, PortableOptions,
+    Restart, Route, SpirvStage, SpirvStages, Tessellation, Topology,
+};
+
+use super::case::{Case, CaseDraw, narrow};
+use super::options::{Api, DrawKind, Options, Path};
+
+/// What tells one pipeline from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Key {
+    pub topology: Topology,
+    pub restart: Restart,
+    pub portable: Option<PortableOptions>,
+    /// Whether a stage records the primitives. If not, they are drawn.
+    pub records: bool,
+}
+
+/// Draws that one call makes.
+pub struct Group<'a> {
+    pub key: Key,
+    pub restart: bool,
+    pub source: &'a [CaseDraw],
+    pub draws: Vec<Draw>,
+    /// The instance of its draws, by which a record names the group.
+    pub instance: u32,
+    /// Where its indirect arguments lie, if it is drawn from them.
+    pub arguments: Option<u64>,
+    pub multi: bool,
+}
+
+pub struct Scene<'a> {
+    pub case: &'a Case,
+    pub path: Path,
+    pub groups: Vec<Group<'a>>,
+    pub arguments: Vec<[u32; 5]>,
+    bytes: Vec<u8>,
+    shorts: Vec<u16>,
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(case: &'a Case, options: &Options, records: bool) -> Self {
+        let mut portable = PortableOptions::new(case.format);
+        if let Some(value) = case.restart_value {
+            portable = portable.with_restart_value(value);
+        }
+        let portable = match options.path {
+            Path::Native => None,
+            Path::Auto => Some(portable),
+            Path::Cpu | Path::Gpu => Some(portable.with_fallback(Fallback::Force)),
+        };
+        let indirect = options.draw == DrawKind::Indirect
+            || (options.draw == DrawKind::Multi && options.api == Api::Wgpu && portable.is_none());
+
+        let (mut groups, mut arguments) = (Vec::new(), Vec::new());
+        let together =
+            |a: &CaseDraw, b: &CaseDraw| options.draw != DrawKind::Direct && a.restart == b.restart;
+        for (number, source) in (0..).zip(case.draws.chunk_by(together)) {
+            let (restart, instance) = (source[0].restart, if records { number } else { 0 });
+            let setting = match (options.dynamic, restart) {
+                (true, _) => Restart::Dynamic,
+                (_, true) => Restart::On,
+                (_, false) => Restart::Off,
+            };
+            let direct = |draw: &CaseDraw| {
+                Draw::new(
+                    draw.first_index..draw.first_index + draw.index_count,
+                    draw.base_vertex,
+                    instance..instance + 1,
+                )
+            };
+            groups.push(Group {
+                key: Key {
+                    topology: case.topology,
+                    restart: setting,
+                    portable,
+                    records,
+                },
+                restart,
+                source,
+                draws: source.iter().map(direct).collect(),
+                instance,
+                arguments: indirect.then_some(size_of_val(&arguments[..]) as u64),
+                multi: options.draw == DrawKind::Multi,
+            });
+            arguments.extend(source.iter().map(|draw| {
+                [
+                    draw.index_count,
+                    1,
+                    draw.first_index,
+                    draw.base_vertex.cast_unsigned(),
+                    instance,
+                ]
+            }));
+        }
+        let narrowed = |format: IndexFormat| {
+            if case.format == format {
+                &case.indices[..]
+            } else {
+                &[]
+            }
+        };
+        Self {
+            case,
+            path: options.path,
+            groups,
+            arguments,
+            bytes: narrow(narrowed(IndexFormat::Uint8)),
+            shorts: narrow(narrowed(IndexFormat::Uint16)),
+        }
+    }
+
+    pub fn index_bytes(&self) -> &[u8] {
+        match self.case.format {
+            IndexFormat::Uint8 => &self.bytes,
+            IndexFormat::Uint16 => bytemuck::cast_slice(&self.shorts),
+            IndexFormat::Uint32 => bytemuck::cast_slice(&self.case.indices),
+        }
+    }
+
+    /// A group for the portable path, given the buffers with `index_bytes` and `arguments`.
+    pub fn batch<'s, B>(
+        &'s self,
+        group: &'s Group<'_>,
+        indices: &'s B,
+        arguments: &'s B,
+    ) -> Batch<'s, B> {
+        let indices = match (self.path, self.case.format) {
+            (Path::Gpu, _) => Indices::Buffer {
+                buffer: indices,
+                offset: 0,
+                count: self.case.indices.len() as u32,
+            },
+            (_, IndexFormat::Uint8) => Indices::Uint8(&self.bytes),
+            (_, IndexFormat::Uint16) => Indices::Uint16(&self.shorts),
+            (_, IndexFormat::Uint32) => Indices::Uint32(&self.case.indices),
+        };
+        let draws = group
+            .arguments
+            .map_or(Draws::Direct(&group.draws), |offset| Draws::Indirect {
+                buffer: arguments,
+                offset,
+                count: group.draws.len() as u32,
+                max_indices: group.source.iter().map(|draw| draw.index_count).sum(),
+            });
+        Batch::new(indices, draws).with_restart(group.restart)
+    }
+
+    pub fn check_route(&self, taken: Route) -> Result<(), String> {
+        match (self.path, taken) {
+            (Path::Auto, _) | (Path::Cpu, Route::Cpu) | (Path::Gpu, Route::Gpu) => Ok(()),
+            (path, _) => Err(format!("{path:?} was forced, and the route is {taken:?}")),
+        }
+    }
+}
+
+impl Key {
+    pub fn source(&self) -> String {
+        if !self.records {
+            return include_str!("../../shaders/conformance/pixels.wgsl").to_owned();
+        }
+        let size = self.topology.vertices_per_primitive();
+        format!(
+            "const SIZE = {size}u;\n{}",
+            include_str!("../../shaders/conformance/record.wgsl")
+        )
+    }
+
+    /// `source` is this key's, and `entries` are those of the layout.
+    pub fn assembly<'a>(&self, source: &'a str, entries: &[impl LayoutEntry]) -> Assembly<'a> {
+        static GEOMETRY: LazyLock<[Vec<u32>; 5]> = LazyLock::new(|| {
+            let modules: [&[u8]; 5] = [
+                include_bytes!("../../shaders/conformance/points.spv"),
+                include_bytes!("../../shaders/conformance/lines.spv"),
+                include_bytes!("../../shaders/conformance/triangles.spv"),
+                include_bytes!("../../shaders/conformance/lines_adjacency.spv"),
+                include_bytes!("../../shaders/conformance/triangles_adjacency.spv"),
+            ];
+            modules.map(bytemuck::pod_collect_to_vec)
+        });
+        let assembly = Assembly::new(self.topology, self.restart);
+        let words = match self.topology.list() {
+            _ if !self.records => return assembly,
+            Topology::PointList => &GEOMETRY[0],
+            Topology::LineList => &GEOMETRY[1],
+            Topology::TriangleList => &GEOMETRY[2],
+            Topology::LineListWithAdjacency => &GEOMETRY[3],
+            Topology::TriangleListWithAdjacency => &GEOMETRY[4],
+            _ => {
+                return assembly.with_tessellation(Tessellation {
+                    source,
+                    ..Default::default()
+                });
+            }
+        };
+        let stages = SpirvStages::default().with_geometry(SpirvStage {
+            words,
+            entry_point: "main",
+        });
+        // SAFETY: glslang made the stage for this vertex stage and layout. It checks its own bounds.
+        unsafe { assembly.with_spirv(stages.with_bind_group_layout(0, entries)) }
+    }
+}

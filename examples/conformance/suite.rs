@@ -1,0 +1,59 @@
+//! The conformance suite without its command line, which the tests use too.
+
+#[path = "case.rs"]
+pub mod case;
+#[path = "options.rs"]
+pub mod options;
+#[path = "reference.rs"]
+pub mod reference;
+#[path = "scene.rs"]
+mod scene;
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use wgpu_restart::Topology;
+
+macro_rules! suite {
+    ($($name:ident $feature:literal),*) => {$(
+        #[cfg(feature = $feature)]
+        #[path = "."]
+        #[allow(clippy::duplicate_mod)]
+        pub mod $name {
+            use crate::support::$name::{gpu, restart, restart_hal, wgpu};
+
+            pub mod judge;
+            mod on_hal;
+            mod on_wgpu;
+            #[path = "../support/raw.rs"]
+            pub mod raw;
+        }
+    )*};
+}
+suite!(v29 "wgpu-29", v30 "wgpu-30", v31 "wgpu-31");
+
+#[derive(Debug, Default)]
+pub struct Tally {
+    pub passed: usize,
+    pub failures: Vec<String>,
+    /// How many cases each reason applied to.
+    pub skipped: BTreeMap<&'static str, usize>,
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for failure in &self.failures {
+            writeln!(formatter, "FAILED {failure}")?;
+        }
+        for (reason, count) in &self.skipped {
+            writeln!(formatter, "skipped {count}: {reason}")?;
+        }
+        let skipped: usize = self.skipped.values().sum();
+        write!(
+            formatter,
+            "{} passed, {} failed, {skipped} skipped",
+            self.passed,
+            self.failures.len()
+        )
+    }
+}

@@ -1,0 +1,52 @@
+//! Prints warnings, and keeps errors. wgpu-hal logs what the validation layer finds.
+
+use std::sync::Mutex;
+
+/// Each with the name of its thread.
+static ERRORS: Mutex<Vec<(Option<String>, String)>> = Mutex::new(Vec::new());
+
+struct Listener;
+
+impl log::Log for Listener {
+    fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+        metadata.level() <= log::Level::Warn || metadata.target().starts_with("wgpu_restart")
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        if !self.enabled(record.metadata()) {
+            return;
+        }
+        eprintln!("{}: {}", record.level(), record.args());
+        if record.level() == log::Level::Error {
+            let thread = std::thread::current().name().map(str::to_owned);
+            ERRORS
+                .lock()
+                .unwrap()
+                .push((thread, record.args().to_string()));
+        }
+    }
+
+    fn flush(&self) {}
+}
+
+/// With `RUST_LOG=info`, this also prints the route of each portable pipeline.
+pub fn listen() {
+    if log::set_logger(&Listener).is_ok() {
+        let verbose = std::env::var("RUST_LOG").is_ok_and(|level| level == "info");
+        log::set_max_level(if verbose {
+            log::LevelFilter::Info
+        } else {
+            log::LevelFilter::Warn
+        });
+    }
+}
+
+/// The errors since the last call: those of this thread, and those of threads with no name.
+pub fn take_errors() -> Vec<String> {
+    let current = std::thread::current();
+    let mut errors = ERRORS.lock().unwrap();
+    let own = errors.extract_if(.., |(thread, _)| {
+        thread.is_none() || thread.as_deref() == current.name()
+    });
+    own.map(|(_, message)| message).collect()
+}

@@ -1,0 +1,26 @@
+// Shows what the GPU assembles, where no stage can record it.
+//
+// A vertex's place is a hash of its index. The colour is a hash of the provoking vertex, and the
+// last primitive wins. Alpha is summed, so a primitive counts even when others cover it.
+
+struct Point {
+    @builtin(position) position: vec4f,
+    @location(0) @interpolate(flat) index: u32,
+}
+
+fn hash(value: u32) -> vec4u {
+    var mixed = (value + 0x3c6ef372u) * 0x9e3779b1u;
+    mixed = (mixed ^ (mixed >> 15u)) * 0x85ebca6bu;
+    mixed ^= mixed >> 13u;
+    return (vec4u(mixed) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(255u);
+}
+
+@vertex
+fn vertex(@builtin(vertex_index) index: u32) -> Point {
+    return Point(vec4f((vec2f(hash(index).xy) - 127.3) / 130.0, 0, 1), index);
+}
+
+@fragment
+fn fragment(point: Point, @builtin(front_facing) front: bool) -> @location(0) vec4f {
+    return vec4f(vec3f(hash(point.index).yzw), select(1.0, 2.0, front));
+}
