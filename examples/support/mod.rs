@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports, unused_macros)]
 
 pub mod messages;
+pub mod window;
 
 use std::fs::File;
 use std::io::BufWriter;

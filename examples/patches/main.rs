@@ -1,0 +1,63 @@
+//! Bicubic Bézier patches on wgpu-hal, with tessellation stages in WGSL.
+//!
+//! Each half of the picture is one indexed draw of a patch list with restart. The right one has a
+//! marker written over the last index of one patch, which removes that patch in place.
+
+mod context;
+mod model;
+mod output;
+mod renderer;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use lexopt::prelude::*;
+use model::Model;
+
+const SIZE: [u32; 2] = [1280, 640];
+const USAGE: &str = "\
+usage: patches [FILE] [--out PNG] [--window [--frames N]] [--without FEATURE,...]
+
+FILE has the number of patches, a line of 16 comma-separated indices from 1 for each,
+the number of points, and a line of x,y,z for each. Without it, a vase is drawn.
+`--without patch-restart` hides that feature, so that the indices are rewritten.";
+
+fn main() -> ExitCode {
+    support::run(|| {
+        let (mut file, mut out): (Option<PathBuf>, PathBuf) = (None, "patches.png".into());
+        let (mut window, mut frames, mut without) = (false, None, String::new());
+        let mut parser = lexopt::Parser::from_env();
+        while let Some(argument) = parser.next()? {
+            match argument {
+                Long("out") => out = parser.value()?.into(),
+                Long("window") => window = true,
+                Long("frames") => frames = Some(parser.value()?.parse()?),
+                Long("without") => without = parser.value()?.string()?,
+                Long("help") | Short('h') => {
+                    println!("{USAGE}");
+                    return Ok(());
+                }
+                Value(path) if file.is_none() => file = Some(path.into()),
+                other => return Err(format!("{}\n{USAGE}", other.unexpected()).into()),
+            }
+        }
+        let model = match file {
+            Some(path) => {
+                let read = std::fs::read(&path).map_err(|error| error.to_string());
+                read.and_then(|bytes| Model::parse(&bytes))
+                    .map_err(|error| format!("{}: {error}", path.display()))?
+            }
+            None => Model::vase(),
+        };
+        let (model, request) = (model.normalized(), support::request_without(&without)?);
+        if window {
+            support::window::run("patches", SIZE, frames, |window| {
+                output::to_window(window, &model, &request)
+            })
+        } else {
+            support::save_png(&out, SIZE, &output::to_pixels(SIZE, &model, &request)?)
+        }
+    })
+}
