@@ -1,0 +1,48 @@
+//! Counts what Rust code allocates on each thread.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+thread_local! {
+    static COUNT: Cell<usize> = const { Cell::new(0) };
+    static LIVE: Cell<isize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: the system's allocator does the work.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        COUNT.set(COUNT.get() + 1);
+        LIVE.set(LIVE.get() + layout.size() as isize);
+        // SAFETY: by the caller.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE.set(LIVE.get() - layout.size() as isize);
+        // SAFETY: by the caller.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+/// How many allocations `work` makes, and how many bytes it keeps.
+pub fn measure(work: impl FnOnce()) -> (usize, isize) {
+    let (count, live) = (COUNT.get(), LIVE.get());
+    work();
+    (COUNT.get() - count, LIVE.get() - live)
+}
+
+#[test]
+fn rewriting_into_a_buffer_allocates_nothing_and_into_a_vector_once() {
+    let indices: Vec<u16> = (0..5000).map(|index| index % 97).collect();
+    for topology in crate::suite::reference::TOPOLOGIES {
+        let mut output = vec![0; wgpu_restart::rewrite_bound(topology, indices.len())];
+        let into = || assert!(wgpu_restart::rewrite_into(topology, &indices, Some(0), &mut output).unwrap() > 0);
+        assert_eq!(measure(into), (0, 0));
+        assert_eq!(measure(|| drop(wgpu_restart::rewrite(topology, &indices, Some(0)))), (1, 0));
+    }
+}
