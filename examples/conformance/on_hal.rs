@@ -29,7 +29,11 @@ pub struct OnHal<'a> {
 
 impl<'a> OnHal<'a> {
     pub fn new(gpu: &'a Gpu) -> Self {
-        Self { gpu, pipelines: HashMap::new(), prepared: Vec::new() }
+        Self {
+            gpu,
+            pipelines: HashMap::new(),
+            prepared: Vec::new(),
+        }
     }
 }
 
@@ -42,8 +46,12 @@ fn create<'a>(gpu: &'a Gpu, key: &Key) -> Result<(Program<'a>, Pipeline)> {
     // SAFETY: the shaders, the layout and the target fit each other.
     let pipeline = unsafe {
         match key.portable {
-            Some(options) => Pipeline::Portable(Box::new(restart_hal::create_portable_pipeline(device, &desc, &assembly, &options)?)),
-            None => Pipeline::Native(restart_hal::create_render_pipeline(device, &desc, &assembly)?),
+            Some(options) => Pipeline::Portable(Box::new(restart_hal::create_portable_pipeline(
+                device, &desc, &assembly, &options,
+            )?)),
+            None => Pipeline::Native(restart_hal::create_render_pipeline(
+                device, &desc, &assembly,
+            )?),
         }
     };
     Ok((program, pipeline))
@@ -57,15 +65,40 @@ impl Painter for OnHal<'_> {
                 entry.insert(create(gpu, &group.key)?);
             }
         }
-        self.prepared.resize_with(self.prepared.len().max(scene.groups.len()), Prepared::default);
-        let Some((program, _)) = scene.groups.first().map(|group| &self.pipelines[&group.key]) else {
+        self.prepared.resize_with(
+            self.prepared.len().max(scene.groups.len()),
+            Prepared::default,
+        );
+        let Some((program, _)) = scene
+            .groups
+            .first()
+            .map(|group| &self.pipelines[&group.key])
+        else {
             return Ok(());
         };
         let commands = Commands::new(device)?;
-        let (indices, arguments) = (raw::buffer(&resources.indices), raw::buffer(&resources.arguments));
-        let mut states = vec![(&resources.indices, Uses::INDEX | Uses::STORAGE_READ_ONLY), (&resources.arguments, Uses::INDIRECT | Uses::STORAGE_READ_ONLY)];
-        states.extend(resources.records.iter().map(|records| (records, Uses::STORAGE_READ_WRITE)));
-        let bound: Vec<(u32, &wgpu::Buffer)> = resources.records.iter().map(|records| (RECORDS_BINDING, records)).collect();
+        let (indices, arguments) = (
+            raw::buffer(&resources.indices),
+            raw::buffer(&resources.arguments),
+        );
+        let mut states = vec![
+            (&resources.indices, Uses::INDEX | Uses::STORAGE_READ_ONLY),
+            (
+                &resources.arguments,
+                Uses::INDIRECT | Uses::STORAGE_READ_ONLY,
+            ),
+        ];
+        states.extend(
+            resources
+                .records
+                .iter()
+                .map(|records| (records, Uses::STORAGE_READ_WRITE)),
+        );
+        let bound: Vec<(u32, &wgpu::Buffer)> = resources
+            .records
+            .iter()
+            .map(|records| (RECORDS_BINDING, records))
+            .collect();
 
         program.with_bind_group(&bound, &[], |bind_group| {
             // SAFETY: the draws stay within the indices, the buffers are in their states, and
@@ -73,7 +106,12 @@ impl Painter for OnHal<'_> {
             raw::record(gpu, &resources.target, &states, |encoder| unsafe {
                 for (group, prepared) in scene.groups.iter().zip(&mut self.prepared) {
                     if let (_, Pipeline::Portable(pipeline)) = &self.pipelines[&group.key] {
-                        prepared.prepare(device, encoder, pipeline, &scene.batch(group, indices, arguments))?;
+                        prepared.prepare(
+                            device,
+                            encoder,
+                            pipeline,
+                            &scene.batch(group, indices, arguments),
+                        )?;
                         scene.check_route(prepared.route())?;
                     }
                 }
@@ -81,12 +119,19 @@ impl Painter for OnHal<'_> {
                     encoder.set_bind_group(program.layout(), 0, bind_group, &[]);
                     for (number, group) in scene.groups.iter().enumerate() {
                         match &self.pipelines[&group.key].1 {
-                            Pipeline::Portable(pipeline) => self.prepared[number].draw(encoder, pipeline),
+                            Pipeline::Portable(pipeline) => {
+                                self.prepared[number].draw(encoder, pipeline)
+                            }
                             Pipeline::Native(pipeline) => {
                                 // A dynamic pipeline is bound once, and switched from then on.
                                 if number == 0 || group.key.restart != Restart::Dynamic {
                                     encoder.set_render_pipeline(pipeline);
-                                    commands.set_index_buffer(encoder, indices, 0, scene.case.format)?;
+                                    commands.set_index_buffer(
+                                        encoder,
+                                        indices,
+                                        0,
+                                        scene.case.format,
+                                    )?;
                                 }
                                 draw_natively(&commands, encoder, group, arguments)?;
                             }
@@ -102,16 +147,29 @@ impl Painter for OnHal<'_> {
 /// # Safety
 ///
 /// The group's pipeline, indices and bind group are bound.
-unsafe fn draw_natively(commands: &Commands, encoder: &mut vulkan::CommandEncoder, group: &Group<'_>, arguments: &vulkan::Buffer) -> Result<()> {
+unsafe fn draw_natively(
+    commands: &Commands,
+    encoder: &mut vulkan::CommandEncoder,
+    group: &Group<'_>,
+    arguments: &vulkan::Buffer,
+) -> Result<()> {
     // SAFETY: by the caller.
     unsafe {
         if group.key.restart == Restart::Dynamic {
             commands.set_primitive_restart(encoder, group.key.topology, group.restart)?;
         }
         match (group.arguments, &group.source[0]) {
-            (Some(offset), _) => encoder.draw_indexed_indirect(arguments, offset, group.draws.len() as u32),
+            (Some(offset), _) => {
+                encoder.draw_indexed_indirect(arguments, offset, group.draws.len() as u32)
+            }
             _ if group.multi => commands.multi_draw_indexed(encoder, &group.draws),
-            (None, draw) => encoder.draw_indexed(draw.first_index, draw.index_count, draw.base_vertex, group.instance, 1),
+            (None, draw) => encoder.draw_indexed(
+                draw.first_index,
+                draw.index_count,
+                draw.base_vertex,
+                group.instance,
+                1,
+            ),
         }
     }
     Ok(())
@@ -122,7 +180,9 @@ impl Drop for OnHal<'_> {
         let device = raw::device(self.gpu);
         // SAFETY: every case has been waited for.
         unsafe {
-            self.prepared.drain(..).for_each(|prepared| prepared.destroy(device));
+            self.prepared
+                .drain(..)
+                .for_each(|prepared| prepared.destroy(device));
             for (_, (_, pipeline)) in self.pipelines.drain() {
                 match pipeline {
                     Pipeline::Native(pipeline) => device.destroy_render_pipeline(pipeline),

@@ -27,7 +27,11 @@ pub struct OnWgpu<'a> {
 
 impl<'a> OnWgpu<'a> {
     pub fn new(gpu: &'a Gpu) -> Self {
-        Self { gpu, pipelines: HashMap::new(), prepared: Vec::new() }
+        Self {
+            gpu,
+            pipelines: HashMap::new(),
+            prepared: Vec::new(),
+        }
     }
 }
 
@@ -38,9 +42,22 @@ fn create(gpu: &Gpu, key: &Key) -> Result<Pipeline> {
     desc.label = Some("case");
     let assembly = key.assembly(&source, entries);
     Ok(match (key.portable, key.restart) {
-        (Some(options), _) => Pipeline::Portable(restart::create_portable_pipeline(&gpu.device, &desc, &assembly, &options)?),
-        (None, Restart::Dynamic) => Pipeline::Dynamic(restart::create_dynamic_pipeline(&gpu.device, &desc, &assembly)?),
-        (None, _) => Pipeline::Static(restart::create_render_pipeline(&gpu.device, &desc, &assembly)?),
+        (Some(options), _) => Pipeline::Portable(restart::create_portable_pipeline(
+            &gpu.device,
+            &desc,
+            &assembly,
+            &options,
+        )?),
+        (None, Restart::Dynamic) => Pipeline::Dynamic(restart::create_dynamic_pipeline(
+            &gpu.device,
+            &desc,
+            &assembly,
+        )?),
+        (None, _) => Pipeline::Static(restart::create_render_pipeline(
+            &gpu.device,
+            &desc,
+            &assembly,
+        )?),
     })
 }
 
@@ -52,33 +69,58 @@ impl Painter for OnWgpu<'_> {
                 entry.insert(create(gpu, &group.key)?);
             }
         }
-        self.prepared.resize_with(self.prepared.len().max(scene.groups.len()), Prepared::default);
+        self.prepared.resize_with(
+            self.prepared.len().max(scene.groups.len()),
+            Prepared::default,
+        );
         gpu.submit(|encoder| {
             for (group, prepared) in scene.groups.iter().zip(&mut self.prepared) {
                 if let Pipeline::Portable(pipeline) = &self.pipelines[&group.key] {
-                    prepared.prepare(encoder, pipeline, &scene.batch(group, &resources.indices, &resources.arguments))?;
+                    prepared.prepare(
+                        encoder,
+                        pipeline,
+                        &scene.batch(group, &resources.indices, &resources.arguments),
+                    )?;
                     scene.check_route(prepared.route())?;
                 }
             }
-            let mut pass = gpu::begin_pass(encoder, &resources.target, wgpu::Color::TRANSPARENT, None);
+            let mut pass =
+                gpu::begin_pass(encoder, &resources.target, wgpu::Color::TRANSPARENT, None);
             if let Some(records) = &resources.records {
-                let group = gpu.bind_group(&gpu.layouts(entries(true), 0).0, &[(RECORDS_BINDING, records.as_entire_binding())]);
+                let group = gpu.bind_group(
+                    &gpu.layouts(entries(true), 0).0,
+                    &[(RECORDS_BINDING, records.as_entire_binding())],
+                );
                 pass.set_bind_group(0, &group, &[]);
             }
             for (group, prepared) in scene.groups.iter().zip(&self.prepared) {
                 match &self.pipelines[&group.key] {
                     Pipeline::Static(pipeline) => pass.set_pipeline(pipeline),
-                    Pipeline::Dynamic(pipeline) => pass.set_pipeline(pipeline.with_restart(group.restart)),
+                    Pipeline::Dynamic(pipeline) => {
+                        pass.set_pipeline(pipeline.with_restart(group.restart))
+                    }
                     Pipeline::Portable(_) => {
                         prepared.draw(&mut pass);
                         continue;
                     }
                 }
-                let format = if scene.case.format == IndexFormat::Uint16 { wgpu::IndexFormat::Uint16 } else { wgpu::IndexFormat::Uint32 };
+                let format = if scene.case.format == IndexFormat::Uint16 {
+                    wgpu::IndexFormat::Uint16
+                } else {
+                    wgpu::IndexFormat::Uint32
+                };
                 pass.set_index_buffer(resources.indices.slice(..), format);
                 match (group.arguments, &group.source[0]) {
-                    (Some(offset), _) => pass.multi_draw_indexed_indirect(&resources.arguments, offset, group.draws.len() as u32),
-                    (None, draw) => pass.draw_indexed(draw.first_index..draw.first_index + draw.index_count, draw.base_vertex, group.instance..group.instance + 1),
+                    (Some(offset), _) => pass.multi_draw_indexed_indirect(
+                        &resources.arguments,
+                        offset,
+                        group.draws.len() as u32,
+                    ),
+                    (None, draw) => pass.draw_indexed(
+                        draw.first_index..draw.first_index + draw.index_count,
+                        draw.base_vertex,
+                        group.instance..group.instance + 1,
+                    ),
                 }
             }
             Ok(())

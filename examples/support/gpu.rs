@@ -30,16 +30,26 @@ pub fn instance(backends: wgpu::Backends) -> wgpu::Instance {
 
 pub fn adapter(instance: &wgpu::Instance) -> Result<wgpu::Adapter> {
     let adapter = block_on(instance.request_adapter(&wgpu::RequestAdapterOptions {
-        power_preference: wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
+        power_preference:
+            wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
         ..Default::default()
     }));
-    Ok(adapter.map_err(|error| format!("{error}; `scripts/on lavapipe COMMAND` supplies a driver"))?)
+    Ok(adapter
+        .map_err(|error| format!("{error}; `scripts/on lavapipe COMMAND` supplies a driver"))?)
 }
 
 /// The adapter's limits, and those of its features that anything here uses.
 pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'static> {
     use wgpu::Features as F;
-    let used = F::VERTEX_WRITABLE_STORAGE | F::INDIRECT_FIRST_INSTANCE | F::IMMEDIATES | F::POLYGON_MODE_LINE | F::SHADER_F16 | F::SHADER_INT64 | F::MULTIVIEW | F::PIPELINE_CACHE | F::EXTERNAL_TEXTURE;
+    let used = F::VERTEX_WRITABLE_STORAGE
+        | F::INDIRECT_FIRST_INSTANCE
+        | F::IMMEDIATES
+        | F::POLYGON_MODE_LINE
+        | F::SHADER_F16
+        | F::SHADER_INT64
+        | F::MULTIVIEW
+        | F::PIPELINE_CACHE
+        | F::EXTERNAL_TEXTURE;
     wgpu::DeviceDescriptor {
         required_features: adapter.features() & used,
         required_limits: adapter.limits(),
@@ -49,13 +59,21 @@ pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'sta
 
 impl Gpu {
     pub fn open(adapter: wgpu::Adapter, request: &DeviceRequest) -> Result<Self> {
-        let opened = block_on(restart::request_device(&adapter, &device_descriptor(&adapter), request))?;
+        let opened = block_on(restart::request_device(
+            &adapter,
+            &device_descriptor(&adapter),
+            request,
+        ))?;
         Ok(Self::new(adapter, opened))
     }
 
     pub fn new(adapter: wgpu::Adapter, (device, queue): (wgpu::Device, wgpu::Queue)) -> Self {
         device.on_uncaptured_error(Arc::new(|error| log::error!("{error}")));
-        Self { adapter, device, queue }
+        Self {
+            adapter,
+            device,
+            queue,
+        }
     }
 
     pub fn features(&self) -> Features {
@@ -64,39 +82,97 @@ impl Gpu {
 
     pub fn shader(&self, source: &str) -> wgpu::ShaderModule {
         let source = wgpu::ShaderSource::Wgsl(source.into());
-        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
+        self.device
+            .create_shader_module(wgpu::ShaderModuleDescriptor {
+                label: None,
+                source,
+            })
     }
 
     /// The contents are padded to whole words, and to one word at least.
-    pub fn buffer<T: bytemuck::Pod>(&self, contents: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        let contents: &[u8] = if contents.is_empty() { &[0] } else { bytemuck::cast_slice(contents) };
-        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
+    pub fn buffer<T: bytemuck::Pod>(
+        &self,
+        contents: &[T],
+        usage: wgpu::BufferUsages,
+    ) -> wgpu::Buffer {
+        let contents: &[u8] = if contents.is_empty() {
+            &[0]
+        } else {
+            bytemuck::cast_slice(contents)
+        };
+        self.device
+            .create_buffer_init(&wgpu::util::BufferInitDescriptor {
+                label: None,
+                contents,
+                usage,
+            })
     }
 
     /// A render target that can be read back.
     pub fn target(&self, size: [u32; 2], format: wgpu::TextureFormat) -> wgpu::Texture {
-        self.device.create_texture(&wgpu::TextureDescriptor { size: extent(size), format, ..TEXTURE })
+        self.device.create_texture(&wgpu::TextureDescriptor {
+            size: extent(size),
+            format,
+            ..TEXTURE
+        })
     }
 
-    pub fn sampled<T: bytemuck::Pod>(&self, size: [u32; 2], format: wgpu::TextureFormat, texels: &[T]) -> wgpu::TextureView {
-        let desc = wgpu::TextureDescriptor { size: extent(size), format, usage: wgpu::TextureUsages::TEXTURE_BINDING, ..TEXTURE };
-        view(&self.device.create_texture_with_data(&self.queue, &desc, Default::default(), bytemuck::cast_slice(texels)))
+    pub fn sampled<T: bytemuck::Pod>(
+        &self,
+        size: [u32; 2],
+        format: wgpu::TextureFormat,
+        texels: &[T],
+    ) -> wgpu::TextureView {
+        let desc = wgpu::TextureDescriptor {
+            size: extent(size),
+            format,
+            usage: wgpu::TextureUsages::TEXTURE_BINDING,
+            ..TEXTURE
+        };
+        view(&self.device.create_texture_with_data(
+            &self.queue,
+            &desc,
+            Default::default(),
+            bytemuck::cast_slice(texels),
+        ))
     }
 
     /// The layouts of a pipeline with one bind group.
-    pub fn layouts(&self, entries: &[wgpu::BindGroupLayoutEntry], immediate_size: u32) -> (wgpu::BindGroupLayout, wgpu::PipelineLayout) {
-        let group = self.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
-        let pipeline = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label: None,
-            bind_group_layouts: &[(!entries.is_empty()).then_some(&group)],
-            immediate_size,
-        });
+    pub fn layouts(
+        &self,
+        entries: &[wgpu::BindGroupLayoutEntry],
+        immediate_size: u32,
+    ) -> (wgpu::BindGroupLayout, wgpu::PipelineLayout) {
+        let group = self
+            .device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+                label: None,
+                entries,
+            });
+        let pipeline = self
+            .device
+            .create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                label: None,
+                bind_group_layouts: &[(!entries.is_empty()).then_some(&group)],
+                immediate_size,
+            });
         (group, pipeline)
     }
 
-    pub fn bind_group(&self, layout: &wgpu::BindGroupLayout, resources: &[(u32, wgpu::BindingResource<'_>)]) -> wgpu::BindGroup {
-        let entries = resources.iter().cloned().map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries.collect::<Vec<_>>() })
+    pub fn bind_group(
+        &self,
+        layout: &wgpu::BindGroupLayout,
+        resources: &[(u32, wgpu::BindingResource<'_>)],
+    ) -> wgpu::BindGroup {
+        let entries = resources
+            .iter()
+            .cloned()
+            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout,
+            entries: &entries.collect::<Vec<_>>(),
+        })
     }
 
     /// Records commands and submits them.
@@ -108,32 +184,62 @@ impl Gpu {
     }
 
     pub fn wait(&self) {
-        self.device.poll(wgpu::PollType::wait_indefinitely()).expect("the device is lost");
+        self.device
+            .poll(wgpu::PollType::wait_indefinitely())
+            .expect("the device is lost");
     }
 
     pub fn read_buffer<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer) -> Vec<T> {
-        let bytes = self.read(buffer.size(), |encoder, copy| encoder.copy_buffer_to_buffer(buffer, 0, copy, 0, None));
+        let bytes = self.read(buffer.size(), |encoder, copy| {
+            encoder.copy_buffer_to_buffer(buffer, 0, copy, 0, None)
+        });
         bytemuck::pod_collect_to_vec(&bytes)
     }
 
     /// The texels of all layers, row by row.
     pub fn read_texture<T: bytemuck::Pod>(&self, texture: &wgpu::Texture) -> Vec<T> {
-        let row = texture.width() * texture.format().block_copy_size(None).expect("a colour format");
+        let row = texture.width()
+            * texture
+                .format()
+                .block_copy_size(None)
+                .expect("a colour format");
         let pitch = row.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let size = pitch * texture.height() * texture.depth_or_array_layers();
         let bytes = self.read(size.into(), |encoder, buffer| {
-            let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(pitch), rows_per_image: Some(texture.height()) };
-            encoder.copy_texture_to_buffer(texture.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer, layout }, texture.size());
+            let layout = wgpu::TexelCopyBufferLayout {
+                offset: 0,
+                bytes_per_row: Some(pitch),
+                rows_per_image: Some(texture.height()),
+            };
+            encoder.copy_texture_to_buffer(
+                texture.as_image_copy(),
+                wgpu::TexelCopyBufferInfo { buffer, layout },
+                texture.size(),
+            );
         });
-        let rows: Vec<&[u8]> = bytes.chunks(pitch as usize).map(|padded| &padded[..row as usize]).collect();
+        let rows: Vec<&[u8]> = bytes
+            .chunks(pitch as usize)
+            .map(|padded| &padded[..row as usize])
+            .collect();
         bytemuck::pod_collect_to_vec(&rows.concat())
     }
 
-    fn read(&self, size: u64, copy: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer)) -> Vec<u8> {
+    fn read(
+        &self,
+        size: u64,
+        copy: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer),
+    ) -> Vec<u8> {
         let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
-        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size,
+            usage,
+            mapped_at_creation: false,
+        });
         self.submit(|encoder| copy(encoder, &buffer));
-        buffer.map_async(wgpu::MapMode::Read, .., |result| result.expect("the device is lost"));
+        buffer.map_async(wgpu::MapMode::Read, .., |result| {
+            result.expect("the device is lost")
+        });
         self.wait();
         buffer.get_mapped_range(..).bytes()
     }
@@ -157,7 +263,11 @@ impl<E: std::fmt::Debug> Mapped for Result<wgpu::BufferView, E> {
 }
 
 pub fn extent([width, height]: [u32; 2]) -> wgpu::Extent3d {
-    wgpu::Extent3d { width, height, depth_or_array_layers: 1 }
+    wgpu::Extent3d {
+        width,
+        height,
+        depth_or_array_layers: 1,
+    }
 }
 
 pub fn view(texture: &wgpu::Texture) -> wgpu::TextureView {
@@ -166,20 +276,43 @@ pub fn view(texture: &wgpu::Texture) -> wgpu::TextureView {
 
 /// A buffer that the vertex stage sees, and so the tessellation and geometry stages too.
 pub const fn buffer_entry(binding: u32, ty: wgpu::BufferBindingType) -> wgpu::BindGroupLayoutEntry {
-    let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-    wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::VERTEX, ty, count: None }
+    let ty = wgpu::BindingType::Buffer {
+        ty,
+        has_dynamic_offset: false,
+        min_binding_size: None,
+    };
+    wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::VERTEX,
+        ty,
+        count: None,
+    }
 }
 
 /// A pipeline with the entry points `vertex` and `fragment`, and every default.
-pub fn descriptor<'a>(module: &'a wgpu::ShaderModule, layout: Option<&'a wgpu::PipelineLayout>, targets: &'a [Option<wgpu::ColorTargetState>]) -> wgpu::RenderPipelineDescriptor<'a> {
+pub fn descriptor<'a>(
+    module: &'a wgpu::ShaderModule,
+    layout: Option<&'a wgpu::PipelineLayout>,
+    targets: &'a [Option<wgpu::ColorTargetState>],
+) -> wgpu::RenderPipelineDescriptor<'a> {
     wgpu::RenderPipelineDescriptor {
         label: None,
         layout,
-        vertex: wgpu::VertexState { module, entry_point: Some("vertex"), compilation_options: Default::default(), buffers: &[] },
+        vertex: wgpu::VertexState {
+            module,
+            entry_point: Some("vertex"),
+            compilation_options: Default::default(),
+            buffers: &[],
+        },
         primitive: Default::default(),
         depth_stencil: None,
         multisample: Default::default(),
-        fragment: Some(wgpu::FragmentState { module, entry_point: Some("fragment"), compilation_options: Default::default(), targets }),
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: Some("fragment"),
+            compilation_options: Default::default(),
+            targets,
+        }),
         multiview_mask: None,
         cache: None,
     }
@@ -196,14 +329,30 @@ pub fn depth_test() -> Option<wgpu::DepthStencilState> {
 }
 
 /// A pass that clears its targets.
-pub fn begin_pass<'a>(encoder: &'a mut wgpu::CommandEncoder, view: &wgpu::TextureView, clear: wgpu::Color, depth: Option<&wgpu::TextureView>) -> wgpu::RenderPass<'a> {
+pub fn begin_pass<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    view: &wgpu::TextureView,
+    clear: wgpu::Color,
+    depth: Option<&wgpu::TextureView>,
+) -> wgpu::RenderPass<'a> {
     let store = wgpu::StoreOp::Store;
-    let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(clear), store };
+    let ops = wgpu::Operations {
+        load: wgpu::LoadOp::Clear(clear),
+        store,
+    };
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        color_attachments: &[Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })],
+        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+            view,
+            depth_slice: None,
+            resolve_target: None,
+            ops,
+        })],
         depth_stencil_attachment: depth.map(|view| wgpu::RenderPassDepthStencilAttachment {
             view,
-            depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store }),
+            depth_ops: Some(wgpu::Operations {
+                load: wgpu::LoadOp::Clear(1.0),
+                store,
+            }),
             stencil_ops: None,
         }),
         ..Default::default()

@@ -16,15 +16,28 @@ use super::gpu::{self, Gpu};
 use super::{restart_hal, wgpu};
 use crate::support::Result;
 
-pub type Descriptor<'a> = hal::RenderPipelineDescriptor<'a, vulkan::PipelineLayout, vulkan::ShaderModule, vulkan::PipelineCache>;
+pub type Descriptor<'a> = hal::RenderPipelineDescriptor<
+    'a,
+    vulkan::PipelineLayout,
+    vulkan::ShaderModule,
+    vulkan::PipelineCache,
+>;
 
 /// Opens the device on wgpu-hal, and hands it to wgpu.
 pub fn open(adapter: wgpu::Adapter, request: &DeviceRequest) -> Result<Gpu> {
     let desc = gpu::device_descriptor(&adapter);
     // SAFETY: the descriptor asks for what the adapter has, and describes the opened device.
     let opened = unsafe {
-        let raw = adapter.as_hal::<Vulkan>().ok_or("wgpu-hal is supported on Vulkan only")?;
-        let opened = restart_hal::open(&raw, desc.required_features, &desc.required_limits, &desc.memory_hints, request)?;
+        let raw = adapter
+            .as_hal::<Vulkan>()
+            .ok_or("wgpu-hal is supported on Vulkan only")?;
+        let opened = restart_hal::open(
+            &raw,
+            desc.required_features,
+            &desc.required_limits,
+            &desc.memory_hints,
+            request,
+        )?;
         adapter.create_device_from_hal(opened, &desc)?
     };
     Ok(Gpu::new(adapter, opened))
@@ -33,7 +46,13 @@ pub fn open(adapter: wgpu::Adapter, request: &DeviceRequest) -> Result<Gpu> {
 /// Whether the adapter's instance was asked for the validation layer, and could have it.
 pub fn is_validated(adapter: &wgpu::Adapter) -> bool {
     // SAFETY: the adapter is only read.
-    let layers = unsafe { adapter.as_hal::<Vulkan>().map(|raw| raw.shared_instance().entry().enumerate_instance_layer_properties()) };
+    let layers = unsafe {
+        adapter.as_hal::<Vulkan>().map(|raw| {
+            raw.shared_instance()
+                .entry()
+                .enumerate_instance_layer_properties()
+        })
+    };
     let mut layers = layers.into_iter().flatten().flatten();
     wgpu::InstanceFlags::from_env_or_default().contains(wgpu::InstanceFlags::VALIDATION)
         && layers.any(|layer| layer.layer_name_as_c_str() == Ok(c"VK_LAYER_KHRONOS_validation"))
@@ -67,19 +86,47 @@ pub fn view(view: &wgpu::TextureView) -> &vulkan::TextureView {
 /// A shader module, and the layouts of a pipeline with one bind group.
 pub struct Program<'a> {
     device: &'a vulkan::Device,
-    parts: Option<(vulkan::ShaderModule, vulkan::BindGroupLayout, vulkan::PipelineLayout)>,
+    bindings: Vec<u32>,
+    parts: Option<(
+        vulkan::ShaderModule,
+        vulkan::BindGroupLayout,
+        vulkan::PipelineLayout,
+    )>,
 }
 
 impl<'a> Program<'a> {
-    pub fn new(gpu: &'a Gpu, source: &str, entries: &[wgpu::BindGroupLayoutEntry], immediate_size: u32) -> Result<Self> {
+    pub fn new(
+        gpu: &'a Gpu,
+        source: &str,
+        entries: &[wgpu::BindGroupLayoutEntry],
+        immediate_size: u32,
+    ) -> Result<Self> {
         let device = device(gpu);
         let module = naga::front::wgsl::parse_str(source)?;
-        let info = naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::all()).validate(&module)?;
-        let shader = hal::ShaderInput::Naga(hal::NagaShader { module: Cow::Owned(module), info, debug_source: None });
+        let info = naga::valid::Validator::new(
+            naga::valid::ValidationFlags::all(),
+            naga::valid::Capabilities::all(),
+        )
+        .validate(&module)?;
+        let shader = hal::ShaderInput::Naga(hal::NagaShader {
+            module: Cow::Owned(module),
+            info,
+            debug_source: None,
+        });
         // SAFETY: naga has validated the module, and the layouts are within the limits.
         let parts = unsafe {
-            let module = device.create_shader_module(&hal::ShaderModuleDescriptor { label: None, runtime_checks: Default::default() }, shader)?;
-            let group = device.create_bind_group_layout(&hal::BindGroupLayoutDescriptor { label: None, flags: hal::BindGroupLayoutFlags::empty(), entries })?;
+            let module = device.create_shader_module(
+                &hal::ShaderModuleDescriptor {
+                    label: None,
+                    runtime_checks: Default::default(),
+                },
+                shader,
+            )?;
+            let group = device.create_bind_group_layout(&hal::BindGroupLayoutDescriptor {
+                label: None,
+                flags: hal::BindGroupLayoutFlags::empty(),
+                entries,
+            })?;
             let layout = device.create_pipeline_layout(&hal::PipelineLayoutDescriptor {
                 label: None,
                 flags: hal::PipelineLayoutFlags::empty(),
@@ -88,10 +135,20 @@ impl<'a> Program<'a> {
             })?;
             (module, group, layout)
         };
-        Ok(Self { device, parts: Some(parts) })
+        Ok(Self {
+            device,
+            bindings: entries.iter().map(|entry| entry.binding).collect(),
+            parts: Some(parts),
+        })
     }
 
-    fn parts(&self) -> &(vulkan::ShaderModule, vulkan::BindGroupLayout, vulkan::PipelineLayout) {
+    fn parts(
+        &self,
+    ) -> &(
+        vulkan::ShaderModule,
+        vulkan::BindGroupLayout,
+        vulkan::PipelineLayout,
+    ) {
         self.parts.as_ref().expect("they go only on drop")
     }
 
@@ -99,17 +156,31 @@ impl<'a> Program<'a> {
         &self.parts().2
     }
 
-    pub fn stage<'s>(&'s self, entry_point: &'s str) -> hal::ProgrammableStage<'s, vulkan::ShaderModule> {
+    pub fn stage<'s>(
+        &'s self,
+        entry_point: &'s str,
+    ) -> hal::ProgrammableStage<'s, vulkan::ShaderModule> {
         static NONE: LazyLock<naga::back::PipelineConstants> = LazyLock::new(Default::default);
-        hal::ProgrammableStage { module: &self.parts().0, entry_point, constants: &NONE, zero_initialize_workgroup_memory: true }
+        hal::ProgrammableStage {
+            module: &self.parts().0,
+            entry_point,
+            constants: &NONE,
+            zero_initialize_workgroup_memory: true,
+        }
     }
 
     /// As `gpu::descriptor`.
-    pub fn descriptor<'s>(&'s self, color_targets: &'s [Option<wgpu::ColorTargetState>]) -> Descriptor<'s> {
+    pub fn descriptor<'s>(
+        &'s self,
+        color_targets: &'s [Option<wgpu::ColorTargetState>],
+    ) -> Descriptor<'s> {
         Descriptor {
             label: None,
             layout: self.layout(),
-            vertex_processor: hal::VertexProcessor::Standard { vertex_buffers: &[], vertex_stage: self.stage("vertex") },
+            vertex_processor: hal::VertexProcessor::Standard {
+                vertex_buffers: &[],
+                vertex_stage: self.stage("vertex"),
+            },
             primitive: Default::default(),
             depth_stencil: None,
             multisample: Default::default(),
@@ -121,11 +192,39 @@ impl<'a> Program<'a> {
     }
 
     /// Lends `then` a bind group of whole buffers and sampled textures, by binding.
-    pub fn with_bind_group<T>(&self, buffers: &[(u32, &wgpu::Buffer)], textures: &[(u32, &wgpu::TextureView)], then: impl FnOnce(&vulkan::BindGroup) -> T) -> Result<T> {
-        let numbers = (0..).zip(buffers.iter().map(|entry| entry.0)).chain((0..).zip(textures.iter().map(|entry| entry.0)));
-        let entries: Vec<hal::BindGroupEntry> = numbers.map(|(resource_index, binding)| hal::BindGroupEntry { binding, resource_index, count: 1 }).collect();
-        let whole = |&(_, whole): &(u32, _)| hal::BufferBinding::new_unchecked(buffer(whole), 0, wgpu::BufferSize::new(whole.size()).expect("no buffer is empty"));
-        let sampled = |&(_, sampled): &(u32, _)| hal::TextureBinding { view: view(sampled), usage: wgpu::TextureUses::RESOURCE };
+    pub fn with_bind_group<T>(
+        &self,
+        buffers: &[(u32, &wgpu::Buffer)],
+        textures: &[(u32, &wgpu::TextureView)],
+        then: impl FnOnce(&vulkan::BindGroup) -> T,
+    ) -> Result<T> {
+        let numbers = (0..)
+            .zip(buffers.iter().map(|entry| entry.0))
+            .chain((0..).zip(textures.iter().map(|entry| entry.0)));
+        let mut entries: Vec<hal::BindGroupEntry> = numbers
+            .map(|(resource_index, binding)| hal::BindGroupEntry {
+                binding,
+                resource_index,
+                count: 1,
+            })
+            .collect();
+        // wgpu-hal takes them in the order of the layout.
+        entries.sort_by_key(|entry| {
+            self.bindings
+                .iter()
+                .position(|&binding| binding == entry.binding)
+        });
+        let whole = |&(_, whole): &(u32, _)| {
+            hal::BufferBinding::new_unchecked(
+                buffer(whole),
+                0,
+                wgpu::BufferSize::new(whole.size()).expect("no buffer is empty"),
+            )
+        };
+        let sampled = |&(_, sampled): &(u32, _)| hal::TextureBinding {
+            view: view(sampled),
+            usage: wgpu::TextureUses::RESOURCE,
+        };
         let desc = hal::BindGroupDescriptor {
             label: None,
             layout: &self.parts().1,
@@ -148,7 +247,9 @@ impl<'a> Program<'a> {
 
 impl Drop for Program<'_> {
     fn drop(&mut self) {
-        let Some((module, group, layout)) = self.parts.take() else { return };
+        let Some((module, group, layout)) = self.parts.take() else {
+            return;
+        };
         // SAFETY: `record` has waited for the commands that used them.
         unsafe {
             self.device.destroy_pipeline_layout(layout);
@@ -160,15 +261,29 @@ impl Drop for Program<'_> {
 
 /// Has wgpu clear `target` and bring `buffers` into their states. Then it runs what `commands`
 /// records, and waits for it.
-pub fn record<T>(gpu: &Gpu, target: &wgpu::TextureView, buffers: &[(&wgpu::Buffer, wgpu::BufferUses)], commands: impl FnOnce(&mut vulkan::CommandEncoder) -> T) -> T {
+pub fn record<T>(
+    gpu: &Gpu,
+    target: &wgpu::TextureView,
+    buffers: &[(&wgpu::Buffer, wgpu::BufferUses)],
+    commands: impl FnOnce(&mut vulkan::CommandEncoder) -> T,
+) -> T {
     gpu.submit(|encoder| {
-        drop(gpu::begin_pass(encoder, target, wgpu::Color::TRANSPARENT, None));
-        let transitions = buffers.iter().map(|&(buffer, state)| wgpu::BufferTransition { buffer, state });
+        drop(gpu::begin_pass(
+            encoder,
+            target,
+            wgpu::Color::TRANSPARENT,
+            None,
+        ));
+        let transitions = buffers
+            .iter()
+            .map(|&(buffer, state)| wgpu::BufferTransition { buffer, state });
         encoder.transition_resources(transitions, std::iter::empty());
     });
     gpu.wait();
     // SAFETY: the commands leave every resource in the state that wgpu knows.
-    let result = gpu.submit(|encoder| unsafe { encoder.as_hal_mut::<Vulkan, _, _>(|raw| commands(raw.expect("a Vulkan encoder"))) });
+    let result = gpu.submit(|encoder| unsafe {
+        encoder.as_hal_mut::<Vulkan, _, _>(|raw| commands(raw.expect("a Vulkan encoder")))
+    });
     gpu.wait();
     result
 }
@@ -178,9 +293,16 @@ pub fn record<T>(gpu: &Gpu, target: &wgpu::TextureView, buffers: &[(&wgpu::Buffe
 /// # Safety
 ///
 /// `encoder` is recording outside any pass, and `target` is the one that was given to `record`.
-pub unsafe fn in_pass<T>(encoder: &mut vulkan::CommandEncoder, target: &wgpu::TextureView, commands: impl FnOnce(&mut vulkan::CommandEncoder) -> T) -> T {
+pub unsafe fn in_pass<T>(
+    encoder: &mut vulkan::CommandEncoder,
+    target: &wgpu::TextureView,
+    commands: impl FnOnce(&mut vulkan::CommandEncoder) -> T,
+) -> T {
     let attachment = hal::ColorAttachment {
-        target: hal::Attachment { view: view(target), usage: wgpu::TextureUses::COLOR_TARGET },
+        target: hal::Attachment {
+            view: view(target),
+            usage: wgpu::TextureUses::COLOR_TARGET,
+        },
         depth_slice: None,
         resolve_target: None,
         ops: hal::AttachmentOps::LOAD | hal::AttachmentOps::STORE,
@@ -198,7 +320,9 @@ pub unsafe fn in_pass<T>(encoder: &mut vulkan::CommandEncoder, target: &wgpu::Te
     };
     // SAFETY: by the caller.
     unsafe {
-        encoder.begin_render_pass(&desc).expect("the device is lost");
+        encoder
+            .begin_render_pass(&desc)
+            .expect("the device is lost");
         let result = commands(encoder);
         encoder.end_render_pass();
         result

@@ -41,8 +41,15 @@ fn rewriting_into_a_buffer_allocates_nothing_and_into_a_vector_once() {
     let indices: Vec<u16> = (0..5000).map(|index| index % 97).collect();
     for topology in crate::suite::reference::TOPOLOGIES {
         let mut output = vec![0; wgpu_restart::rewrite_bound(topology, indices.len())];
-        let into = || assert!(wgpu_restart::rewrite_into(topology, &indices, Some(0), &mut output).unwrap() > 0);
+        let into = || {
+            assert!(
+                wgpu_restart::rewrite_into(topology, &indices, Some(0), &mut output).unwrap() > 0
+            )
+        };
         assert_eq!(measure(into), (0, 0));
-        assert_eq!(measure(|| drop(wgpu_restart::rewrite(topology, &indices, Some(0)))), (1, 0));
+        assert_eq!(
+            measure(|| drop(wgpu_restart::rewrite(topology, &indices, Some(0)))),
+            (1, 0)
+        );
     }
 }

@@ -7,13 +7,25 @@ use crate::prelude::*;
 use crate::{allocations, shim};
 
 /// Creates the pipelines, runs what `record` records with them, and reads the picture.
-fn record<const N: usize>(dots: &Dots<'_>, assemblies: [Assembly<'_>; N], record: impl FnOnce(&mut CommandEncoder, &Commands, &[RenderPipeline; N])) -> Vec<Vec<usize>> {
-    let (device, program) = (raw::device(dots.gpu), raw::Program::new(dots.gpu, DOTS, &[], 0).unwrap());
+fn record<const N: usize>(
+    dots: &Dots<'_>,
+    assemblies: [Assembly<'_>; N],
+    record: impl FnOnce(&mut CommandEncoder, &Commands, &[RenderPipeline; N]),
+) -> Vec<Vec<usize>> {
+    let (device, program) = (
+        raw::device(dots.gpu),
+        raw::Program::new(dots.gpu, DOTS, &[], 0).unwrap(),
+    );
     // SAFETY: the descriptor is valid, and `record_raw` waits for the commands.
     unsafe {
-        let pipelines = assemblies.map(|assembly| restart_hal::create_render_pipeline(device, &program.descriptor(&TARGETS), &assembly).unwrap());
+        let pipelines = assemblies.map(|assembly| {
+            restart_hal::create_render_pipeline(device, &program.descriptor(&TARGETS), &assembly)
+                .unwrap()
+        });
         dots.record_raw(|encoder| record(encoder, &Commands::new(device).unwrap(), &pipelines));
-        pipelines.into_iter().for_each(|pipeline| device.destroy_render_pipeline(pipeline));
+        pipelines
+            .into_iter()
+            .for_each(|pipeline| device.destroy_render_pipeline(pipeline));
     }
     dots.rows()
 }
@@ -21,15 +33,34 @@ fn record<const N: usize>(dots: &Dots<'_>, assemblies: [Assembly<'_>; N], record
 /// # Safety
 ///
 /// `encoder` is that of `record`, outside any pass.
-unsafe fn pass(dots: &Dots<'_>, encoder: &mut CommandEncoder, commands: &Commands, draws: impl FnOnce(&mut CommandEncoder)) {
+unsafe fn pass(
+    dots: &Dots<'_>,
+    encoder: &mut CommandEncoder,
+    commands: &Commands,
+    draws: impl FnOnce(&mut CommandEncoder),
+) {
     // SAFETY: by the caller.
     unsafe {
-        let usage = wgpu::hal::StateTransition { from: wgpu::TextureUses::COLOR_TARGET, to: wgpu::TextureUses::COLOR_TARGET };
-        let texture = dots.target.texture().as_hal::<wgpu::hal::api::Vulkan>().unwrap();
-        encoder.transition_textures(std::iter::once(wgpu::hal::TextureBarrier { texture: &*texture, range: Default::default(), usage, queue_family_ownership_transfer: None }));
+        let usage = wgpu::hal::StateTransition {
+            from: wgpu::TextureUses::COLOR_TARGET,
+            to: wgpu::TextureUses::COLOR_TARGET,
+        };
+        let texture = dots
+            .target
+            .texture()
+            .as_hal::<wgpu::hal::api::Vulkan>()
+            .unwrap();
+        encoder.transition_textures(std::iter::once(wgpu::hal::TextureBarrier {
+            texture: &*texture,
+            range: Default::default(),
+            usage,
+            queue_family_ownership_transfer: None,
+        }));
         drop(texture);
         raw::in_pass(encoder, &dots.target, |encoder| {
-            commands.set_index_buffer(encoder, raw::buffer(&dots.indices), 0, IndexFormat::Uint16).unwrap();
+            commands
+                .set_index_buffer(encoder, raw::buffer(&dots.indices), 0, IndexFormat::Uint16)
+                .unwrap();
             draws(encoder);
         });
     }
@@ -37,85 +68,142 @@ unsafe fn pass(dots: &Dots<'_>, encoder: &mut CommandEncoder, commands: &Command
 
 #[test]
 fn dynamic_restart_is_defined_at_every_draw() {
-    for (driver, request) in [(LAVAPIPE, EVERYTHING), (LAVAPIPE, EVERYTHING.without_vulkan_1_3()), (SWIFTSHADER, EVERYTHING)] {
+    for (driver, request) in [
+        (LAVAPIPE, EVERYTHING),
+        (LAVAPIPE, EVERYTHING.without_vulkan_1_3()),
+        (SWIFTSHADER, EVERYTHING),
+    ] {
         let rig = Rig::open(adapter(driver), request);
         let dots = Dots::new(&rig);
         // SAFETY: each draw has a pipeline and indices.
-        let rows = record(&dots, [points(Restart::Dynamic), points(Restart::On)], |encoder, commands, [dynamic, fixed]| unsafe {
-            let turn_on = |encoder: &mut CommandEncoder| commands.set_primitive_restart(encoder, Topology::PointList, true).unwrap();
-            pass(&dots, encoder, commands, |encoder| {
-                encoder.set_render_pipeline(dynamic);
-                encoder.draw_indexed(0, 3, 0, 0, 1);
-                turn_on(encoder);
-                encoder.draw_indexed(0, 3, 0, 1, 1);
-                encoder.set_render_pipeline(fixed);
-                encoder.draw_indexed(0, 3, 0, 2, 1);
-                encoder.set_render_pipeline(dynamic);
-                encoder.draw_indexed(0, 3, 0, 3, 1);
-                turn_on(encoder);
-                encoder.draw(2, 1, 4, 1);
-            });
-            pass(&dots, encoder, commands, |encoder| {
-                encoder.set_render_pipeline(dynamic);
-                encoder.draw_indexed(0, 3, 0, 5, 1);
-            });
-        });
+        let rows = record(
+            &dots,
+            [points(Restart::Dynamic), points(Restart::On)],
+            |encoder, commands, [dynamic, fixed]| unsafe {
+                let turn_on = |encoder: &mut CommandEncoder| {
+                    commands
+                        .set_primitive_restart(encoder, Topology::PointList, true)
+                        .unwrap()
+                };
+                pass(&dots, encoder, commands, |encoder| {
+                    encoder.set_render_pipeline(dynamic);
+                    encoder.draw_indexed(0, 3, 0, 0, 1);
+                    turn_on(encoder);
+                    encoder.draw_indexed(0, 3, 0, 1, 1);
+                    encoder.set_render_pipeline(fixed);
+                    encoder.draw_indexed(0, 3, 0, 2, 1);
+                    encoder.set_render_pipeline(dynamic);
+                    encoder.draw_indexed(0, 3, 0, 3, 1);
+                    turn_on(encoder);
+                    encoder.draw(2, 1, 4, 1);
+                });
+                pass(&dots, encoder, commands, |encoder| {
+                    encoder.set_render_pipeline(dynamic);
+                    encoder.draw_indexed(0, 3, 0, 5, 1);
+                });
+            },
+        );
         assert_eq!(rows, [OFF, ON, ON, OFF, &[2], OFF]);
     }
 }
 
 #[test]
 fn a_command_that_needs_a_missing_feature_records_nothing() {
-    let rig = Rig::open(adapter(LAVAPIPE), without(Features::LIST_RESTART | Features::PATCH_RESTART | Features::INDEX_UINT8));
+    let rig = Rig::open(
+        adapter(LAVAPIPE),
+        without(Features::LIST_RESTART | Features::PATCH_RESTART | Features::INDEX_UINT8),
+    );
     let dots = Dots::new(&rig);
     let missing = |result: Result<(), DrawError>| match result {
-        Err(DrawError::MissingFeature { feature, vuid, .. }) => (feature, vuid.rsplit('-').next().unwrap()),
+        Err(DrawError::MissingFeature { feature, vuid, .. }) => {
+            (feature, vuid.rsplit('-').next().unwrap())
+        }
         other => panic!("{other:?}"),
     };
     // SAFETY: each draw has a pipeline and indices.
-    let rows = record(&dots, [points(Restart::Dynamic), patches(Restart::Dynamic)], |encoder, commands, [points, patches]| unsafe {
-        pass(&dots, encoder, commands, |encoder| {
-            let indices = raw::buffer(&dots.indices);
-            assert_eq!(missing(commands.set_index_buffer(encoder, indices, 0, IndexFormat::Uint8)), (Features::INDEX_UINT8, "08787"));
-            assert_eq!(commands.set_index_buffer(encoder, indices, 2, IndexFormat::Uint32), Err(DrawError::Unaligned { field: "offset", value: 2, alignment: 4 }));
-            encoder.set_render_pipeline(points);
-            assert_eq!(missing(commands.set_primitive_restart(encoder, Topology::PointList, true)), (Features::LIST_RESTART, "09637"));
-            encoder.draw_indexed(0, 3, 0, 0, 1);
-            encoder.set_render_pipeline(patches);
-            let topology = Topology::PatchList { control_points: 1 };
-            assert_eq!(missing(commands.set_primitive_restart(encoder, topology, true)), (Features::PATCH_RESTART, "10909"));
-            assert_eq!(commands.set_primitive_restart(encoder, topology, false), Ok(()));
-            encoder.draw_indexed(0, 3, 0, 1, 1);
-        });
-    });
+    let rows = record(
+        &dots,
+        [points(Restart::Dynamic), patches(Restart::Dynamic)],
+        |encoder, commands, [points, patches]| unsafe {
+            pass(&dots, encoder, commands, |encoder| {
+                let indices = raw::buffer(&dots.indices);
+                assert_eq!(
+                    missing(commands.set_index_buffer(encoder, indices, 0, IndexFormat::Uint8)),
+                    (Features::INDEX_UINT8, "08787")
+                );
+                assert_eq!(
+                    commands.set_index_buffer(encoder, indices, 2, IndexFormat::Uint32),
+                    Err(DrawError::Unaligned {
+                        field: "offset",
+                        value: 2,
+                        alignment: 4
+                    })
+                );
+                encoder.set_render_pipeline(points);
+                assert_eq!(
+                    missing(commands.set_primitive_restart(encoder, Topology::PointList, true)),
+                    (Features::LIST_RESTART, "09637")
+                );
+                encoder.draw_indexed(0, 3, 0, 0, 1);
+                encoder.set_render_pipeline(patches);
+                let topology = Topology::PatchList { control_points: 1 };
+                assert_eq!(
+                    missing(commands.set_primitive_restart(encoder, topology, true)),
+                    (Features::PATCH_RESTART, "10909")
+                );
+                assert_eq!(
+                    commands.set_primitive_restart(encoder, topology, false),
+                    Ok(())
+                );
+                encoder.draw_indexed(0, 3, 0, 1, 1);
+            });
+        },
+    );
     assert_eq!(rows, [OFF, &[9, 11, 15]]);
 
     let rig = Rig::open(adapter(LAVAPIPE), without(Features::DYNAMIC_RESTART));
     // SAFETY: the command is refused.
     record(&Dots::new(&rig), [], |encoder, commands, []| unsafe {
-        assert_eq!(missing(commands.set_primitive_restart(encoder, Topology::LineStrip, false)).0, Features::DYNAMIC_RESTART);
+        assert_eq!(
+            missing(commands.set_primitive_restart(encoder, Topology::LineStrip, false)).0,
+            Features::DYNAMIC_RESTART
+        );
     });
 }
 
 #[test]
 fn multi_draws_are_split_at_the_limit_and_looped_without_the_extension() {
     shim::with(|state| state.max_multi_draw_count = Some(2));
-    let mut draws: Vec<Draw> = (0..5).map(|base_vertex| Draw::new(0..2, base_vertex, 0..1)).collect();
+    let mut draws: Vec<Draw> = (0..5)
+        .map(|base_vertex| Draw::new(0..2, base_vertex, 0..1))
+        .collect();
     draws.push(Draw::new(1..3, 0, 1..3));
-    for (request, expected) in [(EVERYTHING, [4, 0]), (without(Features::MULTI_DRAW), [0, 6])] {
+    for (request, expected) in [
+        (EVERYTHING, [4, 0]),
+        (without(Features::MULTI_DRAW), [0, 6]),
+    ] {
         let rig = Rig::open(shim::adapter(LAVAPIPE), request);
         let dots = Dots::new(&rig);
         // SAFETY: each draw has a pipeline and indices.
-        let draw = || record(&dots, [points(Restart::On)], |encoder, commands, [pipeline]| unsafe {
-            pass(&dots, encoder, commands, |encoder| {
-                encoder.set_render_pipeline(pipeline);
-                commands.multi_draw_indexed(encoder, &[]);
-                commands.multi_draw_indexed(encoder, &draws);
-            });
-        });
+        let draw = || {
+            record(
+                &dots,
+                [points(Restart::On)],
+                |encoder, commands, [pipeline]| unsafe {
+                    pass(&dots, encoder, commands, |encoder| {
+                        encoder.set_render_pipeline(pipeline);
+                        commands.multi_draw_indexed(encoder, &[]);
+                        commands.multi_draw_indexed(encoder, &draws);
+                    });
+                },
+            )
+        };
         let (rows, calls) = shim::log(draw);
         assert_eq!(rows, [&[1, 2, 3, 4, 5][..], &[3], &[3]]);
-        assert_eq!(["vkCmdDrawMultiIndexedEXT", "vkCmdDrawIndexed"].map(|name| shim::count(&calls, name)), expected);
+        assert_eq!(
+            ["vkCmdDrawMultiIndexedEXT", "vkCmdDrawIndexed"].map(|name| shim::count(&calls, name)),
+            expected
+        );
     }
 }
 
@@ -124,17 +212,25 @@ fn commands_allocate_nothing() {
     let rig = Rig::lavapipe();
     let dots = Dots::new(&rig);
     // SAFETY: each draw has a pipeline and indices.
-    let rows = record(&dots, [points(Restart::Dynamic)], |encoder, commands, [pipeline]| unsafe {
-        let indices = raw::buffer(&dots.indices);
-        pass(&dots, encoder, commands, |encoder| {
-            let measured = allocations::measure(|| {
-                encoder.set_render_pipeline(pipeline);
-                commands.set_primitive_restart(encoder, Topology::PointList, true).unwrap();
-                commands.set_index_buffer(encoder, indices, 2, IndexFormat::Uint8).unwrap();
-                commands.multi_draw_indexed(encoder, &[Draw::new(0..3, 0, 0..1); 2]);
+    let rows = record(
+        &dots,
+        [points(Restart::Dynamic)],
+        |encoder, commands, [pipeline]| unsafe {
+            let indices = raw::buffer(&dots.indices);
+            pass(&dots, encoder, commands, |encoder| {
+                let measured = allocations::measure(|| {
+                    encoder.set_render_pipeline(pipeline);
+                    commands
+                        .set_primitive_restart(encoder, Topology::PointList, true)
+                        .unwrap();
+                    commands
+                        .set_index_buffer(encoder, indices, 2, IndexFormat::Uint8)
+                        .unwrap();
+                    commands.multi_draw_indexed(encoder, &[Draw::new(0..3, 0, 0..1); 2]);
+                });
+                assert_eq!(measured, (0, 0));
             });
-            assert_eq!(measured, (0, 0));
-        });
-    });
+        },
+    );
     assert_eq!(rows, [[3]]);
 }

@@ -20,28 +20,77 @@ fn evaluate(p: array<Point, 3>, coord: vec3f, levels: Levels) -> Point {
 
 type Change = fn(&mut wgpu::RenderPipelineDescriptor<'_>);
 
-fn draw(rig: &Rig, desc: &wgpu::RenderPipelineDescriptor<'_>, pipeline: &wgpu::RenderPipeline, indices: &[u16]) -> Vec<u32> {
-    let layers = desc.multiview_mask.map_or(1, |mask| mask.get().count_ones());
-    let size = wgpu::Extent3d { width: 32, height: 32, depth_or_array_layers: layers };
-    let texture = |format, sample_count, usage| rig.device.create_texture(&wgpu::TextureDescriptor { size, format, sample_count, usage, ..gpu::TEXTURE });
-    let attachment = |format| gpu::view(&texture(format, desc.multisample.count, wgpu::TextureUsages::RENDER_ATTACHMENT));
+fn draw(
+    rig: &Rig,
+    desc: &wgpu::RenderPipelineDescriptor<'_>,
+    pipeline: &wgpu::RenderPipeline,
+    indices: &[u16],
+) -> Vec<u32> {
+    let layers = desc
+        .multiview_mask
+        .map_or(1, |mask| mask.get().count_ones());
+    let size = wgpu::Extent3d {
+        width: 32,
+        height: 32,
+        depth_or_array_layers: layers,
+    };
+    let texture = |format, sample_count, usage| {
+        rig.device.create_texture(&wgpu::TextureDescriptor {
+            size,
+            format,
+            sample_count,
+            usage,
+            ..gpu::TEXTURE
+        })
+    };
+    let attachment = |format| {
+        gpu::view(&texture(
+            format,
+            desc.multisample.count,
+            wgpu::TextureUsages::RENDER_ATTACHMENT,
+        ))
+    };
     let target = texture(gpu::TEXTURE.format, 1, gpu::TEXTURE.usage);
     let (resolved, samples) = (gpu::view(&target), attachment(target.format()));
-    let (view, resolve_target) = if desc.multisample.count > 1 { (&samples, Some(&resolved)) } else { (&resolved, None) };
-    let depth = desc.depth_stencil.as_ref().map(|state| attachment(state.format));
+    let (view, resolve_target) = if desc.multisample.count > 1 {
+        (&samples, Some(&resolved))
+    } else {
+        (&resolved, None)
+    };
+    let depth = desc
+        .depth_stencil
+        .as_ref()
+        .map(|state| attachment(state.format));
     rig.submit(|encoder| {
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment { view, resolve_target, depth_slice: None, ops: Default::default() })],
-            depth_stencil_attachment: depth.as_ref().map(|view| wgpu::RenderPassDepthStencilAttachment {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                 view,
-                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), ..Default::default() }),
-                stencil_ops: view.texture().format().has_stencil_aspect().then(Default::default),
+                resolve_target,
+                depth_slice: None,
+                ops: Default::default(),
+            })],
+            depth_stencil_attachment: depth.as_ref().map(|view| {
+                wgpu::RenderPassDepthStencilAttachment {
+                    view,
+                    depth_ops: Some(wgpu::Operations {
+                        load: wgpu::LoadOp::Clear(1.0),
+                        ..Default::default()
+                    }),
+                    stencil_ops: view
+                        .texture()
+                        .format()
+                        .has_stencil_aspect()
+                        .then(Default::default),
+                }
             }),
             multiview_mask: desc.multiview_mask,
             ..Default::default()
         });
         pass.set_pipeline(pipeline);
-        pass.set_index_buffer(rig.buffer(indices, Usages::INDEX).slice(..), wgpu::IndexFormat::Uint16);
+        pass.set_index_buffer(
+            rig.buffer(indices, Usages::INDEX).slice(..),
+            wgpu::IndexFormat::Uint16,
+        );
         pass.draw_indexed(0..indices.len() as u32, 0, 0..1);
     });
     rig.read_texture(&target)
@@ -49,36 +98,99 @@ fn draw(rig: &Rig, desc: &wgpu::RenderPipelineDescriptor<'_>, pipeline: &wgpu::R
 
 #[test]
 fn each_state_draws_what_it_draws_in_a_stock_pipeline() {
-    const BLENDED: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState { format: wgpu::TextureFormat::Rgba8Unorm, blend: Some(wgpu::BlendState::ALPHA_BLENDING), write_mask: wgpu::ColorWrites::ALL })];
+    const BLENDED: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
+        format: wgpu::TextureFormat::Rgba8Unorm,
+        blend: Some(wgpu::BlendState::ALPHA_BLENDING),
+        write_mask: wgpu::ColorWrites::ALL,
+    })];
     let changes: [(&str, Change); 8] = [
         ("nothing", |_| ()),
-        ("culling", |desc| desc.primitive.cull_mode = Some(wgpu::Face::Back)),
-        ("front face", |desc| (desc.primitive.cull_mode, desc.primitive.front_face) = (Some(wgpu::Face::Back), wgpu::FrontFace::Cw)),
+        ("culling", |desc| {
+            desc.primitive.cull_mode = Some(wgpu::Face::Back)
+        }),
+        ("front face", |desc| {
+            (desc.primitive.cull_mode, desc.primitive.front_face) =
+                (Some(wgpu::Face::Back), wgpu::FrontFace::Cw)
+        }),
         ("depth", |desc| desc.depth_stencil = gpu::depth_test()),
         ("stencil", |desc| {
-            let once = wgpu::StencilFaceState { compare: wgpu::CompareFunction::Equal, fail_op: wgpu::StencilOperation::Keep, depth_fail_op: wgpu::StencilOperation::Keep, pass_op: wgpu::StencilOperation::IncrementClamp };
-            let only_where_drawn = wgpu::StencilFaceState { compare: wgpu::CompareFunction::NotEqual, ..once };
-            let stencil = wgpu::StencilState { front: once, back: only_where_drawn, read_mask: 255, write_mask: 255 };
-            desc.depth_stencil = Some(wgpu::DepthStencilState { format: wgpu::TextureFormat::Depth24PlusStencil8, stencil, depth_compare: Some(wgpu::CompareFunction::Always), ..gpu::depth_test().unwrap() });
+            let once = wgpu::StencilFaceState {
+                compare: wgpu::CompareFunction::Equal,
+                fail_op: wgpu::StencilOperation::Keep,
+                depth_fail_op: wgpu::StencilOperation::Keep,
+                pass_op: wgpu::StencilOperation::IncrementClamp,
+            };
+            let only_where_drawn = wgpu::StencilFaceState {
+                compare: wgpu::CompareFunction::NotEqual,
+                ..once
+            };
+            let stencil = wgpu::StencilState {
+                front: once,
+                back: only_where_drawn,
+                read_mask: 255,
+                write_mask: 255,
+            };
+            desc.depth_stencil = Some(wgpu::DepthStencilState {
+                format: wgpu::TextureFormat::Depth24PlusStencil8,
+                stencil,
+                depth_compare: Some(wgpu::CompareFunction::Always),
+                ..gpu::depth_test().unwrap()
+            });
         }),
-        ("blending", |desc| desc.fragment.as_mut().unwrap().targets = &BLENDED),
+        ("blending", |desc| {
+            desc.fragment.as_mut().unwrap().targets = &BLENDED
+        }),
         ("multisampling", |desc| desc.multisample.count = 4),
-        ("multiview", |desc| desc.multiview_mask = std::num::NonZero::new(3)),
+        ("multiview", |desc| {
+            desc.multiview_mask = std::num::NonZero::new(3)
+        }),
     ];
     let rig = Rig::lavapipe();
     let (module, layout) = (rig.shader(TRIANGLES), rig.layouts(&[], 0).1);
     // SAFETY: the cache has no data.
-    let cache = unsafe { rig.device.create_pipeline_cache(&wgpu::PipelineCacheDescriptor { label: None, data: None, fallback: true }) };
-    let stages = Tessellation { source: TRIANGLES, domain: Domain::Triangles, ..Default::default() };
-    let patches = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Dynamic).with_tessellation(stages);
+    let cache = unsafe {
+        rig.device
+            .create_pipeline_cache(&wgpu::PipelineCacheDescriptor {
+                label: None,
+                data: None,
+                fallback: true,
+            })
+    };
+    let stages = Tessellation {
+        source: TRIANGLES,
+        domain: Domain::Triangles,
+        ..Default::default()
+    };
+    let patches = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Dynamic)
+        .with_tessellation(stages);
     let mut pictures = Vec::new();
     for (name, change) in changes {
-        let mut desc = wgpu::RenderPipelineDescriptor { cache: Some(&cache), ..gpu::descriptor(&module, Some(&layout), &TARGETS) };
+        let mut desc = wgpu::RenderPipelineDescriptor {
+            cache: Some(&cache),
+            ..gpu::descriptor(&module, Some(&layout), &TARGETS)
+        };
         change(&mut desc);
-        let stock = draw(&rig, &desc, &rig.device.create_render_pipeline(&desc), &[0, 1, 2, 3, 4, 5]);
-        for assembly in [&Assembly::new(Topology::TriangleList, Restart::Dynamic), &patches] {
+        let stock = draw(
+            &rig,
+            &desc,
+            &rig.device.create_render_pipeline(&desc),
+            &[0, 1, 2, 3, 4, 5],
+        );
+        for assembly in [
+            &Assembly::new(Topology::TriangleList, Restart::Dynamic),
+            &patches,
+        ] {
             let ours = restart::create_dynamic_pipeline(&rig.device, &desc, assembly).unwrap();
-            assert!(draw(&rig, &desc, ours.with_restart(true), &[0, 1, 2, 0, 0xffff, 3, 4, 5]) == stock, "{name}, {:?}", assembly.topology());
+            assert!(
+                draw(
+                    &rig,
+                    &desc,
+                    ours.with_restart(true),
+                    &[0, 1, 2, 0, 0xffff, 3, 4, 5]
+                ) == stock,
+                "{name}, {:?}",
+                assembly.topology()
+            );
         }
         assert!(!pictures.contains(&stock), "{name} changes nothing");
         pictures.push(stock);
@@ -91,11 +203,25 @@ fn clockwise_patches_face_away() {
     let module = rig.shader(TRIANGLES);
     let mut desc = gpu::descriptor(&module, None, &TARGETS);
     desc.primitive.cull_mode = Some(wgpu::Face::Back);
-    let stock = draw(&rig, &desc, &rig.device.create_render_pipeline(&desc), &[0, 2, 1, 3, 5, 4]);
-    let stages = Tessellation { source: TRIANGLES, domain: Domain::Triangles, winding: Winding::Cw, ..Default::default() };
-    let assembly = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Off).with_tessellation(stages);
+    let stock = draw(
+        &rig,
+        &desc,
+        &rig.device.create_render_pipeline(&desc),
+        &[0, 2, 1, 3, 5, 4],
+    );
+    let stages = Tessellation {
+        source: TRIANGLES,
+        domain: Domain::Triangles,
+        winding: Winding::Cw,
+        ..Default::default()
+    };
+    let assembly = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Off)
+        .with_tessellation(stages);
     let ours = restart::create_render_pipeline(&rig.device, &desc, &assembly).unwrap();
-    assert!(stock.iter().any(|&pixel| pixel != 0) && draw(&rig, &desc, &ours, &[0, 1, 2, 3, 4, 5]) == stock);
+    assert!(
+        stock.iter().any(|&pixel| pixel != 0)
+            && draw(&rig, &desc, &ours, &[0, 1, 2, 3, 4, 5]) == stock
+    );
 }
 
 /// The layer names the objects that a destroyed device leaves behind.
@@ -103,13 +229,23 @@ fn clockwise_patches_face_away() {
 fn the_label_names_the_pipeline_of_the_driver() {
     let rig = Rig::lavapipe();
     let program = raw::Program::new(&rig, DOTS, &[], 0).unwrap();
-    for (label, restart) in [("a static label", Restart::On), ("a dynamic label", Restart::Dynamic)] {
-        let desc = raw::Descriptor { label: Some(label), ..program.descriptor(&TARGETS) };
+    for (label, restart) in [
+        ("a static label", Restart::On),
+        ("a dynamic label", Restart::Dynamic),
+    ] {
+        let desc = raw::Descriptor {
+            label: Some(label),
+            ..program.descriptor(&TARGETS)
+        };
         // SAFETY: the descriptor is valid.
-        unsafe { restart_hal::create_render_pipeline(raw::device(&rig), &desc, &points(restart)) }.unwrap();
+        unsafe { restart_hal::create_render_pipeline(raw::device(&rig), &desc, &points(restart)) }
+            .unwrap();
     }
     drop(program);
     let report = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| drop(rig))).unwrap_err();
     let report = report.downcast_ref::<String>().unwrap();
-    assert!(report.contains("a static label") && report.contains("a dynamic label"), "{report}");
+    assert!(
+        report.contains("a static label") && report.contains("a dynamic label"),
+        "{report}"
+    );
 }

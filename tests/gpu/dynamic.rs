@@ -4,20 +4,37 @@ use crate::prelude::*;
 use crate::shim;
 
 fn create(dots: &Dots<'_>) -> restart::DynamicPipeline {
-    restart::create_dynamic_pipeline(&dots.gpu.device, &dots.descriptor(), &points(Restart::Dynamic)).unwrap()
+    restart::create_dynamic_pipeline(
+        &dots.gpu.device,
+        &dots.descriptor(),
+        &points(Restart::Dynamic),
+    )
+    .unwrap()
 }
 
 #[test]
 fn both_settings_are_one_pipeline_of_the_driver_or_two_without_the_feature() {
-    for (driver, request, expected) in [(LAVAPIPE, EVERYTHING, 1), (SWIFTSHADER, EVERYTHING, 1), (LAVAPIPE, without(Features::DYNAMIC_RESTART), 2)] {
+    for (driver, request, expected) in [
+        (LAVAPIPE, EVERYTHING, 1),
+        (SWIFTSHADER, EVERYTHING, 1),
+        (LAVAPIPE, without(Features::DYNAMIC_RESTART), 2),
+    ] {
         let rig = Rig::open(shim::adapter(driver), request);
         let dots = Dots::new(&rig);
-        let fixed = restart::create_render_pipeline(&rig.device, &dots.descriptor(), &points(Restart::Off)).unwrap();
+        let fixed =
+            restart::create_render_pipeline(&rig.device, &dots.descriptor(), &points(Restart::Off))
+                .unwrap();
         let (pipeline, calls) = shim::log(|| create(&dots));
         assert_eq!(shim::count(&calls, "vkCreateGraphicsPipelines"), expected);
         let [off, on] = [false, true].map(|enable| pipeline.with_restart(enable));
-        assert_eq!(dots.draw(&[on, off, on, &fixed, on, on, off]), [ON, OFF, ON, OFF, ON, ON, OFF]);
-        assert_eq!(shim::count(&shim::log(|| drop(pipeline)).1, "vkDestroyPipeline"), expected);
+        assert_eq!(
+            dots.draw(&[on, off, on, &fixed, on, on, off]),
+            [ON, OFF, ON, OFF, ON, ON, OFF]
+        );
+        assert_eq!(
+            shim::count(&shim::log(|| drop(pipeline)).1, "vkDestroyPipeline"),
+            expected
+        );
     }
 }
 
@@ -30,8 +47,16 @@ fn either_handle_outlives_the_other_on_any_thread() {
         let handle = pipeline.with_restart(enable).clone();
         std::thread::spawn(|| drop(pipeline)).join().unwrap();
         // This one would take over a table entry that was freed too early.
-        let _other = restart::create_dynamic_pipeline(&rig.device, &dots.descriptor(), &patches(Restart::Dynamic)).unwrap();
-        assert_eq!(std::thread::scope(|scope| scope.spawn(|| dots.draw(&[&handle])).join().unwrap()), [expected]);
+        let _other = restart::create_dynamic_pipeline(
+            &rig.device,
+            &dots.descriptor(),
+            &patches(Restart::Dynamic),
+        )
+        .unwrap();
+        assert_eq!(
+            std::thread::scope(|scope| scope.spawn(|| dots.draw(&[&handle])).join().unwrap()),
+            [expected]
+        );
     }
 }
 
@@ -41,9 +66,13 @@ fn handles_may_be_dropped_before_their_commands_are_encoded_or_have_run() {
     let dots = Dots::new(&rig);
     let mut encoder = rig.device.create_command_encoder(&Default::default());
     let pipeline = create(&dots);
-    dots.record(&mut encoder, &[pipeline.with_restart(true), pipeline.with_restart(false)]);
+    dots.record(
+        &mut encoder,
+        &[pipeline.with_restart(true), pipeline.with_restart(false)],
+    );
     drop(pipeline);
-    rig.queue.submit([std::thread::spawn(|| encoder.finish()).join().unwrap()]);
+    rig.queue
+        .submit([std::thread::spawn(|| encoder.finish()).join().unwrap()]);
     assert_eq!(dots.rows(), [ON, OFF]);
 }
 
@@ -52,11 +81,21 @@ fn pipelines_work_in_render_bundles() {
     let rig = Rig::lavapipe();
     let dots = Dots::new(&rig);
     let dynamic = create(&dots);
-    let tessellated = restart::create_render_pipeline(&rig.device, &dots.descriptor(), &patches(Restart::On)).unwrap();
-    let desc = wgpu::RenderBundleEncoderDescriptor { color_formats: &[Some(wgpu::TextureFormat::Rgba8Unorm)], sample_count: 1, ..Default::default() };
+    let tessellated =
+        restart::create_render_pipeline(&rig.device, &dots.descriptor(), &patches(Restart::On))
+            .unwrap();
+    let desc = wgpu::RenderBundleEncoderDescriptor {
+        color_formats: &[Some(wgpu::TextureFormat::Rgba8Unorm)],
+        sample_count: 1,
+        ..Default::default()
+    };
     let mut bundle = rig.device.create_render_bundle_encoder(&desc);
     bundle.set_index_buffer(dots.indices.slice(..), wgpu::IndexFormat::Uint16);
-    for (row, pipeline) in (0..).zip([dynamic.with_restart(true), &tessellated, dynamic.with_restart(false)]) {
+    for (row, pipeline) in (0..).zip([
+        dynamic.with_restart(true),
+        &tessellated,
+        dynamic.with_restart(false),
+    ]) {
         bundle.set_pipeline(pipeline);
         bundle.draw_indexed(0..3, 0, row..row + 1);
     }
@@ -69,6 +108,14 @@ fn pipelines_work_in_render_bundles() {
 fn a_derived_layout_works() {
     let rig = Rig::lavapipe();
     let dots = Dots::new(&rig);
-    let pipeline = restart::create_dynamic_pipeline(&rig.device, &gpu::descriptor(&dots.module, None, &TARGETS), &points(Restart::Dynamic)).unwrap();
-    assert_eq!(dots.draw(&[pipeline.with_restart(true), pipeline.with_restart(false)]), [ON, OFF]);
+    let pipeline = restart::create_dynamic_pipeline(
+        &rig.device,
+        &gpu::descriptor(&dots.module, None, &TARGETS),
+        &points(Restart::Dynamic),
+    )
+    .unwrap();
+    assert_eq!(
+        dots.draw(&[pipeline.with_restart(true), pipeline.with_restart(false)]),
+        [ON, OFF]
+    );
 }

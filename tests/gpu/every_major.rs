@@ -21,7 +21,13 @@ fn the_built_in_cases_pass() {
         (SWIFTSHADER, Api::Hal, Path::Gpu, true, 63),
         (SWIFTSHADER, Api::Wgpu, Path::Gpu, true, 63),
     ] {
-        let options = Options { api, path, dynamic, draw: DrawKind::Multi, ..Default::default() };
+        let options = Options {
+            api,
+            path,
+            dynamic,
+            draw: DrawKind::Multi,
+            ..Default::default()
+        };
         let rig = Rig::from(judge::open(adapter(driver), &options).unwrap());
         let tally = judge::run(&rig, &cases, &options);
         println!("{driver} {api:?} {path:?}\n{tally}");
@@ -35,8 +41,16 @@ fn the_built_in_cases_pass() {
 fn wgsl_patches_draw_with_dynamic_restart() {
     let rig = Rig::lavapipe();
     let dots = Dots::new(&rig);
-    let pipeline = restart::create_dynamic_pipeline(&rig.device, &dots.descriptor(), &patches(Restart::Dynamic)).unwrap();
-    assert_eq!(dots.draw(&[pipeline.with_restart(true), pipeline.with_restart(false)]), [&[9, 11][..], &[9, 11, 15]]);
+    let pipeline = restart::create_dynamic_pipeline(
+        &rig.device,
+        &dots.descriptor(),
+        &patches(Restart::Dynamic),
+    )
+    .unwrap();
+    assert_eq!(
+        dots.draw(&[pipeline.with_restart(true), pipeline.with_restart(false)]),
+        [&[9, 11][..], &[9, 11, 15]]
+    );
 }
 
 /// wgpu-hal numbers entries in the order given, and wgpu sorts them first. The one that the vertex
@@ -46,8 +60,19 @@ fn a_spirv_stage_reads_a_uniform_a_texture_and_immediates_at_sparse_bindings() {
     let rig = Rig::lavapipe();
     let dots = Dots::new(&rig);
     let uniform = |binding| gpu::buffer_entry(binding, wgpu::BufferBindingType::Uniform);
-    let ty = wgpu::BindingType::Texture { sample_type: wgpu::TextureSampleType::Uint, view_dimension: Default::default(), multisampled: false };
-    let entries = [uniform(40), wgpu::BindGroupLayoutEntry { ty, ..uniform(7) }, wgpu::BindGroupLayoutEntry { visibility: wgpu::ShaderStages::FRAGMENT, ..uniform(5) }];
+    let ty = wgpu::BindingType::Texture {
+        sample_type: wgpu::TextureSampleType::Uint,
+        view_dimension: Default::default(),
+        multisampled: false,
+    };
+    let entries = [
+        uniform(40),
+        wgpu::BindGroupLayoutEntry { ty, ..uniform(7) },
+        wgpu::BindGroupLayoutEntry {
+            visibility: wgpu::ShaderStages::FRAGMENT,
+            ..uniform(5)
+        },
+    ];
     let [control, evaluation] = tools::dot_stages(
         "layout(binding = 40) uniform Block { uint one; };
         layout(binding = 7) uniform utexture2D two;
@@ -55,18 +80,31 @@ fn a_spirv_stage_reads_a_uniform_a_texture_and_immediates_at_sparse_bindings() {
         layout(binding = 99) uniform Unused { uint never; };",
         "gl_Position.x -= (one + texelFetch(two, ivec2(0), 0).x + four) / 8.0;",
     );
-    let stages = SpirvStages::default().with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
+    let stages = SpirvStages::default()
+        .with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
     // SAFETY: glslang made the stages for this layout.
-    let assembly = unsafe { Assembly::new(Topology::PatchList { control_points: 1 }, Restart::On).with_spirv(stages.with_bind_group_layout(0, &entries)) };
+    let assembly = unsafe {
+        Assembly::new(Topology::PatchList { control_points: 1 }, Restart::On)
+            .with_spirv(stages.with_bind_group_layout(0, &entries))
+    };
     let [one, decoy] = [1u32, 100].map(|value| rig.buffer(&[value; 4], Usages::UNIFORM));
     let two = rig.sampled([1, 1], wgpu::TextureFormat::R32Uint, &[2u32]);
     let moved_back_by_seven = [[9 - 7, 11 - 7]];
 
     let (group_layout, layout) = rig.layouts(&entries, 4);
-    let pipeline = restart::create_render_pipeline(&rig.device, &gpu::descriptor(&dots.module, Some(&layout), &TARGETS), &assembly).unwrap();
+    let pipeline = restart::create_render_pipeline(
+        &rig.device,
+        &gpu::descriptor(&dots.module, Some(&layout), &TARGETS),
+        &assembly,
+    )
+    .unwrap();
     rig.submit(|encoder| {
         let mut pass = dots.pass(encoder);
-        let resources = [(40, one.as_entire_binding()), (7, wgpu::BindingResource::TextureView(&two)), (5, decoy.as_entire_binding())];
+        let resources = [
+            (40, one.as_entire_binding()),
+            (7, wgpu::BindingResource::TextureView(&two)),
+            (5, decoy.as_entire_binding()),
+        ];
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(0, &rig.bind_group(&group_layout, &resources), &[]);
         pass.set_immediates(0, &4u32.to_ne_bytes());
@@ -75,22 +113,37 @@ fn a_spirv_stage_reads_a_uniform_a_texture_and_immediates_at_sparse_bindings() {
     });
     assert_eq!(dots.rows(), moved_back_by_seven);
 
-    let (device, program) = (raw::device(&rig), raw::Program::new(&rig, DOTS, &entries, 4).unwrap());
+    let (device, program) = (
+        raw::device(&rig),
+        raw::Program::new(&rig, DOTS, &entries, 4).unwrap(),
+    );
     // SAFETY: the draw above left the resources in the states that this one needs.
     unsafe {
-        let pipeline = restart_hal::create_render_pipeline(device, &program.descriptor(&TARGETS), &assembly).unwrap();
+        let pipeline =
+            restart_hal::create_render_pipeline(device, &program.descriptor(&TARGETS), &assembly)
+                .unwrap();
         let draw = |group: &_| {
             dots.record_raw(|encoder| {
                 raw::in_pass(encoder, &dots.target, |encoder| {
                     encoder.set_render_pipeline(&pipeline);
                     encoder.set_bind_group(program.layout(), 0, group, &[]);
                     encoder.set_immediates(program.layout(), 0, &[4]);
-                    restart_hal::Commands::new(device).unwrap().set_index_buffer(encoder, raw::buffer(&dots.indices), 0, IndexFormat::Uint16).unwrap();
+                    restart_hal::Commands::new(device)
+                        .unwrap()
+                        .set_index_buffer(
+                            encoder,
+                            raw::buffer(&dots.indices),
+                            0,
+                            IndexFormat::Uint16,
+                        )
+                        .unwrap();
                     encoder.draw_indexed(0, 3, 0, 0, 1);
                 })
             })
         };
-        program.with_bind_group(&[(40, &one), (5, &decoy)], &[(7, &two)], draw).unwrap();
+        program
+            .with_bind_group(&[(40, &one), (5, &decoy)], &[(7, &two)], draw)
+            .unwrap();
         device.destroy_render_pipeline(pipeline);
     }
     assert_eq!(dots.rows(), moved_back_by_seven);
@@ -100,18 +153,37 @@ fn a_spirv_stage_reads_a_uniform_a_texture_and_immediates_at_sparse_bindings() {
 pub fn read_after_copy(gpu: &Gpu) -> Vec<Vec<usize>> {
     let dots = Dots::new(gpu);
     let entries = [gpu::buffer_entry(0, wgpu::BufferBindingType::Uniform)];
-    let [control, evaluation] = tools::dot_stages("layout(binding = 0) uniform Block { uint shift; };", "gl_Position.x += shift / 8.0;");
-    let stages = SpirvStages::default().with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
+    let [control, evaluation] = tools::dot_stages(
+        "layout(binding = 0) uniform Block { uint shift; };",
+        "gl_Position.x += shift / 8.0;",
+    );
+    let stages = SpirvStages::default()
+        .with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
     // SAFETY: glslang made the stages for this layout.
-    let assembly = unsafe { Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off).with_spirv(stages.with_bind_group_layout(0, &entries)) };
+    let assembly = unsafe {
+        Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
+            .with_spirv(stages.with_bind_group_layout(0, &entries))
+    };
     let (group_layout, layout) = gpu.layouts(&entries, 0);
-    let pipeline = restart::create_render_pipeline(&gpu.device, &gpu::descriptor(&dots.module, Some(&layout), &TARGETS), &assembly).unwrap();
-    let (source, shift) = (gpu.buffer(&[3u32; 4], Usages::COPY_SRC), gpu.buffer(&[0u32; 4], Usages::UNIFORM | Usages::COPY_DST));
+    let pipeline = restart::create_render_pipeline(
+        &gpu.device,
+        &gpu::descriptor(&dots.module, Some(&layout), &TARGETS),
+        &assembly,
+    )
+    .unwrap();
+    let (source, shift) = (
+        gpu.buffer(&[3u32; 4], Usages::COPY_SRC),
+        gpu.buffer(&[0u32; 4], Usages::UNIFORM | Usages::COPY_DST),
+    );
     gpu.submit(|encoder| {
         encoder.copy_buffer_to_buffer(&source, 0, &shift, 0, None);
         let mut pass = dots.pass(encoder);
         pass.set_pipeline(&pipeline);
-        pass.set_bind_group(0, &gpu.bind_group(&group_layout, &[(0, shift.as_entire_binding())]), &[]);
+        pass.set_bind_group(
+            0,
+            &gpu.bind_group(&group_layout, &[(0, shift.as_entire_binding())]),
+            &[],
+        );
         pass.draw(0..1, 0..1);
     });
     dots.rows()
@@ -129,8 +201,20 @@ fn dropping_a_device_frees_its_slot() {
     let rig = Rig::open(adapter(SWIFTSHADER), EVERYTHING);
     for _ in 0..260 {
         // SAFETY: every adapter has these limits.
-        let opened = unsafe { restart_hal::open(&rig.adapter.as_hal::<wgpu::hal::api::Vulkan>().unwrap(), wgpu::Features::empty(), &Default::default(), &Default::default(), &EVERYTHING) };
-        assert!(restart_hal::capabilities(&opened.unwrap().device).features.contains(Features::LIST_RESTART));
+        let opened = unsafe {
+            restart_hal::open(
+                &rig.adapter.as_hal::<wgpu::hal::api::Vulkan>().unwrap(),
+                wgpu::Features::empty(),
+                &Default::default(),
+                &Default::default(),
+                &EVERYTHING,
+            )
+        };
+        assert!(
+            restart_hal::capabilities(&opened.unwrap().device)
+                .features
+                .contains(Features::LIST_RESTART)
+        );
     }
 }
 
@@ -142,7 +226,13 @@ fn a_failure_inside_wgpu_hal_leaks_no_module() {
     let source = DOTS.replace("return vec4f(1);", "return vec4f(UNSET);") + "override UNSET: f32;";
     let program = raw::Program::new(&rig, &source, &[], 0).unwrap();
     // SAFETY: the descriptor is valid, but for the constant.
-    let created = unsafe { restart_hal::create_render_pipeline(raw::device(&rig), &program.descriptor(&TARGETS), &points(Restart::On)) };
+    let created = unsafe {
+        restart_hal::create_render_pipeline(
+            raw::device(&rig),
+            &program.descriptor(&TARGETS),
+            &points(Restart::On),
+        )
+    };
     assert!(matches!(created, Err(PipelineError::Rejected(message)) if message.contains("UNSET")));
 }
 
@@ -154,12 +244,25 @@ fn a_device_has_the_features_and_limits_that_wgpu_would_give_it() {
     let (stock, _) = pollster::block_on(adapter.request_device(&desc)).unwrap();
     let opened = pollster::block_on(restart::request_device(&adapter, &desc, &EVERYTHING)).unwrap();
     let rig = Rig::from(Gpu::new(adapter, opened));
-    assert_eq!((rig.device.features(), rig.device.limits()), (stock.features(), stock.limits()));
+    assert_eq!(
+        (rig.device.features(), rig.device.limits()),
+        (stock.features(), stock.limits())
+    );
 }
 
 #[test]
 fn a_primitive_state_converts_to_what_it_draws() {
-    let strip = wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::LineStrip, strip_index_format: Some(wgpu::IndexFormat::Uint16), ..Default::default() };
-    assert_eq!(Assembly::from(strip), Assembly::new(Topology::LineStrip, Restart::On));
-    assert_eq!(Assembly::from(wgpu::PrimitiveState::default()), Assembly::new(Topology::TriangleList, Restart::Off));
+    let strip = wgpu::PrimitiveState {
+        topology: wgpu::PrimitiveTopology::LineStrip,
+        strip_index_format: Some(wgpu::IndexFormat::Uint16),
+        ..Default::default()
+    };
+    assert_eq!(
+        Assembly::from(strip),
+        Assembly::new(Topology::LineStrip, Restart::On)
+    );
+    assert_eq!(
+        Assembly::from(wgpu::PrimitiveState::default()),
+        Assembly::new(Topology::TriangleList, Restart::Off)
+    );
 }

@@ -18,14 +18,19 @@ pub const fn without(hidden: Features) -> DeviceRequest {
 
 pub fn find_adapter(instance: &wgpu::Instance, driver: &str) -> wgpu::Adapter {
     let adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-    let found = adapters.into_iter().find(|adapter| adapter.get_info().name.contains(driver));
+    let found = adapters
+        .into_iter()
+        .find(|adapter| adapter.get_info().name.contains(driver));
     found.unwrap_or_else(|| panic!("{driver} is missing: run the tests with scripts/test"))
 }
 
 pub fn adapter(driver: &str) -> wgpu::Adapter {
     messages::listen();
     let adapter = find_adapter(&gpu::instance(wgpu::Backends::VULKAN), driver);
-    assert!(raw::is_validated(&adapter), "the validation layer is missing: run the tests with scripts/test");
+    assert!(
+        raw::is_validated(&adapter),
+        "the validation layer is missing: run the tests with scripts/test"
+    );
     adapter
 }
 
@@ -89,7 +94,11 @@ fn evaluate(points: array<Point, 1>, coord: vec3f, levels: Levels) -> Point {
 @fragment fn fragment() -> @location(0) vec4f { return vec4f(1); }
 ";
 
-pub const TARGETS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState { format: wgpu::TextureFormat::Rgba8Unorm, blend: None, write_mask: wgpu::ColorWrites::ALL })];
+pub const TARGETS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
+    format: wgpu::TextureFormat::Rgba8Unorm,
+    blend: None,
+    write_mask: wgpu::ColorWrites::ALL,
+})];
 
 /// With `DOTS`, these draw `ON` with restart, and `OFF` without.
 pub const INDICES: [u16; 3] = [1, 0xffff, 3];
@@ -101,7 +110,13 @@ pub fn points(restart: Restart) -> Assembly<'static> {
 }
 
 pub fn patches(restart: Restart) -> Assembly<'static> {
-    Assembly::new(Topology::PatchList { control_points: 1 }, restart).with_tessellation(Tessellation { source: DOTS, point_mode: true, ..Default::default() })
+    Assembly::new(Topology::PatchList { control_points: 1 }, restart).with_tessellation(
+        Tessellation {
+            source: DOTS,
+            point_mode: true,
+            ..Default::default()
+        },
+    )
 }
 
 pub struct Dots<'a> {
@@ -124,7 +139,10 @@ impl<'a> Dots<'a> {
     }
 
     pub fn descriptor(&self) -> wgpu::RenderPipelineDescriptor<'_> {
-        wgpu::RenderPipelineDescriptor { label: Some("dots"), ..gpu::descriptor(&self.module, Some(&self.layout), &TARGETS) }
+        wgpu::RenderPipelineDescriptor {
+            label: Some("dots"),
+            ..gpu::descriptor(&self.module, Some(&self.layout), &TARGETS)
+        }
     }
 
     pub fn pass<'e>(&self, encoder: &'e mut wgpu::CommandEncoder) -> wgpu::RenderPass<'e> {
@@ -149,13 +167,24 @@ impl<'a> Dots<'a> {
     /// The lit pixels of each row, down to the last that has any.
     pub fn rows(&self) -> Vec<Vec<usize>> {
         let pixels: Vec<u32> = self.gpu.read_texture(self.target.texture());
-        let mut rows: Vec<Vec<usize>> = pixels.chunks(16).map(|row| (0..16).filter(|&x| row[x] != 0).collect()).collect();
+        let mut rows: Vec<Vec<usize>> = pixels
+            .chunks(16)
+            .map(|row| (0..16).filter(|&x| row[x] != 0).collect())
+            .collect();
         while rows.pop_if(|row| row.is_empty()).is_some() {}
         rows
     }
 
     /// Records on wgpu-hal, with `indices` ready for every use.
-    pub fn record_raw<T>(&self, commands: impl FnOnce(&mut wgpu::hal::vulkan::CommandEncoder) -> T) -> T {
-        raw::record(self.gpu, &self.target, &[(&self.indices, wgpu::BufferUses::INDEX)], commands)
+    pub fn record_raw<T>(
+        &self,
+        commands: impl FnOnce(&mut wgpu::hal::vulkan::CommandEncoder) -> T,
+    ) -> T {
+        raw::record(
+            self.gpu,
+            &self.target,
+            &[(&self.indices, wgpu::BufferUses::INDEX)],
+            commands,
+        )
     }
 }

@@ -18,19 +18,42 @@ fn evaluate(p: array<Point, 1>, coord: vec3f, levels: Levels) -> Out { var o: Ou
 ";
 
 pub fn with_patch_data(vectors: u32) -> String {
-    GOOD.replace("inner: vec2f }", &format!("inner: vec2f, data: array<vec4f, {vectors}> }}"))
-        .replace("l.outer += 1;", &format!("l.outer += 1; l.data[{vectors} - 1] += 9;"))
-        .replace("o.color.x = helper(1);", &format!("o.color = levels.data[{vectors} - 1]; o.position = vec4f(2 * coord.xy - 1, 0, 1);"))
+    GOOD.replace(
+        "inner: vec2f }",
+        &format!("inner: vec2f, data: array<vec4f, {vectors}> }}"),
+    )
+    .replace(
+        "l.outer += 1;",
+        &format!("l.outer += 1; l.data[{vectors} - 1] += 9;"),
+    )
+    .replace(
+        "o.color.x = helper(1);",
+        &format!(
+            "o.color = levels.data[{vectors} - 1]; o.position = vec4f(2 * coord.xy - 1, 0, 1);"
+        ),
+    )
 }
 
 /// The module is a good one, so that the mistake is found in `stages.source`.
 fn mistake(rig: &Rig, stages: Tessellation<'_>) -> ShaderError {
-    let assembly = Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off).with_tessellation(stages);
+    let assembly = Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
+        .with_tessellation(stages);
     let module = rig.shader(GOOD);
-    let safe = restart::create_render_pipeline(&rig.device, &gpu::descriptor(&module, None, &TARGETS), &assembly).unwrap_err();
+    let safe = restart::create_render_pipeline(
+        &rig.device,
+        &gpu::descriptor(&module, None, &TARGETS),
+        &assembly,
+    )
+    .unwrap_err();
     let program = raw::Program::new(rig, GOOD, &[], 0).unwrap();
     // SAFETY: it is refused before the descriptor is used.
-    let hal = unsafe { restart_hal::create_render_pipeline(raw::device(rig), &program.descriptor(&TARGETS), &assembly) };
+    let hal = unsafe {
+        restart_hal::create_render_pipeline(
+            raw::device(rig),
+            &program.descriptor(&TARGETS),
+            &assembly,
+        )
+    };
     assert_eq!(hal.err().as_ref(), Some(&safe));
     match safe {
         PipelineError::Shader(error) => error,
@@ -40,38 +63,168 @@ fn mistake(rig: &Rig, stages: Tessellation<'_>) -> ShaderError {
 
 /// Checks the kind, the text that the span begins with, and words of the message.
 fn check(rig: &Rig, source: &str, kind: ShaderErrorKind, place: &str, words: &str) {
-    let error = mistake(rig, Tessellation { source, ..Default::default() });
+    let error = mistake(
+        rig,
+        Tessellation {
+            source,
+            ..Default::default()
+        },
+    );
     println!("{error}");
     let span = error.span.clone().unwrap();
     let line = source[..span.start].matches('\n').count() + 1;
     assert_eq!(error.kind, kind);
-    assert!(source[span].starts_with(place) && error.to_string().contains(words) && error.to_string().contains(&format!("{line} │")));
+    assert!(
+        source[span].starts_with(place)
+            && error.to_string().contains(words)
+            && error.to_string().contains(&format!("{line} │"))
+    );
 }
 
 #[test]
 fn mistakes_point_into_the_source() {
     let rig = Rig::lavapipe();
     for (old, new, kind, place, words) in [
-        ("return x;", "return y;", Invalid, "y", "no definition in scope"),
-        ("return x;", "return x; } fn bad() -> f32 {", Invalid, "fn bad", "invalid"),
-        ("@location(1) color: vec4f }", "@location(1) color: vec4f, unbound: f32 }", Invalid, "struct Out", "binding"),
-        ("Out { @builtin(position) position", "Out { @location(0) position", Invalid, "fn evaluate", "position"),
-        ("points: array<Point, 1>", "points: array<Point, 4>", PatchSize, "fn control", "has 4 control points"),
-        ("p: array<Point, 1>", "p: array<Point, 2>", PatchSize, "fn evaluate", "patches have 1"),
-        ("points: array<Point, 1>", "points: array<Out, 1>", Signature, "fn control", "vertex entry point returns"),
-        ("points: array<Point, 1>, patch_index: u32", "", Signature, "fn control", "first parameter"),
-        ("patch_index: u32", "patch_index: i32", Signature, "fn control", "`u32`"),
-        ("inner: vec2f", "inner: vec3f", Signature, "fn control", "inner: vec2f"),
-        ("coord: vec3f", "coord: vec2f", Signature, "fn evaluate", "`vec3f`"),
-        ("levels: Levels", "levels: Point", Signature, "fn evaluate", "control function's result"),
-        ("-> Out { var o: Out; o.color.x = helper(1); return o; }", "{}", Signature, "fn evaluate", "struct of outputs"),
-        ("return x;", "return dpdx(x);", ForbiddenOperation, "dpdx", "reached from here"),
-        ("return x;", "return textureSample(image, nearest, vec2f()).x;", ForbiddenOperation, "textureSample", "textureSampleLevel"),
-        ("l.outer += 1;", "if patch_index == 0 { discard; }", ForbiddenOperation, "discard", "only another stage"),
-        ("l.outer += 1;", "workgroupBarrier();", ForbiddenOperation, "workgroupBarrier", "only another stage"),
-        ("@location(1) tint", "@location(2) tint", FragmentInput, "struct Out", "@location(2), which the evaluation does not write"),
-        ("color: vec4f", "color: vec2f", FragmentInput, "struct Out", "another type"),
-        ("@location(1) tint", "@location(1) @interpolate(flat) tint", FragmentInput, "struct Out", "another interpolation"),
+        (
+            "return x;",
+            "return y;",
+            Invalid,
+            "y",
+            "no definition in scope",
+        ),
+        (
+            "@binding(1) var nearest",
+            "@binding(1) var<uniform> flag: bool; @group(0) @binding(2) var nearest",
+            Invalid,
+            "var<uniform> flag",
+            "invalid",
+        ),
+        (
+            "@location(1) color: vec4f }",
+            "@location(1) color: vec4f, unbound: f32 }",
+            Invalid,
+            "struct Out",
+            "binding",
+        ),
+        (
+            "Out { @builtin(position) position",
+            "Out { @location(0) position",
+            Invalid,
+            "fn evaluate",
+            "position",
+        ),
+        (
+            "points: array<Point, 1>",
+            "points: array<Point, 4>",
+            PatchSize,
+            "fn control",
+            "has 4 control points",
+        ),
+        (
+            "p: array<Point, 1>",
+            "p: array<Point, 2>",
+            PatchSize,
+            "fn evaluate",
+            "patches have 1",
+        ),
+        (
+            "points: array<Point, 1>",
+            "points: array<Out, 1>",
+            Signature,
+            "fn control",
+            "vertex entry point returns",
+        ),
+        (
+            "points: array<Point, 1>, patch_index: u32",
+            "",
+            Signature,
+            "fn control",
+            "first parameter",
+        ),
+        (
+            "patch_index: u32",
+            "patch_index: i32",
+            Signature,
+            "fn control",
+            "`u32`",
+        ),
+        (
+            "inner: vec2f",
+            "inner: vec3f",
+            Signature,
+            "fn control",
+            "inner: vec2f",
+        ),
+        (
+            "coord: vec3f",
+            "coord: vec2f",
+            Signature,
+            "fn evaluate",
+            "`vec3f`",
+        ),
+        (
+            "levels: Levels",
+            "levels: Point",
+            Signature,
+            "fn evaluate",
+            "control function's result",
+        ),
+        (
+            "-> Out { var o: Out; o.color.x = helper(1); return o; }",
+            "{}",
+            Signature,
+            "fn evaluate",
+            "struct of outputs",
+        ),
+        (
+            "return x;",
+            "return dpdx(x);",
+            ForbiddenOperation,
+            "dpdx",
+            "reached from here",
+        ),
+        (
+            "return x;",
+            "return textureSample(image, nearest, vec2f()).x;",
+            ForbiddenOperation,
+            "textureSample",
+            "textureSampleLevel",
+        ),
+        (
+            "l.outer += 1;",
+            "if patch_index == 0 { discard; }",
+            ForbiddenOperation,
+            "discard",
+            "only another stage",
+        ),
+        (
+            "l.outer += 1;",
+            "workgroupBarrier();",
+            ForbiddenOperation,
+            "workgroupBarrier",
+            "only another stage",
+        ),
+        (
+            "@location(1) tint",
+            "@location(2) tint",
+            FragmentInput,
+            "struct Out",
+            "@location(2), which the evaluation does not write",
+        ),
+        (
+            "color: vec4f",
+            "color: vec2f",
+            FragmentInput,
+            "struct Out",
+            "another type",
+        ),
+        (
+            "@location(1) tint",
+            "@location(1) @interpolate(flat) tint",
+            FragmentInput,
+            "struct Out",
+            "another interpolation",
+        ),
     ] {
         assert!(GOOD.contains(old));
         check(&rig, &GOOD.replace(old, new), kind, place, words);
@@ -81,27 +234,96 @@ fn mistakes_point_into_the_source() {
 #[test]
 fn too_many_components() {
     let rig = Rig::lavapipe();
-    check(&rig, &with_patch_data(28), TooManyComponents, "struct Point", "max_control_point_components");
-    check(&rig, &with_patch_data(1_000_000), TooManyComponents, "struct Levels", "max_per_patch_components");
-    check(&rig, &GOOD.replace("@location(1)", "@location(31)"), TooManyComponents, "struct Out", "max_evaluation_components");
+    check(
+        &rig,
+        &with_patch_data(28),
+        TooManyComponents,
+        "struct Point",
+        "max_control_point_components",
+    );
+    check(
+        &rig,
+        &with_patch_data(1_000_000),
+        TooManyComponents,
+        "struct Levels",
+        "max_per_patch_components",
+    );
+    check(
+        &rig,
+        &GOOD.replace("@location(1)", "@location(31)"),
+        TooManyComponents,
+        "struct Out",
+        "max_evaluation_components",
+    );
 
-    let nested: String = (0..40).map(|depth| format!("struct S{depth} {{ a: S{} }}\n", depth + 1)).collect();
-    check(&rig, &(GOOD.replace("inner: vec2f }", "inner: vec2f, deep: S0 }") + &nested + "alias S40 = f32;"), Signature, "struct Levels", "nested at most");
+    let nested: String = (0..40)
+        .map(|depth| format!("struct S{depth} {{ a: S{} }}\n", depth + 1))
+        .collect();
+    check(
+        &rig,
+        &(GOOD.replace("inner: vec2f }", "inner: vec2f, deep: S0 }")
+            + &nested
+            + "alias S40 = f32;"),
+        Signature,
+        "struct Levels",
+        "nested at most",
+    );
 }
 
 #[test]
 fn what_is_missing_or_too_large_is_named() {
     let rig = Rig::lavapipe();
-    let (no_vertex, huge) = (GOOD.replace("fn vertex", "fn other"), " ".repeat(MAX_SHADER_BYTES + 1));
-    let good = Tessellation { source: GOOD, ..Default::default() };
+    let (no_vertex, huge) = (
+        GOOD.replace("fn vertex", "fn other"),
+        " ".repeat(MAX_SHADER_BYTES + 1),
+    );
+    let good = Tessellation {
+        source: GOOD,
+        ..Default::default()
+    };
     for (stages, kind, words) in [
-        (Tessellation { control: "hull", ..good }, MissingFunction, "control: the source has no function `hull`"),
-        (Tessellation { evaluate: "fragment", ..good }, MissingFunction, "evaluate: the source has no function `fragment`"),
-        (Tessellation { source: &no_vertex, ..good }, MissingFunction, "vertex entry point `vertex`"),
-        (Tessellation::default(), MissingFunction, "give the text of the vertex module"),
-        (Tessellation { source: &huge, ..good }, TooLarge, "4194304"),
+        (
+            Tessellation {
+                control: "hull",
+                ..good
+            },
+            MissingFunction,
+            "control: the source has no function `hull`",
+        ),
+        (
+            Tessellation {
+                evaluate: "fragment",
+                ..good
+            },
+            MissingFunction,
+            "evaluate: the source has no function `fragment`",
+        ),
+        (
+            Tessellation {
+                source: &no_vertex,
+                ..good
+            },
+            MissingFunction,
+            "vertex entry point `vertex`",
+        ),
+        (
+            Tessellation::default(),
+            MissingFunction,
+            "give the text of the vertex module",
+        ),
+        (
+            Tessellation {
+                source: &huge,
+                ..good
+            },
+            TooLarge,
+            "4194304",
+        ),
     ] {
         let error = mistake(&rig, stages);
-        assert!(error.kind == kind && error.to_string().contains(words), "{error}");
+        assert!(
+            error.kind == kind && error.to_string().contains(words),
+            "{error}"
+        );
     }
 }

@@ -56,7 +56,10 @@ pub fn log<T>(work: impl FnOnce() -> T) -> (T, Vec<&'static str>) {
 /// Runs `interruption` from inside the first `vkCreateShaderModule` of `work`.
 pub fn during_next_shader<T>(interruption: &dyn Fn(), work: impl FnOnce() -> T) -> T {
     // SAFETY: it is taken out again before its real lifetime ends.
-    with(|state| state.interruption = Some(unsafe { transmute::<&dyn Fn(), &'static dyn Fn()>(interruption) }));
+    with(|state| {
+        state.interruption =
+            Some(unsafe { transmute::<&dyn Fn(), &'static dyn Fn()>(interruption) })
+    });
     let result = work();
     assert!(with(|state| state.interruption.take().is_none()));
     result
@@ -75,7 +78,10 @@ pub fn adapter(driver: &str) -> wgpu::Adapter {
 pub fn unvalidated_adapter(driver: &str) -> wgpu::Adapter {
     let mut desc = wgpu::InstanceDescriptor::new_without_display_handle();
     (desc.backends, desc.flags) = (wgpu::Backends::VULKAN, wgpu::InstanceFlags::empty());
-    over(rig::find_adapter(&wgpu::Instance::new(desc), driver), driver)
+    over(
+        rig::find_adapter(&wgpu::Instance::new(desc), driver),
+        driver,
+    )
 }
 
 /// Wraps the instance of `real` once more, with the shim's function table.
@@ -85,12 +91,40 @@ fn over(real: wgpu::Adapter, driver: &str) -> wgpu::Adapter {
         let guard = real.as_hal::<Vulkan>().unwrap();
         let shared = guard.shared_instance();
         let (entry, handle) = (shared.entry().clone(), shared.raw_instance().handle());
-        let load = |name: &CStr| entry.get_instance_proc_addr(handle, name.as_ptr()).map_or(0, |function| function as usize);
+        let load = |name: &CStr| {
+            entry
+                .get_instance_proc_addr(handle, name.as_ptr())
+                .map_or(0, |function| function as usize)
+        };
         // These are the loader's trampolines, which serve every instance and device.
-        BELOW.lock().unwrap().extend(HOOKS.keys().map(|&name| (name, load(&std::ffi::CString::new(name).unwrap()))));
-        let table = ash::Instance::load_with(|name| hook(name).unwrap_or_else(|| load(name)) as *const c_void, handle);
-        let (version, extensions, keep) = (shared.instance_api_version(), shared.extensions().to_vec(), real.clone());
-        let raw = vulkan::Instance::from_raw(entry.clone(), table, version, 0, None, extensions, wgpu::InstanceFlags::empty(), Default::default(), false, Default::default(), None, Some(Box::new(|| drop(keep))));
+        BELOW.lock().unwrap().extend(
+            HOOKS
+                .keys()
+                .map(|&name| (name, load(&std::ffi::CString::new(name).unwrap()))),
+        );
+        let table = ash::Instance::load_with(
+            |name| hook(name).unwrap_or_else(|| load(name)) as *const c_void,
+            handle,
+        );
+        let (version, extensions, keep) = (
+            shared.instance_api_version(),
+            shared.extensions().to_vec(),
+            real.clone(),
+        );
+        let raw = vulkan::Instance::from_raw(
+            entry.clone(),
+            table,
+            version,
+            0,
+            None,
+            extensions,
+            wgpu::InstanceFlags::empty(),
+            Default::default(),
+            false,
+            Default::default(),
+            None,
+            Some(Box::new(|| drop(keep))),
+        );
         wgpu::Instance::from_hal::<Vulkan>(raw.unwrap())
     };
     rig::find_adapter(&instance, driver)
@@ -237,9 +271,13 @@ type Subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>;
 /// # Safety
 ///
 /// `head` begins a valid chain, which outlives the iterator.
-unsafe fn links<'a>(head: *mut vk::BaseOutStructure<'a>) -> impl Iterator<Item = *mut vk::BaseOutStructure<'a>> {
+unsafe fn links<'a>(
+    head: *mut vk::BaseOutStructure<'a>,
+) -> impl Iterator<Item = *mut vk::BaseOutStructure<'a>> {
     // SAFETY: by the caller.
-    std::iter::successors(Some(head), |&link| Some(unsafe { (*link).p_next }).filter(|next| !next.is_null()))
+    std::iter::successors(Some(head), |&link| {
+        Some(unsafe { (*link).p_next }).filter(|next| !next.is_null())
+    })
 }
 
 /// # Safety
@@ -247,7 +285,11 @@ unsafe fn links<'a>(head: *mut vk::BaseOutStructure<'a>) -> impl Iterator<Item =
 /// `head` begins a valid chain.
 unsafe fn find<T: vk::TaggedStructure>(head: *mut vk::BaseOutStructure<'_>) -> Option<*mut T> {
     // SAFETY: by the caller.
-    unsafe { links(head).find(|&link| (*link).s_type == T::STRUCTURE_TYPE).map(|link| link.cast()) }
+    unsafe {
+        links(head)
+            .find(|&link| (*link).s_type == T::STRUCTURE_TYPE)
+            .map(|link| link.cast())
+    }
 }
 
 /// Hides the structure that the real driver does not know, while `call` runs.
@@ -258,8 +300,12 @@ unsafe fn find<T: vk::TaggedStructure>(head: *mut vk::BaseOutStructure<'_>) -> O
 unsafe fn without_subset<T>(head: *mut vk::BaseOutStructure<'_>, call: impl FnOnce() -> T) -> T {
     // SAFETY: by the caller.
     unsafe {
-        let Some(subset) = find::<Subset>(head) else { return call() };
-        let before = links(head).find(|&link| (*link).p_next == subset.cast()).unwrap();
+        let Some(subset) = find::<Subset>(head) else {
+            return call();
+        };
+        let before = links(head)
+            .find(|&link| (*link).p_next == subset.cast())
+            .unwrap();
         (*before).p_next = (*subset).p_next.cast();
         let result = call();
         (*before).p_next = subset.cast();

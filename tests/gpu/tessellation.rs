@@ -13,20 +13,37 @@ impl Checked {
         Self(Rig::open(shim::adapter(LAVAPIPE), request))
     }
 
-    fn create(&self, desc: &wgpu::RenderPipelineDescriptor<'_>, control_points: u32, stages: Tessellation<'_>) -> wgpu::RenderPipeline {
+    fn create(
+        &self,
+        desc: &wgpu::RenderPipelineDescriptor<'_>,
+        control_points: u32,
+        stages: Tessellation<'_>,
+    ) -> wgpu::RenderPipeline {
         shim::with(|state| state.shaders.clear());
-        let assembly = Assembly::new(Topology::PatchList { control_points }, Restart::Off).with_tessellation(stages);
-        let pipeline = restart::create_render_pipeline(&self.0.device, desc, &assembly).unwrap_or_else(|error| panic!("{error}"));
+        let assembly = Assembly::new(Topology::PatchList { control_points }, Restart::Off)
+            .with_tessellation(stages);
+        let pipeline = restart::create_render_pipeline(&self.0.device, desc, &assembly)
+            .unwrap_or_else(|error| panic!("{error}"));
         let shaders = shim::with(|state| std::mem::take(&mut state.shaders));
-        assert_eq!(shaders.len(), 5, "the stand-in, the fragment stage, and the three derived stages");
+        assert_eq!(
+            shaders.len(),
+            5,
+            "the stand-in, the fragment stage, and the three derived stages"
+        );
         shaders.iter().for_each(|words| tools::validate(words));
         pipeline
     }
 
-    fn draw(&self, size: [u32; 2], pipeline: &wgpu::RenderPipeline, commands: impl FnOnce(&mut wgpu::RenderPass<'_>)) -> Vec<[f32; 4]> {
+    fn draw(
+        &self,
+        size: [u32; 2],
+        pipeline: &wgpu::RenderPipeline,
+        commands: impl FnOnce(&mut wgpu::RenderPass<'_>),
+    ) -> Vec<[f32; 4]> {
         let target = self.0.target(size, wgpu::TextureFormat::Rgba32Float);
         self.0.submit(|encoder| {
-            let mut pass = gpu::begin_pass(encoder, &gpu::view(&target), wgpu::Color::TRANSPARENT, None);
+            let mut pass =
+                gpu::begin_pass(encoder, &gpu::view(&target), wgpu::Color::TRANSPARENT, None);
             pass.set_pipeline(pipeline);
             commands(&mut pass);
         });
@@ -36,12 +53,25 @@ impl Checked {
     /// Draws `patches` patches of a whole program, on a row of as many pixels.
     fn run(&self, source: &str, control_points: u32, patches: u32) -> Vec<[f32; 4]> {
         let module = self.0.shader(source);
-        let pipeline = self.create(&gpu::descriptor(&module, None, &FLOATS), control_points, Tessellation { source, ..Default::default() });
-        self.draw([patches, 1], &pipeline, |pass| pass.draw(0..control_points * patches, 0..1))
+        let pipeline = self.create(
+            &gpu::descriptor(&module, None, &FLOATS),
+            control_points,
+            Tessellation {
+                source,
+                ..Default::default()
+            },
+        );
+        self.draw([patches, 1], &pipeline, |pass| {
+            pass.draw(0..control_points * patches, 0..1)
+        })
     }
 }
 
-const FLOATS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState { format: wgpu::TextureFormat::Rgba32Float, blend: None, write_mask: wgpu::ColorWrites::ALL })];
+const FLOATS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
+    format: wgpu::TextureFormat::Rgba32Float,
+    blend: None,
+    write_mask: wgpu::ColorWrites::ALL,
+})];
 
 /// Neither the place nor the colour is linear, so the picture shows every triangle.
 const CURVED: &str = "
@@ -66,28 +96,69 @@ fn wgsl_draws_the_pixels_of_glsl_in_every_mode() {
         gl_out[gl_InvocationID].gl_Position = gl_in[0].gl_Position;
         gl_TessLevelOuter = float[](3.25, 5.5, 2.25, 6.5); gl_TessLevelInner = float[](4.5, 3.25); }");
     // wgpu checks the fragment inputs against the vertex stage, unless it has a stand-in for that.
-    let with_color = CURVED.replace("fn vertex() -> Point { return Point(vec4f(-0.875, -0.875, 0, 1)); }", "fn vertex() -> Out { return Out(vec4f(-0.875, -0.875, 0, 1), vec3f()); }");
+    let with_color = CURVED.replace(
+        "fn vertex() -> Point { return Point(vec4f(-0.875, -0.875, 0, 1)); }",
+        "fn vertex() -> Out { return Out(vec4f(-0.875, -0.875, 0, 1), vec3f()); }",
+    );
     let around_glsl = rig.shader(&with_color);
 
     let mut pictures = Vec::new();
-    for (domain, domain_name) in [(Domain::Triangles, "triangles"), (Domain::Quads, "quads"), (Domain::Isolines, "isolines")] {
-        for (spacing, spacing_name) in [(Spacing::Equal, "equal"), (Spacing::FractionalOdd, "fractional_odd"), (Spacing::FractionalEven, "fractional_even")] {
-            for (winding, point_mode, mode_name) in [(Winding::Ccw, false, "ccw"), (Winding::Cw, false, "cw"), (Winding::Ccw, true, "point_mode")] {
-                let layout = format!("layout({domain_name}, {spacing_name}_spacing, {mode_name}) in;");
+    for (domain, domain_name) in [
+        (Domain::Triangles, "triangles"),
+        (Domain::Quads, "quads"),
+        (Domain::Isolines, "isolines"),
+    ] {
+        for (spacing, spacing_name) in [
+            (Spacing::Equal, "equal"),
+            (Spacing::FractionalOdd, "fractional_odd"),
+            (Spacing::FractionalEven, "fractional_even"),
+        ] {
+            for (winding, point_mode, mode_name) in [
+                (Winding::Ccw, false, "ccw"),
+                (Winding::Cw, false, "cw"),
+                (Winding::Ccw, true, "point_mode"),
+            ] {
+                let layout =
+                    format!("layout({domain_name}, {spacing_name}_spacing, {mode_name}) in;");
                 let evaluation = tools::glsl("tese", &format!("{layout} layout(location = 0) out vec3 color; void main() {{
                     vec3 c = gl_TessCoord; color = c * c; gl_PointSize = 1;
                     gl_Position = gl_in[0].gl_Position + vec4(1.5 * c.xy + 0.25 * (c.yx * c.yx), 0, 0); }}"));
-                let stages = SpirvStages::default().with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
+                let stages = SpirvStages::default()
+                    .with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
                 // SAFETY: glslang made the stages for these neighbours.
-                let assembly = unsafe { Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off).with_spirv(stages) };
-                let glsl = restart::create_render_pipeline(&rig.device, &gpu::descriptor(&around_glsl, None, &FLOATS), &assembly).unwrap();
-                let stages = Tessellation { source: CURVED, domain, spacing, winding, point_mode, ..Default::default() };
+                let assembly = unsafe {
+                    Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
+                        .with_spirv(stages)
+                };
+                let glsl = restart::create_render_pipeline(
+                    &rig.device,
+                    &gpu::descriptor(&around_glsl, None, &FLOATS),
+                    &assembly,
+                )
+                .unwrap();
+                let stages = Tessellation {
+                    source: CURVED,
+                    domain,
+                    spacing,
+                    winding,
+                    point_mode,
+                    ..Default::default()
+                };
                 let wgsl = checked.create(&gpu::descriptor(&module, None, &FLOATS), 1, stages);
 
-                let [glsl, wgsl] = [glsl, wgsl].map(|pipeline| checked.draw([64, 64], &pipeline, |pass| pass.draw(0..1, 0..1)));
-                assert!(glsl == wgsl && wgsl.iter().filter(|pixel| pixel[3] > 0.0).count() > 15, "{layout}");
+                let [glsl, wgsl] = [glsl, wgsl].map(|pipeline| {
+                    checked.draw([64, 64], &pipeline, |pass| pass.draw(0..1, 0..1))
+                });
+                assert!(
+                    glsl == wgsl && wgsl.iter().filter(|pixel| pixel[3] > 0.0).count() > 15,
+                    "{layout}"
+                );
                 // Lines have no winding.
-                assert_eq!(pictures.contains(&wgsl), (domain, winding) == (Domain::Isolines, Winding::Cw), "{layout}");
+                assert_eq!(
+                    pictures.contains(&wgsl),
+                    (domain, winding) == (Domain::Isolines, Winding::Cw),
+                    "{layout}"
+                );
                 pictures.push(wgsl);
             }
         }
@@ -96,9 +167,20 @@ fn wgsl_draws_the_pixels_of_glsl_in_every_mode() {
 
 #[test]
 fn point_mode_works_without_the_point_size_feature() {
-    let rig = Rig::open(adapter(LAVAPIPE), without(Features::STAGE_POINT_SIZE | Features::GEOMETRY));
+    let rig = Rig::open(
+        adapter(LAVAPIPE),
+        without(Features::STAGE_POINT_SIZE | Features::GEOMETRY),
+    );
     let dots = Dots::new(&rig);
-    assert_eq!(dots.draw(&[&restart::create_render_pipeline(&rig.device, &dots.descriptor(), &patches(Restart::On)).unwrap()]), [[9, 11]]);
+    assert_eq!(
+        dots.draw(&[&restart::create_render_pipeline(
+            &rig.device,
+            &dots.descriptor(),
+            &patches(Restart::On)
+        )
+        .unwrap()]),
+        [[9, 11]]
+    );
 }
 
 #[test]
@@ -112,27 +194,66 @@ fn evaluated_positions_are_those_of_the_bezier_patch() {
         }";
     let checked = Checked::new(EVERYTHING);
     let (rig, module) = (&checked.0, checked.0.shader(&source));
-    let buffers = [Some(wgpu::VertexBufferLayout { array_stride: 12, step_mode: Default::default(), attributes: &wgpu::vertex_attr_array![0 => Float32x3] })];
+    let buffers = [Some(wgpu::VertexBufferLayout {
+        array_stride: 12,
+        step_mode: Default::default(),
+        attributes: &wgpu::vertex_attr_array![0 => Float32x3],
+    })];
     let mut desc = gpu::descriptor(&module, None, &FLOATS);
     desc.vertex.buffers = &buffers;
-    let pipeline = checked.create(&desc, 16, Tessellation { source: &source, evaluate: "record", ..Default::default() });
+    let pipeline = checked.create(
+        &desc,
+        16,
+        Tessellation {
+            source: &source,
+            evaluate: "record",
+            ..Default::default()
+        },
+    );
 
     let mut random = fastrand::Rng::with_seed(6);
-    let points: [Vec3; 16] = std::array::from_fn(|_| Vec3::new(random.f32(), random.f32(), random.f32()));
-    let (view, found) = (rig.buffer(&[7f32; 20], Usages::UNIFORM), rig.buffer(&[Vec4::ZERO; 64], Usages::STORAGE | Usages::COPY_SRC));
+    let points: [Vec3; 16] =
+        std::array::from_fn(|_| Vec3::new(random.f32(), random.f32(), random.f32()));
+    let (view, found) = (
+        rig.buffer(&[7f32; 20], Usages::UNIFORM),
+        rig.buffer(&[Vec4::ZERO; 64], Usages::STORAGE | Usages::COPY_SRC),
+    );
     checked.draw([1, 1], &pipeline, |pass| {
-        pass.set_bind_group(0, &rig.bind_group(&pipeline.get_bind_group_layout(0), &[(0, view.as_entire_binding()), (1, found.as_entire_binding())]), &[]);
+        pass.set_bind_group(
+            0,
+            &rig.bind_group(
+                &pipeline.get_bind_group_layout(0),
+                &[
+                    (0, view.as_entire_binding()),
+                    (1, found.as_entire_binding()),
+                ],
+            ),
+            &[],
+        );
         pass.set_vertex_buffer(0, rig.buffer(&points, Usages::VERTEX).slice(..));
         pass.draw(0..16, 0..1);
     });
     fn casteljau(points: &[Vec3], t: f32) -> Vec3 {
-        let halved: Vec<Vec3> = points.windows(2).map(|pair| pair[0].lerp(pair[1], t)).collect();
-        if halved.is_empty() { points[0] } else { casteljau(&halved, t) }
+        let halved: Vec<Vec3> = points
+            .windows(2)
+            .map(|pair| pair[0].lerp(pair[1], t))
+            .collect();
+        if halved.is_empty() {
+            points[0]
+        } else {
+            casteljau(&halved, t)
+        }
     }
     for (number, found) in rig.read_buffer::<Vec4>(&found).into_iter().enumerate() {
-        let rows: Vec<Vec3> = points.chunks(4).map(|row| casteljau(row, (number % 8) as f32 / 7.0)).collect();
+        let rows: Vec<Vec3> = points
+            .chunks(4)
+            .map(|row| casteljau(row, (number % 8) as f32 / 7.0))
+            .collect();
         let expected = casteljau(&rows, (number / 8) as f32 / 7.0).extend(1.0);
-        assert!(found.abs_diff_eq(expected, 1e-4), "{number}: {found} {expected}");
+        assert!(
+            found.abs_diff_eq(expected, 1e-4),
+            "{number}: {found} {expected}"
+        );
     }
 }
 
@@ -156,8 +277,19 @@ fn every_patch_size_has_its_points_its_index_and_its_data_and_level_0_discards()
             }}
             @fragment fn fragment(in: Out) -> @location(0) vec4f {{ return in.value; }}"
         );
-        let pixel = |patch: u32| [(0..size).map(|i| (patch * size + i) * i).sum(), patch * size, patch * size + size - 1, 70].map(|value| value as f32);
-        assert_eq!(checked.run(&source, size, 4), [pixel(0), pixel(1), [0.0; 4], pixel(3)]);
+        let pixel = |patch: u32| {
+            [
+                (0..size).map(|i| (patch * size + i) * i).sum(),
+                patch * size,
+                patch * size + size - 1,
+                70,
+            ]
+            .map(|value| value as f32)
+        };
+        assert_eq!(
+            checked.run(&source, size, 4),
+            [pixel(0), pixel(1), [0.0; 4], pixel(3)]
+        );
     }
 }
 
@@ -197,7 +329,10 @@ fn varyings_and_patch_data_of_every_type_arrive_unchanged() {
         @fragment fn fragment(in: Out) -> @location(0) vec4f {
             return vec4f(f32(10 * in.signed.x + in.signed.y), f32(in.half.x + in.half.y), in.ramp, f32(in.intact));
         }";
-    assert_eq!(Checked::new(EVERYTHING).run(source, 2, 1), [[-9.0, -2.75, 2.0, 63.0]]);
+    assert_eq!(
+        Checked::new(EVERYTHING).run(source, 2, 1),
+        [[-9.0, -2.75, 2.0, 63.0]]
+    );
 }
 
 #[test]
@@ -229,17 +364,52 @@ fn stages_use_every_kind_of_resource_through_a_derived_layout() {
     let (rig, module) = (&checked.0, checked.0.shader(source));
     let mut desc = gpu::descriptor(&module, None, &FLOATS);
     desc.vertex.compilation_options.constants = &[("TEN_THOUSANDS", 5.0)];
-    let pipeline = checked.create(&desc, 3, Tessellation { source, ..Default::default() });
+    let pipeline = checked.create(
+        &desc,
+        3,
+        Tessellation {
+            source,
+            ..Default::default()
+        },
+    );
 
-    let (ones, tens) = (rig.buffer(&[1f32; 4], Usages::UNIFORM), rig.buffer(&[0f32, 2.0], Usages::STORAGE));
+    let (ones, tens) = (
+        rig.buffer(&[1f32; 4], Usages::UNIFORM),
+        rig.buffer(&[0f32, 2.0], Usages::STORAGE),
+    );
     let hundreds = rig.sampled([2, 1], wgpu::TextureFormat::R8Unorm, &[2u8, 4]);
-    let bilinear = rig.device.create_sampler(&wgpu::SamplerDescriptor { mag_filter: wgpu::FilterMode::Linear, ..Default::default() });
+    let bilinear = rig.device.create_sampler(&wgpu::SamplerDescriptor {
+        mag_filter: wgpu::FilterMode::Linear,
+        ..Default::default()
+    });
     let [pixel] = checked.draw([1, 1], &pipeline, |pass| {
-        pass.set_bind_group(0, &rig.bind_group(&pipeline.get_bind_group_layout(0), &[(17, ones.as_entire_binding()), (3, tens.as_entire_binding())]), &[]);
-        pass.set_bind_group(1, &rig.bind_group(&pipeline.get_bind_group_layout(1), &[(900, wgpu::BindingResource::TextureView(&hundreds)), (2, wgpu::BindingResource::Sampler(&bilinear))]), &[]);
+        pass.set_bind_group(
+            0,
+            &rig.bind_group(
+                &pipeline.get_bind_group_layout(0),
+                &[
+                    (17, ones.as_entire_binding()),
+                    (3, tens.as_entire_binding()),
+                ],
+            ),
+            &[],
+        );
+        pass.set_bind_group(
+            1,
+            &rig.bind_group(
+                &pipeline.get_bind_group_layout(1),
+                &[
+                    (900, wgpu::BindingResource::TextureView(&hundreds)),
+                    (2, wgpu::BindingResource::Sampler(&bilinear)),
+                ],
+            ),
+            &[],
+        );
         pass.set_immediates(0, &4f32.to_ne_bytes());
         pass.draw(0..3, 0..1);
-    })[..] else { panic!() };
+    })[..] else {
+        panic!()
+    };
     // An index past an array is clamped. One past a buffer gives 0, or a value from inside it.
     assert_eq!(pixel[..3], [54321.0, 54321.0, 2.0]);
     assert!([0.0, 2.0].contains(&pixel[3]));
@@ -256,8 +426,18 @@ fn the_vertex_entry_may_return_a_bare_position_and_go_unnamed() {
     let module = checked.0.shader(source);
     let mut desc = gpu::descriptor(&module, None, &FLOATS);
     desc.vertex.entry_point = None;
-    let pipeline = checked.create(&desc, 1, Tessellation { source, ..Default::default() });
-    assert_eq!(checked.draw([2, 1], &pipeline, |pass| pass.draw(0..1, 0..1)), [[3.0; 4], [0.0; 4]]);
+    let pipeline = checked.create(
+        &desc,
+        1,
+        Tessellation {
+            source,
+            ..Default::default()
+        },
+    );
+    assert_eq!(
+        checked.draw([2, 1], &pipeline, |pass| pass.draw(0..1, 0..1)),
+        [[3.0; 4], [0.0; 4]]
+    );
 }
 
 /// One more vector is refused: `shader_errors::too_many_components`.

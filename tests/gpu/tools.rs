@@ -8,29 +8,55 @@ use wgpu_restart::SpirvStage;
 
 fn run(program: &str, arguments: &[&str], input: &[u8]) {
     let mut command = Command::new(program);
-    let child = command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-    let mut child = child.unwrap_or_else(|error| panic!("{program}: {error}; run the tests with scripts/test"));
+    let child = command
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn();
+    let mut child =
+        child.unwrap_or_else(|error| panic!("{program}: {error}; run the tests with scripts/test"));
     child.stdin.take().unwrap().write_all(input).unwrap();
     let output = child.wait_with_output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
+    );
 }
 
 /// `stage` is `vert`, `tesc`, `tese`, `geom` or `frag`.
 pub fn glsl(stage: &str, source: &str) -> Vec<u32> {
     static COUNT: AtomicU32 = AtomicU32::new(0);
-    let path = format!("{}/{}-{}.spv", env!("CARGO_TARGET_TMPDIR"), std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
-    run("glslangValidator", &["--stdin", "-V", "-S", stage, "-o", &path], format!("#version 450\n{source}").as_bytes());
+    let path = format!(
+        "{}/{}-{}.spv",
+        env!("CARGO_TARGET_TMPDIR"),
+        std::process::id(),
+        COUNT.fetch_add(1, Ordering::Relaxed)
+    );
+    run(
+        "glslangValidator",
+        &["--stdin", "-V", "-S", stage, "-o", &path],
+        format!("#version 450\n{source}").as_bytes(),
+    );
     let words = bytemuck::pod_collect_to_vec(&std::fs::read(&path).unwrap());
     std::fs::remove_file(path).unwrap();
     words
 }
 
 pub fn validate(words: &[u32]) {
-    run("spirv-val", &["--target-env", "vulkan1.3", "-"], bytemuck::cast_slice(words));
+    run(
+        "spirv-val",
+        &["--target-env", "vulkan1.3", "-"],
+        bytemuck::cast_slice(words),
+    );
 }
 
 pub fn main_of(words: &[u32]) -> SpirvStage<'_> {
-    SpirvStage { words, entry_point: "main" }
+    SpirvStage {
+        words,
+        entry_point: "main",
+    }
 }
 
 /// Stages that do what those of `DOTS` do, with more declarations and code in the second.

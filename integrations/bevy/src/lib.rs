@@ -33,7 +33,8 @@ async fn open(backends: wgpu::Backends, settings: &WgpuSettings) -> Result<Rende
 
     // Bevy's own code chooses the adapter, the features and the limits, at the cost of one device
     // that is opened only to be asked for them.
-    let RenderResources(plain, plain_queue, info, adapter, instance) = initialize_renderer(backends, None, settings).await;
+    let RenderResources(plain, plain_queue, info, adapter, instance) =
+        initialize_renderer(backends, None, settings).await;
     let desc = wgpu::DeviceDescriptor {
         label: settings.device_label.as_deref(),
         required_features: plain.features(),
@@ -47,7 +48,13 @@ async fn open(backends: wgpu::Backends, settings: &WgpuSettings) -> Result<Rende
     let request = DeviceRequest::new(Features::empty(), Features::all());
     let (device, queue) = wgpu29::request_device(&adapter, &desc, &request).await?;
     let queue = RenderQueue(WgpuWrapper::new(queue).into());
-    Ok(RenderCreation::manual(device.into(), queue, info, adapter, instance))
+    Ok(RenderCreation::manual(
+        device.into(),
+        queue,
+        info,
+        adapter,
+        instance,
+    ))
 }
 
 /// Inserts the resource `RestartCapabilities`. Add it after Bevy's `RenderPlugin`.

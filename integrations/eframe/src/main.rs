@@ -28,9 +28,17 @@ struct App {
 fn main() -> Result<()> {
     env_logger::init();
     let has = |flag: &str| std::env::args().any(|argument| argument == flag);
-    let value = |flag: &str| std::env::args().skip_while(|argument| argument != flag).nth(1);
+    let value = |flag: &str| {
+        std::env::args()
+            .skip_while(|argument| argument != flag)
+            .nth(1)
+    };
     let app = App {
-        controls: Controls { level: value("--level").map_or(Ok(16.0), |level| level.parse())?, restart: !has("--no-restart"), emulated: has("--emulated") },
+        controls: Controls {
+            level: value("--level").map_or(Ok(16.0), |level| level.parse())?,
+            restart: !has("--no-restart"),
+            emulated: has("--emulated"),
+        },
         frames_left: value("--frames").map(|count| count.parse()).transpose()?,
     };
     let options = eframe::NativeOptions {
@@ -39,11 +47,18 @@ fn main() -> Result<()> {
         wgpu_options: pollster::block_on(patches::configuration())?,
         ..Default::default()
     };
-    let create = Box::new(|_context: &eframe::CreationContext<'_>| -> Result<Box<dyn eframe::App>> {
-        #[cfg(feature = "primitive-restart")]
-        patches::install(_context.wgpu_render_state.as_ref().ok_or("eframe is not on wgpu")?)?;
-        Ok(Box::new(app))
-    });
+    let create = Box::new(
+        |_context: &eframe::CreationContext<'_>| -> Result<Box<dyn eframe::App>> {
+            #[cfg(feature = "primitive-restart")]
+            patches::install(
+                _context
+                    .wgpu_render_state
+                    .as_ref()
+                    .ok_or("eframe is not on wgpu")?,
+            )?;
+            Ok(Box::new(app))
+        },
+    );
     Ok(eframe::run_native("wgpu-restart", options, create).map_err(|error| error.to_string())?)
 }
 

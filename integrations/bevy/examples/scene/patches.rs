@@ -33,8 +33,12 @@ struct Patches {
 }
 
 pub fn plugin(app: &mut App) {
-    app.add_plugins(ExtractResourcePlugin::<RestartOn>::default()).add_systems(Update, switch);
-    let systems = (queue.in_set(RenderSystems::Queue), bind.in_set(RenderSystems::PrepareBindGroups));
+    app.add_plugins(ExtractResourcePlugin::<RestartOn>::default())
+        .add_systems(Update, switch);
+    let systems = (
+        queue.in_set(RenderSystems::Queue),
+        bind.in_set(RenderSystems::PrepareBindGroups),
+    );
     app.sub_app_mut(RenderApp)
         .add_render_command::<Transparent3d, DrawPatches>()
         .add_systems(RenderStartup, set_up)
@@ -45,12 +49,24 @@ fn switch(keys: Res<ButtonInput<KeyCode>>, mut restart: ResMut<RestartOn>) {
     restart.0 ^= keys.just_pressed(KeyCode::Space);
 }
 
-fn set_up(mut commands: Commands, device: Res<RenderDevice>, capabilities: Res<RestartCapabilities>) {
-    if !capabilities.features.contains(Features::TESSELLATION | Features::PATCH_RESTART) {
+fn set_up(
+    mut commands: Commands,
+    device: Res<RenderDevice>,
+    capabilities: Res<RestartCapabilities>,
+) {
+    if !capabilities
+        .features
+        .contains(Features::TESSELLATION | Features::PATCH_RESTART)
+    {
         return warn!("this device has no restart on patches, so only the mesh is drawn");
     }
     let flower = Flower::new(device.wgpu_device(), 16.0);
-    commands.insert_resource(Patches { indices: flower.indices.clone().into(), flower, pipelines: default(), bind_group: None });
+    commands.insert_resource(Patches {
+        indices: flower.indices.clone().into(),
+        flower,
+        pipelines: default(),
+        bind_group: None,
+    });
 }
 
 fn queue(
@@ -60,9 +76,13 @@ fn queue(
     mut phases: ResMut<ViewSortedRenderPhases<Transparent3d>>,
     mut patches: ResMut<Patches>,
 ) -> Result {
-    let Patches { flower, pipelines, .. } = &mut *patches;
+    let Patches {
+        flower, pipelines, ..
+    } = &mut *patches;
     for (entity, &main_entity, view, msaa) in &views {
-        let Some(phase) = phases.get_mut(&view.retained_view_entity) else { continue };
+        let Some(phase) = phases.get_mut(&view.retained_view_entity) else {
+            continue;
+        };
         // `PipelineCache` calls wgpu itself, on worker threads. So the pipeline is created here.
         if let Entry::Vacant(entry) = pipelines.entry((view.target_format, msaa.samples())) {
             let targets = [Some(view.target_format.into())];
@@ -75,11 +95,17 @@ fn queue(
                 stencil: default(),
                 bias: default(),
             });
-            let pipeline = wgpu29::create_dynamic_pipeline(device.wgpu_device(), &desc, &Flower::assembly())?;
-            entry.insert([false, true].map(|on| RenderPipeline::from(pipeline.with_restart(on).clone())));
+            let pipeline =
+                wgpu29::create_dynamic_pipeline(device.wgpu_device(), &desc, &Flower::assembly())?;
+            entry.insert(
+                [false, true].map(|on| RenderPipeline::from(pipeline.with_restart(on).clone())),
+            );
         }
         phase.add_transient(Transparent3d {
-            sorting_info: TransparentSortingInfo3d::Sorted { mesh_center: Vec3::ZERO, depth_bias: 0.0 },
+            sorting_info: TransparentSortingInfo3d::Sorted {
+                mesh_center: Vec3::ZERO,
+                depth_bias: 0.0,
+            },
             distance: 0.0,
             pipeline: CachedRenderPipelineId::INVALID,
             entity: (entity, main_entity),
@@ -93,7 +119,10 @@ fn queue(
 }
 
 fn bind(device: Res<RenderDevice>, views: Res<ViewUniforms>, mut patches: ResMut<Patches>) {
-    let group = views.uniforms.binding().map(|view| patches.flower.bind_group(device.wgpu_device(), view));
+    let group = views
+        .uniforms
+        .binding()
+        .map(|view| patches.flower.bind_group(device.wgpu_device(), view));
     patches.bind_group = group.map(BindGroup::from);
 }
 
@@ -111,10 +140,18 @@ impl<P: PhaseItem> RenderCommand<P> for DrawPatches {
         (patches, restart): SystemParamItem<'w, '_, Self::Param>,
         pass: &mut TrackedRenderPass<'w>,
     ) -> RenderCommandResult {
-        let Some(Patches { indices, pipelines, bind_group: Some(bind_group), .. }) = patches.map(Res::into_inner) else {
+        let Some(Patches {
+            indices,
+            pipelines,
+            bind_group: Some(bind_group),
+            ..
+        }) = patches.map(Res::into_inner)
+        else {
             return RenderCommandResult::Skip;
         };
-        pass.set_render_pipeline(&pipelines[&(view.target_format, msaa.samples())][usize::from(restart.0)]);
+        pass.set_render_pipeline(
+            &pipelines[&(view.target_format, msaa.samples())][usize::from(restart.0)],
+        );
         pass.set_bind_group(0, bind_group, &[uniform.offset]);
         pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint16);
         pass.draw_indexed(0..Flower::INDEX_COUNT, 0, 0..1);
