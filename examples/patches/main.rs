@@ -9,6 +9,8 @@ mod output;
 mod renderer;
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/window.rs"]
+mod window;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -53,7 +55,7 @@ fn main() -> ExitCode {
         };
         let (model, request) = (model.normalized(), support::request_without(&without)?);
         if window {
-            support::window::run("patches", SIZE, frames, |window| {
+            window::run("patches", SIZE, frames, |window| {
                 output::to_window(window, &model, &request)
             })
         } else {

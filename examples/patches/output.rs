@@ -17,7 +17,7 @@ use crate::model::Model;
 use crate::renderer::Renderer;
 use crate::support::Result;
 use crate::support::v31::gpu::extent;
-use crate::support::window::Frame;
+use crate::window::Frame;
 
 /// A row of `size` must be a multiple of 256 bytes.
 pub fn to_pixels(size: [u32; 2], model: &Model, request: &DeviceRequest) -> Result<Vec<u8>> {

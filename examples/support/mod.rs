@@ -2,7 +2,6 @@
 #![allow(dead_code, unused_imports, unused_macros)]
 
 pub mod messages;
-pub mod window;
 
 use std::fs::File;
 use std::io::BufWriter;

@@ -5,6 +5,8 @@ mod land;
 mod renderer;
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/window.rs"]
+mod window;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -14,8 +16,8 @@ use lexopt::prelude::*;
 use renderer::Renderer;
 use support::Result;
 use support::v31::gpu::{self, Gpu};
-use support::window::Frame;
 use wgpu_restart::{DeviceRequest, Features};
+use window::Frame;
 
 const SIZE: [u32; 2] = [1280, 640];
 const REMOVED: &[[u16; 2]] = &[[6, 11], [9, 10], [10, 10], [9, 12]];
@@ -46,7 +48,7 @@ fn main() -> ExitCode {
         let gpu = Gpu::open(gpu::adapter(&instance)?, &REQUEST)?;
         let renderer = |format| Renderer::new(&gpu, format, &indices, wireframe);
         if window {
-            return support::window::run("terrain", SIZE, frames, |window| {
+            return window::run("terrain", SIZE, frames, |window| {
                 present(&instance, &gpu, window, renderer)
             });
         }

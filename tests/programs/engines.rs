@@ -1,0 +1,96 @@
+//! Runs the engine examples, which `scripts/test-engines` builds with the feature on and off.
+
+#[allow(dead_code)]
+mod picture;
+
+use std::path::Path;
+use std::process::Command;
+
+use picture::Picture;
+
+/// Bevy presents its first frames undrawn, with or without the feature.
+const OF_BEVY: [&str; 2] = [
+    "VUID-VkPresentInfoKHR-pImageIndices-01430",
+    "VUID-vkAcquireNextImageKHR-semaphore-01286",
+];
+
+fn screenshot(program: &str, flags: &str) -> Picture {
+    let directory =
+        std::env::var_os("ENGINE_PROGRAMS").expect("run this with scripts/test-engines");
+    let mut command = Command::new(Path::new(&directory).join(program));
+    let frames = if program.starts_with("bevy") {
+        "20"
+    } else {
+        "100"
+    };
+    let (picture, log) = Picture::of_window(
+        command
+            .args(["--frames", frames])
+            .args(flags.split_whitespace())
+            .env("VK_LOADER_DEBUG", "layer"),
+    );
+    assert!(
+        log.contains("Insert instance layer \"VK_LAYER_KHRONOS_validation\""),
+        "the layer is not on: {log}"
+    );
+    let is_known = |line: &&str| {
+        program.starts_with("bevy")
+            && OF_BEVY
+                .iter()
+                .chain(&["objects: "])
+                .any(|known| line.contains(known))
+    };
+    let errors: Vec<&str> = log
+        .lines()
+        .filter(|line| line.contains("ERROR") && !is_known(line))
+        .collect();
+    assert_eq!(errors, [""; 0], "{log}");
+    picture
+}
+
+fn petals(picture: &Picture) -> usize {
+    picture.count(|[red, green, blue]| red > 70 && blue > 70 && green < red / 2 + 10)
+}
+
+/// Restart takes away six of twelve petals.
+fn assert_half_as_many(with_restart: usize, without: usize) {
+    assert!(
+        without > 50_000 && (with_restart * 100 / without).abs_diff(50) < 8,
+        "{with_restart} {without}"
+    );
+}
+
+#[test]
+fn bevy() {
+    let cube = |picture: &Picture| {
+        picture.count(|[red, green, blue]| green > 60 && red < green / 2 && blue < green / 2)
+    };
+    let pictures = [
+        screenshot("bevy-on", ""),
+        screenshot("bevy-on", "--no-restart"),
+        screenshot("bevy-off", ""),
+    ];
+    let [on, off, plain] = pictures.each_ref().map(petals);
+    assert_half_as_many(on, off);
+    assert_eq!(plain, 0);
+    // The petals are drawn last, so only the depth buffer keeps them behind the cube.
+    let [on, off, plain] = pictures.each_ref().map(cube);
+    assert!(
+        plain > 30_000 && on.abs_diff(plain) < plain / 50 && off.abs_diff(plain) < plain / 50,
+        "{on} {off} {plain}"
+    );
+}
+
+#[test]
+fn eframe() {
+    let count = |flags| petals(&screenshot("eframe-on", flags));
+    let (on, off) = (count(""), count("--no-restart"));
+    assert_half_as_many(on, off);
+    assert_eq!(
+        [count("--emulated"), count("--emulated --no-restart")],
+        [on, off]
+    );
+    assert!((on / 2..on * 9 / 10).contains(&count("--level 2")));
+    let plain = screenshot("eframe-off", "");
+    assert!(petals(&plain) == 0 && plain.count(|pixel| pixel != [0; 3]) > 300_000);
+}
