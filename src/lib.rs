@@ -49,3 +49,7 @@ pub use front::v30::safe as wgpu30;
 pub use front::v31::hal as hal31;
 #[cfg(feature = "wgpu-31")]
 pub use front::v31::safe as wgpu31;
+
+#[cfg(all(fuzzing, feature = "hal-31"))]
+#[doc(hidden)]
+pub use front::v31::fuzzing;

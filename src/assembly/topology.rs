@@ -46,6 +46,7 @@ pub(crate) enum Class {
 
 impl Topology {
     /// The list topology with the same kind of primitive, which draws rewritten indices.
+    #[inline]
     pub const fn list(self) -> Self {
         match self {
             Self::LineStrip | Self::LineLoop => Self::LineList,
@@ -68,6 +69,7 @@ impl Topology {
         }
     }
 
+    #[inline]
     pub(crate) fn is_list(self) -> bool {
         self == self.list()
     }
@@ -103,6 +105,7 @@ impl Topology {
     }
 
     /// What restart on this topology needs. Strips and fans have it everywhere.
+    #[inline]
     pub(crate) fn restart_feature(self) -> Features {
         match self {
             Self::PatchList { .. } => Features::PATCH_RESTART,

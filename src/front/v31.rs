@@ -8,6 +8,9 @@ use ::wgpu_types as wgt;
 
 #[path = "convert.rs"]
 mod convert;
+#[cfg(fuzzing)]
+#[path = "fuzzing.rs"]
+pub mod fuzzing;
 #[cfg(not(target_family = "wasm"))]
 #[path = "hal/mod.rs"]
 pub mod hal;

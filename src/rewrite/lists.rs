@@ -17,6 +17,22 @@ pub(super) fn rewrite<S: Simd, I: Index>(
     marker: u32,
     output: &mut [u32],
 ) -> usize {
+    // With a constant size the bit arithmetic unrolls, which matters most for small primitives.
+    match size {
+        2 => compress(simd, 2, indices, marker, output),
+        3 => compress(simd, 3, indices, marker, output),
+        _ => compress(simd, size, indices, marker, output),
+    }
+}
+
+#[inline(always)]
+fn compress<S: Simd, I: Index>(
+    simd: S,
+    size: u32,
+    indices: &[I],
+    marker: u32,
+    output: &mut [u32],
+) -> usize {
     let (blocks, _) = indices.as_chunks::<BLOCK>();
     let mut written = 0;
     // Where the next primitive may begin, counted from the current block.

@@ -1,5 +1,7 @@
 //! Splits a module into instructions, and checks its outline.
 
+use std::collections::HashMap;
+
 use spirv::Op;
 
 use crate::SpirvError;
@@ -103,6 +105,30 @@ impl<'a> Module<'a> {
             return Err(malformed(at, "there is not exactly one memory model"));
         }
         Ok(module)
+    }
+
+    /// The bodies of the function `root` and of all that it calls, by id.
+    pub fn reachable(&self, root: u32) -> Result<HashMap<u32, &[Instruction<'a>]>, SpirvError> {
+        let bodies: HashMap<u32, _> = self
+            .functions
+            .iter()
+            .map(|(id, body)| (*id, &body[..]))
+            .collect();
+        let (mut reached, mut pending) = (HashMap::new(), vec![(root, 0)]);
+        while let Some((id, at)) = pending.pop() {
+            let body = *bodies
+                .get(&id)
+                .ok_or(malformed(at, "a function is missing"))?;
+            if reached.insert(id, body).is_none() {
+                for call in body
+                    .iter()
+                    .filter(|instruction| instruction.op == Op::FunctionCall)
+                {
+                    pending.push((call.operand(2)?, call.at));
+                }
+            }
+        }
+        Ok(reached)
     }
 
     /// The global instructions of one kind.

@@ -149,7 +149,7 @@ impl<'a> StandIn<'a> {
         builder.store_packed(&point, vertex.ty, vertex.result)?;
         builder.statement(Op::Return, &[]);
         builder.statement(Op::FunctionEnd, &[]);
-        self.assemble(builder, StageKind::Vertex, &self.outputs)
+        self.assemble(builder, StageKind::Vertex, vertex, self.outputs.clone())
     }
 
     /// Each invocation copies its control point, and the first calls the control function.
@@ -201,7 +201,12 @@ impl<'a> StandIn<'a> {
         builder.statement(Op::Label, &[end]);
         builder.statement(Op::Return, &[]);
         builder.statement(Op::FunctionEnd, &[]);
-        self.assemble(builder, StageKind::Control, &(&self.inputs | &self.outputs))
+        self.assemble(
+            builder,
+            StageKind::Control,
+            control,
+            &self.inputs | &self.outputs,
+        )
     }
 
     /// Calls the evaluation function, and keeps the stand-in from there, which stores the outputs.
@@ -241,7 +246,7 @@ impl<'a> StandIn<'a> {
                 dropped.insert(decorate.operand(0)?);
             }
         }
-        self.assemble(builder, StageKind::Evaluation, &dropped)
+        self.assemble(builder, StageKind::Evaluation, evaluate, dropped)
     }
 
     /// Begins an entry point with the stand-in's signature and an empty body.
@@ -262,15 +267,38 @@ impl<'a> StandIn<'a> {
         Ok(builder.value(Op::CompositeConstruct, self.points_type, &points))
     }
 
-    /// Writes the module with the builder's entry point, and without the variables in `dropped`.
+    /// Writes the module with the builder's entry point, which makes `call`. It leaves out the
+    /// variables in `dropped`, and the functions of the other stages, which would cost the driver time.
     fn assemble(
         &self,
         mut builder: Builder<'_>,
         kind: StageKind,
-        dropped: &HashSet<u32>,
+        call: Call,
+        mut dropped: HashSet<u32>,
     ) -> Result<Stage, SpirvError> {
         let function = self.entry.operand(1)?;
         let (name, interface) = self.entry.string(2)?;
+        let called = self.module.reachable(call.function)?;
+        let types = self
+            .module
+            .globals
+            .iter()
+            .filter(|global| global.op.is_type());
+        let types: HashSet<u32> = types.map(|ty| ty.operand(0)).collect::<Result<_, _>>()?;
+        let others = self
+            .module
+            .functions
+            .iter()
+            .filter(|(id, _)| *id != function && !called.contains_key(id));
+        for instruction in others.flat_map(|(_, body)| body) {
+            // An instruction with a result begins with the result's type.
+            if let [ty, result, ..] = instruction.operands()
+                && types.contains(ty)
+            {
+                dropped.insert(*result);
+            }
+        }
+
         let mut words = self.module.header.to_vec();
         words[3] = builder.bound;
         if kind != StageKind::Vertex {
@@ -313,7 +341,7 @@ impl<'a> StandIn<'a> {
             .module
             .functions
             .iter()
-            .filter(|(id, _)| *id != function)
+            .filter(|(id, _)| called.contains_key(id))
         {
             words.extend(body.iter().flat_map(|instruction| instruction.words));
         }

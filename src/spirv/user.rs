@@ -201,12 +201,8 @@ fn check_input_primitive(
 /// Every word that may be an id, in the functions that `entry` reaches. A literal that is taken
 /// for an id can only make an unused binding look used.
 fn mentioned_ids(module: &Module<'_>, entry: &Instruction<'_>) -> Result<HashSet<u32>, SpirvError> {
-    let mut unvisited: HashMap<u32, &[Instruction<'_>]> = HashMap::new();
-    unvisited.extend(module.functions.iter().map(|(id, body)| (*id, &body[..])));
-    let root = unvisited.remove(&entry.operand(1)?);
-    let mut pending = vec![root.ok_or(malformed(entry.at, "an entry point has no function"))?];
     let mut ids = HashSet::new();
-    while let Some(body) = pending.pop() {
+    for body in module.reachable(entry.operand(1)?)?.into_values() {
         for instruction in body {
             let operands = instruction.operands();
             let ids_end = match instruction.op {
@@ -221,9 +217,6 @@ fn mentioned_ids(module: &Module<'_>, entry: &Instruction<'_>) -> Result<HashSet
                 _ => operands.len(),
             };
             ids.extend(operands.iter().take(ids_end));
-            if instruction.op == Op::FunctionCall {
-                pending.extend(unvisited.remove(&instruction.operand(2)?));
-            }
         }
     }
     Ok(ids)

@@ -1,25 +1,25 @@
 //! Handles that stand for a pipeline with dynamic restart, and for the setting that a bind gives it.
 //!
-//! A token is a 40-bit prefix, an index into its device's table, and the setting. The prefix is no
-//! address on any 64-bit platform, and a graphics pipeline whose real handle has it is refused.
+//! A token's low half is a tag, and its high half an index into its device's table and the setting.
+//! The tag is odd, so no address has it, and a graphics pipeline whose real handle has it is refused.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use ash::vk::{self, Handle};
 
-const PREFIX: u64 = 0xd7_52e5_7a27;
-const PREFIX_SHIFT: u32 = 24;
+const TAG: u32 = 0xd752_e57b;
+const RESTART: u64 = 1 << 63;
 const PAGE: usize = 1024;
 
 #[inline(always)]
 pub(super) fn is_token(pipeline: vk::Pipeline) -> bool {
-    pipeline.as_raw() >> PREFIX_SHIFT == PREFIX
+    pipeline.as_raw() as u32 == TAG
 }
 
 #[inline(always)]
 fn index(token: vk::Pipeline) -> usize {
-    (token.as_raw() >> 1) as usize % (PAGE * PAGE)
+    (token.as_raw() >> 32) as usize % (PAGE * PAGE)
 }
 
 pub(super) struct Tokens {
@@ -68,7 +68,7 @@ impl Tokens {
             None => ledger.holders.push(1),
         }
         Some(vk::Pipeline::from_raw(
-            PREFIX << PREFIX_SHIFT | (index as u64) << 1,
+            (index as u64) << 32 | u64::from(TAG),
         ))
     }
 
@@ -77,7 +77,7 @@ impl Tokens {
         if let Some(holders) = self.ledger().holders.get_mut(index(token)) {
             *holders += 1;
         }
-        vk::Pipeline::from_raw(token.as_raw() | 1)
+        vk::Pipeline::from_raw(token.as_raw() | RESTART)
     }
 
     /// The driver's pipeline and the setting.
@@ -86,7 +86,10 @@ impl Tokens {
         let index = index(token);
         let page = self.pages[index / PAGE].get();
         let pipeline = page.map_or(0, |page| page[index % PAGE].load(Ordering::Acquire));
-        (vk::Pipeline::from_raw(pipeline), token.as_raw() as u32 & 1)
+        (
+            vk::Pipeline::from_raw(pipeline),
+            (token.as_raw() & RESTART != 0).into(),
+        )
     }
 
     pub fn release(&self, handle: vk::Pipeline) -> Release {

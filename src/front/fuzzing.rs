@@ -1,0 +1,68 @@
+//! Entries for `tests/fuzz` into the code that needs no device.
+
+use super::{naga, wgsl, wgt};
+use crate::spirv::{BindingOrder, Modes, prepare_stages, split_stand_in};
+use crate::{Assembly, Features, Limits, Restart, SpirvStage, SpirvStages, Tessellation, Topology};
+
+/// Prepares `words` as each kind of stage.
+pub fn spirv(words: &[u32]) {
+    let stage = SpirvStage {
+        words,
+        entry_point: "main",
+    };
+    let entries = [3, 5, 0].map(|binding| wgt::BindGroupLayoutEntry {
+        binding,
+        visibility: wgt::ShaderStages::VERTEX,
+        ty: wgt::BindingType::ExternalTexture,
+        count: None,
+    });
+    let stages = SpirvStages::default().with_bind_group_layout(0, &entries);
+    for spirv in [
+        stages.clone().with_geometry(stage),
+        stages.with_tessellation(stage, stage),
+    ] {
+        let assembly = Assembly {
+            spirv,
+            ..Assembly::new(Topology::LineList, Restart::Off)
+        };
+        let _ = prepare_stages(&assembly, Features::all(), BindingOrder::Sorted);
+    }
+}
+
+/// The three stages of `source`, compiled as wgpu-hal would, unless it is refused.
+pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
+    let stages = Tessellation {
+        source,
+        ..Default::default()
+    };
+    let around = wgsl::Surroundings {
+        control_points,
+        vertex: None,
+        fragment: Some(None),
+        limits: Limits {
+            max_control_point_components: 128,
+            max_per_patch_components: 120,
+            max_total_control_components: 4096,
+            max_evaluation_components: 128,
+            ..Default::default()
+        },
+        shader_capabilities: u64::MAX,
+    };
+    let (module, info) = wgsl::stand_in(&stages, &around).ok()?;
+    let (module, info) = naga::back::pipeline_constants::process_overrides(
+        &module,
+        &info,
+        None,
+        &Default::default(),
+    )
+    .ok()?;
+    let mut options = naga::back::spv::Options::default();
+    options.flags =
+        naga::back::spv::WriterFlags::FORCE_POINT_SIZE | naga::back::spv::WriterFlags::DEBUG;
+    options.lang_version = (1, 3 + control_points as u8 % 4);
+    let words = naga::back::spv::write_vec(&module, &info, &options, None).ok()?;
+    match split_stand_in(&words, &Modes::new(&stages, control_points, true)) {
+        Ok(stages) => Some(stages.map(|stage| stage.words)),
+        Err(error) => panic!("an accepted source was not split: {error}"),
+    }
+}
