@@ -53,3 +53,11 @@ pub use front::v31::safe as wgpu31;
 #[cfg(all(fuzzing, feature = "hal-31"))]
 #[doc(hidden)]
 pub use front::v31::fuzzing;
+
+/// The manual's code is tested too.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/adopting.md")]
+#[doc = include_str!("../docs/restart.md")]
+#[doc = include_str!("../docs/tessellation.md")]
+#[doc = include_str!("../docs/portable.md")]
+struct Manual;

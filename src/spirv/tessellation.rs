@@ -26,7 +26,7 @@ pub(crate) struct Modes {
 }
 
 impl Modes {
-    /// With `point_size` enabled, Vulkan demands a point size in point mode. Without, it forbids it.
+    /// With `point_size` enabled, points have no size unless the stage writes one. Without, it may not.
     pub fn new(stages: &Tessellation<'_>, control_points: u32, point_size: bool) -> Self {
         let mut evaluation = vec![
             match stages.domain {
@@ -48,7 +48,7 @@ impl Modes {
         Self {
             control_points,
             evaluation,
-            writes_point_size: stages.point_mode && point_size,
+            writes_point_size: point_size,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The rest of the descriptor keeps its meaning, and patches face as triangles do.
 
 use crate::prelude::*;
+use crate::tools;
 
 /// Two overlapping triangles of opposite winding, and a patch for each that is the same triangle.
 const TRIANGLES: &str = "
@@ -248,4 +249,58 @@ fn the_label_names_the_pipeline_of_the_driver() {
         report.contains("a static label") && report.contains("a dynamic label"),
         "{report}"
     );
+}
+
+#[test]
+fn an_external_texture_takes_four_bindings_before_those_of_a_spirv_stage() {
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let uniform = gpu::buffer_entry(1, wgpu::BufferBindingType::Uniform);
+    let entries = [
+        uniform,
+        wgpu::BindGroupLayoutEntry {
+            binding: 0,
+            ty: wgpu::BindingType::ExternalTexture,
+            ..uniform
+        },
+    ];
+    let [control, evaluation] = tools::dot_stages(
+        "layout(binding = 1) uniform Block { uint shift; };",
+        "gl_Position.x += shift / 8.0;",
+    );
+    let stages = SpirvStages::default()
+        .with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
+    // SAFETY: glslang made the stages for this layout.
+    let assembly = unsafe {
+        Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
+            .with_spirv(stages.with_bind_group_layout(0, &entries))
+    };
+    let (group_layout, layout) = rig.layouts(&entries, 0);
+    let pipeline = restart::create_render_pipeline(
+        &rig.device,
+        &gpu::descriptor(&dots.module, Some(&layout), &TARGETS),
+        &assembly,
+    )
+    .unwrap();
+    let (shift, image) = (
+        rig.buffer(&[5u32; 4], Usages::UNIFORM),
+        rig.sampled([1, 1], gpu::TEXTURE.format, &[0u32]),
+    );
+    rig.submit(|encoder| {
+        let mut pass = dots.pass(encoder);
+        pass.set_pipeline(&pipeline);
+        pass.set_bind_group(
+            0,
+            &rig.bind_group(
+                &group_layout,
+                &[
+                    (0, wgpu::BindingResource::TextureView(&image)),
+                    (1, shift.as_entire_binding()),
+                ],
+            ),
+            &[],
+        );
+        pass.draw(0..1, 0..1);
+    });
+    assert_eq!(dots.rows(), [[13]]);
 }
