@@ -60,7 +60,22 @@ impl Model {
 
     /// Reads a count and that many lines of 16 indices from 1, then a count and `x,y,z` lines.
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let text = String::from_utf8_lossy(bytes);
+        let utf16 = |unit: fn([u8; 2]) -> u16| {
+            String::from_utf16_lossy(
+                &bytes
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .copied()
+                    .map(unit)
+                    .collect::<Vec<u16>>(),
+            )
+        };
+        let text = match bytes {
+            [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
+            [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
+            _ => String::from_utf8_lossy(bytes).into_owned(),
+        };
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
         let mut lines = Lines {
             lines: text.split(['\n', '\r']),

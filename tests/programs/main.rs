@@ -135,8 +135,9 @@ fn patch_file() -> String {
 
 #[test]
 fn a_patch_file_gives_the_same_picture_however_it_is_laid_out() {
-    let draw = |text: &str| render(example("lavapipe", "patches").arg(file(text)).arg("--out")).0;
-    let plain = draw(&patch_file());
+    let draw =
+        |bytes: &[u8]| render(example("lavapipe", "patches").arg(file(bytes)).arg("--out")).0;
+    let plain = draw(patch_file().as_bytes());
     assert!(plain.count(is_lining) > 50_000);
     let spaced = format!(
         "\u{feff}\n{}",
@@ -144,7 +145,16 @@ fn a_patch_file_gives_the_same_picture_however_it_is_laid_out() {
             .replace(',', " ,\t")
             .replace('\n', " \r\n\r\n  ")
     );
-    assert!(draw(&spaced) == plain && draw(patch_file().replace('\n', "\r").trim_end()) == plain);
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| spaced.encode_utf16().flat_map(bytes).collect();
+    let old_mac = patch_file().replace('\n', "\r").trim_end().into();
+    for bytes in [
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+        old_mac,
+        spaced.clone().into_bytes(),
+    ] {
+        assert!(draw(&bytes) == plain);
+    }
 }
 
 #[test]
