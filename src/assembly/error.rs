@@ -332,6 +332,12 @@ pub enum DrawError {
          Features::INDIRECT_FIRST_INSTANCE; enable it, or give the indices as a slice"
     )]
     FirstInstance,
+    /// Only rewriting can draw this batch, and it was forbidden.
+    #[error(
+        "indices.offset: OpenGL ignores it in indirect draws, and rewriting is forbidden; use an \
+         offset of 0, or `Fallback::Allow`"
+    )]
+    FallbackForbidden,
     /// The device is not one that this crate opened.
     #[error("device: it was not opened by wgpu-restart; open it with `open`")]
     ForeignDevice,

@@ -45,9 +45,16 @@ mod hal_changes {
 mod safe_changes {
     use super::wgpu;
 
+    /// Devices of different instances may be equal.
+    pub(super) const DEVICES_COMPARE_EXACTLY: bool = false;
+
+    /// What a strictly compliant instance does to limits.
+    pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> =
+        Some(wgpu::Limits::zero_native_only);
+
     pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
         slice.get_mapped_range_mut().ok()
     }
 
-    pub(super) fn complete(_: &mut wgpu::DeviceDescriptor<'_>, _: &wgpu::Adapter) {}
+    pub(super) fn complete(_: &mut wgpu::DeviceDescriptor<'_>, _: &wgpu::Adapter, _strict: bool) {}
 }

@@ -50,14 +50,32 @@ mod hal_changes {
 mod safe_changes {
     use super::wgpu;
 
+    pub(super) const DEVICES_COMPARE_EXACTLY: bool = true;
+
+    /// What a strictly compliant instance does to limits.
+    pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> =
+        Some(wgpu::Limits::zero_native_only);
+
     pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
         slice.get_mapped_range_mut().ok()
     }
 
     /// Does to a descriptor what `Adapter::request_device` does, and `create_device_from_hal` not.
-    pub(super) fn complete(desc: &mut wgpu::DeviceDescriptor<'_>, adapter: &wgpu::Adapter) {
+    pub(super) fn complete(
+        desc: &mut wgpu::DeviceDescriptor<'_>,
+        adapter: &wgpu::Adapter,
+        strict: bool,
+    ) {
         desc.required_features |= adapter.features() & wgpu::Features::CORE_FEATURES_AND_LIMITS;
         let limits = &mut desc.required_limits;
+        if strict
+            && desc
+                .required_features
+                .contains(wgpu::Features::CORE_FEATURES_AND_LIMITS)
+        {
+            *limits = wgpu::Limits::defaults().or_better_values_from(limits);
+            limits.zero_native_only();
+        }
         for stages in [
             [
                 &mut limits.max_storage_buffers_per_shader_stage,

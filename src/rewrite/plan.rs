@@ -100,11 +100,7 @@ impl Plan {
         self.clear();
         self.restart = recipe.restart_for(batch.restart)?;
         let index_count = validate(recipe.format, batch)?;
-        self.route = match (batch.indices, batch.draws) {
-            _ if recipe.native => Route::Native,
-            (Indices::Buffer { .. }, _) | (_, Draws::Indirect { .. }) => Route::Gpu,
-            _ => Route::Cpu,
-        };
+        self.route = recipe.route_for(batch)?;
         let idle = match batch.draws {
             Draws::Direct(draws) => draws.iter().all(Draw::is_empty),
             Draws::Indirect { count, .. } => count == 0,
@@ -149,14 +145,13 @@ impl Plan {
         indices: Indices<'_, B>,
         draws: &[Draw],
     ) -> Result<(), DrawError> {
-        let lengths = draws
-            .iter()
-            .map(|draw| bound(recipe.topology, draw.index_count.into()));
+        let drawn = || draws.iter().filter(|draw| !draw.is_empty());
+        let lengths = drawn().map(|draw| bound(recipe.topology, draw.index_count.into()));
         let words = lengths.fold(0, u64::saturating_add);
         DrawError::unless_within("the range of a 32-bit first index", words, u32::MAX.into())?;
         self.reserve(words, budget)?;
         let marker = self.restart.then_some(recipe.marker);
-        for draw in draws.iter().filter(|draw| !draw.is_empty()) {
+        for draw in drawn() {
             let output = &mut self.words[self.uploaded_words..];
             let mut draw = *draw;
             let length = match indices {
@@ -266,10 +261,13 @@ fn rewrite_draw<I: Index + TryFrom<u32>>(
     Ok(rewrite_into(recipe.topology, indices, marker, output)?)
 }
 
-/// Folds the base vertex of a non-indexed draw into its range, which `validate` has checked.
+/// Folds the base vertex of a non-indexed draw into its range. `validate` refuses what overflows.
 fn without_base_vertex(draw: &Draw) -> Draw {
     Draw {
-        first_index: draw.first_index.wrapping_add_signed(draw.base_vertex),
+        first_index: draw
+            .first_index
+            .checked_add_signed(draw.base_vertex)
+            .unwrap_or(u32::MAX),
         base_vertex: 0,
         ..*draw
     }

@@ -1,8 +1,8 @@
 //! The choice between drawing natively and rewriting, made once for each portable pipeline.
 
 use crate::{
-    Assembly, DrawError, Fallback, Features, IndexFormat, PipelineError, PortableOptions, Restart,
-    Topology,
+    Assembly, Batch, DrawError, Draws, Fallback, Features, IndexFormat, Indices, PipelineError,
+    PortableOptions, Restart, Route, Topology,
 };
 
 /// What a pipeline is created on.
@@ -15,7 +15,8 @@ pub(crate) enum Platform {
         /// A 16-bit 65535 may restart a list.
         always_restarts: bool,
         /// Strips do not restart on desktop OpenGL, and odd triangles have another provoking vertex.
-        gl_strips: bool,
+        /// Indirect draws there ignore the offset of the index buffer.
+        opengl: bool,
     },
 }
 
@@ -27,6 +28,8 @@ pub(crate) struct Recipe {
     pub format: IndexFormat,
     pub marker: u32,
     pub native: bool,
+    opengl: bool,
+    fallback: Fallback,
 }
 
 impl Recipe {
@@ -50,6 +53,8 @@ impl Recipe {
             format,
             marker,
             native: false,
+            opengl: matches!(platform, Platform::Stock { opengl: true, .. }),
+            fallback: options.fallback,
         };
         // No rewrite helps with a missing stage, so that error comes first.
         let features = match platform {
@@ -95,7 +100,7 @@ impl Recipe {
             Platform::Extended(features) => needed - features,
             Platform::Stock {
                 always_restarts,
-                gl_strips,
+                opengl,
             } => {
                 let restart_stays_on = if self.topology.is_list() {
                     always_restarts && self.format == IndexFormat::Uint16
@@ -105,7 +110,7 @@ impl Recipe {
                 if needed.is_empty() && restart_stays_on {
                     return Some("the backend cannot turn restart off".to_owned());
                 }
-                if gl_strips && needed.is_empty() && !self.topology.is_list() {
+                if opengl && needed.is_empty() && !self.topology.is_list() {
                     return Some("OpenGL assembles strips differently".to_owned());
                 }
                 needed
@@ -121,6 +126,21 @@ impl Recipe {
         } else {
             asked.redrawn(self.topology.list(), Restart::Off)
         }
+    }
+
+    pub fn route_for<B>(&self, batch: &Batch<'_, B>) -> Result<Route, DrawError> {
+        Ok(match (batch.indices, batch.draws) {
+            // A native pipeline on OpenGL is a list with restart off, so it draws a rewrite too.
+            (Indices::Buffer { offset: 1.., .. }, Draws::Indirect { .. }) if self.opengl => {
+                match self.fallback {
+                    Fallback::Forbid => return Err(DrawError::FallbackForbidden),
+                    _ => Route::Gpu,
+                }
+            }
+            _ if self.native => Route::Native,
+            (Indices::Buffer { .. }, _) | (_, Draws::Indirect { .. }) => Route::Gpu,
+            _ => Route::Cpu,
+        })
     }
 
     /// Whether restart is on for a batch that asks for `asked`.

@@ -238,16 +238,81 @@ fn a_failure_inside_wgpu_hal_leaks_no_module() {
 
 #[test]
 fn a_device_has_the_features_and_limits_that_wgpu_would_give_it() {
-    let adapter = adapter(LAVAPIPE);
-    let mut desc = wgpu::DeviceDescriptor::default();
-    desc.required_limits.max_storage_buffers_per_shader_stage = 12;
-    let (stock, _) = pollster::block_on(adapter.request_device(&desc)).unwrap();
-    let opened = pollster::block_on(restart::request_device(&adapter, &desc, &EVERYTHING)).unwrap();
-    let rig = Rig::from(Gpu::new(adapter, opened));
+    let strict = wgpu::InstanceFlags::from_name("STRICT_WEBGPU_COMPLIANCE");
+    for flag in [None, strict] {
+        let instance = || {
+            let mut desc = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+            (desc.backends, desc.flags) = (
+                wgpu::Backends::VULKAN,
+                desc.flags | flag.unwrap_or(desc.flags),
+            );
+            wgpu::Instance::new(desc)
+        };
+        let mut desc = wgpu::DeviceDescriptor {
+            required_features: wgpu::Features::POLYGON_MODE_LINE,
+            ..Default::default()
+        };
+        desc.required_limits.max_storage_buffers_per_shader_stage = 12;
+        desc.required_limits.max_bind_groups = 2;
+        let stock = pollster::block_on(find_adapter(&instance(), LAVAPIPE).request_device(&desc))
+            .unwrap()
+            .0;
+        let adapter = find_adapter(&instance(), LAVAPIPE);
+        let opened =
+            pollster::block_on(restart::request_device(&adapter, &desc, &EVERYTHING)).unwrap();
+        let rig = Rig::from(Gpu::new(adapter, opened));
+        assert_eq!(
+            (rig.device.features(), rig.device.limits()),
+            (stock.features(), stock.limits())
+        );
+    }
+}
+
+#[test]
+fn one_prepared_serves_two_passes_then_another_instance_and_reports_a_lost_device() {
+    let mut prepared = restart::Prepared::default();
+    let rigs = [Rig::lavapipe(), Rig::open(adapter(SWIFTSHADER), EVERYTHING)];
+    let mut last = None;
+    let draws = [Draw::new(0..3, 0, 0..1)];
+    let batch = |indices| Batch::new(Indices::Uint16(indices), Draws::Direct(&draws));
+    for rig in rigs.iter().rev() {
+        let [first, second] = [Dots::new(rig), Dots::new(rig)];
+        let options = PortableOptions::new(IndexFormat::Uint16).with_fallback(Fallback::Force);
+        let pipeline = last.insert(
+            restart::create_portable_pipeline(
+                &rig.device,
+                &first.descriptor(),
+                &points(Restart::On),
+                &options,
+            )
+            .unwrap(),
+        );
+        // Commands that are never submitted must not spoil anything.
+        prepared
+            .prepare(
+                &mut rig.device.create_command_encoder(&Default::default()),
+                pipeline,
+                &batch(&INDICES),
+            )
+            .unwrap();
+        rig.submit(|encoder| {
+            for (dots, indices) in [(&first, &[0, 1, 2]), (&second, &[4, 5, 6])] {
+                prepared
+                    .prepare(encoder, pipeline, &batch(indices))
+                    .unwrap();
+                prepared.draw(&mut dots.pass(encoder));
+            }
+        });
+        assert_eq!([first.rows(), second.rows()], [[[0, 1, 2]], [[4, 5, 6]]]);
+    }
+
+    let mut encoder = rigs[0].device.create_command_encoder(&Default::default());
+    rigs[0].device.destroy();
     assert_eq!(
-        (rig.device.features(), rig.device.limits()),
-        (stock.features(), stock.limits())
+        restart::Prepared::default().prepare(&mut encoder, &last.unwrap(), &batch(&INDICES)),
+        Err(DeviceError::Lost.into())
     );
+    drop(prepared);
 }
 
 #[test]

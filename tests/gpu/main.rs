@@ -15,6 +15,7 @@ mod dynamic;
 mod faults;
 mod pipeline_errors;
 mod portable;
+mod portable_errors;
 mod shader_errors;
 mod shim;
 mod stress;

@@ -1,27 +1,31 @@
-//! Prepare, then draw: routes, limits, hostile arguments and reuse.
+//! Prepare, then draw: routes, hostile arguments and reuse.
 
 use restart::{PortablePipeline, Prepared};
 
 use crate::prelude::*;
 use crate::shim;
 
-const SHORTS: PortableOptions = PortableOptions::new(IndexFormat::Uint16);
-const FORCED: PortableOptions = SHORTS.with_fallback(Fallback::Force);
-const ANY_USE: Usages = Usages::INDEX
+pub const SHORTS: PortableOptions = PortableOptions::new(IndexFormat::Uint16);
+pub const FORCED: PortableOptions = SHORTS.with_fallback(Fallback::Force);
+pub const ANY_USE: Usages = Usages::INDEX
     .union(Usages::INDIRECT)
     .union(Usages::STORAGE)
     .union(Usages::COPY_DST);
-const ALL: [Draw; 1] = [Draw::new(0..3, 0, 0..1)];
+pub const ALL: [Draw; 1] = [Draw::new(0..3, 0, 0..1)];
 
-type Batch<'a> = wgpu_restart::Batch<'a, wgpu::Buffer>;
+pub type Batch<'a> = wgpu_restart::Batch<'a, wgpu::Buffer>;
 
-fn create(dots: &Dots<'_>, assembly: Assembly<'_>, options: PortableOptions) -> PortablePipeline {
+pub fn create(
+    dots: &Dots<'_>,
+    assembly: Assembly<'_>,
+    options: PortableOptions,
+) -> PortablePipeline {
     restart::create_portable_pipeline(&dots.gpu.device, &dots.descriptor(), &assembly, &options)
         .unwrap()
 }
 
 /// Draws even after an error, which must leave nothing to draw.
-fn draw(
+pub fn draw(
     dots: &Dots<'_>,
     prepared: &mut Prepared,
     pipeline: &PortablePipeline,
@@ -37,7 +41,7 @@ fn draw(
     result.map(|()| rows)
 }
 
-fn in_buffer(buffer: &wgpu::Buffer, offset: u64, count: u32) -> Indices<'_, wgpu::Buffer> {
+pub fn in_buffer(buffer: &wgpu::Buffer, offset: u64, count: u32) -> Indices<'_, wgpu::Buffer> {
     Indices::Buffer {
         buffer,
         offset,
@@ -45,7 +49,7 @@ fn in_buffer(buffer: &wgpu::Buffer, offset: u64, count: u32) -> Indices<'_, wgpu
     }
 }
 
-fn indirect(
+pub fn indirect(
     buffer: &wgpu::Buffer,
     offset: u64,
     count: u32,
@@ -112,293 +116,6 @@ fn the_route_follows_the_device_the_options_and_the_input() {
             assert_eq!(prepared.route(), route);
         }
     }
-}
-
-#[test]
-fn a_pipeline_that_cannot_be_had_says_why() {
-    let rig = Rig::open(adapter(SWIFTSHADER), without(Features::LIST_RESTART));
-    let dots = Dots::new(&rig);
-    let refusal = |assembly: Assembly<'_>, options| {
-        restart::create_portable_pipeline(&rig.device, &dots.descriptor(), &assembly, &options)
-            .unwrap_err()
-    };
-    let forbidden = SHORTS.with_fallback(Fallback::Forbid);
-    for (error, words) in [
-        (
-            refusal(points(Restart::On), forbidden),
-            "rewriting is forbidden, but Features::LIST_RESTART",
-        ),
-        (
-            refusal(Assembly::new(Topology::LineLoop, Restart::Off), forbidden),
-            "no driver draws line loops",
-        ),
-        (
-            refusal(
-                Assembly::new(Topology::LineStrip, Restart::On),
-                forbidden.with_restart_value(3),
-            ),
-            "custom restart value",
-        ),
-        (
-            refusal(patches(Restart::On), SHORTS),
-            "Features::TESSELLATION (tessellationShader)",
-        ),
-        (
-            refusal(
-                Assembly::new(Topology::LineStripWithAdjacency, Restart::On),
-                FORCED,
-            ),
-            "rewriting indices cannot stand in",
-        ),
-    ] {
-        assert!(error.to_string().contains(words), "{error}");
-    }
-    assert_eq!(
-        refusal(points(Restart::On), SHORTS.with_restart_value(65536)),
-        PipelineError::RestartValue {
-            value: 65536,
-            format: IndexFormat::Uint16
-        }
-    );
-    let derived = gpu::descriptor(&dots.module, None, &TARGETS);
-    assert_eq!(
-        restart::create_portable_pipeline(
-            &rig.device,
-            &derived,
-            &points(Restart::Dynamic),
-            &SHORTS
-        )
-        .err(),
-        Some(PipelineError::LayoutRequired)
-    );
-
-    let gl = Rig::open(gl_adapter(), EVERYTHING);
-    let stages = points(Restart::Off).with_tessellation(Tessellation::default());
-    assert_eq!(
-        restart::create_portable_pipeline(
-            &gl.device,
-            &Dots::new(&gl).descriptor(),
-            &stages,
-            &SHORTS
-        )
-        .err(),
-        Some(PipelineError::TessellationWithoutPatches)
-    );
-}
-
-#[test]
-fn a_bad_batch_is_refused_on_every_route_and_the_next_one_draws() {
-    let rig = Rig::lavapipe();
-    let dots = Dots::new(&rig);
-    let (good, useless) = (
-        rig.buffer(&[1u16, 0xffff, 3, 0], ANY_USE),
-        rig.buffer(&[0u32; 8], Usages::COPY_SRC),
-    );
-    let range = |field, end, limit| DrawError::OutOfRange { field, end, limit };
-    for (options, index_usage, draw_usage) in [
-        (SHORTS, "INDEX", "INDIRECT"),
-        (FORCED, "STORAGE", "STORAGE"),
-    ] {
-        let (pipeline, mut prepared) = (
-            create(&dots, points(Restart::On), options),
-            Prepared::default(),
-        );
-        let (slice, all) = (Indices::Uint16(&INDICES), Draws::Direct(&ALL));
-        for (batch, expected) in [
-            (
-                Batch::new(slice, all).with_restart(false),
-                DrawError::StaticRestart,
-            ),
-            (
-                Batch::new(Indices::Uint8(&[1, 2, 3]), all),
-                DrawError::IndexFormat {
-                    given: IndexFormat::Uint8,
-                    expected: IndexFormat::Uint16,
-                },
-            ),
-            (
-                Batch::new(slice, Draws::Direct(&[Draw::new(1..4, 0, 0..1)])),
-                range("draws", 4, 3),
-            ),
-            (
-                Batch::new(Indices::None, Draws::Direct(&[Draw::new(0..3, -1, 0..1)])),
-                range("draws", (1 << 32) + 2, u32::MAX.into()),
-            ),
-            (
-                Batch::new(in_buffer(&good, 1, 3), all),
-                DrawError::Unaligned {
-                    field: "indices.offset",
-                    value: 1,
-                    alignment: 2,
-                },
-            ),
-            (
-                Batch::new(in_buffer(&good, 6, 3), all),
-                range("indices", 12, 8),
-            ),
-            (
-                Batch::new(in_buffer(&good, !1, 3), all),
-                range("indices.offset", !1, u64::MAX / 2),
-            ),
-            (
-                Batch::new(in_buffer(&useless, 0, 3), all),
-                DrawError::MissingUsage {
-                    field: "indices",
-                    usage: index_usage,
-                },
-            ),
-            (
-                Batch::new(slice, indirect(&good, 2, 1, 3)),
-                DrawError::Unaligned {
-                    field: "draws.offset",
-                    value: 2,
-                    alignment: 4,
-                },
-            ),
-            (
-                Batch::new(slice, indirect(&good, 0, 1, 3)),
-                range("draws", 20, 8),
-            ),
-            (
-                Batch::new(slice, indirect(&useless, 0, 1, 3)),
-                DrawError::MissingUsage {
-                    field: "draws",
-                    usage: draw_usage,
-                },
-            ),
-        ] {
-            assert_eq!(draw(&dots, &mut prepared, &pipeline, batch), Err(expected));
-            assert_eq!(
-                draw(&dots, &mut prepared, &pipeline, Batch::new(slice, all)).unwrap(),
-                [ON]
-            );
-        }
-    }
-}
-
-#[test]
-fn a_batch_beyond_a_limit_names_it() {
-    let adapter = adapter(LAVAPIPE);
-    let open = |required_limits| {
-        let desc = wgpu::DeviceDescriptor {
-            required_limits,
-            ..Default::default()
-        };
-        Rig::from(gpu::Gpu::new(
-            adapter.clone(),
-            pollster::block_on(restart::request_device(&adapter, &desc, &EVERYTHING)).unwrap(),
-        ))
-    };
-    let defaults = wgpu::Limits::default();
-    for (limits, count, expected) in [
-        (defaults.clone(), u32::MAX, "the rewrite's limit on indices"),
-        (
-            defaults.clone(),
-            40_000_000,
-            "max_storage_buffer_binding_size",
-        ),
-        (
-            wgpu::Limits {
-                max_buffer_size: 1 << 22,
-                ..defaults.clone()
-            },
-            2_000_000,
-            "max_buffer_size",
-        ),
-        (
-            wgpu::Limits {
-                max_compute_workgroups_per_dimension: 9,
-                ..defaults.clone()
-            },
-            200_000,
-            "max_compute_workgroups_per_dimension",
-        ),
-        (
-            wgpu::Limits::downlevel_webgl2_defaults(),
-            3,
-            "max_storage_buffers_per_shader_stage",
-        ),
-    ] {
-        let rig = open(limits);
-        let dots = Dots::new(&rig);
-        let (pipeline, arguments) = (
-            create(&dots, points(Restart::On), FORCED),
-            rig.buffer(&[0u32; 5], ANY_USE),
-        );
-        let error = draw(
-            &dots,
-            &mut Prepared::default(),
-            &pipeline,
-            Batch::new(Indices::Uint16(&INDICES), indirect(&arguments, 0, 1, count)),
-        );
-        assert!(
-            matches!(error, Err(DrawError::Limit { name, .. }) if name == expected),
-            "{error:?}"
-        );
-        assert_eq!(
-            draw(
-                &dots,
-                &mut Prepared::default(),
-                &pipeline,
-                Batch::new(Indices::Uint16(&INDICES), Draws::Direct(&ALL))
-            )
-            .unwrap(),
-            [ON]
-        );
-    }
-
-    let rig = open(defaults);
-    let dots = Dots::new(&rig);
-    let (pipeline, indices) = (
-        create(&dots, points(Restart::On), FORCED),
-        rig.buffer(&INDICES, ANY_USE),
-    );
-    let refusal = |indices, draws: &[Draw]| {
-        draw(
-            &dots,
-            &mut Prepared::default(),
-            &pipeline,
-            Batch::new(indices, Draws::Direct(draws)),
-        )
-        .unwrap_err()
-    };
-    assert_eq!(
-        refusal(in_buffer(&indices, 0, 3), &[Draw::new(0..3, 0, 1..2)]),
-        DrawError::FirstInstance
-    );
-    assert!(matches!(
-        refusal(Indices::None, &[Draw::new(0..u32::MAX, 0, 0..1)]),
-        DrawError::Limit {
-            name: "max_buffer_size",
-            ..
-        }
-    ));
-}
-
-#[test]
-fn the_rewrite_of_slices_refuses_what_it_cannot_do() {
-    assert_eq!(
-        rewrite(Topology::PatchList { control_points: 0 }, &[1u8], None),
-        Err(RewriteError::EmptyPatch)
-    );
-    assert_eq!(
-        rewrite_into(Topology::TriangleFan, &[1u8; 5], None, &mut [0; 8]),
-        Err(RewriteError::OutputTooSmall {
-            given: 8,
-            needed: 9
-        })
-    );
-    assert_eq!(rewrite_bound(Topology::LineLoop, usize::MAX), usize::MAX);
-    assert_eq!(
-        rewrite(
-            Topology::PatchList {
-                control_points: u32::MAX
-            },
-            &[1u8; 200],
-            Some(0)
-        ),
-        Ok(vec![])
-    );
 }
 
 #[test]
@@ -539,38 +256,6 @@ fn fans_and_loops_without_indices_draw_as_their_lists() {
     }
 }
 
-#[test]
-fn one_prepared_serves_two_passes_of_a_submission_and_then_another_device() {
-    let mut prepared = Prepared::default();
-    let rigs = [Rig::lavapipe(), Rig::open(adapter(SWIFTSHADER), EVERYTHING)];
-    for rig in &rigs {
-        let [first, second] = [Dots::new(rig), Dots::new(rig)];
-        let pipeline = create(&first, points(Restart::On), FORCED);
-        // Commands that are never submitted must not spoil anything.
-        prepared
-            .prepare(
-                &mut rig.device.create_command_encoder(&Default::default()),
-                &pipeline,
-                &Batch::new(Indices::Uint16(&INDICES), Draws::Direct(&ALL)),
-            )
-            .unwrap();
-        rig.submit(|encoder| {
-            for (dots, indices) in [(&first, [0, 1, 2]), (&second, [4, 5, 6])] {
-                prepared
-                    .prepare(
-                        encoder,
-                        &pipeline,
-                        &Batch::new(Indices::Uint16(&indices), Draws::Direct(&ALL)),
-                    )
-                    .unwrap();
-                prepared.draw(&mut dots.pass(encoder));
-            }
-        });
-        assert_eq!([first.rows(), second.rows()], [[[0, 1, 2]], [[4, 5, 6]]]);
-    }
-    drop(prepared);
-}
-
 /// Here wgpu validates indirect arguments, as it does by default, in one dispatch of its own.
 #[test]
 fn a_steady_frame_creates_no_buffer_and_its_dispatches_do_not_grow_with_its_draws() {
@@ -603,5 +288,61 @@ fn a_steady_frame_creates_no_buffer_and_its_dispatches_do_not_grow_with_its_draw
         };
         frame(300);
         assert_eq!([frame(300), frame(1), frame(300)], [expected; 3]);
+    }
+}
+
+#[test]
+fn indirect_draws_on_opengl_keep_the_offset_of_their_indices() {
+    let rig = Rig::open(gl_adapter(), EVERYTHING);
+    let dots = Dots::new(&rig);
+    let (indices, arguments) = (
+        rig.buffer(&[1u32, 2, 5, 6], ANY_USE),
+        rig.buffer(&[2u32, 1, 0, 0, 0], ANY_USE),
+    );
+    let rows = |fallback, offset| {
+        let pipeline = create(
+            &dots,
+            points(Restart::Off),
+            PortableOptions::new(IndexFormat::Uint32).with_fallback(fallback),
+        );
+        draw(
+            &dots,
+            &mut Prepared::default(),
+            &pipeline,
+            Batch::new(
+                in_buffer(&indices, offset, 2),
+                indirect(&arguments, 0, 1, 2),
+            ),
+        )
+    };
+    assert_eq!(rows(Fallback::Allow, 8).unwrap(), [[5, 6]]);
+    assert_eq!(rows(Fallback::Forbid, 0).unwrap(), [[1, 2]]);
+    assert_eq!(rows(Fallback::Forbid, 8), Err(DrawError::FallbackForbidden));
+}
+
+#[test]
+fn a_draw_of_no_instances_costs_nothing_on_any_route() {
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let (buffer, draws) = (
+        rig.buffer(&INDICES, ANY_USE),
+        [ALL[0], Draw::new(0..u32::MAX, 0, 0..0)],
+    );
+    for (options, indices) in [
+        (SHORTS, Indices::Uint16(&INDICES)),
+        (FORCED, Indices::Uint16(&INDICES)),
+        (FORCED, in_buffer(&buffer, 0, 3)),
+    ] {
+        let pipeline = create(&dots, points(Restart::On), options);
+        assert_eq!(
+            draw(
+                &dots,
+                &mut Prepared::default(),
+                &pipeline,
+                Batch::new(indices, Draws::Direct(&draws))
+            )
+            .unwrap(),
+            [ON]
+        );
     }
 }

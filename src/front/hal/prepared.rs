@@ -38,8 +38,9 @@ impl Prepared {
     ///
     /// - `encoder` is recording outside any pass. It, `pipeline`, the batch's buffers and all
     ///   earlier uses of `self` belong to `device`, which has finished those uses.
-    /// - The batch's buffers hold its ranges, and live until the commands have run. Indices are in
-    ///   the state `INDEX | STORAGE_READ_ONLY`, and arguments in `INDIRECT | STORAGE_READ_ONLY`.
+    /// - The batch's buffers hold its ranges, rounded up to 4 bytes, and live until the commands
+    ///   have run. Indices are in the state `INDEX | STORAGE_READ_ONLY`, and arguments in
+    ///   `INDIRECT | STORAGE_READ_ONLY`.
     pub unsafe fn prepare(
         &mut self,
         device: &vulkan::Device,
@@ -82,6 +83,7 @@ impl Prepared {
     ///
     /// - `pipeline` is the one that the batch was prepared with, and the commands of `prepare` run
     ///   before these.
+    /// - The batch's buffers are still alive and in their states, until these commands have run.
     /// - `encoder` is in a render pass, with all else that wgpu-hal's draws need. On the native
     ///   route, that includes indirect arguments that stay within the indices.
     pub unsafe fn draw(&self, encoder: &mut vulkan::CommandEncoder, pipeline: &PortablePipeline) {

@@ -19,9 +19,7 @@ pub async fn request_device(
 ) -> Result<(wgpu::Device, wgpu::Queue), OpenError> {
     let offered = native::probe(adapter);
     request.grant(&offered.unwrap_or_default())?;
-    let mut completed = desc.clone();
-    changes::complete(&mut completed, adapter);
-    if let Some(opened) = native::open(adapter, &completed, request) {
+    if let Some(opened) = native::open(adapter, &completed(desc, adapter), request) {
         return opened;
     }
     // For a descriptor that the adapter cannot meet, this gives wgpu's own message.
@@ -31,6 +29,26 @@ pub async fn request_device(
         )),
         opened => opened.map_err(|error| OpenError::Rejected(error.to_string())),
     }
+}
+
+/// The descriptor that `Adapter::request_device` would go by.
+fn completed<'a>(
+    desc: &wgpu::DeviceDescriptor<'a>,
+    adapter: &wgpu::Adapter,
+) -> wgpu::DeviceDescriptor<'a> {
+    let mut desc = desc.clone();
+    // An adapter does not tell its instance's flags, but only a strict one has no native limit.
+    let make_strict = changes::MAKE_STRICT.filter(|make_strict| {
+        let mut limits = adapter.limits();
+        make_strict(&mut limits);
+        limits == adapter.limits()
+    });
+    if let Some(make_strict) = make_strict {
+        make_strict(&mut desc.required_limits);
+        desc.required_features &= wgpu::Features::all_webgpu_mask() | adapter.features();
+    }
+    changes::complete(&mut desc, adapter, make_strict.is_some());
+    desc
 }
 
 /// What the device was opened with. A device that this crate did not open has nothing.

@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::kernels::Kernels;
 use super::{
-    DynamicPipeline, convert, create_dynamic_pipeline, create_render_pipeline, native, wgpu,
+    DynamicPipeline, changes, convert, create_dynamic_pipeline, create_render_pipeline, native,
+    wgpu,
 };
 use crate::rewrite::{Budget, Platform, Recipe};
 use crate::{
@@ -21,6 +22,8 @@ pub struct PortablePipeline(pub(super) Arc<Shared>);
 #[derive(Debug)]
 pub(super) struct Shared {
     pub device: wgpu::Device,
+    /// The handle of the device, on Vulkan.
+    raw_device: Option<u64>,
     pub budget: Budget,
     pub recipe: Recipe,
     pub handles: DynamicPipeline,
@@ -46,7 +49,7 @@ pub fn create_portable_pipeline(
         (Some(enabled), _) => Platform::Extended(enabled.features - Features::INDEX_UINT8),
         (None, backend) => Platform::Stock {
             always_restarts: !matches!(backend, wgpu::Backend::Vulkan | wgpu::Backend::Dx12),
-            gl_strips: backend == wgpu::Backend::Gl,
+            opengl: backend == wgpu::Backend::Gl,
         },
     };
     let recipe = Recipe::new(desc.label, assembly, options, platform)?;
@@ -60,6 +63,7 @@ pub fn create_portable_pipeline(
     };
     Ok(PortablePipeline(Arc::new(Shared {
         device: device.clone(),
+        raw_device: native::raw_device(device),
         budget: convert::budget(device.features(), &device.limits()),
         recipe,
         handles,
@@ -111,6 +115,14 @@ impl PortablePipeline {
 }
 
 impl Shared {
+    /// Whether the two are known to be on one device.
+    pub fn shares_device(&self, other: &Self) -> bool {
+        let same_handle = self.raw_device.is_some() && self.raw_device == other.raw_device;
+        std::ptr::eq(self, other)
+            || same_handle
+            || (changes::DEVICES_COMPARE_EXACTLY && self.device == other.device)
+    }
+
     pub fn kernels(&self, indexed: bool) -> &Kernels {
         self.kernels[usize::from(indexed)]
             .get_or_init(|| Kernels::new(&self.device, &self.recipe, indexed))

@@ -38,7 +38,7 @@ impl Prepared {
         if self
             .pipeline
             .as_ref()
-            .is_some_and(|last| last.0.device != shared.device)
+            .is_some_and(|last| !last.0.shares_device(shared))
         {
             *self = Self::default();
         }

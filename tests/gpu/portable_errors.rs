@@ -1,0 +1,293 @@
+//! Every refusal on the portable path.
+
+use restart::Prepared;
+
+use crate::portable::{Batch, *};
+use crate::prelude::*;
+
+#[test]
+fn a_pipeline_that_cannot_be_had_says_why() {
+    let rig = Rig::open(adapter(SWIFTSHADER), without(Features::LIST_RESTART));
+    let dots = Dots::new(&rig);
+    let refusal = |assembly: Assembly<'_>, options| {
+        restart::create_portable_pipeline(&rig.device, &dots.descriptor(), &assembly, &options)
+            .unwrap_err()
+    };
+    let forbidden = SHORTS.with_fallback(Fallback::Forbid);
+    for (error, words) in [
+        (
+            refusal(points(Restart::On), forbidden),
+            "rewriting is forbidden, but Features::LIST_RESTART",
+        ),
+        (
+            refusal(Assembly::new(Topology::LineLoop, Restart::Off), forbidden),
+            "no driver draws line loops",
+        ),
+        (
+            refusal(
+                Assembly::new(Topology::LineStrip, Restart::On),
+                forbidden.with_restart_value(3),
+            ),
+            "custom restart value",
+        ),
+        (
+            refusal(patches(Restart::On), SHORTS),
+            "Features::TESSELLATION (tessellationShader)",
+        ),
+        (
+            refusal(
+                Assembly::new(Topology::LineStripWithAdjacency, Restart::On),
+                FORCED,
+            ),
+            "rewriting indices cannot stand in",
+        ),
+    ] {
+        assert!(error.to_string().contains(words), "{error}");
+    }
+    assert_eq!(
+        refusal(points(Restart::On), SHORTS.with_restart_value(65536)),
+        PipelineError::RestartValue {
+            value: 65536,
+            format: IndexFormat::Uint16
+        }
+    );
+    let derived = gpu::descriptor(&dots.module, None, &TARGETS);
+    assert_eq!(
+        restart::create_portable_pipeline(
+            &rig.device,
+            &derived,
+            &points(Restart::Dynamic),
+            &SHORTS
+        )
+        .err(),
+        Some(PipelineError::LayoutRequired)
+    );
+
+    let gl = Rig::open(gl_adapter(), EVERYTHING);
+    let stages = points(Restart::Off).with_tessellation(Tessellation::default());
+    assert_eq!(
+        restart::create_portable_pipeline(
+            &gl.device,
+            &Dots::new(&gl).descriptor(),
+            &stages,
+            &SHORTS
+        )
+        .err(),
+        Some(PipelineError::TessellationWithoutPatches)
+    );
+}
+
+#[test]
+fn a_bad_batch_is_refused_on_every_route_and_the_next_one_draws() {
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let (good, useless) = (
+        rig.buffer(&[1u16, 0xffff, 3, 0], ANY_USE),
+        rig.buffer(&[0u32; 8], Usages::COPY_SRC),
+    );
+    let range = |field, end, limit| DrawError::OutOfRange { field, end, limit };
+    for (options, index_usage, draw_usage) in [
+        (SHORTS, "INDEX", "INDIRECT"),
+        (FORCED, "STORAGE", "STORAGE"),
+    ] {
+        let (pipeline, mut prepared) = (
+            create(&dots, points(Restart::On), options),
+            Prepared::default(),
+        );
+        let (slice, all) = (Indices::Uint16(&INDICES), Draws::Direct(&ALL));
+        for (batch, expected) in [
+            (
+                Batch::new(slice, all).with_restart(false),
+                DrawError::StaticRestart,
+            ),
+            (
+                Batch::new(Indices::Uint8(&[1, 2, 3]), all),
+                DrawError::IndexFormat {
+                    given: IndexFormat::Uint8,
+                    expected: IndexFormat::Uint16,
+                },
+            ),
+            (
+                Batch::new(slice, Draws::Direct(&[Draw::new(1..4, 0, 0..1)])),
+                range("draws", 4, 3),
+            ),
+            (
+                Batch::new(Indices::None, Draws::Direct(&[Draw::new(0..3, -10, 0..1)])),
+                range("draws", (1 << 32) + 2, u32::MAX.into()),
+            ),
+            (
+                Batch::new(in_buffer(&good, 1, 3), all),
+                DrawError::Unaligned {
+                    field: "indices.offset",
+                    value: 1,
+                    alignment: 2,
+                },
+            ),
+            (
+                Batch::new(in_buffer(&good, 6, 3), all),
+                range("indices", 12, 8),
+            ),
+            (
+                Batch::new(in_buffer(&good, !1, 3), all),
+                range("indices.offset", !1, u64::MAX / 2),
+            ),
+            (
+                Batch::new(in_buffer(&useless, 0, 3), all),
+                DrawError::MissingUsage {
+                    field: "indices",
+                    usage: index_usage,
+                },
+            ),
+            (
+                Batch::new(slice, indirect(&good, 2, 1, 3)),
+                DrawError::Unaligned {
+                    field: "draws.offset",
+                    value: 2,
+                    alignment: 4,
+                },
+            ),
+            (
+                Batch::new(slice, indirect(&good, 0, 1, 3)),
+                range("draws", 20, 8),
+            ),
+            (
+                Batch::new(slice, indirect(&useless, 0, 1, 3)),
+                DrawError::MissingUsage {
+                    field: "draws",
+                    usage: draw_usage,
+                },
+            ),
+        ] {
+            assert_eq!(draw(&dots, &mut prepared, &pipeline, batch), Err(expected));
+            assert_eq!(
+                draw(&dots, &mut prepared, &pipeline, Batch::new(slice, all)).unwrap(),
+                [ON]
+            );
+        }
+    }
+}
+
+#[test]
+fn a_batch_beyond_a_limit_names_it() {
+    let adapter = adapter(LAVAPIPE);
+    let open = |required_limits| {
+        let desc = wgpu::DeviceDescriptor {
+            required_limits,
+            ..Default::default()
+        };
+        Rig::from(gpu::Gpu::new(
+            adapter.clone(),
+            pollster::block_on(restart::request_device(&adapter, &desc, &EVERYTHING)).unwrap(),
+        ))
+    };
+    let defaults = wgpu::Limits::default();
+    for (limits, count, expected) in [
+        (defaults.clone(), u32::MAX, "the rewrite's limit on indices"),
+        (
+            defaults.clone(),
+            40_000_000,
+            "max_storage_buffer_binding_size",
+        ),
+        (
+            wgpu::Limits {
+                max_buffer_size: 1 << 22,
+                ..defaults.clone()
+            },
+            2_000_000,
+            "max_buffer_size",
+        ),
+        (
+            wgpu::Limits {
+                max_compute_workgroups_per_dimension: 9,
+                ..defaults.clone()
+            },
+            200_000,
+            "max_compute_workgroups_per_dimension",
+        ),
+        (
+            wgpu::Limits::downlevel_webgl2_defaults(),
+            3,
+            "max_storage_buffers_per_shader_stage",
+        ),
+    ] {
+        let rig = open(limits);
+        let dots = Dots::new(&rig);
+        let (pipeline, arguments) = (
+            create(&dots, points(Restart::On), FORCED),
+            rig.buffer(&[0u32; 5], ANY_USE),
+        );
+        let error = draw(
+            &dots,
+            &mut Prepared::default(),
+            &pipeline,
+            Batch::new(Indices::Uint16(&INDICES), indirect(&arguments, 0, 1, count)),
+        );
+        assert!(
+            matches!(error, Err(DrawError::Limit { name, .. }) if name == expected),
+            "{error:?}"
+        );
+        assert_eq!(
+            draw(
+                &dots,
+                &mut Prepared::default(),
+                &pipeline,
+                Batch::new(Indices::Uint16(&INDICES), Draws::Direct(&ALL))
+            )
+            .unwrap(),
+            [ON]
+        );
+    }
+
+    let rig = open(defaults);
+    let dots = Dots::new(&rig);
+    let (pipeline, indices) = (
+        create(&dots, points(Restart::On), FORCED),
+        rig.buffer(&INDICES, ANY_USE),
+    );
+    let refusal = |indices, draws: &[Draw]| {
+        draw(
+            &dots,
+            &mut Prepared::default(),
+            &pipeline,
+            Batch::new(indices, Draws::Direct(draws)),
+        )
+        .unwrap_err()
+    };
+    assert_eq!(
+        refusal(in_buffer(&indices, 0, 3), &[Draw::new(0..3, 0, 1..2)]),
+        DrawError::FirstInstance
+    );
+    assert!(matches!(
+        refusal(Indices::None, &[Draw::new(0..u32::MAX, 0, 0..1)]),
+        DrawError::Limit {
+            name: "max_buffer_size",
+            ..
+        }
+    ));
+}
+
+#[test]
+fn the_rewrite_of_slices_refuses_what_it_cannot_do() {
+    assert_eq!(
+        rewrite(Topology::PatchList { control_points: 0 }, &[1u8], None),
+        Err(RewriteError::EmptyPatch)
+    );
+    assert_eq!(
+        rewrite_into(Topology::TriangleFan, &[1u8; 5], None, &mut [0; 8]),
+        Err(RewriteError::OutputTooSmall {
+            given: 8,
+            needed: 9
+        })
+    );
+    assert_eq!(rewrite_bound(Topology::LineLoop, usize::MAX), usize::MAX);
+    assert_eq!(
+        rewrite(
+            Topology::PatchList {
+                control_points: u32::MAX
+            },
+            &[1u8; 200],
+            Some(0)
+        ),
+        Ok(vec![])
+    );
+}
