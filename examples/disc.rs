@@ -17,10 +17,8 @@ const INDICES: [u16; 18] = [0, 1, 2, 0, 2, 3, 0, 3, 4, 0, 4, 5, 0, 5, 0xffff, 0,
 
 fn main() -> ExitCode {
     support::run(|| {
-        let request = DeviceRequest::new(
-            Features::TESSELLATION | Features::PATCH_RESTART,
-            Features::empty(),
-        );
+        let request =
+            DeviceRequest::new().with_required(Features::TESSELLATION | Features::PATCH_RESTART);
         let gpu = Gpu::open(
             gpu::adapter(&gpu::instance(wgpu::Backends::VULKAN))?,
             &request,
@@ -31,10 +29,7 @@ fn main() -> ExitCode {
 
         let control = make_spirv_raw(include_bytes!("../shaders/disc/disc.tesc.spv"));
         let evaluation = make_spirv_raw(include_bytes!("../shaders/disc/disc.tese.spv"));
-        let stage = |words| SpirvStage {
-            words,
-            entry_point: "main",
-        };
+        let stage = |words| SpirvStage::new(words, "main");
         let stages = SpirvStages::default()
             .with_tessellation(stage(&control), stage(&evaluation))
             .with_bind_group_layout(0, &entries);

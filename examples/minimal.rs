@@ -7,7 +7,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// In place of `adapter.request_device`.
 async fn open(adapter: &wgpu::Adapter) -> Result<(wgpu::Device, wgpu::Queue)> {
-    let request = DeviceRequest::new(Features::LIST_RESTART, Features::empty());
+    let request = DeviceRequest::new().with_required(Features::LIST_RESTART);
     Ok(wgpu31::request_device(adapter, &Default::default(), &request).await?)
 }
 
@@ -27,7 +27,7 @@ const INDICES: [u16; 9] = [0, 1, 2, 3, 4, 0xffff, 6, 7, 8];
 /// Three triangles side by side.
 const SHADER: &str = "
     @vertex fn vertex(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f {
-        let corner = array(vec2f(-0.3, -1), vec2f(0.3, -1), vec2f(0, 1))[i % 3];
+        let corner = select(vec2f(0.6 * f32(i % 3) - 0.3, -1), vec2f(0, 1), i % 3 == 2);
         return vec4f(corner + vec2f(f32(i / 3) - 1, 0) * 0.65, 0, 1);
     }
     @fragment fn fragment() -> @location(0) vec4f { return vec4f(1); }

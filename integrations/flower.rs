@@ -74,10 +74,7 @@ impl Flower {
 
     pub fn assembly() -> Assembly<'static> {
         Assembly::new(Topology::PatchList { control_points: 4 }, Restart::Dynamic)
-            .with_tessellation(Tessellation {
-                source: SOURCE,
-                ..Default::default()
-            })
+            .with_tessellation(Tessellation::new(SOURCE))
     }
 
     pub fn descriptor<'a>(

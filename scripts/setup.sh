@@ -14,11 +14,16 @@ fail() {
 is_debian() { grep -qsx 'ID=debian' /etc/os-release; }
 
 as_root() {
-    if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
+    if [ "$(id -u)" -eq 0 ]; then
+        "$@"
+    else
+        command -v sudo >/dev/null || fail "sudo is missing; run this as root: $*"
+        sudo "$@"
+    fi
 }
 
 update_lists() {
-    [ -n "${lists_are_fresh:-}" ] || as_root apt-get update -qq >&2
+    [ -n "${lists_are_fresh:-}" ] || as_root apt-get update -qq >&2 || fail "could not update the package lists"
     lists_are_fresh=1
 }
 
@@ -33,7 +38,8 @@ install_packages() {
     say "installing ${missing[*]}"
     update_lists
     as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null ||
+        fail "could not install ${missing[*]}"
 }
 
 # Takes pairs of a command and its Debian package.
@@ -51,7 +57,8 @@ need_commands() {
 }
 
 need_rust() {
-    command -v cargo >/dev/null || fail "cargo is missing; install Rust from https://rustup.rs"
+    command -v cargo >/dev/null ||
+        fail "cargo is not on PATH; install Rust 1.95 or later from https://rustup.rs, and run this without sudo"
     # One benchmark's baseline is C++, and Cargo builds it for all examples and tests.
     need_commands cc gcc c++ g++
 }
@@ -69,11 +76,12 @@ unpack_chromium() {
     mkdir -p "$cache"
     local work
     work=$(mktemp -d "$cache/download.XXXXXX")
-    (cd "$work" && apt-get download -qq chromium-common 2>/dev/null && dpkg-deb -x ./*.deb package) ||
+    # Callers may run this where `set -e` has no effect, and half a directory must not be kept.
+    (cd "$work" && apt-get download -qq chromium-common >&2 && dpkg-deb -x ./*.deb package) ||
         fail "could not download chromium-common"
-    mkdir "$work/ready"
-    mv "$work"/package/usr/lib/chromium/{libVkLayer_khronos_validation.so,libvk_swiftshader.so} "$work/ready"
-    mkdir "$work/ready/layers"
+    mkdir -p "$work/ready/layers"
+    mv "$work"/package/usr/lib/chromium/{libVkLayer_khronos_validation.so,libvk_swiftshader.so} "$work/ready" ||
+        fail "chromium-common no longer holds SwiftShader and the validation layer"
     cat >"$work/ready/swiftshader.json" <<JSON
 {"file_format_version": "1.0.0", "ICD": {"library_path": "./libvk_swiftshader.so", "api_version": "1.3.0"}}
 JSON

@@ -33,7 +33,7 @@ pub use assembly::{
     Tessellation, Topology, Winding,
 };
 pub use rewrite::{
-    Batch, Draws, Fallback, Index, Indices, PortableOptions, Route, rewrite, rewrite_bound,
+    Batch, Draws, Fallback, IndexType, Indices, PortableOptions, Route, rewrite, rewrite_bound,
     rewrite_into,
 };
 

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use wgpu_restart::{Index, Topology, rewrite, rewrite_bound, rewrite_into};
+use wgpu_restart::{IndexType, Topology, rewrite, rewrite_bound, rewrite_into};
 
 use crate::reference::random_indices;
 use crate::{Result, race, report, seconds};
@@ -26,7 +26,7 @@ fn input(count: usize, spacing: u32) -> Vec<u32> {
     )
 }
 
-fn ours<I: Index>(topology: Topology, indices: &[I], marker: I) -> impl FnMut() -> f64 {
+fn ours<I: IndexType>(topology: Topology, indices: &[I], marker: I) -> impl FnMut() -> f64 {
     let mut output = vec![1; rewrite_bound(topology, indices.len())];
     move || seconds(|| rewrite_into(topology, black_box(indices), Some(marker), &mut output))
 }
@@ -131,7 +131,7 @@ pub fn run() -> Result<()> {
     let memory =
         [&large, &small].map(|indices| 4e-6 * rewrite_bound(topology, indices.len()) as f64);
     report(
-        "  its output, which is all its memory",
+        "  its memory, by rewrite_bound: it allocates nothing else",
         "MB",
         memory,
         Some(12.0),

@@ -73,7 +73,7 @@ fn devices() -> Result<[Gpu; 2]> {
     Ok([
         Gpu::open(
             adapter.clone(),
-            &DeviceRequest::new(Features::empty(), Features::all()),
+            &DeviceRequest::new().with_optional(Features::all()),
         )?,
         Gpu::new(adapter, stock),
     ])

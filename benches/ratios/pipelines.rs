@@ -24,9 +24,9 @@ pub fn run() -> Result<()> {
         Program::new(ours, SHADER, &[], 0)?,
         Program::new(stock, SHADER, &[], 0)?,
     ];
-    // SAFETY: each descriptor fits its shaders.
     let extended = |desc: &raw::Descriptor<'_>, assembly: &Assembly<'_>| {
         time(ours, |device| {
+            // SAFETY: each descriptor fits its shaders.
             unsafe { restart_hal::create_render_pipeline(device, desc, assembly) }.unwrap()
         })
     };
@@ -36,9 +36,9 @@ pub fn run() -> Result<()> {
             &Assembly::new(Topology::TriangleList, Restart::On),
         )
     };
-    // SAFETY: as above.
     let mut plain = || {
         time(stock, |device| {
+            // SAFETY: as above.
             unsafe { device.create_render_pipeline(&stock_program.descriptor(&targets)) }.unwrap()
         })
     };
@@ -71,16 +71,12 @@ pub fn run() -> Result<()> {
         ..program.descriptor(&targets)
     };
     let patches = Assembly::new(Topology::PatchList { control_points: 16 }, Restart::Off);
-    let wgsl = patches.clone().with_tessellation(Tessellation {
-        source: PATCHES,
-        ..Default::default()
-    });
+    let wgsl = patches
+        .clone()
+        .with_tessellation(Tessellation::new(PATCHES));
     let control = make_spirv_raw(include_bytes!("../../shaders/bezier/bezier.tesc.spv"));
     let evaluation = make_spirv_raw(include_bytes!("../../shaders/bezier/bezier.tese.spv"));
-    let stage = |words| SpirvStage {
-        words,
-        entry_point: "main",
-    };
+    let stage = |words| SpirvStage::new(words, "main");
     let stages = SpirvStages::default().with_tessellation(stage(&control), stage(&evaluation));
     // SAFETY: glslang made the stages, for these neighbours and this layout.
     let spirv = unsafe { patches.with_spirv(stages.with_bind_group_layout(0, &entries)) };

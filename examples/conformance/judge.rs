@@ -87,6 +87,7 @@ pub fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
             Api::Wgpu => Box::new(on_wgpu::OnWgpu::new(gpu)),
         },
         stock: BTreeMap::new(),
+        miscounted: 0,
     };
     let mut tally = Tally::default();
     for case in cases {
@@ -105,7 +106,10 @@ pub fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
             (None, Ok(())) => tally.passed += 1,
         }
     }
-    tally
+    Tally {
+        miscounted: judge.miscounted,
+        ..tally
+    }
 }
 
 struct Judge<'a> {
@@ -113,6 +117,7 @@ struct Judge<'a> {
     painter: Box<dyn Painter + 'a>,
     /// wgpu's own list pipelines, by the size of a primitive.
     stock: BTreeMap<u32, wgpu::RenderPipeline>,
+    miscounted: usize,
 }
 
 impl Judge<'_> {
@@ -153,9 +158,15 @@ impl Judge<'_> {
         self.painter.draw(&scene, &resources)?;
 
         if let Some(records) = &resources.records {
-            let defect = gpu.adapter.get_info().driver == "llvmpipe"
-                && lavapipe_miscounts(case, options, gpu.features());
-            return compare_records(&scene, &gpu.read_buffer(records), !defect);
+            let words = gpu.read_buffer(records);
+            let by_id = compare_records(&scene, &words, true);
+            if by_id.is_err()
+                && gpu.adapter.get_info().driver == "llvmpipe"
+                && lavapipe_miscounts(case, options, gpu.features())
+            {
+                return compare_records(&scene, &words, false).inspect(|()| self.miscounted += 1);
+            }
+            return by_id;
         }
         let drawn: Vec<u64> = gpu.read_texture(&target);
         self.draw_stock(

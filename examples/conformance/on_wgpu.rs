@@ -97,7 +97,7 @@ impl Painter for OnWgpu<'_> {
                 match &self.pipelines[&group.key] {
                     Pipeline::Static(pipeline) => pass.set_pipeline(pipeline),
                     Pipeline::Dynamic(pipeline) => {
-                        pass.set_pipeline(pipeline.with_restart(group.restart))
+                        pass.set_pipeline(pipeline.handle(group.restart))
                     }
                     Pipeline::Portable(_) => {
                         prepared.draw(&mut pass);

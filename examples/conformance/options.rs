@@ -44,7 +44,7 @@ impl Default for Options {
             dynamic: false,
             draw: DrawKind::Direct,
             path: Path::Native,
-            request: DeviceRequest::new(Features::empty(), Features::all()),
+            request: DeviceRequest::new().with_optional(Features::all()),
         }
     }
 }

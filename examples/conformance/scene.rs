@@ -191,16 +191,10 @@ impl Key {
             Topology::LineListWithAdjacency => &GEOMETRY[3],
             Topology::TriangleListWithAdjacency => &GEOMETRY[4],
             _ => {
-                return assembly.with_tessellation(Tessellation {
-                    source,
-                    ..Default::default()
-                });
+                return assembly.with_tessellation(Tessellation::new(source));
             }
         };
-        let stages = SpirvStages::default().with_geometry(SpirvStage {
-            words,
-            entry_point: "main",
-        });
+        let stages = SpirvStages::default().with_geometry(SpirvStage::new(words, "main"));
         // SAFETY: glslang made the stage for this vertex stage and layout. It checks its own bounds.
         unsafe { assembly.with_spirv(stages.with_bind_group_layout(0, entries)) }
     }

@@ -36,6 +36,8 @@ suite!(v29 "wgpu-29", v30 "wgpu-30", v31 "wgpu-31");
 pub struct Tally {
     pub passed: usize,
     pub failures: Vec<String>,
+    /// Passes with the right primitives in the right order, whose ids lavapipe got wrong.
+    pub miscounted: usize,
     /// How many cases each reason applied to.
     pub skipped: BTreeMap<&'static str, usize>,
 }
@@ -44,6 +46,13 @@ impl fmt::Display for Tally {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         for failure in &self.failures {
             writeln!(formatter, "FAILED {failure}")?;
+        }
+        if self.miscounted > 0 {
+            let count = self.miscounted;
+            writeln!(
+                formatter,
+                "known defect of lavapipe: wrong primitive ids in {count} passed cases"
+            )?;
         }
         for (reason, count) in &self.skipped {
             writeln!(formatter, "skipped {count}: {reason}")?;

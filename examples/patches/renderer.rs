@@ -297,10 +297,7 @@ unsafe fn create_pipeline(
         cache: None,
     };
     let assembly = Assembly::new(Topology::PatchList { control_points: 16 }, Restart::On)
-        .with_tessellation(Tessellation {
-            source: SOURCE,
-            ..Default::default()
-        });
+        .with_tessellation(Tessellation::new(SOURCE));
     // SAFETY: the descriptor fits the shader, and a pipeline does not need its module afterwards.
     unsafe {
         let pipeline = hal31::create_portable_pipeline(

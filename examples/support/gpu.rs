@@ -48,8 +48,7 @@ pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'sta
         | F::SHADER_F16
         | F::SHADER_INT64
         | F::MULTIVIEW
-        | F::PIPELINE_CACHE
-        | F::EXTERNAL_TEXTURE;
+        | F::PIPELINE_CACHE;
     wgpu::DeviceDescriptor {
         required_features: adapter.features() & used,
         required_limits: adapter.limits(),

@@ -86,7 +86,7 @@ pub fn request_without(list: &str) -> Result<DeviceRequest> {
             }
         };
     }
-    let request = DeviceRequest::new(Features::empty(), features);
+    let request = DeviceRequest::new().with_optional(features);
     Ok(if names().any(|name| name == "vulkan-1.3") {
         request.without_vulkan_1_3()
     } else {

@@ -52,12 +52,11 @@ impl<'a, S: FnOnce(Arc<Window>) -> Result<Frame<'a>>> ApplicationHandler for App
         let attributes = Window::default_attributes()
             .with_title(self.title)
             .with_inner_size(PhysicalSize::<u32>::from(self.size));
-        let open = || {
-            let window = Arc::new(events.create_window(attributes)?);
+        let window = events.create_window(attributes).map(Arc::new);
+        self.result = window.map_err(Into::into).and_then(|window| {
             self.open = Some((start(Arc::clone(&window))?, window));
             Ok(())
-        };
-        self.result = open();
+        });
         if self.result.is_err() {
             events.exit();
         }

@@ -21,7 +21,9 @@ use window::Frame;
 
 const SIZE: [u32; 2] = [1280, 640];
 const REMOVED: &[[u16; 2]] = &[[6, 11], [9, 10], [10, 10], [9, 12]];
-const REQUEST: DeviceRequest = DeviceRequest::new(Features::TESSELLATION, Features::PATCH_RESTART);
+const REQUEST: DeviceRequest = DeviceRequest::new()
+    .with_required(Features::TESSELLATION)
+    .with_optional(Features::PATCH_RESTART);
 const USAGE: &str =
     "usage: terrain [--out PNG] [--window [--frames N]] [--wireframe] [--all-tiles]";
 

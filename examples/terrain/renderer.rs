@@ -61,11 +61,7 @@ impl Renderer {
             (1, wgpu::BindingResource::TextureView(&heights)),
             (2, wgpu::BindingResource::Sampler(&bilinear)),
         ];
-        let stages = Tessellation {
-            source: SOURCE,
-            spacing: Spacing::FractionalEven,
-            ..Default::default()
-        };
+        let stages = Tessellation::new(SOURCE).with_spacing(Spacing::FractionalEven);
         let assembly = Assembly::new(Topology::PatchList { control_points: 4 }, Restart::On)
             .with_tessellation(stages);
         let draws = [Draw::new(0..indices.len() as u32, 0, 0..1)];

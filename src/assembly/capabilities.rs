@@ -65,7 +65,7 @@ pub struct Capabilities {
     pub(crate) extras: Extras,
 }
 
-/// The [`Features`] to open a device with. The default asks for none.
+/// The [`Features`] to open a device with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct DeviceRequest {
     required: Features,
@@ -74,16 +74,32 @@ pub struct DeviceRequest {
 }
 
 impl DeviceRequest {
-    /// Opening fails without `required`, and enables as much of `optional` as the adapter has.
-    pub const fn new(required: Features, optional: Features) -> Self {
+    /// Asks for nothing.
+    pub const fn new() -> Self {
         Self {
-            required,
-            optional,
+            required: Features::empty(),
+            optional: Features::empty(),
             without_vulkan_1_3: false,
         }
     }
 
+    /// Adds features without which opening fails.
+    #[must_use]
+    pub const fn with_required(mut self, features: Features) -> Self {
+        self.required = self.required.union(features);
+        self
+    }
+
+    /// Adds features that are enabled if the adapter has them.
+    #[must_use]
+    pub const fn with_optional(mut self, features: Features) -> Self {
+        self.optional = self.optional.union(features);
+        self
+    }
+
     /// Takes dynamic restart from its extension, as on a device older than Vulkan 1.3.
+    /// It is for the conformance suite, and no part of the API.
+    #[doc(hidden)]
     #[must_use]
     pub const fn without_vulkan_1_3(mut self) -> Self {
         self.without_vulkan_1_3 = true;

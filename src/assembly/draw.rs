@@ -52,11 +52,18 @@ impl Draw {
         }
     }
 
-    pub(crate) fn indices(&self) -> Range<u32> {
+    /// The range of indices.
+    pub const fn indices(&self) -> Range<u32> {
         self.first_index..self.first_index + self.index_count
     }
 
-    pub(crate) fn instances(&self) -> Range<u32> {
+    /// What is added to each index that is not a marker.
+    pub const fn base_vertex(&self) -> i32 {
+        self.base_vertex
+    }
+
+    /// The range of instances.
+    pub const fn instances(&self) -> Range<u32> {
         self.first_instance..self.first_instance + self.instance_count
     }
 

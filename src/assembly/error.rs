@@ -48,6 +48,7 @@ pub enum OpenError {
 pub enum PipelineError {
     /// The state needs a feature that the device was not opened with.
     #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature))]
+    #[non_exhaustive]
     MissingFeature {
         /// What needs the feature.
         field: &'static str,
@@ -267,6 +268,7 @@ pub enum RewriteError {
 pub enum DrawError {
     /// The command needs a feature that the device was not opened with.
     #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature))]
+    #[non_exhaustive]
     MissingFeature {
         /// What needs the feature.
         field: &'static str,
@@ -318,6 +320,7 @@ pub enum DrawError {
     },
     /// The batch is beyond a limit of the device.
     #[error("the batch needs {needed}, and {name} is {limit}; split the batch, or raise the limit")]
+    #[non_exhaustive]
     Limit {
         /// The limit's name.
         name: &'static str,

@@ -15,34 +15,65 @@ pub const MAX_SHADER_BYTES: usize = 4 << 20;
 /// functions see the bindings that are visible to the vertex stage, and its override constants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tessellation<'a> {
-    /// The WGSL that the descriptor's vertex module was made from. wgpu does not give a module's
-    /// source back, so the vertex, control and evaluation stages are compiled from this text.
-    pub source: &'a str,
-    /// The name of the control function; `control` by default.
-    pub control: &'a str,
-    /// The name of the evaluation function; `evaluate` by default.
-    pub evaluate: &'a str,
-    /// The shape that is subdivided.
-    pub domain: Domain,
-    /// How a level divides an edge.
-    pub spacing: Spacing,
-    /// The vertex order of the generated triangles.
-    pub winding: Winding,
-    /// Draws each generated vertex as a point.
-    pub point_mode: bool,
+    pub(crate) source: &'a str,
+    pub(crate) control: &'a str,
+    pub(crate) evaluate: &'a str,
+    pub(crate) domain: Domain,
+    pub(crate) spacing: Spacing,
+    pub(crate) winding: Winding,
+    pub(crate) point_mode: bool,
 }
 
-impl Default for Tessellation<'_> {
-    fn default() -> Self {
+impl<'a> Tessellation<'a> {
+    /// The functions `control` and `evaluate` of `source`, on quads with equal spacing.
+    ///
+    /// `source` is the WGSL that the descriptor's vertex module was made from. wgpu does not give a
+    /// module's source back, so the vertex stage too is compiled from this text.
+    pub const fn new(source: &'a str) -> Self {
         Self {
-            source: "",
+            source,
             control: "control",
             evaluate: "evaluate",
-            domain: Domain::default(),
-            spacing: Spacing::default(),
-            winding: Winding::default(),
+            domain: Domain::Quads,
+            spacing: Spacing::Equal,
+            winding: Winding::Ccw,
             point_mode: false,
         }
+    }
+
+    /// Gives other names for the two functions.
+    #[must_use]
+    pub const fn with_functions(mut self, control: &'a str, evaluate: &'a str) -> Self {
+        (self.control, self.evaluate) = (control, evaluate);
+        self
+    }
+
+    /// Sets the shape that is subdivided.
+    #[must_use]
+    pub const fn with_domain(mut self, domain: Domain) -> Self {
+        self.domain = domain;
+        self
+    }
+
+    /// Sets how a level divides an edge.
+    #[must_use]
+    pub const fn with_spacing(mut self, spacing: Spacing) -> Self {
+        self.spacing = spacing;
+        self
+    }
+
+    /// Sets the vertex order of the generated triangles.
+    #[must_use]
+    pub const fn with_winding(mut self, winding: Winding) -> Self {
+        self.winding = winding;
+        self
+    }
+
+    /// Draws each generated vertex as a point.
+    #[must_use]
+    pub const fn with_point_mode(mut self, point_mode: bool) -> Self {
+        self.point_mode = point_mode;
+        self
     }
 }
 
@@ -83,10 +114,15 @@ pub enum Winding {
 /// An entry point in a SPIR-V module.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SpirvStage<'a> {
-    /// The module.
-    pub words: &'a [u32],
-    /// The entry point's name.
-    pub entry_point: &'a str,
+    pub(crate) words: &'a [u32],
+    pub(crate) entry_point: &'a str,
+}
+
+impl<'a> SpirvStage<'a> {
+    /// The entry point of this name in the module `words`.
+    pub const fn new(words: &'a [u32], entry_point: &'a str) -> Self {
+        Self { words, entry_point }
+    }
 }
 
 /// Stages given as SPIR-V, for [`Assembly::with_spirv`](super::Assembly::with_spirv).

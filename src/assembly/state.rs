@@ -165,7 +165,7 @@ impl<'a> Assembly<'a> {
     }
 
     fn validate_extras(&self, extras: Extras, multiview: bool) -> Result<(), PipelineError> {
-        let wgsl = self.tessellation.unwrap_or_default();
+        let wgsl = self.tessellation.unwrap_or(Tessellation::new(""));
         let rules = [
             (
                 multiview && self.is_tessellated(),
@@ -225,22 +225,21 @@ mod tests {
     // No driver here lacks these, so the device is described instead.
     #[test]
     fn features_that_come_with_the_stages_are_checked() {
-        let mut device = Capabilities::default();
-        device.features = Features::all();
+        let mut device = Capabilities {
+            features: Features::all(),
+            ..Default::default()
+        };
         device.limits.max_patch_size = 32;
         let patches = |domain, point_mode| {
             Assembly::new(Topology::PatchList { control_points: 4 }, Restart::Off)
-                .with_tessellation(Tessellation {
-                    domain,
-                    point_mode,
-                    ..Default::default()
-                })
+                .with_tessellation(
+                    Tessellation::new("")
+                        .with_domain(domain)
+                        .with_point_mode(point_mode),
+                )
         };
         let mut geometry = Assembly::default();
-        geometry.spirv.geometry = Some(SpirvStage {
-            words: &[],
-            entry_point: "main",
-        });
+        geometry.spirv.geometry = Some(SpirvStage::new(&[], "main"));
         for (assembly, multiview, extra, name) in [
             (
                 patches(Domain::Quads, false),

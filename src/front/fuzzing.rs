@@ -6,10 +6,7 @@ use crate::{Assembly, Features, Limits, Restart, SpirvStage, SpirvStages, Tessel
 
 /// Prepares `words` as each kind of stage.
 pub fn spirv(words: &[u32]) {
-    let stage = SpirvStage {
-        words,
-        entry_point: "main",
-    };
+    let stage = SpirvStage::new(words, "main");
     let entries = [3, 5, 0].map(|binding| wgt::BindGroupLayoutEntry {
         binding,
         visibility: wgt::ShaderStages::VERTEX,
@@ -31,10 +28,7 @@ pub fn spirv(words: &[u32]) {
 
 /// The three stages of `source`, compiled as wgpu-hal would, unless it is refused.
 pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
-    let stages = Tessellation {
-        source,
-        ..Default::default()
-    };
+    let stages = Tessellation::new(source);
     let around = wgsl::Surroundings {
         control_points,
         vertex: None,

@@ -4,6 +4,7 @@ use crate::{Draw, IndexFormat};
 
 /// Whether a portable pipeline may rewrite indices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Fallback {
     /// Draw natively where the device can, and rewrite elsewhere.
     #[default]

@@ -6,14 +6,14 @@ use super::{lists, runs};
 use crate::{RewriteError, Topology};
 
 /// An index type: `u8`, `u16` or `u32`.
-pub trait Index: Copy + Into<u32> + Sealed {}
+pub trait IndexType: Copy + Into<u32> + Sealed {}
 
 pub trait Sealed {}
 
 macro_rules! index {
     ($($type:ty),*) => {$(
         impl Sealed for $type {}
-        impl Index for $type {}
+        impl IndexType for $type {}
     )*};
 }
 index!(u8, u16, u32);
@@ -42,7 +42,7 @@ pub(super) fn bound(topology: Topology, index_count: u64) -> u64 {
 /// assert_eq!(triangles, [1, 2, 0, 2, 3, 0, 8, 9, 7]);
 /// # Ok::<(), wgpu_restart::RewriteError>(())
 /// ```
-pub fn rewrite<I: Index>(
+pub fn rewrite<I: IndexType>(
     topology: Topology,
     indices: &[I],
     marker: Option<I>,
@@ -58,7 +58,7 @@ pub fn rewrite<I: Index>(
 ///
 /// `output` must hold [`rewrite_bound`] indices. What lies between the returned length and that
 /// bound is overwritten with unspecified values.
-pub fn rewrite_into<I: Index>(
+pub fn rewrite_into<I: IndexType>(
     topology: Topology,
     indices: &[I],
     marker: Option<I>,
@@ -85,7 +85,7 @@ pub(super) fn grow(words: &mut Vec<u32>, length: usize) -> Result<(), RewriteErr
     Ok(())
 }
 
-fn rewrite_at<I: Index>(
+fn rewrite_at<I: IndexType>(
     level: Level,
     topology: Topology,
     indices: &[I],
@@ -106,14 +106,14 @@ pub(super) const BLOCK: usize = 64;
 
 /// Loads the first vector of `indices`, widened to 32 bits.
 #[inline(always)]
-pub(super) fn load<S: Simd, I: Index>(simd: S, indices: &[I]) -> S::u32s {
+pub(super) fn load<S: Simd, I: IndexType>(simd: S, indices: &[I]) -> S::u32s {
     let indices = &indices[..S::u32s::LEN];
     S::u32s::from_fn(simd, |lane| indices[lane].into())
 }
 
 /// Sets bit `i` where `block[i]` is the marker.
 #[inline(always)]
-pub(super) fn markers<S: Simd, I: Index>(simd: S, block: &[I; BLOCK], marker: u32) -> u64 {
+pub(super) fn markers<S: Simd, I: IndexType>(simd: S, block: &[I; BLOCK], marker: u32) -> u64 {
     let mut bits = 0;
     for lane in (0..BLOCK).step_by(S::u32s::LEN) {
         bits |= load(simd, &block[lane..]).simd_eq(marker).to_bitmask() << lane;
@@ -142,7 +142,7 @@ mod tests {
         lower.into_iter().flatten().chain([best]).collect()
     }
 
-    fn check<I: Index>(topology: Topology, indices: &[I], marker: Option<u32>) {
+    fn check<I: IndexType>(topology: Topology, indices: &[I], marker: Option<u32>) {
         let wide: Vec<u32> = indices.iter().map(|&index| index.into()).collect();
         let expected = reference::assemble(topology, &wide, marker);
         for level in levels() {

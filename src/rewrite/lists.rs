@@ -4,13 +4,13 @@
 
 use fearless_simd::prelude::*;
 
-use super::cpu::{BLOCK, Index, load, markers};
+use super::cpu::{BLOCK, IndexType, load, markers};
 
 /// A primitive must end in the block after the one where it begins.
 pub(super) const MAX_SIZE: u32 = 32;
 
 #[inline(always)]
-pub(super) fn rewrite<S: Simd, I: Index>(
+pub(super) fn rewrite<S: Simd, I: IndexType>(
     simd: S,
     size: u32,
     indices: &[I],
@@ -26,7 +26,7 @@ pub(super) fn rewrite<S: Simd, I: Index>(
 }
 
 #[inline(always)]
-fn compress<S: Simd, I: Index>(
+fn compress<S: Simd, I: IndexType>(
     simd: S,
     size: u32,
     indices: &[I],
@@ -97,7 +97,7 @@ fn whole_primitives(size: u32, here: u64, next: u64, offset: &mut u32) -> u64 {
 }
 
 #[inline(always)]
-pub(super) fn copy<I: Index>(indices: &[I], output: &mut [u32]) -> usize {
+pub(super) fn copy<I: IndexType>(indices: &[I], output: &mut [u32]) -> usize {
     for (slot, &index) in output.iter_mut().zip(indices) {
         *slot = index.into();
     }

@@ -1,4 +1,4 @@
-//! Index rewriting: on the CPU, and the plan of the portable path, which the fronts carry out.
+//! IndexType rewriting: on the CPU, and the plan of the portable path, which the fronts carry out.
 
 mod batch;
 mod cpu;
@@ -12,7 +12,7 @@ mod route;
 mod runs;
 
 pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
-pub use cpu::{Index, rewrite, rewrite_bound, rewrite_into};
+pub use cpu::{IndexType, rewrite, rewrite_bound, rewrite_into};
 #[cfg(feature = "_front")]
 pub(crate) use {
     gpu::{BINDINGS, BindingKind, ENTRY_POINTS, Job, SHADER, shader_constants},

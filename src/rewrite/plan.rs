@@ -2,7 +2,7 @@
 
 use super::cpu::{bound, grow};
 use super::{Job, Recipe};
-use crate::{Batch, Draw, DrawError, Draws, Index, IndexFormat, Indices, Route, rewrite_into};
+use crate::{Batch, Draw, DrawError, Draws, IndexFormat, IndexType, Indices, Route, rewrite_into};
 
 /// The limits of a device that bear on a batch.
 #[derive(Clone, Copy, Debug, Default)]
@@ -249,7 +249,7 @@ impl Budget {
     }
 }
 
-fn rewrite_draw<I: Index + TryFrom<u32>>(
+fn rewrite_draw<I: IndexType + TryFrom<u32>>(
     recipe: &Recipe,
     indices: &[I],
     marker: Option<u32>,

@@ -116,6 +116,9 @@ impl Recipe {
                 needed
             }
         };
+        if missing == Features::INDEX_UINT8 {
+            return Some("8-bit indices need wgpu-hal and Features::INDEX_UINT8".to_owned());
+        }
         (!missing.is_empty()).then(|| format!("{} is not available", missing.describe()))
     }
 

@@ -2,12 +2,12 @@
 
 use fearless_simd::prelude::*;
 
-use super::cpu::{BLOCK, Index, load, markers};
+use super::cpu::{BLOCK, IndexType, load, markers};
 use super::lists::copy;
 use crate::Topology;
 
 #[inline(always)]
-pub(super) fn rewrite<S: Simd, I: Index>(
+pub(super) fn rewrite<S: Simd, I: IndexType>(
     simd: S,
     topology: Topology,
     indices: &[I],
@@ -88,7 +88,7 @@ impl<S: Simd> Pattern<S> {
     /// Writes the primitives of the run `indices[..length]`, and returns the length of that list.
     /// Vectors read and write past the run where the slices have room; the next run overwrites it.
     #[inline(always)]
-    fn expand<I: Index>(&self, indices: &[I], length: usize, output: &mut [u32]) -> usize {
+    fn expand<I: IndexType>(&self, indices: &[I], length: usize, output: &mut [u32]) -> usize {
         let (topology, lanes) = (self.topology, S::u32s::LEN);
         let size = topology.vertices_per_primitive() as usize;
         if length < size {

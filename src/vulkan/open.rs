@@ -17,7 +17,7 @@ pub struct DeviceCreateArgs<'a, 'next> {
     /// The extensions to enable.
     pub extensions: &'a mut Vec<&'static CStr>,
     /// The core features to enable.
-    pub features: &'a mut vk::PhysicalDeviceFeatures,
+    pub core_features: &'a mut vk::PhysicalDeviceFeatures,
     /// The queues to create. wgpu gets the first queue of the first family.
     pub queue_create_infos: &'a mut Vec<vk::DeviceQueueCreateInfo<'next>>,
     /// The create-info, of which only `flags` and the `pNext` chain are kept. Where the chain has

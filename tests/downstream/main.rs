@@ -17,10 +17,8 @@ fn evaluate(p: array<vec4f, 2>, coord: vec3f, levels: Levels) -> vec4f { return 
 
 fn main() -> std::process::ExitCode {
     support::run(|| {
-        let request = DeviceRequest::new(
-            Features::TESSELLATION | Features::PATCH_RESTART,
-            Features::empty(),
-        );
+        let request =
+            DeviceRequest::new().with_required(Features::TESSELLATION | Features::PATCH_RESTART);
         let gpu = Gpu::open(
             gpu::adapter(&gpu::instance(wgpu::Backends::VULKAN))?,
             &request,
@@ -30,10 +28,7 @@ fn main() -> std::process::ExitCode {
             gpu.target([4, 1], wgpu::TextureFormat::R8Unorm),
         );
         let assembly = Assembly::new(Topology::PatchList { control_points: 2 }, Restart::On)
-            .with_tessellation(Tessellation {
-                source: SOURCE,
-                ..Default::default()
-            });
+            .with_tessellation(Tessellation::new(SOURCE));
         let pipeline = wgpu31::create_render_pipeline(
             &gpu.device,
             &gpu::descriptor(&module, None, &[Some(target.format().into())]),

@@ -184,11 +184,11 @@ fn multi_draws_are_split_at_the_limit_and_looped_without_the_extension() {
     ] {
         let rig = Rig::open(shim::adapter(LAVAPIPE), request);
         let dots = Dots::new(&rig);
-        // SAFETY: each draw has a pipeline and indices.
         let draw = || {
             record(
                 &dots,
                 [points(Restart::On)],
+                // SAFETY: each draw has a pipeline and indices.
                 |encoder, commands, [pipeline]| unsafe {
                     pass(&dots, encoder, commands, |encoder| {
                         encoder.set_render_pipeline(pipeline);

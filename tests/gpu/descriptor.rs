@@ -1,7 +1,7 @@
 //! The rest of the descriptor keeps its meaning, and patches face as triangles do.
 
 use crate::prelude::*;
-use crate::tools;
+use crate::{shim, tools};
 
 /// Two overlapping triangles of opposite winding, and a patch for each that is the same triangle.
 const TRIANGLES: &str = "
@@ -146,7 +146,7 @@ fn each_state_draws_what_it_draws_in_a_stock_pipeline() {
             desc.multiview_mask = std::num::NonZero::new(3)
         }),
     ];
-    let rig = Rig::lavapipe();
+    let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
     let (module, layout) = (rig.shader(TRIANGLES), rig.layouts(&[], 0).1);
     // SAFETY: the cache has no data.
     let cache = unsafe {
@@ -157,11 +157,7 @@ fn each_state_draws_what_it_draws_in_a_stock_pipeline() {
                 fallback: true,
             })
     };
-    let stages = Tessellation {
-        source: TRIANGLES,
-        domain: Domain::Triangles,
-        ..Default::default()
-    };
+    let stages = Tessellation::new(TRIANGLES).with_domain(Domain::Triangles);
     let patches = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Dynamic)
         .with_tessellation(stages);
     let mut pictures = Vec::new();
@@ -181,12 +177,14 @@ fn each_state_draws_what_it_draws_in_a_stock_pipeline() {
             &Assembly::new(Topology::TriangleList, Restart::Dynamic),
             &patches,
         ] {
+            let stock_cache = shim::with(|state| state.last_cache);
             let ours = restart::create_dynamic_pipeline(&rig.device, &desc, assembly).unwrap();
+            assert!(stock_cache != 0 && shim::with(|state| state.last_cache) == stock_cache);
             assert!(
                 draw(
                     &rig,
                     &desc,
-                    ours.with_restart(true),
+                    ours.handle(true),
                     &[0, 1, 2, 0, 0xffff, 3, 4, 5]
                 ) == stock,
                 "{name}, {:?}",
@@ -210,12 +208,9 @@ fn clockwise_patches_face_away() {
         &rig.device.create_render_pipeline(&desc),
         &[0, 2, 1, 3, 5, 4],
     );
-    let stages = Tessellation {
-        source: TRIANGLES,
-        domain: Domain::Triangles,
-        winding: Winding::Cw,
-        ..Default::default()
-    };
+    let stages = Tessellation::new(TRIANGLES)
+        .with_domain(Domain::Triangles)
+        .with_winding(Winding::Cw);
     let assembly = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Off)
         .with_tessellation(stages);
     let ours = restart::create_render_pipeline(&rig.device, &desc, &assembly).unwrap();
@@ -251,56 +246,38 @@ fn the_label_names_the_pipeline_of_the_driver() {
     );
 }
 
+/// Only wgpu-hal makes such a layout on Vulkan. The layer checks each binding's type against it.
 #[test]
 fn an_external_texture_takes_four_bindings_before_those_of_a_spirv_stage() {
     let rig = Rig::lavapipe();
-    let dots = Dots::new(&rig);
     let uniform = gpu::buffer_entry(1, wgpu::BufferBindingType::Uniform);
+    let external = wgpu::BindGroupLayoutEntry {
+        binding: 0,
+        ty: wgpu::BindingType::ExternalTexture,
+        ..uniform
+    };
     let entries = [
-        uniform,
-        wgpu::BindGroupLayoutEntry {
-            binding: 0,
-            ty: wgpu::BindingType::ExternalTexture,
-            ..uniform
-        },
+        external,
+        gpu::buffer_entry(1, wgpu::BufferBindingType::Storage { read_only: true }),
     ];
     let [control, evaluation] = tools::dot_stages(
-        "layout(binding = 1) uniform Block { uint shift; };",
-        "gl_Position.x += shift / 8.0;",
+        "layout(binding = 1) readonly buffer Block { float shift; };",
+        "gl_Position.x += shift;",
     );
     let stages = SpirvStages::default()
         .with_tessellation(tools::main_of(&control), tools::main_of(&evaluation));
-    // SAFETY: glslang made the stages for this layout.
-    let assembly = unsafe {
-        Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
-            .with_spirv(stages.with_bind_group_layout(0, &entries))
-    };
-    let (group_layout, layout) = rig.layouts(&entries, 0);
-    let pipeline = restart::create_render_pipeline(
-        &rig.device,
-        &gpu::descriptor(&dots.module, Some(&layout), &TARGETS),
-        &assembly,
-    )
-    .unwrap();
-    let (shift, image) = (
-        rig.buffer(&[5u32; 4], Usages::UNIFORM),
-        rig.sampled([1, 1], gpu::TEXTURE.format, &[0u32]),
+    let (device, program) = (
+        raw::device(&rig),
+        raw::Program::new(&rig, DOTS, &entries, 0).unwrap(),
     );
-    rig.submit(|encoder| {
-        let mut pass = dots.pass(encoder);
-        pass.set_pipeline(&pipeline);
-        pass.set_bind_group(
-            0,
-            &rig.bind_group(
-                &group_layout,
-                &[
-                    (0, wgpu::BindingResource::TextureView(&image)),
-                    (1, shift.as_entire_binding()),
-                ],
-            ),
-            &[],
+    // SAFETY: glslang made the stages for this layout, and nothing uses the pipeline.
+    unsafe {
+        let assembly = Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
+            .with_spirv(stages.with_bind_group_layout(0, &entries));
+        device.destroy_render_pipeline(
+            restart_hal::create_render_pipeline(device, &program.descriptor(&TARGETS), &assembly)
+                .unwrap(),
         );
-        pass.draw(0..1, 0..1);
-    });
-    assert_eq!(dots.rows(), [[13]]);
+    }
+    assert_eq!(take_errors(), [""; 0]);
 }

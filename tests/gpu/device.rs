@@ -115,10 +115,11 @@ fn only_what_is_requested_is_enabled() {
             .retain(|(ty, _)| plain.chain.iter().all(|(other, _)| other != ty));
         info
     };
-    let info = added(DeviceRequest::new(
-        Features::PATCH_RESTART,
-        Features::TESSELLATION,
-    ));
+    let info = added(
+        DeviceRequest::new()
+            .with_required(Features::PATCH_RESTART)
+            .with_optional(Features::TESSELLATION),
+    );
     assert_eq!(info.extensions, ["VK_EXT_primitive_topology_list_restart"]);
     assert_eq!(
         info.chain,
@@ -135,7 +136,7 @@ fn only_what_is_requested_is_enabled() {
         [1, 0]
     );
 
-    let dynamic = DeviceRequest::new(Features::DYNAMIC_RESTART, Features::empty());
+    let dynamic = DeviceRequest::new().with_required(Features::DYNAMIC_RESTART);
     assert_eq!(added(dynamic).extensions, [""; 0]);
     assert_eq!(
         added(dynamic.without_vulkan_1_3()).extensions,
@@ -154,7 +155,7 @@ fn a_device_older_than_its_instance_takes_dynamic_restart_from_the_extension() {
         &points(Restart::Dynamic),
     )
     .unwrap();
-    let (rows, calls) = shim::log(|| dots.draw(&[pipeline.with_restart(true)]));
+    let (rows, calls) = shim::log(|| dots.draw(&[pipeline.handle(true)]));
     assert_eq!(rows, [ON]);
     assert_eq!(
         [
@@ -164,6 +165,25 @@ fn a_device_older_than_its_instance_takes_dynamic_restart_from_the_extension() {
         .map(|name| shim::count(&calls, name)),
         [0, 1]
     );
+}
+
+#[test]
+fn byte_indices_come_from_either_extension() {
+    for (khr, name) in [
+        (false, "VK_EXT_index_type_uint8"),
+        (true, "VK_KHR_index_type_uint8"),
+    ] {
+        shim::with(|state| state.khr_uint8 = khr);
+        let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
+        let enabled = shim::with(|state| state.last_device.extensions.clone());
+        assert!(rig.features().contains(Features::INDEX_UINT8));
+        assert!(
+            enabled
+                .iter()
+                .filter(|other| other.contains("uint8"))
+                .eq([name])
+        );
+    }
 }
 
 #[test]
@@ -204,10 +224,10 @@ fn a_callback_adds_extensions_features_and_structures() {
     let (provoking, shared) = (&mut provoking, &mut shared);
     open_raw(
         &rig.adapter,
-        DeviceRequest::new(Features::LIST_RESTART, Features::empty()),
+        DeviceRequest::new().with_required(Features::LIST_RESTART),
         move |args| {
             args.extensions.push(ash::ext::provoking_vertex::NAME);
-            args.features.wide_lines = vk::TRUE;
+            args.core_features.wide_lines = vk::TRUE;
             *args.create_info = args.create_info.push_next(provoking).push_next(shared);
         },
     )
@@ -231,10 +251,9 @@ fn a_callback_adds_extensions_features_and_structures() {
 
 #[test]
 fn a_required_feature_that_is_missing_is_named() {
-    let request = DeviceRequest::new(
-        Features::LIST_RESTART | Features::PATCH_RESTART,
-        Features::all(),
-    );
+    let request = DeviceRequest::new()
+        .with_required(Features::LIST_RESTART | Features::PATCH_RESTART)
+        .with_optional(Features::all());
     let error = open_raw(&adapter(SWIFTSHADER), request, |_| ())
         .err()
         .unwrap();
@@ -333,7 +352,7 @@ fn the_limit_on_open_devices_is_an_error() {
     )
     .unwrap();
     assert_eq!(
-        dots.draw(&[pipeline.with_restart(true), pipeline.with_restart(false)]),
+        dots.draw(&[pipeline.handle(true), pipeline.handle(false)]),
         [ON, OFF]
     );
     println!("reached the limit");

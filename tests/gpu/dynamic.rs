@@ -26,7 +26,7 @@ fn both_settings_are_one_pipeline_of_the_driver_or_two_without_the_feature() {
                 .unwrap();
         let (pipeline, calls) = shim::log(|| create(&dots));
         assert_eq!(shim::count(&calls, "vkCreateGraphicsPipelines"), expected);
-        let [off, on] = [false, true].map(|enable| pipeline.with_restart(enable));
+        let [off, on] = [false, true].map(|enable| pipeline.handle(enable));
         assert_eq!(
             dots.draw(&[on, off, on, &fixed, on, on, off]),
             [ON, OFF, ON, OFF, ON, ON, OFF]
@@ -44,7 +44,7 @@ fn either_handle_outlives_the_other_on_any_thread() {
     let dots = Dots::new(&rig);
     for (enable, expected) in [(false, OFF), (true, ON)] {
         let pipeline = create(&dots);
-        let handle = pipeline.with_restart(enable).clone();
+        let handle = pipeline.handle(enable).clone();
         std::thread::spawn(|| drop(pipeline)).join().unwrap();
         // This one would take over a table entry that was freed too early.
         let _other = restart::create_dynamic_pipeline(
@@ -68,7 +68,7 @@ fn handles_may_be_dropped_before_their_commands_are_encoded_or_have_run() {
     let pipeline = create(&dots);
     dots.record(
         &mut encoder,
-        &[pipeline.with_restart(true), pipeline.with_restart(false)],
+        &[pipeline.handle(true), pipeline.handle(false)],
     );
     drop(pipeline);
     rig.queue
@@ -91,11 +91,7 @@ fn pipelines_work_in_render_bundles() {
     };
     let mut bundle = rig.device.create_render_bundle_encoder(&desc);
     bundle.set_index_buffer(dots.indices.slice(..), wgpu::IndexFormat::Uint16);
-    for (row, pipeline) in (0..).zip([
-        dynamic.with_restart(true),
-        &tessellated,
-        dynamic.with_restart(false),
-    ]) {
+    for (row, pipeline) in (0..).zip([dynamic.handle(true), &tessellated, dynamic.handle(false)]) {
         bundle.set_pipeline(pipeline);
         bundle.draw_indexed(0..3, 0, row..row + 1);
     }
@@ -105,17 +101,35 @@ fn pipelines_work_in_render_bundles() {
 }
 
 #[test]
-fn a_derived_layout_works() {
+fn each_handle_has_a_derived_layout_of_its_own() {
     let rig = Rig::lavapipe();
     let dots = Dots::new(&rig);
+    let module = rig.shader(
+        &(DOTS.replace("index % 8", "index % 8 + shift")
+            + "@group(0) @binding(4) var<uniform> shift: u32;"),
+    );
     let pipeline = restart::create_dynamic_pipeline(
         &rig.device,
-        &gpu::descriptor(&dots.module, None, &TARGETS),
+        &gpu::descriptor(&module, None, &TARGETS),
         &points(Restart::Dynamic),
     )
     .unwrap();
-    assert_eq!(
-        dots.draw(&[pipeline.with_restart(true), pipeline.with_restart(false)]),
-        [ON, OFF]
-    );
+    let shift = rig.buffer(&[2u32], Usages::UNIFORM);
+    rig.submit(|encoder| {
+        let mut pass = dots.pass(encoder);
+        pass.set_index_buffer(dots.indices.slice(..), wgpu::IndexFormat::Uint16);
+        for (row, handle) in (0..).zip([pipeline.handle(true), pipeline.handle(false)]) {
+            pass.set_pipeline(handle);
+            pass.set_bind_group(
+                0,
+                &rig.bind_group(
+                    &handle.get_bind_group_layout(0),
+                    &[(4, shift.as_entire_binding())],
+                ),
+                &[],
+            );
+            pass.draw_indexed(0..3, 0, row..row + 1);
+        }
+    });
+    assert_eq!(dots.rows(), [&[3, 5][..], &[3, 5, 9]]);
 }

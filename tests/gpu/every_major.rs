@@ -48,7 +48,7 @@ fn wgsl_patches_draw_with_dynamic_restart() {
     )
     .unwrap();
     assert_eq!(
-        dots.draw(&[pipeline.with_restart(true), pipeline.with_restart(false)]),
+        dots.draw(&[pipeline.handle(true), pipeline.handle(false)]),
         [&[9, 11][..], &[9, 11, 15]]
     );
 }

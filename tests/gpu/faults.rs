@@ -196,10 +196,31 @@ fn our_calls_on_wgpu() {
     {
         shim::with(|state| state.fault = Some((passing, result)));
         assert_eq!(create().err(), Some(expected.into()));
+        assert_eq!(dots.draw(&[create().unwrap().handle(true)]), [[9, 11]]);
+    }
+}
+
+/// Each of its four buffers is created, and then bound to memory.
+#[test]
+fn preparing_on_wgpu() {
+    use crate::portable::{ALL, ANY_USE, FORCED, create, draw, in_buffer};
+    let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
+    let dots = Dots::new(&rig);
+    let (pipeline, indices) = (
+        create(&dots, points(Restart::On), FORCED),
+        rig.buffer(&INDICES, ANY_USE),
+    );
+    let batch = Batch::new(in_buffer(&indices, 0, 3), Draws::Direct(&ALL));
+    draw(&dots, &mut Default::default(), &pipeline, batch).unwrap();
+    // Calls 6 and 7 give wgpu descriptor sets of its own for the output. It leaks when they fail.
+    for passing in (0..6).chain(8..10) {
+        let mut prepared = restart::Prepared::default();
+        shim::with(|state| state.fault = Some((passing, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)));
         assert_eq!(
-            dots.draw(&[create().unwrap().with_restart(true)]),
-            [[9, 11]]
+            draw(&dots, &mut prepared, &pipeline, batch),
+            Err(DeviceError::OutOfMemory.into())
         );
+        assert_eq!(draw(&dots, &mut prepared, &pipeline, batch).unwrap(), [ON]);
     }
 }
 

@@ -114,10 +114,7 @@ fn a_feature_that_was_not_enabled_is_named_with_its_vuid() {
 #[test]
 fn patches_and_tessellation_stages_go_together() {
     let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
-    let stages = Tessellation {
-        source: DOTS,
-        ..Default::default()
-    };
+    let stages = Tessellation::new(DOTS);
     let of = |control_points| Assembly::new(Topology::PatchList { control_points }, Restart::Off);
     let spirv = SpirvStages::default().with_tessellation(tools::main_of(&[]), tools::main_of(&[]));
     for (assembly, expected, words) in [
@@ -198,13 +195,7 @@ fn bad_spirv_is_refused() {
         ("control", SpirvError::TooLarge)
     );
     assert_eq!(
-        fault(
-            SpirvStage {
-                words: &control,
-                entry_point: "other"
-            },
-            &[]
-        ),
+        fault(SpirvStage::new(&control, "other"), &[]),
         ("control", SpirvError::MissingEntryPoint("other".into()))
     );
     assert_eq!(
@@ -420,25 +411,32 @@ fn a_pipeline_that_wgpu_builds_in_another_way_is_an_error() {
 
 #[test]
 fn the_mapping_for_ash_has_every_topology_and_checks_features() {
-    let mut mapped: Vec<i32> = Vec::new();
-    for topology in crate::suite::reference::TOPOLOGIES
-        .into_iter()
-        .filter(|&topology| topology != Topology::LineLoop)
-    {
+    use Topology::*;
+    // In the order of `VkPrimitiveTopology`.
+    let topologies = [
+        PointList,
+        LineList,
+        LineStrip,
+        TriangleList,
+        TriangleStrip,
+        TriangleFan,
+        LineListWithAdjacency,
+        LineStripWithAdjacency,
+        TriangleListWithAdjacency,
+        TriangleStripWithAdjacency,
+        PATCH,
+    ];
+    for (raw, topology) in (0..).zip(topologies) {
         for (restart, enable) in [(Restart::Off, 0), (Restart::On, 1), (Restart::Dynamic, 0)] {
             let state = Assembly::new(topology, restart)
                 .to_vk(Features::all())
                 .unwrap();
-            assert_eq!(state.primitive_restart_enable, enable);
-            mapped.push(state.topology.as_raw());
+            assert_eq!(
+                (state.topology, state.primitive_restart_enable),
+                (vk::PrimitiveTopology::from_raw(raw), enable)
+            );
         }
     }
-    mapped.sort();
-    mapped.dedup();
-    assert_eq!(
-        mapped,
-        (0..=vk::PrimitiveTopology::PATCH_LIST.as_raw()).collect::<Vec<_>>()
-    );
     assert!(points(Restart::On).to_vk(Features::empty()).is_err());
     assert!(
         Assembly::new(Topology::TriangleStrip, Restart::On)

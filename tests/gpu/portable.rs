@@ -120,7 +120,7 @@ fn the_route_follows_the_device_the_options_and_the_input() {
 
 #[test]
 fn hostile_arguments_draw_what_the_documentation_says() {
-    for rig in every_backend().into_iter().take(2) {
+    for rig in every_backend() {
         let dots = Dots::new(&rig);
         let pipeline = create(&dots, points(Restart::On), FORCED);
         // The buffer goes on past the indices, with a value that must never be drawn.
@@ -136,14 +136,27 @@ fn hostile_arguments_draw_what_the_documentation_says() {
             [3, 1, 0, 0, 6],
             [1, 1, 0, 0, 7],
         ];
-        let arguments = rig.buffer(&draws, ANY_USE);
+        // Without a first instance, all draws share a row.
+        let has_rows = rig
+            .device
+            .features()
+            .contains(wgpu::Features::INDIRECT_FIRST_INSTANCE);
+        let arguments = rig.buffer(
+            &draws.map(|[a, b, c, d, row]| [a, b, c, d, row * u32::from(has_rows)]),
+            ANY_USE,
+        );
         let rows = draw(
             &dots,
             &mut Prepared::default(),
             &pipeline,
             Batch::new(in_buffer(&indices, 0, 3), indirect(&arguments, 0, 8, 6)),
         );
-        assert_eq!(rows.unwrap(), [ON, &[], &[], &[], &[5]]);
+        let expected: &[&[usize]] = if has_rows {
+            &[ON, &[], &[], &[], &[5]]
+        } else {
+            &[&[1, 3, 5]]
+        };
+        assert_eq!(rows.unwrap(), expected);
     }
 }
 
@@ -345,4 +358,35 @@ fn a_draw_of_no_instances_costs_nothing_on_any_route() {
             [ON]
         );
     }
+}
+
+#[test]
+fn immediates_that_are_set_before_a_draw_hold_for_it() {
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let module = rig
+        .shader(&(DOTS.replace("index % 8", "index % 8 + shift") + "var<immediate> shift: u32;"));
+    let layout = rig.layouts(&[], 4).1;
+    let pipeline = restart::create_portable_pipeline(
+        &rig.device,
+        &gpu::descriptor(&module, Some(&layout), &TARGETS),
+        &points(Restart::Dynamic),
+        &SHORTS,
+    )
+    .unwrap();
+    let mut prepared = Prepared::default();
+    rig.submit(|encoder| {
+        prepared
+            .prepare(
+                encoder,
+                &pipeline,
+                &Batch::new(Indices::Uint16(&INDICES), Draws::Direct(&ALL)).with_restart(true),
+            )
+            .unwrap();
+        let mut pass = dots.pass(encoder);
+        prepared.set_pipeline(&mut pass);
+        pass.set_immediates(0, &9u32.to_ne_bytes());
+        prepared.draw(&mut pass);
+    });
+    assert_eq!(dots.rows(), [[10, 12]]);
 }

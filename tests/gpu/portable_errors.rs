@@ -64,7 +64,7 @@ fn a_pipeline_that_cannot_be_had_says_why() {
     );
 
     let gl = Rig::open(gl_adapter(), EVERYTHING);
-    let stages = points(Restart::Off).with_tessellation(Tessellation::default());
+    let stages = points(Restart::Off).with_tessellation(Tessellation::new(""));
     assert_eq!(
         restart::create_portable_pipeline(
             &gl.device,

@@ -13,7 +13,7 @@ pub const SWIFTSHADER: &str = "SwiftShader";
 pub const EVERYTHING: DeviceRequest = without(Features::empty());
 
 pub const fn without(hidden: Features) -> DeviceRequest {
-    DeviceRequest::new(Features::empty(), Features::all().difference(hidden))
+    DeviceRequest::new().with_optional(Features::all().difference(hidden))
 }
 
 pub fn find_adapter(instance: &wgpu::Instance, driver: &str) -> wgpu::Adapter {
@@ -110,13 +110,8 @@ pub fn points(restart: Restart) -> Assembly<'static> {
 }
 
 pub fn patches(restart: Restart) -> Assembly<'static> {
-    Assembly::new(Topology::PatchList { control_points: 1 }, restart).with_tessellation(
-        Tessellation {
-            source: DOTS,
-            point_mode: true,
-            ..Default::default()
-        },
-    )
+    Assembly::new(Topology::PatchList { control_points: 1 }, restart)
+        .with_tessellation(Tessellation::new(DOTS).with_point_mode(true))
 }
 
 pub struct Dots<'a> {

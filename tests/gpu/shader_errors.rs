@@ -63,13 +63,7 @@ fn mistake(rig: &Rig, stages: Tessellation<'_>) -> ShaderError {
 
 /// Checks the kind, the text that the span begins with, and words of the message.
 fn check(rig: &Rig, source: &str, kind: ShaderErrorKind, place: &str, words: &str) {
-    let error = mistake(
-        rig,
-        Tessellation {
-            source,
-            ..Default::default()
-        },
-    );
+    let error = mistake(rig, Tessellation::new(source));
     println!("{error}");
     let span = error.span.clone().unwrap();
     let line = source[..span.start].matches('\n').count() + 1;
@@ -277,48 +271,29 @@ fn what_is_missing_or_too_large_is_named() {
         GOOD.replace("fn vertex", "fn other"),
         " ".repeat(MAX_SHADER_BYTES + 1),
     );
-    let good = Tessellation {
-        source: GOOD,
-        ..Default::default()
-    };
+    let good = Tessellation::new(GOOD);
     for (stages, kind, words) in [
         (
-            Tessellation {
-                control: "hull",
-                ..good
-            },
+            good.with_functions("hull", "evaluate"),
             MissingFunction,
             "control: the source has no function `hull`",
         ),
         (
-            Tessellation {
-                evaluate: "fragment",
-                ..good
-            },
+            good.with_functions("control", "fragment"),
             MissingFunction,
             "evaluate: the source has no function `fragment`",
         ),
         (
-            Tessellation {
-                source: &no_vertex,
-                ..good
-            },
+            Tessellation::new(&no_vertex),
             MissingFunction,
             "vertex entry point `vertex`",
         ),
         (
-            Tessellation::default(),
+            Tessellation::new(""),
             MissingFunction,
             "give the text of the vertex module",
         ),
-        (
-            Tessellation {
-                source: &huge,
-                ..good
-            },
-            TooLarge,
-            "4194304",
-        ),
+        (Tessellation::new(&huge), TooLarge, "4194304"),
     ] {
         let error = mistake(&rig, stages);
         assert!(

@@ -7,7 +7,7 @@ use std::ffi::{CStr, c_char, c_void};
 use std::mem::transmute;
 use std::sync::{LazyLock, Mutex};
 
-use ash::{khr, vk};
+use ash::{ext, khr, vk};
 use wgpu::hal::api::Vulkan;
 use wgpu::hal::vulkan;
 
@@ -20,6 +20,7 @@ pub struct State {
     pub fault: Option<(usize, vk::Result)>,
     pub shaders: Vec<Vec<u32>>,
     pub last_pipeline: u64,
+    pub last_cache: u64,
     pub last_device: DeviceInfo,
     /// Undoes what the library adds to barriers.
     pub narrow_barriers: bool,
@@ -27,6 +28,8 @@ pub struct State {
     /// Plays a `VK_KHR_portability_subset` device, with or without triangle fans.
     pub subset_with_fans: Option<bool>,
     pub api_version: Option<u32>,
+    /// Offers 8-bit indices under the name of the KHR extension only.
+    pub khr_uint8: bool,
     interruption: Option<&'static dyn Fn()>,
 }
 
@@ -55,9 +58,9 @@ pub fn log<T>(work: impl FnOnce() -> T) -> (T, Vec<&'static str>) {
 
 /// Runs `interruption` from inside the first `vkCreateShaderModule` of `work`.
 pub fn during_next_shader<T>(interruption: &dyn Fn(), work: impl FnOnce() -> T) -> T {
-    // SAFETY: it is taken out again before its real lifetime ends.
     with(|state| {
         state.interruption =
+    // SAFETY: it is taken out again before its real lifetime ends.
             Some(unsafe { transmute::<&dyn Fn(), &'static dyn Fn()>(interruption) })
     });
     let result = work();
@@ -184,6 +187,9 @@ hooks! {
     vkCreatePipelineLayout(a, b, c, d) -> vk::Result;
     vkCreateRenderPass(a, b, c, d) -> vk::Result;
     vkCreateBuffer(a, b, c, d) -> vk::Result;
+    vkAllocateMemory(a, b, c, d) -> vk::Result;
+    vkBindBufferMemory(a, b, c, d) -> vk::Result;
+    vkMapMemory(a, b, c, d, e: u32, f) -> vk::Result;
     vkCreateDescriptorPool(a, b, c, d) -> vk::Result;
     vkAllocateDescriptorSets(a, b, c) -> vk::Result;
     vkCreateSemaphore(a, b, c, d) -> vk::Result;
@@ -208,10 +214,10 @@ hooks! {
         with(|state| state.shaders.push(std::slice::from_raw_parts((*info).p_code, (*info).code_size / 4).to_vec()));
         fault().unwrap_or_else(|| below(a, info, c, d))
     };
-    vkCreateGraphicsPipelines(a, b, c: u32, d, e, pipeline: *mut u64) -> vk::Result = |below| {
+    vkCreateGraphicsPipelines(a, cache: u64, c: u32, d, e, pipeline: *mut u64) -> vk::Result = |below| {
         pipeline.write(0);
-        let result = fault().unwrap_or_else(|| below(a, b, c, d, e, pipeline));
-        with(|state| state.last_pipeline = *pipeline);
+        let result = fault().unwrap_or_else(|| below(a, cache, c, d, e, pipeline));
+        with(|state| (state.last_pipeline, state.last_cache) = (*pipeline, cache));
         result
     };
     vkCmdPipelineBarrier(a, from: u32, to: u32, d: u32, e: u32, f, g: u32, h, i: u32, j) = |below| {
@@ -234,6 +240,11 @@ hooks! {
     };
     vkEnumerateDeviceExtensionProperties(a, b, count: *mut u32, list: *mut vk::ExtensionProperties) -> vk::Result = |below| {
         let result = below(a, b, count, list);
+        if with(|state| state.khr_uint8) && !list.is_null() {
+            let mut offered = std::slice::from_raw_parts_mut(list, *count as usize).iter_mut();
+            let uint8 = offered.find(|offer| offer.extension_name_as_c_str() == Ok(ext::index_type_uint8::NAME));
+            *uint8.unwrap() = vk::ExtensionProperties::default().extension_name(khr::index_type_uint8::NAME).unwrap();
+        }
         if with(|state| state.subset_with_fans.is_some()) {
             if !list.is_null() {
                 *list.add(*count as usize) = vk::ExtensionProperties::default().extension_name(khr::portability_subset::NAME).unwrap();
@@ -259,7 +270,8 @@ hooks! {
             triangle_fans: find::<Subset>(chain).is_some_and(|subset| (*subset).triangle_fans != 0),
         };
         with(|state| state.last_device = described);
-        let real: Vec<_> = names.iter().copied().filter(|&name| CStr::from_ptr(name) != khr::portability_subset::NAME).collect();
+        let real = names.iter().map(|&name| CStr::from_ptr(name)).filter(|&name| name != khr::portability_subset::NAME);
+        let real: Vec<_> = real.map(|name| if name == khr::index_type_uint8::NAME { ext::index_type_uint8::NAME } else { name }.as_ptr()).collect();
         let mut info = info.enabled_extension_names(&real);
         let info = &raw mut info;
         fault().unwrap_or_else(|| without_subset(info.cast(), || below(a, info, c, d)))
@@ -274,8 +286,8 @@ type Subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>;
 unsafe fn links<'a>(
     head: *mut vk::BaseOutStructure<'a>,
 ) -> impl Iterator<Item = *mut vk::BaseOutStructure<'a>> {
-    // SAFETY: by the caller.
     std::iter::successors(Some(head), |&link| {
+        // SAFETY: by the caller.
         Some(unsafe { (*link).p_next }).filter(|next| !next.is_null())
     })
 }

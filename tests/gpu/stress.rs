@@ -32,7 +32,7 @@ fn eight_threads_share_two_devices() {
                 kind @ (2 | 3) => (
                     restart::create_dynamic_pipeline(device, &desc, &points(Restart::Dynamic))
                         .unwrap()
-                        .with_restart(kind == 2)
+                        .handle(kind == 2)
                         .clone(),
                     if kind == 2 { ON } else { OFF },
                 ),
@@ -143,7 +143,7 @@ fn a_handle_that_the_driver_reuses_is_not_taken_for_the_old_pipeline() {
             restart::create_dynamic_pipeline(&rig.device, &desc, &points(Restart::Dynamic))
                 .unwrap();
         once_dynamic.insert(shim::with(|state| state.last_pipeline));
-        assert_eq!(dots.draw(&[dynamic.with_restart(true)]), [ON]);
+        assert_eq!(dots.draw(&[dynamic.handle(true)]), [ON]);
         drop(dynamic);
 
         let plain = rig.device.create_render_pipeline(&desc);

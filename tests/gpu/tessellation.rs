@@ -56,10 +56,7 @@ impl Checked {
         let pipeline = self.create(
             &gpu::descriptor(&module, None, &FLOATS),
             control_points,
-            Tessellation {
-                source,
-                ..Default::default()
-            },
+            Tessellation::new(source),
         );
         self.draw([patches, 1], &pipeline, |pass| {
             pass.draw(0..control_points * patches, 0..1)
@@ -136,14 +133,11 @@ fn wgsl_draws_the_pixels_of_glsl_in_every_mode() {
                     &assembly,
                 )
                 .unwrap();
-                let stages = Tessellation {
-                    source: CURVED,
-                    domain,
-                    spacing,
-                    winding,
-                    point_mode,
-                    ..Default::default()
-                };
+                let stages = Tessellation::new(CURVED)
+                    .with_domain(domain)
+                    .with_spacing(spacing)
+                    .with_winding(winding)
+                    .with_point_mode(point_mode);
                 let wgsl = checked.create(&gpu::descriptor(&module, None, &FLOATS), 1, stages);
 
                 let [glsl, wgsl] = [glsl, wgsl].map(|pipeline| {
@@ -204,11 +198,7 @@ fn evaluated_positions_are_those_of_the_bezier_patch() {
     let pipeline = checked.create(
         &desc,
         16,
-        Tessellation {
-            source: &source,
-            evaluate: "record",
-            ..Default::default()
-        },
+        Tessellation::new(&source).with_functions("control", "record"),
     );
 
     let mut random = fastrand::Rng::with_seed(6);
@@ -364,14 +354,7 @@ fn stages_use_every_kind_of_resource_through_a_derived_layout() {
     let (rig, module) = (&checked.0, checked.0.shader(source));
     let mut desc = gpu::descriptor(&module, None, &FLOATS);
     desc.vertex.compilation_options.constants = &[("TEN_THOUSANDS", 5.0)];
-    let pipeline = checked.create(
-        &desc,
-        3,
-        Tessellation {
-            source,
-            ..Default::default()
-        },
-    );
+    let pipeline = checked.create(&desc, 3, Tessellation::new(source));
 
     let (ones, tens) = (
         rig.buffer(&[1f32; 4], Usages::UNIFORM),
@@ -426,14 +409,7 @@ fn the_vertex_entry_may_return_a_bare_position_and_go_unnamed() {
     let module = checked.0.shader(source);
     let mut desc = gpu::descriptor(&module, None, &FLOATS);
     desc.vertex.entry_point = None;
-    let pipeline = checked.create(
-        &desc,
-        1,
-        Tessellation {
-            source,
-            ..Default::default()
-        },
-    );
+    let pipeline = checked.create(&desc, 1, Tessellation::new(source));
     assert_eq!(
         checked.draw([2, 1], &pipeline, |pass| pass.draw(0..1, 0..1)),
         [[3.0; 4], [0.0; 4]]

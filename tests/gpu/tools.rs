@@ -53,10 +53,7 @@ pub fn validate(words: &[u32]) {
 }
 
 pub fn main_of(words: &[u32]) -> SpirvStage<'_> {
-    SpirvStage {
-        words,
-        entry_point: "main",
-    }
+    SpirvStage::new(words, "main")
 }
 
 /// Stages that do what those of `DOTS` do, with more declarations and code in the second.

@@ -70,7 +70,16 @@ fn is_sky(pixel: [u8; 3]) -> bool {
 
 #[test]
 fn minimal_draws_two_of_three_triangles_and_is_what_the_readme_quotes() {
-    let output = printed(&example("swiftshader", "minimal").output().unwrap());
+    // It has no logger, so the layer prints for itself.
+    let output = example("swiftshader", "minimal")
+        .env(
+            "VK_KHRONOS_VALIDATION_DEBUG_ACTION",
+            "VK_DBG_LAYER_ACTION_LOG_MSG",
+        )
+        .output()
+        .unwrap();
+    assert!(output.status.success() && !printed(&output).contains("Validation Error"));
+    let output = printed(&output);
     assert_eq!(
         output.lines().rfind(|line| line.contains('#')).unwrap(),
         "..##################........................##################.."
@@ -239,7 +248,7 @@ fn terrain_has_holes_only_where_tiles_are_removed() {
             .pixels
             .iter()
             .zip(&wired.pixels)
-            .filter(|(plain, wired)| wired[1] + 20 < plain[1])
+            .filter(|(plain, wired)| plain[1].saturating_sub(wired[1]) > 20)
             .count()
             > 100_000
     );

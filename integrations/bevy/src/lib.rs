@@ -45,7 +45,7 @@ async fn open(backends: wgpu::Backends, settings: &WgpuSettings) -> Result<Rende
         trace: wgpu::Trace::Off,
     };
     drop((plain, plain_queue));
-    let request = DeviceRequest::new(Features::empty(), Features::all());
+    let request = DeviceRequest::new().with_optional(Features::all());
     let (device, queue) = wgpu29::request_device(&adapter, &desc, &request).await?;
     let queue = RenderQueue(WgpuWrapper::new(queue).into());
     Ok(RenderCreation::manual(

@@ -25,10 +25,9 @@ pub async fn configuration() -> Result<WgpuConfiguration> {
     let instance =
         wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapter = instance.request_adapter(&Default::default()).await?;
-    let request = DeviceRequest::new(
-        Features::TESSELLATION,
-        Features::PATCH_RESTART | Features::DYNAMIC_RESTART,
-    );
+    let request = DeviceRequest::new()
+        .with_required(Features::TESSELLATION)
+        .with_optional(Features::PATCH_RESTART | Features::DYNAMIC_RESTART);
     let (device, queue) = wgpu30::request_device(&adapter, &Default::default(), &request).await?;
     Ok(WgpuConfiguration {
         wgpu_setup: WgpuSetup::Existing(WgpuSetupExisting {

@@ -75,7 +75,7 @@ pub unsafe fn open_with_callback<'next>(
         let mut info = vk::DeviceCreateInfo::default();
         callback(DeviceCreateArgs {
             extensions: &mut extensions,
-            features: &mut core,
+            core_features: &mut core,
             queue_create_infos: &mut queues,
             create_info: &mut info,
         });

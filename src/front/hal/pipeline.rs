@@ -46,8 +46,8 @@ pub unsafe fn create_render_pipeline(
         desc.label,
     )?;
     let module = match &assembly.tessellation {
-        // SAFETY: by the caller.
         Some(stages) => {
+            // SAFETY: by the caller.
             Some(unsafe { create_stand_in(device, &state, desc, vertex_stage, assembly, stages) }?)
         }
         None => None,

@@ -72,7 +72,7 @@ impl Prepared {
         prepare().inspect_err(|_| self.plan.clear())
     }
 
-    /// How the last batch is drawn.
+    /// How the batch is drawn, once `prepare` has succeeded.
     pub fn route(&self) -> Route {
         self.plan.route
     }

@@ -141,6 +141,21 @@ pub(super) fn create_stock(
     }
 }
 
+/// `Device::create_buffer`, for a descriptor that is valid.
+pub(super) fn create_buffer(
+    device: &wgpu::Device,
+    desc: &wgpu::BufferDescriptor<'_>,
+) -> Result<wgpu::Buffer, DeviceError> {
+    match capture(device, || device.create_buffer(desc)) {
+        (buffer, None) => Ok(buffer),
+        (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory),
+        (_, Some(error)) => {
+            log::error!("{error}");
+            Err(DeviceError::Unexpected)
+        }
+    }
+}
+
 fn capture<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> (T, Option<wgpu::Error>) {
     use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
     // Variables drop in reverse order, as scopes must if `work` panics.

@@ -6,8 +6,10 @@ use crate::{Assembly, Features, PipelineError, Restart};
 /// `Device::create_render_pipeline`, with `assembly` in place of the descriptor's `topology` and
 /// `strip_index_format`. The pipeline works in passes and bundles, with either index format.
 ///
-/// What wgpu refuses goes to its error scopes or its handler as usual, and is also returned as
-/// [`PipelineError::Rejected`]. For [`Restart::Dynamic`], call [`create_dynamic_pipeline`].
+/// What wgpu refuses goes to its error scopes or its handler as usual, which by default panics. It
+/// is then also returned as [`PipelineError::Rejected`].
+///
+/// For [`Restart::Dynamic`], call [`create_dynamic_pipeline`].
 pub fn create_render_pipeline(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,
@@ -27,9 +29,9 @@ pub fn create_render_pipeline(
 pub struct DynamicPipeline([wgpu::RenderPipeline; 2]);
 
 impl DynamicPipeline {
-    /// The handle to pass to `set_pipeline`. It can be cloned, and outlive `self`.
-    pub fn with_restart(&self, enable: bool) -> &wgpu::RenderPipeline {
-        &self.0[usize::from(enable)]
+    /// The handle to pass to `set_pipeline`, with restart on or off. It can be cloned, and outlive `self`.
+    pub fn handle(&self, restart: bool) -> &wgpu::RenderPipeline {
+        &self.0[usize::from(restart)]
     }
 
     /// One pipeline under both settings.

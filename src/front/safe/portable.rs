@@ -33,7 +33,8 @@ pub(super) struct Shared {
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
 ///
-/// It takes any device of any backend, whoever opened it, and any [`Restart`].
+/// It takes any device of any backend, whoever opened it. [`Restart::Dynamic`] needs a layout in
+/// `desc`.
 pub fn create_portable_pipeline(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,
@@ -107,10 +108,7 @@ impl PortablePipeline {
 
     /// `RenderPipeline::get_bind_group_layout`.
     pub fn get_bind_group_layout(&self, index: u32) -> wgpu::BindGroupLayout {
-        self.0
-            .handles
-            .with_restart(false)
-            .get_bind_group_layout(index)
+        self.0.handles.handle(false).get_bind_group_layout(index)
     }
 }
 

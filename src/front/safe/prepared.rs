@@ -6,9 +6,9 @@ use wgpu::BufferUsages as Usages;
 
 use super::portable::{Shared, index_format};
 use super::staging::Staging;
-use super::{PortablePipeline, wgpu};
+use super::{PortablePipeline, native, wgpu};
 use crate::rewrite::{Job, Plan, Region, Role};
-use crate::{Batch, DrawError, Draws, Indices, Route};
+use crate::{Batch, DeviceError, DrawError, Draws, Indices, Route};
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///
@@ -47,7 +47,7 @@ impl Prepared {
             .inspect_err(|_| self.plan.clear())
     }
 
-    /// How the last batch is drawn.
+    /// How the batch is drawn, once `prepare` has succeeded.
     pub fn route(&self) -> Route {
         self.plan.route
     }
@@ -55,7 +55,7 @@ impl Prepared {
     /// Sets the pipeline alone, which wgpu needs before `set_immediates`.
     pub fn set_pipeline(&self, pass: &mut wgpu::RenderPass<'_>) {
         if let Some(pipeline) = &self.pipeline {
-            pass.set_pipeline(pipeline.0.handles.with_restart(self.plan.restart));
+            pass.set_pipeline(pipeline.0.handles.handle(self.plan.restart));
         }
     }
 
@@ -121,7 +121,7 @@ impl Prepared {
         }
 
         for role in Role::OWNED {
-            self.reserve(shared, role);
+            self.reserve(shared, role)?;
         }
         if let Some(target) = &self.buffers[Role::Upload as usize]
             && !self.plan.upload().is_empty()
@@ -148,13 +148,13 @@ impl Prepared {
         DrawError::unless_in_range(field, region.offset + region.size, buffer.size())
     }
 
-    fn reserve(&mut self, shared: &Shared, role: Role) {
+    fn reserve(&mut self, shared: &Shared, role: Role) -> Result<(), DeviceError> {
         let (size, needed) = (
             self.buffer(role).map_or(0, wgpu::Buffer::size),
             self.plan.size(role),
         );
         if size >= needed {
-            return;
+            return Ok(());
         }
         let usage = match role {
             // WebGL has no compute, and no index buffer with another use.
@@ -165,12 +165,14 @@ impl Prepared {
             Role::Scratch => Usages::STORAGE,
             _ => Usages::STORAGE | Usages::INDEX | Usages::INDIRECT,
         };
-        self.buffers[role as usize] = Some(shared.device.create_buffer(&wgpu::BufferDescriptor {
+        let desc = wgpu::BufferDescriptor {
             label: Some(role.label()),
             size: shared.budget.grown(size, needed),
             usage,
             mapped_at_creation: false,
-        }));
+        };
+        self.buffers[role as usize] = Some(native::create_buffer(&shared.device, &desc)?);
+        Ok(())
     }
 
     fn rewrite(&self, encoder: &mut wgpu::CommandEncoder, shared: &Shared, job: &Job) {

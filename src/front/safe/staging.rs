@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{changes, wgpu};
+use super::{changes, native, wgpu};
 use crate::DeviceError;
 
 #[derive(Debug, Default)]
@@ -33,17 +33,17 @@ impl Staging {
             .buffers
             .iter()
             .position(|(_, ready)| ready.swap(false, Ordering::AcqRel));
-        let free = free.unwrap_or_else(|| {
-            let buffer = device.create_buffer(&wgpu::BufferDescriptor {
+        if free.is_none() {
+            let desc = wgpu::BufferDescriptor {
                 label: Some("wgpu-restart staging"),
                 size: target.size(),
                 usage: wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC,
                 mapped_at_creation: true,
-            });
-            self.buffers.push((buffer, Arc::default()));
-            self.buffers.len() - 1
-        });
-        let (buffer, ready) = &self.buffers[free];
+            };
+            self.buffers
+                .push((native::create_buffer(device, &desc)?, Arc::default()));
+        }
+        let (buffer, ready) = &self.buffers[free.unwrap_or(self.buffers.len() - 1)];
         let size = bytes.len() as u64;
         changes::mapped(buffer.slice(..size))
             .ok_or(DeviceError::Lost)?

@@ -1,7 +1,7 @@
 //! Takes the place of `native.rs` on wasm, where no adapter or device is Vulkan's.
 
 use super::wgpu;
-use crate::{Assembly, Capabilities, DeviceRequest, OpenError, PipelineError};
+use crate::{Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError};
 
 pub(super) fn probe(_: &wgpu::Adapter) -> Option<Capabilities> {
     None
@@ -37,4 +37,11 @@ pub(super) fn create_stock(
     desc: &wgpu::RenderPipelineDescriptor<'_>,
 ) -> Result<wgpu::RenderPipeline, PipelineError> {
     Ok(device.create_render_pipeline(desc))
+}
+
+pub(super) fn create_buffer(
+    device: &wgpu::Device,
+    desc: &wgpu::BufferDescriptor<'_>,
+) -> Result<wgpu::Buffer, DeviceError> {
+    Ok(device.create_buffer(desc))
 }

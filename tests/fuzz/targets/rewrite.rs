@@ -5,9 +5,9 @@
 #[allow(dead_code)]
 mod reference;
 
-use wgpu_restart::{Index, Topology, rewrite};
+use wgpu_restart::{IndexType, Topology, rewrite};
 
-fn check<I: Index>(topology: Topology, indices: &[I], marker: Option<I>) {
+fn check<I: IndexType>(topology: Topology, indices: &[I], marker: Option<I>) {
     let wide: Vec<u32> = indices.iter().map(|&index| index.into()).collect();
     let expected = reference::assemble(topology, &wide, marker.map(Into::into));
     assert_eq!(rewrite(topology, indices, marker).unwrap(), expected);

@@ -97,9 +97,7 @@ fn queue(
             });
             let pipeline =
                 wgpu29::create_dynamic_pipeline(device.wgpu_device(), &desc, &Flower::assembly())?;
-            entry.insert(
-                [false, true].map(|on| RenderPipeline::from(pipeline.with_restart(on).clone())),
-            );
+            entry.insert([false, true].map(|on| RenderPipeline::from(pipeline.handle(on).clone())));
         }
         phase.add_transient(Transparent3d {
             sorting_info: TransparentSortingInfo3d::Sorted {
