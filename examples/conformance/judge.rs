@@ -211,8 +211,8 @@ impl Judge<'_> {
     }
 }
 
-/// Defects of lavapipe 22.3: the patch index goes back to 0 at a restart and where the driver splits
-/// a long draw, and the primitive id does not between the draws of `vkCmdDrawMultiIndexedEXT`. It
+/// Defects of lavapipe 22.3: the patch index goes back to 0 at a restart and where it splits a
+/// long draw, and the primitive id does not between the draws of `vkCmdDrawMultiIndexedEXT`. It
 /// runs primitives in order, so there the order of the records stands in for the id.
 fn lavapipe_miscounts(case: &Case, options: &Options, enabled: Features) -> bool {
     let native = matches!(options.path, Path::Native | Path::Auto);

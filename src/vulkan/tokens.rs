@@ -1,7 +1,7 @@
-//! Handles that stand for a pipeline with dynamic restart, and for the setting that a bind gives it.
+//! Handles that stand for a pipeline with dynamic restart, and for the setting that a bind gives.
 //!
 //! A token's low half is a tag, and its high half an index into its device's table and the setting.
-//! The tag is odd, so no address has it, and a graphics pipeline whose real handle has it is refused.
+//! The tag is odd, so no address has it. A graphics pipeline whose real handle has it is refused.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};

@@ -4,7 +4,9 @@
 //! So wgpu validates, and derives layouts for, all that the three stages use.
 
 mod check;
+mod operations;
 mod report;
+mod varyings;
 
 use naga::valid::{ModuleInfo, ValidationFlags, Validator};
 use naga::{Expression, Function, Handle, Module, Span, Statement};

@@ -1,6 +1,6 @@
 //! The WGSL stage builder, on well-formed programs with any types between their stages.
 //!
-//! With `SPIRV_VAL` set, each result also goes through spirv-val. That suits a replay of the corpus.
+//! With `SPIRV_VAL` set, each result also goes through spirv-val. That suits a corpus replay.
 #![no_main]
 
 use std::io::Write;
