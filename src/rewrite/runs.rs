@@ -111,6 +111,7 @@ impl<S: Simd> Pattern<S> {
                 ) else {
                     break;
                 };
+                prefetch_after(output);
                 for (&(first, shuffle, hubs), output) in
                     self.vectors.iter().zip(output.chunks_exact_mut(lanes))
                 {
@@ -134,6 +135,20 @@ impl<S: Simd> Pattern<S> {
         }
         count * size
     }
+}
+
+/// Asks for the memory a page further on than `output`. Strips write more than they read, and
+/// waiting for those cache lines is most of their time.
+#[inline(always)]
+fn prefetch_after(output: &[u32]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in output.chunks(16) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and no address makes it fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().wrapping_add(1024).cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = output;
 }
 
 /// The position in its run of one vertex of a primitive, in a strip or fan of `count` primitives.
