@@ -6,6 +6,7 @@ use std::cell::Cell;
 thread_local! {
     static COUNT: Cell<usize> = const { Cell::new(0) };
     static LIVE: Cell<isize> = const { Cell::new(0) };
+    static EXHAUSTED: Cell<bool> = const { Cell::new(false) };
 }
 
 struct Counting;
@@ -16,6 +17,9 @@ static ALLOCATOR: Counting = Counting;
 // SAFETY: the system's allocator does the work.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if EXHAUSTED.get() {
+            return std::ptr::null_mut();
+        }
         COUNT.set(COUNT.get() + 1);
         LIVE.set(LIVE.get() + layout.size() as isize);
         // SAFETY: by the caller.
@@ -52,4 +56,12 @@ fn rewriting_into_a_buffer_allocates_nothing_and_into_a_vector_once() {
             (1, 0)
         );
     }
+}
+
+#[test]
+fn a_rewrite_without_memory_is_an_error() {
+    EXHAUSTED.set(true);
+    let result = wgpu_restart::rewrite(wgpu_restart::Topology::LineLoop, &[1u8, 2], None);
+    EXHAUSTED.set(false);
+    assert_eq!(result, Err(wgpu_restart::RewriteError::OutOfMemory));
 }
