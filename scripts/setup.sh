@@ -3,6 +3,8 @@
 
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/wgpu-restart
 chromium=$cache/chromium
+# shellcheck source=scripts/trixie.sh
+. "$(dirname "${BASH_SOURCE[0]}")/trixie.sh"
 
 say() { echo "wgpu-restart: $*" >&2; }
 
@@ -127,7 +129,12 @@ driver_manifest() {
                 fail "SwiftShader is missing; install it with its manifest in vulkan/icd.d"
         fi
         ;;
-    *) fail "unknown driver '$1'; choose lavapipe or swiftshader" ;;
+    lavapipe-new | radv | nvk | turnip | honeykrisp)
+        need_new_mesa
+        local -A names=([lavapipe-new]=lvp [radv]=radeon [nvk]=nouveau [turnip]=freedreno [honeykrisp]=asahi)
+        echo "$trixie/usr/share/vulkan/icd.d/${names[$1]}_icd.json"
+        ;;
+    *) fail "unknown driver '$1'; choose lavapipe, swiftshader, lavapipe-new, radv, nvk, turnip or honeykrisp" ;;
     esac
 }
 
@@ -142,6 +149,24 @@ use_drivers() {
     # Mesa's layer for choosing a GPU looks for a display, and complains where there is none.
     export NODEVICE_SELECT=1
     export LIBGL_ALWAYS_SOFTWARE=1
+}
+
+# Sets the array `launcher` to what must stand before a program, for it to run on a driver.
+choose_launcher() {
+    local -A kernels=([radv]=amdgpu [nvk]=nouveau [turnip]=freedreno [honeykrisp]=asahi)
+    launcher=()
+    case $1 in lavapipe | swiftshader) return ;; esac
+    launcher=("$trixie_loader" --library-path "$trixie_libraries")
+    [ -n "${kernels[$1]:-}" ] || return 0
+    launcher+=(--preload "$trixie_libraries/lib${kernels[$1]}_noop_drm_shim.so")
+    # A stand-in kernel runs nothing, so the layer takes submitted work for pending for ever.
+    local pending=(
+        VUID-VkSubmitInfo-pSignalSemaphores-03242 VUID-vkBeginCommandBuffer-commandBuffer-00049
+        VUID-vkDestroyFramebuffer-framebuffer-00892 VUID-vkQueueSubmit-pCommandBuffers-00071
+        VUID-vkResetCommandPool-commandPool-00040
+    )
+    VK_KHRONOS_VALIDATION_MESSAGE_ID_FILTER=$(IFS=, && echo "${pending[*]}")
+    export VK_KHRONOS_VALIDATION_MESSAGE_ID_FILTER
 }
 
 # Turns on the validation layer, with synchronization checks that see what shaders access.
