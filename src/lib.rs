@@ -14,13 +14,12 @@ mod assembly;
 
 mod rewrite;
 
+mod portable;
+
 #[cfg(all(feature = "_front", not(target_family = "wasm")))]
 mod spirv;
 
 #[cfg(all(feature = "ash", not(target_family = "wasm")))]
-mod mapping;
-
-#[cfg(all(feature = "_front", not(target_family = "wasm")))]
 mod vulkan;
 
 #[cfg(feature = "_front")]
@@ -32,10 +31,8 @@ pub use assembly::{
     RewriteError, ShaderError, ShaderErrorKind, Spacing, SpirvError, SpirvStage, SpirvStages,
     Tessellation, Topology, Winding,
 };
-pub use rewrite::{
-    Batch, Draws, Fallback, IndexType, Indices, PortableOptions, Route, rewrite, rewrite_bound,
-    rewrite_into,
-};
+pub use portable::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
+pub use rewrite::{IndexType, rewrite, rewrite_bound, rewrite_into};
 
 #[cfg(all(feature = "hal-29", not(target_family = "wasm")))]
 pub use front::v29::hal as hal29;

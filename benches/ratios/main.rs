@@ -7,7 +7,7 @@ mod gpu_rewrite;
 mod pipelines;
 #[path = "../../examples/support/raw.rs"]
 mod raw;
-#[path = "../../examples/conformance/reference.rs"]
+#[path = "../../src/rewrite/reference.rs"]
 #[allow(dead_code)]
 mod reference;
 #[path = "../../examples/support/mod.rs"]

@@ -4,7 +4,7 @@
 pub mod case;
 #[path = "options.rs"]
 pub mod options;
-#[path = "reference.rs"]
+#[path = "../../src/rewrite/reference.rs"]
 pub mod reference;
 #[path = "scene.rs"]
 mod scene;

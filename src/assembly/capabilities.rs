@@ -65,6 +65,18 @@ pub struct Capabilities {
     pub(crate) extras: Extras,
 }
 
+/// The limits of a device that bear on a batch.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Budget {
+    pub max_buffer_size: u64,
+    pub max_storage_binding_size: u64,
+    pub max_storage_buffers: u32,
+    pub max_workgroup_size: u32,
+    pub max_workgroups: u32,
+    pub storage_alignment: u32,
+    pub indirect_first_instance: bool,
+}
+
 /// The [`Features`] to open a device with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct DeviceRequest {

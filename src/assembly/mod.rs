@@ -7,7 +7,7 @@ mod stages;
 mod state;
 mod topology;
 
-pub(crate) use capabilities::Extras;
+pub(crate) use capabilities::{Budget, Extras};
 pub use capabilities::{Capabilities, DeviceRequest, Features, Limits};
 pub use draw::{Draw, IndexFormat};
 pub use error::{

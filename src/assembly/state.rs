@@ -220,7 +220,7 @@ fn require(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::SpirvStage;
+    use crate::assembly::SpirvStage;
 
     // No driver here lacks these, so the device is described instead.
     #[test]

@@ -1,9 +1,10 @@
 //! Between wgpu's plain types and ours.
 
 use super::wgt;
-use crate::assembly::{Binding, Class, DescribeBinding};
-use crate::rewrite::{BINDINGS, BindingKind, Budget};
-use crate::{Assembly, IndexFormat, LayoutEntry, Restart, Topology};
+use crate::assembly::{
+    Assembly, Binding, Budget, Class, DescribeBinding, IndexFormat, LayoutEntry, Restart, Topology,
+};
+use crate::portable::{BINDINGS, BindingKind};
 
 impl From<wgt::PrimitiveTopology> for Topology {
     fn from(topology: wgt::PrimitiveTopology) -> Self {

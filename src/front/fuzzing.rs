@@ -1,8 +1,10 @@
 //! Entries for `tests/fuzz` into the code that needs no device.
 
 use super::{naga, wgsl, wgt};
+use crate::assembly::{
+    Assembly, Features, Limits, Restart, SpirvStage, SpirvStages, Tessellation, Topology,
+};
 use crate::spirv::{BindingOrder, Modes, prepare_stages, split_stand_in};
-use crate::{Assembly, Features, Limits, Restart, SpirvStage, SpirvStages, Tessellation, Topology};
 
 /// Prepares `words` as each kind of stage.
 pub fn spirv(words: &[u32]) {

@@ -4,7 +4,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::cpu::{BLOCK, IndexType, load, markers};
+use super::indices::{BLOCK, IndexType, copy, load, markers};
 
 /// A primitive must end in the block after the one where it begins.
 pub(super) const MAX_SIZE: u32 = 32;
@@ -94,12 +94,4 @@ fn whole_primitives(size: u32, here: u64, next: u64, offset: &mut u32) -> u64 {
     let carried = (1 << *offset) - 1;
     *offset = (begins >> (64 - size)).checked_ilog2().unwrap_or(0);
     (begins << size).wrapping_sub(begins) | carried
-}
-
-#[inline(always)]
-pub(super) fn copy<I: IndexType>(indices: &[I], output: &mut [u32]) -> usize {
-    for (slot, &index) in output.iter_mut().zip(indices) {
-        *slot = index.into();
-    }
-    indices.len()
 }

@@ -1,21 +1,14 @@
-//! IndexType rewriting: on the CPU, and the plan of the portable path, which the fronts carry out.
+//! The CPU rewrite: slices in, slices out.
 
-mod batch;
-mod cpu;
-#[cfg(feature = "_front")]
-mod gpu;
+mod indices;
 mod lists;
-#[cfg(feature = "_front")]
-mod plan;
-#[cfg(feature = "_front")]
-mod route;
+#[cfg(test)]
+mod reference;
 mod runs;
+mod slices;
 
-pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
-pub use cpu::{IndexType, rewrite, rewrite_bound, rewrite_into};
-#[cfg(feature = "_front")]
-pub(crate) use {
-    gpu::{BINDINGS, BindingKind, ENTRY_POINTS, Job, SHADER, shader_constants},
-    plan::{Budget, Plan, Region, Role},
-    route::{Platform, Recipe},
-};
+#[cfg(test)]
+use crate::assembly::Topology;
+pub use indices::IndexType;
+pub(crate) use slices::{bound, grow};
+pub use slices::{rewrite, rewrite_bound, rewrite_into};

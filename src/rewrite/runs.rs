@@ -2,9 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::cpu::{BLOCK, IndexType, load, markers};
-use super::lists::copy;
-use crate::Topology;
+use super::indices::{BLOCK, IndexType, copy, load, markers};
+use crate::assembly::Topology;
 
 #[inline(always)]
 pub(super) fn rewrite<S: Simd, I: IndexType>(

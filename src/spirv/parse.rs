@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use spirv::Op;
 
-use crate::SpirvError;
+use crate::assembly::SpirvError;
 
 pub(super) const HEADER_WORDS: usize = 5;
 

@@ -15,7 +15,7 @@ use super::builder::{Builder, encode};
 use super::parse::{Instruction, Module, malformed};
 use super::varyings::{Locations, Rate};
 use super::{Stage, StageKind};
-use crate::{Domain, Spacing, SpirvError, Tessellation, Winding};
+use crate::assembly::{Domain, Spacing, SpirvError, Tessellation, Winding};
 
 /// The execution modes of the tessellation stages.
 #[derive(Clone, Debug)]

@@ -6,9 +6,8 @@ use std::ffi::CString;
 use spirv::{Capability, Decoration, ExecutionMode, ExecutionModel, Op};
 
 use super::parse::{Instruction, Module, malformed};
-use crate::assembly::Binding;
-use crate::{
-    Assembly, Features, MAX_SHADER_BYTES, PipelineError, SpirvError, SpirvStage, Topology,
+use crate::assembly::{
+    Assembly, Binding, Features, MAX_SHADER_BYTES, PipelineError, SpirvError, SpirvStage, Topology,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

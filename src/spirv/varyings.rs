@@ -7,7 +7,7 @@ use spirv::{Decoration, Op, StorageClass};
 
 use super::builder::Builder;
 use super::parse::malformed;
-use crate::SpirvError;
+use crate::assembly::SpirvError;
 
 const UNKNOWN_TYPE: SpirvError = SpirvError::Malformed {
     word: 0,

@@ -5,10 +5,12 @@ use std::ffi::CString;
 use ash::vk;
 
 use super::Device;
+use super::mapping::device_error;
 use super::table::slice;
-use crate::mapping::device_error;
+use crate::assembly::{
+    Assembly, Capabilities, DeviceError, Features, PipelineError, Restart, Topology,
+};
 use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_stand_in};
-use crate::{Assembly, Capabilities, DeviceError, Features, PipelineError, Restart, Topology};
 
 /// A validated [`Assembly`], in Vulkan's terms.
 pub(crate) struct Amendment {

@@ -3,8 +3,8 @@
 use ash::vk;
 
 use super::Device;
-use crate::mapping::index_type;
-use crate::{Draw, DrawError, Features, IndexFormat, Topology};
+use super::mapping::index_type;
+use crate::assembly::{Draw, DrawError, Features, IndexFormat, Topology};
 
 impl Device {
     /// # Safety

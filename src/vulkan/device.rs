@@ -9,8 +9,7 @@ use ash::{ext, vk};
 
 use super::tokens::Tokens;
 use super::{Physical, Support};
-use crate::rewrite::Budget;
-use crate::{Capabilities, DeviceError, Features, OpenError};
+use crate::assembly::{Budget, Capabilities, DeviceError, Features, OpenError};
 
 /// How many devices can be open at once. Each slot has its own copy of the command wrappers.
 pub(super) const SLOT_COUNT: usize = 256;

@@ -1,19 +1,34 @@
-//! The unsafe core, on ash alone: probing, opening, and the entry points that wgpu-hal calls.
+//! The unsafe core, on ash alone: the mapping, probing, opening, and the entry points that wgpu-hal
+//! calls. Programs on plain ash get only the mapping.
 
+mod mapping;
+
+#[cfg(feature = "_front")]
 mod amend;
+#[cfg(feature = "_front")]
 mod commands;
+#[cfg(feature = "_front")]
 mod device;
+#[cfg(feature = "_front")]
 mod open;
+#[cfg(feature = "_front")]
 mod pending;
+#[cfg(feature = "_front")]
 mod probe;
+#[cfg(feature = "_front")]
 mod table;
+#[cfg(feature = "_front")]
 mod tokens;
 
-pub(crate) use amend::Amendment;
-pub(crate) use device::{Device, Opened};
+#[cfg(feature = "_front")]
 pub use open::DeviceCreateArgs;
-pub(crate) use open::create_device;
-pub(crate) use pending::{Task, intercept};
-pub(crate) use probe::{Physical, Support};
 #[cfg(feature = "hal-29")]
 pub(crate) use table::reveal_buffer;
+#[cfg(feature = "_front")]
+pub(crate) use {
+    amend::Amendment,
+    device::{Device, Opened},
+    open::create_device,
+    pending::{Task, intercept},
+    probe::{Physical, Support},
+};

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use ash::{ext, khr, vk};
 
+use super::mapping::device_error;
 use super::{Device, Opened, Physical, Support, table};
-use crate::assembly::Extras;
-use crate::mapping::device_error;
-use crate::{Capabilities, Features, OpenError};
+use crate::assembly::{Capabilities, Extras, Features, OpenError};
 
 /// What a callback may add to before the device is created. It must remove nothing.
 #[derive(Debug)]

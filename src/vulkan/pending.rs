@@ -5,9 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ash::vk;
 
+use super::mapping::device_error;
 use super::{Amendment, Device};
-use crate::PipelineError;
-use crate::mapping::device_error;
+use crate::assembly::PipelineError;
 
 /// What to do in place of wgpu's `vkCreateGraphicsPipelines`.
 pub(crate) enum Task {

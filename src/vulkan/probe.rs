@@ -4,8 +4,7 @@ use std::ffi::CStr;
 
 use ash::{ext, khr, vk};
 
-use crate::assembly::Extras;
-use crate::{Capabilities, DeviceRequest, Features, Limits};
+use crate::assembly::{Capabilities, DeviceRequest, Extras, Features, Limits};
 
 /// A physical device, and the instance that it belongs to.
 pub(crate) struct Physical<'a> {

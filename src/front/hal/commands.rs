@@ -5,8 +5,8 @@ use std::sync::Arc;
 use wgh::vulkan;
 
 use super::{changes, state, wgh};
+use crate::assembly::{Draw, DrawError, IndexFormat, Topology};
 use crate::vulkan::Device;
-use crate::{Draw, DrawError, IndexFormat, Topology};
 
 /// Records commands into wgpu-hal's encoders, with no lock and no allocation.
 ///

@@ -7,8 +7,8 @@ use ash::vk;
 use wgh::{Instance as _, vulkan};
 
 use super::{DeviceCreateArgs, bridge, changes, convert, device_error, wgh, wgt};
+use crate::assembly::{Capabilities, DeviceError, DeviceRequest, OpenError};
 use crate::vulkan::{Device, Opened, Physical, Support, create_device};
-use crate::{Capabilities, DeviceError, DeviceRequest, OpenError};
 
 /// What the adapter offers.
 pub fn probe(adapter: &vulkan::Adapter) -> Capabilities {

@@ -6,8 +6,8 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use wgh::{Device as _, vulkan};
 
 use super::{convert, device_error, naga, wgh};
-use crate::DeviceError;
-use crate::rewrite::{ENTRY_POINTS, Recipe, SHADER, shader_constants};
+use crate::assembly::DeviceError;
+use crate::portable::{ENTRY_POINTS, Recipe, SHADER, shader_constants};
 use crate::vulkan::{Device, Task, intercept};
 
 #[derive(Debug)]

@@ -12,7 +12,7 @@ mod portable;
 mod prepared;
 
 use super::{bridge, convert, hal_changes as changes, naga, wgh, wgsl, wgt};
-use crate::DeviceError;
+use crate::assembly::DeviceError;
 pub use crate::vulkan::DeviceCreateArgs;
 pub use commands::Commands;
 pub(super) use device::state;

@@ -6,9 +6,9 @@ use wgh::{Device as _, VertexProcessor, vulkan};
 
 use super::wgsl::{Surroundings, stand_in};
 use super::{RenderPipelineDescriptor, convert, device_error, state, wgh, wgt};
+use crate::assembly::{Assembly, PipelineError, Restart, Tessellation};
 use crate::spirv::BindingOrder;
 use crate::vulkan::{Amendment, Device, Task, intercept};
-use crate::{Assembly, PipelineError, Restart, Tessellation};
 
 /// `Device::create_render_pipeline`, with `assembly` in place of the descriptor's `topology` and
 /// `strip_index_format`. Destroy the pipeline as any other.

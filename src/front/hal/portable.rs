@@ -6,8 +6,8 @@ use wgh::{CommandEncoder as _, Device as _, vulkan};
 
 use super::kernels::Kernels;
 use super::{Commands, RenderPipelineDescriptor, create_render_pipeline, wgh};
-use crate::rewrite::{Platform, Recipe};
-use crate::{Assembly, DeviceError, Features, PipelineError, PortableOptions, Restart};
+use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Restart};
+use crate::portable::{Platform, PortableOptions, Recipe};
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
 ///

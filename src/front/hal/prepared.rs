@@ -6,8 +6,8 @@ use wgh::{CommandEncoder as _, Device as _, vulkan};
 use wgt::BufferUses as Uses;
 
 use super::{PortablePipeline, changes, device_error, wgh, wgt};
-use crate::rewrite::{Budget, Job, Plan, Role};
-use crate::{Batch, DeviceError, DrawError, Draws, Indices, Route};
+use crate::assembly::{Budget, DeviceError, DrawError};
+use crate::portable::{Batch, Draws, Indices, Job, Plan, Role, Route};
 
 const UPLOADED: Uses = Uses::INDEX
     .union(Uses::UNIFORM)

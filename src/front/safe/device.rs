@@ -1,7 +1,7 @@
 //! Probing adapters and opening devices.
 
 use super::{changes, native, wgpu};
-use crate::{Capabilities, DeviceRequest, OpenError};
+use crate::assembly::{Capabilities, DeviceRequest, OpenError};
 
 /// What the adapter offers. On another backend than Vulkan, that is nothing.
 pub fn probe(adapter: &wgpu::Adapter) -> Capabilities {

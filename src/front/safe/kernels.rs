@@ -1,7 +1,7 @@
 //! The compute pipelines of the GPU rewrite.
 
 use super::{convert, wgpu};
-use crate::rewrite::{ENTRY_POINTS, Recipe, SHADER, shader_constants};
+use crate::portable::{ENTRY_POINTS, Recipe, SHADER, shader_constants};
 
 #[derive(Debug)]
 pub(super) struct Kernels {

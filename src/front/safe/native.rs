@@ -9,11 +9,11 @@ use super::super::hal;
 use super::super::wgh::api::Vulkan;
 use super::super::wgsl::{Surroundings, stand_in};
 use super::{convert, wgpu};
-use crate::spirv::BindingOrder;
-use crate::vulkan::{Amendment, Device, Task, intercept};
-use crate::{
+use crate::assembly::{
     Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError, Restart,
 };
+use crate::spirv::BindingOrder;
+use crate::vulkan::{Amendment, Device, Task, intercept};
 
 pub(super) fn probe(adapter: &wgpu::Adapter) -> Option<Capabilities> {
     // SAFETY: the adapter is only read.

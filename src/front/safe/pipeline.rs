@@ -1,7 +1,7 @@
 //! Pipelines that the driver draws as they are.
 
 use super::{native, wgpu};
-use crate::{Assembly, Features, PipelineError, Restart};
+use crate::assembly::{Assembly, Features, PipelineError, Restart};
 
 /// `Device::create_render_pipeline`, with `assembly` in place of the descriptor's `topology` and
 /// `strip_index_format`. The pipeline works in passes and bundles, with either index format.

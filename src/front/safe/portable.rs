@@ -7,11 +7,10 @@ use super::{
     DynamicPipeline, changes, convert, create_dynamic_pipeline, create_render_pipeline, native,
     wgpu,
 };
-use crate::rewrite::{Budget, Platform, Recipe};
-use crate::{
-    Assembly, Capabilities, Features, IndexFormat, PipelineError, PortableOptions, Restart,
-    Topology,
+use crate::assembly::{
+    Assembly, Budget, Capabilities, Features, IndexFormat, PipelineError, Restart, Topology,
 };
+use crate::portable::{Platform, PortableOptions, Recipe};
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
 ///

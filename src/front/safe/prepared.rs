@@ -7,8 +7,8 @@ use wgpu::BufferUsages as Usages;
 use super::portable::{Shared, index_format};
 use super::staging::Staging;
 use super::{PortablePipeline, native, wgpu};
-use crate::rewrite::{Job, Plan, Region, Role};
-use crate::{Batch, DeviceError, DrawError, Draws, Indices, Route};
+use crate::assembly::{DeviceError, DrawError};
+use crate::portable::{Batch, Draws, Indices, Job, Plan, Region, Role, Route};
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{changes, native, wgpu};
-use crate::DeviceError;
+use crate::assembly::DeviceError;
 
 #[derive(Debug, Default)]
 pub(super) struct Staging {

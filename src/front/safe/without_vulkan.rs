@@ -1,7 +1,9 @@
 //! Takes the place of `native.rs` on wasm, where no adapter or device is Vulkan's.
 
 use super::wgpu;
-use crate::{Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError};
+use crate::assembly::{
+    Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError,
+};
 
 pub(super) fn probe(_: &wgpu::Adapter) -> Option<Capabilities> {
     None

@@ -6,8 +6,8 @@ use naga::{
 };
 
 use super::{Surroundings, naga, report};
-use crate::ShaderErrorKind::{MissingFunction, PatchSize, Signature};
-use crate::{ShaderError, ShaderErrorKind, Tessellation};
+use crate::assembly::ShaderErrorKind::{MissingFunction, PatchSize, Signature};
+use crate::assembly::{ShaderError, ShaderErrorKind, Tessellation};
 
 pub(super) struct Source<'a> {
     pub text: &'a str,

@@ -12,7 +12,7 @@ use naga::valid::{ModuleInfo, ValidationFlags, Validator};
 use naga::{Expression, Function, Handle, Module, Span, Statement};
 
 use super::naga;
-use crate::{Limits, MAX_SHADER_BYTES, ShaderError, ShaderErrorKind, Tessellation};
+use crate::assembly::{Limits, MAX_SHADER_BYTES, ShaderError, ShaderErrorKind, Tessellation};
 use check::Source;
 
 /// What the stages must fit.

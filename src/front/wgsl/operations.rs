@@ -4,8 +4,8 @@ use naga::valid::ShaderStages;
 use naga::{Expression, Function, Handle, SampleLevel, Span, Statement};
 
 use super::{Source, naga};
-use crate::ShaderError;
-use crate::ShaderErrorKind::ForbiddenOperation;
+use crate::assembly::ShaderError;
+use crate::assembly::ShaderErrorKind::ForbiddenOperation;
 
 impl Source<'_> {
     /// Both stages may do what a vertex stage may.

@@ -3,7 +3,7 @@
 use naga::{Span, WithSpan};
 
 use super::naga;
-use crate::{ShaderError, ShaderErrorKind};
+use crate::assembly::{ShaderError, ShaderErrorKind};
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]

@@ -3,8 +3,8 @@
 use naga::{ArraySize, Binding, Function, Handle, Scalar, Type, TypeInner};
 
 use super::{Source, Surroundings, naga};
-use crate::ShaderError;
-use crate::ShaderErrorKind::{FragmentInput, Signature, TooManyComponents};
+use crate::assembly::ShaderError;
+use crate::assembly::ShaderErrorKind::{FragmentInput, Signature, TooManyComponents};
 
 /// Packing a value recurses through its type.
 const MAX_NESTING: u32 = 32;

@@ -1,20 +1,8 @@
 //! Turns a batch into uploads, dispatches and draws, without touching a device.
 
-use super::cpu::{bound, grow};
-use super::{Job, Recipe};
-use crate::{Batch, Draw, DrawError, Draws, IndexFormat, IndexType, Indices, Route, rewrite_into};
-
-/// The limits of a device that bear on a batch.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Budget {
-    pub max_buffer_size: u64,
-    pub max_storage_binding_size: u64,
-    pub max_storage_buffers: u32,
-    pub max_workgroup_size: u32,
-    pub max_workgroups: u32,
-    pub storage_alignment: u32,
-    pub indirect_first_instance: bool,
-}
+use super::{Batch, Draws, Indices, Job, Recipe, Route};
+use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
+use crate::rewrite::{IndexType, bound, grow, rewrite_into};
 
 /// The buffers of a plan. The first three belong to the `Prepared`, the rest to the user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

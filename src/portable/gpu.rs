@@ -1,9 +1,9 @@
 //! The host side of `shaders/rewrite.wgsl`: its constants, bindings and dispatch sizes.
 
-use super::cpu::bound;
 use super::plan::{Region, arguments};
-use super::{Budget, Plan, Recipe, Role};
-use crate::{Batch, Draw, DrawError, Draws, IndexFormat, Topology};
+use super::{Batch, Draws, Plan, Recipe, Role};
+use crate::assembly::{Budget, Draw, DrawError, IndexFormat, Topology};
+use crate::rewrite::bound;
 
 pub(crate) const SHADER: &str = include_str!("../../shaders/rewrite.wgsl");
 

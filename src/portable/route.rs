@@ -1,8 +1,8 @@
 //! The choice between drawing natively and rewriting, made once for each portable pipeline.
 
-use crate::{
-    Assembly, Batch, DrawError, Draws, Fallback, Features, IndexFormat, Indices, PipelineError,
-    PortableOptions, Restart, Route, Topology,
+use super::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
+use crate::assembly::{
+    Assembly, DrawError, Features, IndexFormat, PipelineError, Restart, Topology,
 };
 
 /// What a pipeline is created on.

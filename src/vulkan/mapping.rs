@@ -2,7 +2,9 @@
 
 use ash::vk;
 
-use crate::{Assembly, DeviceError, Features, IndexFormat, PipelineError, Restart, Topology};
+use crate::assembly::{
+    Assembly, DeviceError, Features, IndexFormat, PipelineError, Restart, Topology,
+};
 
 impl Assembly<'_> {
     /// The input assembly state for a device on which `enabled` is enabled, for use with plain ash.

@@ -1,29 +1,16 @@
 //! The CPU rewrite's entry points.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, dispatch};
 
-use super::{lists, runs};
-use crate::{RewriteError, Topology};
-
-/// An index type: `u8`, `u16` or `u32`.
-pub trait IndexType: Copy + Into<u32> + Sealed {}
-
-pub trait Sealed {}
-
-macro_rules! index {
-    ($($type:ty),*) => {$(
-        impl Sealed for $type {}
-        impl IndexType for $type {}
-    )*};
-}
-index!(u8, u16, u32);
+use super::{IndexType, lists, runs};
+use crate::assembly::{RewriteError, Topology};
 
 /// The most indices that rewriting `index_count` indices can give. It saturates at `usize::MAX`.
 pub fn rewrite_bound(topology: Topology, index_count: usize) -> usize {
     usize::try_from(bound(topology, index_count as u64)).unwrap_or(usize::MAX)
 }
 
-pub(super) fn bound(topology: Topology, index_count: u64) -> u64 {
+pub(crate) fn bound(topology: Topology, index_count: u64) -> u64 {
     let size = topology.vertices_per_primitive().into();
     topology.primitive_count(index_count).saturating_mul(size)
 }
@@ -76,7 +63,7 @@ pub fn rewrite_into<I: IndexType>(
 }
 
 /// Makes `words` at least `length` long.
-pub(super) fn grow(words: &mut Vec<u32>, length: usize) -> Result<(), RewriteError> {
+pub(crate) fn grow(words: &mut Vec<u32>, length: usize) -> Result<(), RewriteError> {
     let further = length.saturating_sub(words.len());
     words
         .try_reserve(further)
@@ -101,32 +88,9 @@ fn rewrite_at<I: IndexType>(
     }
 }
 
-/// The indices that one bit mask covers.
-pub(super) const BLOCK: usize = 64;
-
-/// Loads the first vector of `indices`, widened to 32 bits.
-#[inline(always)]
-pub(super) fn load<S: Simd, I: IndexType>(simd: S, indices: &[I]) -> S::u32s {
-    let indices = &indices[..S::u32s::LEN];
-    S::u32s::from_fn(simd, |lane| indices[lane].into())
-}
-
-/// Sets bit `i` where `block[i]` is the marker.
-#[inline(always)]
-pub(super) fn markers<S: Simd, I: IndexType>(simd: S, block: &[I; BLOCK], marker: u32) -> u64 {
-    let mut bits = 0;
-    for lane in (0..BLOCK).step_by(S::u32s::LEN) {
-        bits |= load(simd, &block[lane..]).simd_eq(marker).to_bitmask() << lane;
-    }
-    bits
-}
-
-#[cfg(test)]
-#[path = "../../examples/conformance/reference.rs"]
-mod reference;
-
 #[cfg(test)]
 mod tests {
+    use super::super::reference;
     use super::*;
 
     fn levels() -> Vec<Level> {

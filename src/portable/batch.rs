@@ -1,6 +1,6 @@
 //! What users hand to the portable path.
 
-use crate::{Draw, IndexFormat};
+use crate::assembly::{Draw, IndexFormat};
 
 /// Whether a portable pipeline may rewrite indices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

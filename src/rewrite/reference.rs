@@ -1,4 +1,6 @@
 //! The plain scalar reference: the specification's equations, one primitive at a time.
+//!
+//! It is for tests. The conformance example and the benchmarks include it too.
 
 use super::Topology;
 
