@@ -65,6 +65,15 @@ pub enum PipelineError {
         /// Vulkan's name of the feature.
         feature: &'static str,
     },
+    /// The driver has a defect that safe code must not reach.
+    #[error("{field}: this driver {defect}; use `create_portable_pipeline`")]
+    #[non_exhaustive]
+    DriverDefect {
+        /// What reaches the defect.
+        field: &'static str,
+        /// What the driver does.
+        defect: &'static str,
+    },
     /// The patch size is 0 or above the device's limit.
     #[error(
         "topology: a patch has {control_points} control points; give it 1 to {limit} \
@@ -319,7 +328,7 @@ pub enum DrawError {
         usage: &'static str,
     },
     /// The batch is beyond a limit of the device.
-    #[error("the batch needs {needed}, and {name} is {limit}; split the batch, or raise the limit")]
+    #[error("{}", beyond_limit(name, *needed, *limit))]
     #[non_exhaustive]
     Limit {
         /// The limit's name.
@@ -329,6 +338,19 @@ pub enum DrawError {
         /// What the device allows.
         limit: u64,
     },
+    /// The batch needs the GPU rewrite, and the device cannot run it.
+    #[error("indices: the GPU rewrite cannot run; {PASS_A_SLICE}. The cause is that {cause}")]
+    #[non_exhaustive]
+    NoGpuRewrite {
+        /// What the device lacks.
+        cause: String,
+    },
+    /// Only rewriting can add the base vertex here, and it was forbidden.
+    #[error(
+        "draws: this version of OpenGL has no base vertex, and rewriting is forbidden; use a base \
+         vertex of 0, or `Fallback::Allow`"
+    )]
+    BaseVertex,
     /// A draw of the GPU rewrite begins at another instance than 0.
     #[error(
         "draws: the GPU rewrite draws indirectly, so a first instance above 0 needs wgpu's \
@@ -350,6 +372,24 @@ pub enum DrawError {
     /// The driver failed.
     #[error(transparent)]
     Device(#[from] DeviceError),
+}
+
+const PASS_A_SLICE: &str = "pass the indices as a slice, with direct draws";
+
+/// The limits that compute shaders need, whatever the size of the batch.
+pub(crate) const STORAGE_BUFFERS: &str = "max_storage_buffers_per_shader_stage";
+pub(crate) const WORKGROUP_INVOCATIONS: &str = "max_compute_invocations_per_workgroup";
+
+fn beyond_limit(name: &str, needed: u64, limit: u64) -> String {
+    match name {
+        STORAGE_BUFFERS | WORKGROUP_INVOCATIONS => format!(
+            "indices: the GPU rewrite needs compute shaders with a {name} of {needed}, and the \
+             device has {limit}; {PASS_A_SLICE}, or raise the limit"
+        ),
+        _ => format!(
+            "the batch needs {needed}, and {name} is {limit}; split the batch, or raise the limit"
+        ),
+    }
 }
 
 impl DrawError {

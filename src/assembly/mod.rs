@@ -3,6 +3,7 @@
 mod capabilities;
 mod draw;
 mod error;
+mod quirks;
 mod stages;
 mod state;
 mod topology;
@@ -14,6 +15,8 @@ pub use error::{
     DeviceError, DrawError, OpenError, PipelineError, RewriteError, ShaderError, ShaderErrorKind,
     SpirvError,
 };
+pub(crate) use error::{STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
+pub(crate) use quirks::{Driver, Quirks};
 pub(crate) use stages::{Binding, DescribeBinding};
 pub use stages::{
     Domain, LayoutEntry, MAX_SHADER_BYTES, Spacing, SpirvStage, SpirvStages, Tessellation, Winding,

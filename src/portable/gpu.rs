@@ -2,7 +2,9 @@
 
 use super::plan::{Region, arguments};
 use super::{Batch, Draws, Plan, Recipe, Role};
-use crate::assembly::{Budget, Draw, DrawError, IndexFormat, Topology};
+use crate::assembly::{
+    Budget, Draw, DrawError, IndexFormat, STORAGE_BUFFERS, Topology, WORKGROUP_INVOCATIONS,
+};
 use crate::rewrite::bound;
 
 pub(crate) const SHADER: &str = include_str!("../../shaders/rewrite.wgsl");
@@ -69,13 +71,9 @@ impl Budget {
     /// Checks that the device can run the shader at all.
     pub fn check_compute(&self) -> Result<(), DrawError> {
         let storage = self.max_storage_buffers.into();
-        DrawError::unless_within("max_storage_buffers_per_shader_stage", 4, storage)?;
+        DrawError::unless_within(STORAGE_BUFFERS, 4, storage)?;
         let size = self.max_workgroup_size.into();
-        DrawError::unless_within(
-            "max_compute_invocations_per_workgroup",
-            WORKGROUP_SIZE,
-            size,
-        )
+        DrawError::unless_within(WORKGROUP_INVOCATIONS, WORKGROUP_SIZE, size)
     }
 
     /// The binding that covers `region`, and the bytes in it that come before the region.

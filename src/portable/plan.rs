@@ -1,7 +1,7 @@
 //! Turns a batch into uploads, dispatches and draws, without touching a device.
 
 use super::{Batch, Draws, Indices, Job, Recipe, Route};
-use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
+use crate::assembly::{Budget, Draw, DrawError, IndexFormat, Quirks};
 use crate::rewrite::{IndexType, bound, grow, rewrite_into};
 
 /// The buffers of a plan. The first three belong to the `Prepared`, the rest to the user.
@@ -154,6 +154,12 @@ impl Plan {
                     rewrite_into(recipe.topology, &vertices, None, output)?
                 }
             };
+            if recipe.quirks.contains(Quirks::NO_BASE_VERTEX) {
+                let base = std::mem::take(&mut draw.base_vertex);
+                output[..length]
+                    .iter_mut()
+                    .for_each(|index| *index = index.wrapping_add_signed(base));
+            }
             if length > 0 {
                 draw.first_index = self.uploaded_words as u32;
                 draw.index_count = length as u32;

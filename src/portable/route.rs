@@ -2,22 +2,16 @@
 
 use super::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 use crate::assembly::{
-    Assembly, DrawError, Features, IndexFormat, PipelineError, Restart, Topology,
+    Assembly, Draw, DrawError, Features, IndexFormat, PipelineError, Quirks, Restart, Topology,
 };
 
 /// What a pipeline is created on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Platform {
-    /// A Vulkan device of ours, with the features that the front can use.
-    Extended(Features),
-    /// Stock wgpu, which has restart on strips only, and cannot turn it off there.
-    Stock {
-        /// A 16-bit 65535 may restart a list.
-        always_restarts: bool,
-        /// Strips do not restart on desktop OpenGL, and odd triangles have another provoking vertex.
-        /// Indirect draws there ignore the offset of the index buffer.
-        opengl: bool,
-    },
+pub(crate) struct Platform {
+    /// What the front can use on a Vulkan device of ours. `None` is stock wgpu, which has restart
+    /// on strips only, and cannot turn it off there.
+    pub features: Option<Features>,
+    pub quirks: Quirks,
 }
 
 /// How a portable pipeline draws.
@@ -28,7 +22,7 @@ pub(crate) struct Recipe {
     pub format: IndexFormat,
     pub marker: u32,
     pub native: bool,
-    opengl: bool,
+    pub quirks: Quirks,
     fallback: Fallback,
 }
 
@@ -53,14 +47,11 @@ impl Recipe {
             format,
             marker,
             native: false,
-            opengl: matches!(platform, Platform::Stock { opengl: true, .. }),
+            quirks: platform.quirks,
             fallback: options.fallback,
         };
         // No rewrite helps with a missing stage, so that error comes first.
-        let features = match platform {
-            Platform::Extended(features) => features,
-            Platform::Stock { .. } => Features::empty(),
-        };
+        let features = platform.features.unwrap_or_default();
         Assembly::new(recipe.topology.list(), Restart::Off).validate_input(features)?;
 
         let obstacle = match (options.fallback, recipe.obstacle(platform)) {
@@ -96,30 +87,46 @@ impl Recipe {
         );
         needed.set(Features::INDEX_UINT8, self.format == IndexFormat::Uint8);
 
-        let missing = match platform {
-            Platform::Extended(features) => needed - features,
-            Platform::Stock {
-                always_restarts,
-                opengl,
-            } => {
-                let restart_stays_on = if self.topology.is_list() {
-                    always_restarts && self.format == IndexFormat::Uint16
-                } else {
-                    self.restart != Restart::On
-                };
-                if needed.is_empty() && restart_stays_on {
-                    return Some("the backend cannot turn restart off".to_owned());
-                }
-                if opengl && needed.is_empty() && !self.topology.is_list() {
-                    return Some("OpenGL assembles strips differently".to_owned());
-                }
-                needed
-            }
-        };
+        let missing = needed - platform.features.unwrap_or_default();
+        if missing.is_empty() {
+            return self.defect(platform).map(str::to_owned);
+        }
         if missing == Features::INDEX_UINT8 {
             return Some("8-bit indices need wgpu-hal and Features::INDEX_UINT8".to_owned());
         }
-        (!missing.is_empty()).then(|| format!("{} is not available", missing.describe()))
+        Some(format!("{} is not available", missing.describe()))
+    }
+
+    /// What a platform that has the features would draw wrongly.
+    fn defect(&self, platform: Platform) -> Option<&'static str> {
+        let has = |quirk: Quirks| platform.quirks.contains(quirk);
+        let is_list = self.topology.is_list();
+        let restart_stays_on = if is_list {
+            has(Quirks::ALWAYS_RESTARTS) && self.format == IndexFormat::Uint16
+        } else {
+            has(Quirks::ALWAYS_RESTARTS) || platform.features.is_none()
+        };
+        let defects = [
+            (
+                has(Quirks::OVERRUNS_FANS) && self.topology == Topology::TriangleFan,
+                "the driver overruns its buffer for fans",
+            ),
+            (
+                has(Quirks::WIDENS_BYTES) && self.format == IndexFormat::Uint8,
+                "the driver widens 8-bit indices wrongly",
+            ),
+            (
+                restart_stays_on && self.restart != Restart::On,
+                "the backend cannot turn restart off",
+            ),
+            (
+                has(Quirks::OTHER_STRIPS) && !is_list,
+                "OpenGL assembles strips differently",
+            ),
+        ];
+        defects
+            .into_iter()
+            .find_map(|(applies, reason)| applies.then_some(reason))
     }
 
     /// The state of the pipeline that the driver gets.
@@ -132,18 +139,27 @@ impl Recipe {
     }
 
     pub fn route_for<B>(&self, batch: &Batch<'_, B>) -> Result<Route, DrawError> {
-        Ok(match (batch.indices, batch.draws) {
-            // A native pipeline on OpenGL is a list with restart off, so it draws a rewrite too.
-            (Indices::Buffer { offset: 1.., .. }, Draws::Indirect { .. }) if self.opengl => {
-                match self.fallback {
-                    Fallback::Forbid => return Err(DrawError::FallbackForbidden),
-                    _ => Route::Gpu,
-                }
+        let has = |quirk: Quirks| self.quirks.contains(quirk);
+        // A native pipeline on OpenGL is a list with restart off, so it draws a rewrite too.
+        let obstacle = match (batch.indices, batch.draws) {
+            (Indices::None, _) => None,
+            (Indices::Buffer { offset: 1.., .. }, Draws::Indirect { .. })
+                if has(Quirks::DROPS_INDEX_OFFSET) =>
+            {
+                Some(DrawError::FallbackForbidden)
             }
-            _ if self.native => Route::Native,
-            (Indices::Buffer { .. }, _) | (_, Draws::Indirect { .. }) => Route::Gpu,
-            _ => Route::Cpu,
-        })
+            (_, Draws::Direct(draws)) if has(Quirks::NO_BASE_VERTEX) => {
+                let is_based = |draw: &Draw| draw.base_vertex != 0 && !draw.is_empty();
+                draws.iter().any(is_based).then_some(DrawError::BaseVertex)
+            }
+            _ => None,
+        };
+        match (obstacle, batch.indices, batch.draws) {
+            (Some(error), ..) if self.fallback == Fallback::Forbid => Err(error),
+            (None, ..) if self.native => Ok(Route::Native),
+            (_, Indices::Buffer { .. }, _) | (_, _, Draws::Indirect { .. }) => Ok(Route::Gpu),
+            _ => Ok(Route::Cpu),
+        }
     }
 
     /// Whether restart is on for a batch that asks for `asked`.

@@ -81,10 +81,16 @@ impl Device {
             }
             return;
         };
-        let limit = self.capabilities.limits.max_multi_draw_count.max(1) as usize;
-        // One command has one range of instances.
-        let alike = draws.chunk_by(|a, b| a.instances() == b.instances());
-        for part in alike.flat_map(|alike| alike.chunks(limit)) {
+        // The count must be less than the limit (VUID-vkCmdDrawMultiIndexedEXT-drawCount-04939).
+        let most = self.capabilities.limits.max_multi_draw_count.max(2) as usize - 1;
+        let mut rest = draws;
+        // lavapipe draws nothing of a command whose first draw is empty.
+        while let Some(first) = rest.iter().position(|draw| !draw.is_empty()) {
+            rest = &rest[first..];
+            // One command has one range of instances.
+            let is_alike = |draw: &&Draw| draw.instances() == rest[0].instances();
+            let part;
+            (part, rest) = rest.split_at(rest.iter().take(most).take_while(is_alike).count());
             // SAFETY: by the caller, within the limit. A `Draw` begins as the driver's structure.
             unsafe {
                 multi_draw(

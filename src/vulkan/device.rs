@@ -9,7 +9,7 @@ use ash::{ext, vk};
 
 use super::tokens::Tokens;
 use super::{Physical, Support};
-use crate::assembly::{Budget, Capabilities, DeviceError, Features, OpenError};
+use crate::assembly::{Budget, Capabilities, DeviceError, Features, OpenError, Quirks};
 
 /// How many devices can be open at once. Each slot has its own copy of the command wrappers.
 pub(super) const SLOT_COUNT: usize = 256;
@@ -29,6 +29,7 @@ pub(crate) struct Device {
     pub(super) driver: ash::Device,
     pub(super) slot: usize,
     pub capabilities: Capabilities,
+    pub quirks: Quirks,
     pub opened: Opened,
     pub(super) set_restart: Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>,
     pub(super) multi_draw: Option<vk::PFN_vkCmdDrawMultiIndexedEXT>,
@@ -92,6 +93,7 @@ impl Device {
                 driver: driver.clone(),
                 slot,
                 capabilities,
+                quirks: support.quirks,
                 opened,
                 // SAFETY: this is the type of the command of that name.
                 set_restart: unsafe {

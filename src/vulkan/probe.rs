@@ -4,7 +4,7 @@ use std::ffi::CStr;
 
 use ash::{ext, khr, vk};
 
-use crate::assembly::{Capabilities, DeviceRequest, Extras, Features, Limits};
+use crate::assembly::{Capabilities, DeviceRequest, Driver, Extras, Features, Limits, Quirks};
 
 /// A physical device, and the instance that it belongs to.
 pub(crate) struct Physical<'a> {
@@ -17,6 +17,7 @@ pub(crate) struct Physical<'a> {
 
 pub(crate) struct Support {
     pub capabilities: Capabilities,
+    pub(super) quirks: Quirks,
     pub(super) dynamic_restart_is_core: bool,
     pub(super) uint8_extension: &'static CStr,
     pub(super) portability_subset: bool,
@@ -80,10 +81,9 @@ impl Support {
         }
 
         let dynamic_restart_is_core = version >= vk::API_VERSION_1_3 && !request.without_vulkan_1_3;
-        let dynamic_restart = (dynamic_restart_is_core || dynamic.extended_dynamic_state2 != 0)
-            && !dynamic_restart_is_unreliable(driver.driver_id, properties.driver_version);
+        let dynamic_restart = dynamic_restart_is_core || dynamic.extended_dynamic_state2 != 0;
         let full = vk::Bool32::from(!portability_subset);
-        let features = present([
+        let mut features = present([
             (
                 Features::LIST_RESTART,
                 restart.primitive_topology_list_restart,
@@ -103,6 +103,10 @@ impl Support {
                 core.shader_tessellation_and_geometry_point_size,
             ),
         ]);
+        let quirks = identify(&driver, properties.driver_version, features).quirks();
+        if quirks.contains(Quirks::LOSES_DYNAMIC_RESTART) {
+            features -= Features::DYNAMIC_RESTART;
+        }
         let extras = present([
             (
                 Extras::MULTIVIEW_TESSELLATION,
@@ -128,6 +132,7 @@ impl Support {
                 limits,
                 extras,
             },
+            quirks,
             dynamic_restart_is_core,
             uint8_extension,
             portability_subset,
@@ -155,40 +160,21 @@ fn tessellation_limits(limits: &vk::PhysicalDeviceLimits) -> Limits {
     }
 }
 
-/// Arm's driver is reported to lose dynamic restart before r44p1, and on older GPUs from r46 until
-/// r51. Which GPUs are older is not queryable, so all of them do without.
-fn dynamic_restart_is_unreliable(driver: vk::DriverId, version: u32) -> bool {
-    let release = (
-        vk::api_version_major(version),
-        vk::api_version_minor(version),
-    );
-    driver == vk::DriverId::ARM_PROPRIETARY && (release < (44, 1) || (46..51).contains(&release.0))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_reported_mali_releases_lose_dynamic_restart() {
-        for (major, minor, unreliable) in [
-            (38, 1, true),
-            (44, 0, true),
-            (44, 1, false),
-            (45, 0, false),
-            (46, 0, true),
-            (50, 9, true),
-            (51, 0, false),
-        ] {
-            let version = vk::make_api_version(0, major, minor, 0);
-            assert_eq!(
-                dynamic_restart_is_unreliable(vk::DriverId::ARM_PROPRIETARY, version),
-                unreliable
-            );
-            assert!(!dynamic_restart_is_unreliable(
-                vk::DriverId::MESA_PANVK,
-                version
-            ));
+fn identify<'a>(
+    driver: &'a vk::PhysicalDeviceDriverProperties<'_>,
+    version: u32,
+    offered: Features,
+) -> Driver<'a> {
+    match driver.driver_id {
+        vk::DriverId::ARM_PROPRIETARY => Driver::Mali(
+            vk::api_version_major(version),
+            vk::api_version_minor(version),
+        ),
+        vk::DriverId::MOLTENVK => Driver::MoltenVk(offered),
+        vk::DriverId::MESA_LLVMPIPE => {
+            let info = driver.driver_info_as_c_str().unwrap_or_default();
+            Driver::Lavapipe(info.to_str().unwrap_or_default())
         }
+        _ => Driver::Other,
     }
 }

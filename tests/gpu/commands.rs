@@ -172,8 +172,8 @@ fn a_command_that_needs_a_missing_feature_records_nothing() {
 }
 
 #[test]
-fn multi_draws_are_split_at_the_limit_and_looped_without_the_extension() {
-    shim::with(|state| state.max_multi_draw_count = Some(2));
+fn multi_draws_are_split_below_the_limit_and_looped_without_the_extension() {
+    shim::with(|state| state.max_multi_draw_count = Some(3));
     let mut draws: Vec<Draw> = (0..5)
         .map(|base_vertex| Draw::new(0..2, base_vertex, 0..1))
         .collect();
@@ -205,6 +205,36 @@ fn multi_draws_are_split_at_the_limit_and_looped_without_the_extension() {
             expected
         );
     }
+}
+
+#[test]
+fn an_empty_draw_hides_no_other_wherever_a_multi_draw_is_split() {
+    shim::with(|state| state.max_multi_draw_count = Some(3));
+    let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
+    let dots = Dots::new(&rig);
+    let draws = [
+        (0..0, 0),
+        (0..3, 0),
+        (0..1, 1),
+        (2..2, 1),
+        (2..3, 1),
+        (0..0, 2),
+        (2..3, 2),
+        (0..0, 3),
+    ]
+    .map(|(indices, row)| Draw::new(indices, 0, row..row + 1));
+    // SAFETY: each draw has a pipeline and indices.
+    let rows = record(
+        &dots,
+        [points(Restart::On)],
+        |encoder, commands, [pipeline]| unsafe {
+            pass(&dots, encoder, commands, |encoder| {
+                encoder.set_render_pipeline(pipeline);
+                commands.multi_draw_indexed(encoder, &draws);
+            });
+        },
+    );
+    assert_eq!(rows, [ON, ON, &[3]]);
 }
 
 #[test]

@@ -16,6 +16,7 @@ mod faults;
 mod pipeline_errors;
 mod portable;
 mod portable_errors;
+mod quirks;
 mod shader_errors;
 mod shim;
 mod stress;

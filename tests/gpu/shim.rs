@@ -30,6 +30,10 @@ pub struct State {
     pub api_version: Option<u32>,
     /// Offers 8-bit indices under the name of the KHR extension only.
     pub khr_uint8: bool,
+    /// Plays MoltenVK, built on Metal's private API or not.
+    pub moltenvk_with_private_api: Option<bool>,
+    /// What the last pipeline assembles, and whether restart is on in its static state.
+    pub last_input: (vk::PrimitiveTopology, bool),
     interruption: Option<&'static dyn Fn()>,
 }
 
@@ -214,7 +218,10 @@ hooks! {
         with(|state| state.shaders.push(std::slice::from_raw_parts((*info).p_code, (*info).code_size / 4).to_vec()));
         fault().unwrap_or_else(|| below(a, info, c, d))
     };
-    vkCreateGraphicsPipelines(a, cache: u64, c: u32, d, e, pipeline: *mut u64) -> vk::Result = |below| {
+    vkCreateGraphicsPipelines(a, cache: u64, c: u32, d: *const vk::GraphicsPipelineCreateInfo<'_>, e, pipeline: *mut u64) -> vk::Result = |below| {
+        if let Some(input) = (*d).p_input_assembly_state.as_ref() {
+            with(|state| state.last_input = (input.topology, input.primitive_restart_enable != 0));
+        }
         pipeline.write(0);
         let result = fault().unwrap_or_else(|| below(a, cache, c, d, e, pipeline));
         with(|state| (state.last_pipeline, state.last_cache) = (*pipeline, cache));
@@ -237,6 +244,11 @@ hooks! {
         {
             (*found).max_multi_draw_count = limit;
         }
+        if with(|state| state.moltenvk_with_private_api.is_some())
+            && let Some(found) = find::<vk::PhysicalDeviceDriverProperties<'_>>(chain)
+        {
+            *found = (*found).driver_id(vk::DriverId::MOLTENVK).driver_name(c"MoltenVK").unwrap();
+        }
     };
     vkEnumerateDeviceExtensionProperties(a, b, count: *mut u32, list: *mut vk::ExtensionProperties) -> vk::Result = |below| {
         let result = below(a, b, count, list);
@@ -255,6 +267,11 @@ hooks! {
     };
     vkGetPhysicalDeviceFeatures2(a, chain: *mut vk::BaseOutStructure<'_>) = |below| {
         without_subset(chain, || below(a, chain));
+        if with(|state| state.moltenvk_with_private_api == Some(false))
+            && let Some(found) = find::<vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT<'_>>(chain)
+        {
+            *found = (*found).primitive_topology_list_restart(false).primitive_topology_patch_list_restart(false);
+        }
         if let Some(subset) = find::<Subset>(chain) {
             (*subset).triangle_fans = with(|state| state.subset_with_fans == Some(true)).into();
         }

@@ -63,7 +63,7 @@ impl Commands {
     }
 
     /// Draws each of `draws` in order. With [`Features::MULTI_DRAW`](crate::Features), neighbours
-    /// with the same instances become one command, split at the device's limit.
+    /// with the same instances become one command, split below the device's limit.
     ///
     /// A shader's draw index counts within a command, so it depends on the device.
     ///

@@ -46,7 +46,11 @@ pub unsafe fn create_portable_pipeline(
         return Err(PipelineError::MeshPipeline);
     }
     let features = commands.0.capabilities.features;
-    let recipe = Recipe::new(desc.label, assembly, options, Platform::Extended(features))?;
+    let platform = Platform {
+        features: Some(features),
+        quirks: commands.0.quirks,
+    };
+    let recipe = Recipe::new(desc.label, assembly, options, platform)?;
     let drawn = recipe.assembly(assembly);
     // SAFETY: by the caller.
     let create = |restart: Restart| unsafe {

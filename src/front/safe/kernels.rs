@@ -1,6 +1,8 @@
 //! The compute pipelines of the GPU rewrite.
 
+use super::scopes::capture;
 use super::{convert, wgpu};
+use crate::assembly::DrawError;
 use crate::portable::{ENTRY_POINTS, Recipe, SHADER, shader_constants};
 
 #[derive(Debug)]
@@ -10,7 +12,27 @@ pub(super) struct Kernels {
 }
 
 impl Kernels {
-    pub fn new(device: &wgpu::Device, recipe: &Recipe, indexed: bool) -> Self {
+    pub fn new(device: &wgpu::Device, recipe: &Recipe, indexed: bool) -> Result<Self, DrawError> {
+        // A device does not tell its downlevel flags, so it is tried.
+        let arguments = wgpu::BufferDescriptor {
+            label: None,
+            size: 0,
+            usage: wgpu::BufferUsages::INDIRECT,
+            mapped_at_creation: false,
+        };
+        let lacks = |cause: String| Err(DrawError::NoGpuRewrite { cause });
+        if let (_, Some(wgpu::Error::Validation { .. })) =
+            capture(device, || device.create_buffer(&arguments))
+        {
+            return lacks("the device has no indirect draws".to_owned());
+        }
+        match capture(device, || Self::compile(device, recipe, indexed)) {
+            (kernels, None) => Ok(kernels),
+            (_, Some(error)) => lacks(format!("its compute shaders do not compile here: {error}")),
+        }
+    }
+
+    fn compile(device: &wgpu::Device, recipe: &Recipe, indexed: bool) -> Self {
         let label = Some("wgpu-restart rewrite");
         let source = wgpu::ShaderSource::Wgsl(SHADER.into());
         // SAFETY: only the bound on loops is left out, and each loop of the shader ends.

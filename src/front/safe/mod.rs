@@ -11,6 +11,7 @@ mod native;
 mod pipeline;
 mod portable;
 mod prepared;
+mod scopes;
 mod staging;
 
 use super::{convert, safe_changes as changes, wgpu};

@@ -1,16 +1,16 @@
 //! All that the safe front does through Vulkan. `without_vulkan.rs` takes its place on wasm.
 
 use std::borrow::Cow;
-use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
 
 use super::super::hal;
 use super::super::wgh::api::Vulkan;
 use super::super::wgsl::{Surroundings, stand_in};
+use super::scopes::{capture, refusal};
 use super::{convert, wgpu};
 use crate::assembly::{
-    Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError, Restart,
+    Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError, Quirks, Restart,
+    Topology,
 };
 use crate::spirv::BindingOrder;
 use crate::vulkan::{Amendment, Device, Task, intercept};
@@ -66,6 +66,10 @@ pub(super) fn capabilities(device: &wgpu::Device) -> Option<Capabilities> {
     state(device).map(|state| state.capabilities)
 }
 
+pub(super) fn quirks(device: &wgpu::Device) -> Option<Quirks> {
+    state(device).map(|state| state.quirks)
+}
+
 /// Returns the handles with restart off and on. They differ only for [`Restart::Dynamic`], which
 /// needs a layout in `desc`, and the topology's restart feature.
 pub(super) fn create(
@@ -82,6 +86,12 @@ pub(super) fn create(
         BindingOrder::Sorted,
         desc.label,
     )?;
+    if assembly.topology == Topology::TriangleFan && state.quirks.contains(Quirks::OVERRUNS_FANS) {
+        return Err(PipelineError::DriverDefect {
+            field: "topology",
+            defect: "writes out of bounds when it draws a long fan",
+        });
+    }
     let mut shown = desc.clone();
     shown.primitive = convert::shown(desc.primitive, assembly);
     let module;
@@ -128,61 +138,4 @@ pub(super) fn create(
         off.clone()
     };
     Ok([off, on])
-}
-
-/// `Device::create_render_pipeline`, with its error as a result too.
-pub(super) fn create_stock(
-    device: &wgpu::Device,
-    desc: &wgpu::RenderPipelineDescriptor<'_>,
-) -> Result<wgpu::RenderPipeline, PipelineError> {
-    match capture(device, || device.create_render_pipeline(desc)) {
-        (pipeline, None) => Ok(pipeline),
-        (_, Some(error)) => Err(refusal(device, desc, &error)),
-    }
-}
-
-/// `Device::create_buffer`, for a descriptor that is valid.
-pub(super) fn create_buffer(
-    device: &wgpu::Device,
-    desc: &wgpu::BufferDescriptor<'_>,
-) -> Result<wgpu::Buffer, DeviceError> {
-    match capture(device, || device.create_buffer(desc)) {
-        (buffer, None) => Ok(buffer),
-        (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory),
-        (_, Some(error)) => {
-            log::error!("{error}");
-            Err(DeviceError::Unexpected)
-        }
-    }
-}
-
-fn capture<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> (T, Option<wgpu::Error>) {
-    use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
-    // Variables drop in reverse order, as scopes must if `work` panics.
-    let memory = device.push_error_scope(OutOfMemory);
-    let internal = device.push_error_scope(Internal);
-    let validation = device.push_error_scope(Validation);
-    let result = work();
-    // Off the web, a scope's future is ready at once.
-    let errors = [validation, internal, memory].map(|scope| {
-        match pin!(scope.pop()).poll(&mut Context::from_waker(Waker::noop())) {
-            Poll::Ready(error) => error,
-            Poll::Pending => None,
-        }
-    });
-    (result, errors.into_iter().flatten().next())
-}
-
-/// wgpu cannot be handed an error. So a descriptor that it refused is given to it once more, for
-/// the user's own scope or handler to see the refusal.
-fn refusal(
-    device: &wgpu::Device,
-    desc: &wgpu::RenderPipelineDescriptor<'_>,
-    error: &wgpu::Error,
-) -> PipelineError {
-    if let wgpu::Error::OutOfMemory { .. } = error {
-        return DeviceError::OutOfMemory.into();
-    }
-    drop(device.create_render_pipeline(desc));
-    PipelineError::Rejected(error.to_string())
 }

@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::kernels::Kernels;
 use super::{
     DynamicPipeline, changes, convert, create_dynamic_pipeline, create_render_pipeline, native,
-    wgpu,
+    scopes, wgpu,
 };
 use crate::assembly::{
-    Assembly, Budget, Capabilities, Features, IndexFormat, PipelineError, Restart, Topology,
+    Assembly, Budget, Capabilities, DrawError, Driver, Features, IndexFormat, PipelineError,
+    Restart, Topology,
 };
 use crate::portable::{Platform, PortableOptions, Recipe};
 
@@ -27,7 +28,7 @@ pub(super) struct Shared {
     pub recipe: Recipe,
     pub handles: DynamicPipeline,
     /// For draws without and with indices, each compiled when first needed.
-    kernels: [OnceLock<Kernels>; 2],
+    kernels: [OnceLock<Result<Kernels, DrawError>>; 2],
 }
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
@@ -44,20 +45,11 @@ pub fn create_portable_pipeline(
     if assembly.restart == Restart::Dynamic && desc.layout.is_none() {
         return Err(PipelineError::LayoutRequired);
     }
-    let platform = match (native::capabilities(device), device.adapter_info().backend) {
-        // wgpu cannot bind 8-bit indices.
-        (Some(enabled), _) => Platform::Extended(enabled.features - Features::INDEX_UINT8),
-        (None, backend) => Platform::Stock {
-            always_restarts: !matches!(backend, wgpu::Backend::Vulkan | wgpu::Backend::Dx12),
-            opengl: backend == wgpu::Backend::Gl,
-        },
-    };
+    let platform = platform(device);
     let recipe = Recipe::new(desc.label, assembly, options, platform)?;
     let drawn = recipe.assembly(assembly);
-    let handles = match (platform, drawn.restart) {
-        (Platform::Stock { .. }, _) => {
-            DynamicPipeline::fixed(create_stock(device, desc, &drawn, recipe.format)?)
-        }
+    let handles = match (platform.features, drawn.restart) {
+        (None, _) => DynamicPipeline::fixed(create_stock(device, desc, &drawn, recipe.format)?),
         (_, Restart::Dynamic) => create_dynamic_pipeline(device, desc, &drawn)?,
         _ => DynamicPipeline::fixed(create_render_pipeline(device, desc, &drawn)?),
     };
@@ -69,6 +61,24 @@ pub fn create_portable_pipeline(
         handles,
         kernels: Default::default(),
     })))
+}
+
+fn platform(device: &wgpu::Device) -> Platform {
+    let quirks = native::quirks(device).unwrap_or_else(|| {
+        let info = device.adapter_info();
+        let driver = match (info.backend, info.driver.as_str()) {
+            (wgpu::Backend::Vulkan, "MoltenVK") => Driver::MoltenVk(Features::empty()),
+            (wgpu::Backend::Vulkan, "llvmpipe") => Driver::Lavapipe(&info.driver_info),
+            (wgpu::Backend::Vulkan | wgpu::Backend::Dx12, _) => Driver::Other,
+            (wgpu::Backend::Gl, _) => Driver::OpenGl(&info.driver_info),
+            _ => Driver::Metal,
+        };
+        driver.quirks()
+    });
+    // wgpu cannot bind 8-bit indices.
+    let features =
+        native::capabilities(device).map(|enabled| enabled.features - Features::INDEX_UINT8);
+    Platform { features, quirks }
 }
 
 /// `drawn` is a list with restart off, or a strip with restart on.
@@ -88,7 +98,7 @@ fn create_stock(
             _ => wgpu::PrimitiveTopology::TriangleStrip,
         };
     }
-    native::create_stock(device, &shown)
+    scopes::create_render_pipeline(device, &shown)
 }
 
 /// No route of this front binds 8-bit indices.
@@ -120,8 +130,10 @@ impl Shared {
             || (changes::DEVICES_COMPARE_EXACTLY && self.device == other.device)
     }
 
-    pub fn kernels(&self, indexed: bool) -> &Kernels {
+    pub fn kernels(&self, indexed: bool) -> Result<&Kernels, DrawError> {
         self.kernels[usize::from(indexed)]
             .get_or_init(|| Kernels::new(&self.device, &self.recipe, indexed))
+            .as_ref()
+            .map_err(Clone::clone)
     }
 }

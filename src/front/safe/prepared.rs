@@ -4,9 +4,10 @@ use std::num::NonZeroU64;
 
 use wgpu::BufferUsages as Usages;
 
+use super::kernels::Kernels;
 use super::portable::{Shared, index_format};
 use super::staging::Staging;
-use super::{PortablePipeline, native, wgpu};
+use super::{PortablePipeline, scopes, wgpu};
 use crate::assembly::{DeviceError, DrawError};
 use crate::portable::{Batch, Draws, Indices, Job, Plan, Region, Role, Route};
 
@@ -120,6 +121,11 @@ impl Prepared {
             self.check(region, Usages::INDIRECT, "INDIRECT")?;
         }
 
+        let kernels = self
+            .plan
+            .job
+            .map(|job| shared.kernels(job.indexed))
+            .transpose()?;
         for role in Role::OWNED {
             self.reserve(shared, role)?;
         }
@@ -129,8 +135,8 @@ impl Prepared {
             self.staging
                 .upload(&shared.device, encoder, self.plan.upload(), target)?;
         }
-        if let Some(job) = &self.plan.job {
-            self.rewrite(encoder, shared, job);
+        if let Some((job, kernels)) = self.plan.job.as_ref().zip(kernels) {
+            self.rewrite(encoder, shared, job, kernels);
         }
         Ok(())
     }
@@ -171,13 +177,18 @@ impl Prepared {
             usage,
             mapped_at_creation: false,
         };
-        self.buffers[role as usize] = Some(native::create_buffer(&shared.device, &desc)?);
+        self.buffers[role as usize] = Some(scopes::create_buffer(&shared.device, &desc)?);
         Ok(())
     }
 
-    fn rewrite(&self, encoder: &mut wgpu::CommandEncoder, shared: &Shared, job: &Job) {
+    fn rewrite(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        shared: &Shared,
+        job: &Job,
+        kernels: &Kernels,
+    ) {
         let label = Some("wgpu-restart rewrite");
-        let kernels = shared.kernels(job.indexed);
         let entry = |(binding, region): (u32, Region)| {
             let resource = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
                 buffer: self.buffer(region.role)?,

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{changes, native, wgpu};
+use super::{changes, scopes, wgpu};
 use crate::assembly::DeviceError;
 
 #[derive(Debug, Default)]
@@ -41,7 +41,7 @@ impl Staging {
                 mapped_at_creation: true,
             };
             self.buffers
-                .push((native::create_buffer(device, &desc)?, Arc::default()));
+                .push((scopes::create_buffer(device, &desc)?, Arc::default()));
         }
         let (buffer, ready) = &self.buffers[free.unwrap_or(self.buffers.len() - 1)];
         let size = bytes.len() as u64;

@@ -1,9 +1,7 @@
 //! Takes the place of `native.rs` on wasm, where no adapter or device is Vulkan's.
 
 use super::wgpu;
-use crate::assembly::{
-    Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError,
-};
+use crate::assembly::{Assembly, Capabilities, DeviceRequest, OpenError, PipelineError, Quirks};
 
 pub(super) fn probe(_: &wgpu::Adapter) -> Option<Capabilities> {
     None
@@ -33,17 +31,6 @@ pub(super) fn create(
     Err(PipelineError::ForeignDevice)
 }
 
-/// A browser reports errors later, so they reach only wgpu's scopes and handler.
-pub(super) fn create_stock(
-    device: &wgpu::Device,
-    desc: &wgpu::RenderPipelineDescriptor<'_>,
-) -> Result<wgpu::RenderPipeline, PipelineError> {
-    Ok(device.create_render_pipeline(desc))
-}
-
-pub(super) fn create_buffer(
-    device: &wgpu::Device,
-    desc: &wgpu::BufferDescriptor<'_>,
-) -> Result<wgpu::Buffer, DeviceError> {
-    Ok(device.create_buffer(desc))
+pub(super) fn quirks(_: &wgpu::Device) -> Option<Quirks> {
+    None
 }

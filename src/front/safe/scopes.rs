@@ -1,0 +1,73 @@
+//! wgpu's calls, with their errors as results.
+
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
+
+use super::wgpu;
+use crate::assembly::{DeviceError, PipelineError};
+
+/// Runs `work`, and keeps its first error from the user's scopes and handler. A browser's WebGPU
+/// reports errors later, so there they reach only those.
+pub(super) fn capture<T>(
+    device: &wgpu::Device,
+    work: impl FnOnce() -> T,
+) -> (T, Option<wgpu::Error>) {
+    use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+    if cfg!(target_family = "wasm") && device.adapter_info().backend == wgpu::Backend::BrowserWebGpu
+    {
+        return (work(), None);
+    }
+    // Variables drop in reverse order, as scopes must if `work` panics.
+    let memory = device.push_error_scope(OutOfMemory);
+    let internal = device.push_error_scope(Internal);
+    let validation = device.push_error_scope(Validation);
+    let result = work();
+    // Elsewhere, a scope's future is ready at once.
+    let errors = [validation, internal, memory].map(|scope| {
+        match pin!(scope.pop()).poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(error) => error,
+            Poll::Pending => None,
+        }
+    });
+    (result, errors.into_iter().flatten().next())
+}
+
+/// `Device::create_render_pipeline`, with its error as a result too.
+pub(super) fn create_render_pipeline(
+    device: &wgpu::Device,
+    desc: &wgpu::RenderPipelineDescriptor<'_>,
+) -> Result<wgpu::RenderPipeline, PipelineError> {
+    match capture(device, || device.create_render_pipeline(desc)) {
+        (pipeline, None) => Ok(pipeline),
+        (_, Some(error)) => Err(refusal(device, desc, &error)),
+    }
+}
+
+/// `Device::create_buffer`, for a descriptor that is valid.
+pub(super) fn create_buffer(
+    device: &wgpu::Device,
+    desc: &wgpu::BufferDescriptor<'_>,
+) -> Result<wgpu::Buffer, DeviceError> {
+    match capture(device, || device.create_buffer(desc)) {
+        (buffer, None) => Ok(buffer),
+        (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory),
+        (_, Some(error)) => {
+            log::error!("{error}");
+            Err(DeviceError::Unexpected)
+        }
+    }
+}
+
+/// wgpu cannot be handed an error. So a descriptor that it refused is given to it once more, for
+/// the user's own scope or handler to see the refusal.
+pub(super) fn refusal(
+    device: &wgpu::Device,
+    desc: &wgpu::RenderPipelineDescriptor<'_>,
+    error: &wgpu::Error,
+) -> PipelineError {
+    if let wgpu::Error::OutOfMemory { .. } = error {
+        return DeviceError::OutOfMemory.into();
+    }
+    drop(device.create_render_pipeline(desc));
+    PipelineError::Rejected(error.to_string())
+}
