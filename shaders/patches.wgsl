@@ -29,7 +29,7 @@ fn vertex(@location(0) position: vec3f) -> ControlPoint {
     return ControlPoint(vec4f(position, 1));
 }
 
-fn control(points: array<ControlPoint, 16>, patch_index: u32) -> Levels {
+fn control(points: array<ControlPoint, 16>) -> Levels {
     return Levels(vec4f(view.level), vec2f(view.level));
 }
 
@@ -43,24 +43,26 @@ fn bernstein_slope(t: f32) -> vec4f {
     return 3 * vec4f(-s * s, s * (s - 2 * t), t * (2 * s - t), t * t);
 }
 
-fn blend(p: array<ControlPoint, 16>, u: vec4f, v: vec4f) -> vec3f {
-    let rows = mat4x4f(
-        mat4x4f(p[0].position, p[1].position, p[2].position, p[3].position) * u,
-        mat4x4f(p[4].position, p[5].position, p[6].position, p[7].position) * u,
-        mat4x4f(p[8].position, p[9].position, p[10].position, p[11].position) * u,
-        mat4x4f(p[12].position, p[13].position, p[14].position, p[15].position) * u,
-    );
-    return (rows * v).xyz;
+fn blend(points: array<ControlPoint, 16>, u: vec4f, v: vec4f) -> vec3f {
+    var sum = vec3f();
+    for (var row = 0; row < 4; row++) {
+        var along = vec3f();
+        for (var column = 0; column < 4; column++) {
+            along += u[column] * points[4 * row + column].position.xyz;
+        }
+        sum += v[row] * along;
+    }
+    return sum;
 }
 
-fn evaluate(points: array<ControlPoint, 16>, coord: vec3f, levels: Levels) -> Surface {
+fn evaluate(points: array<ControlPoint, 16>, coord: vec2f) -> Surface {
     let world = blend(points, bernstein(coord.x), bernstein(coord.y));
     // Where an edge shrinks to a point there is no tangent, so take it from just inside.
-    let uv = clamp(coord.xy, vec2f(0.002), vec2f(0.998));
+    let uv = clamp(coord, vec2f(0.002), vec2f(0.998));
     let along_u = blend(points, bernstein_slope(uv.x), bernstein(uv.y));
     let along_v = blend(points, bernstein(uv.x), bernstein_slope(uv.y));
     let normal = normalize(cross(along_u, along_v));
-    return Surface(view.clip_from_world * vec4f(world, 1), world, normal, coord.xy);
+    return Surface(view.clip_from_world * vec4f(world, 1), world, normal, coord);
 }
 
 @fragment

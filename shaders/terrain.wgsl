@@ -46,14 +46,14 @@ fn level(a: Corner, b: Corner) -> f32 {
 }
 
 // The corners are at (u, v) = (0, 0), (1, 0), (0, 1) and (1, 1).
-fn control(p: array<Corner, 4>, patch_index: u32) -> Levels {
+fn control(p: array<Corner, 4>) -> Levels {
     let outer = vec4f(level(p[0], p[2]), level(p[0], p[1]), level(p[1], p[3]), level(p[2], p[3]));
     return Levels(outer, max(outer.yx, outer.wz));
 }
 
-fn evaluate(p: array<Corner, 4>, coord: vec3f, levels: Levels) -> Ground {
+fn evaluate(p: array<Corner, 4>, coord: vec2f) -> Ground {
     // Each axis is mixed on its own, so that both tiles of an edge compute the same points.
-    let place = p[0].position.xz * (1 - coord.xy) + p[3].position.xz * coord.xy;
+    let place = p[0].position.xz * (1 - coord) + p[3].position.xz * coord;
     let world = vec3f(place.x, height_and_slopes(place).x, place.y);
     let towards_eye = select(0.0, 0.002, WIRE) * (view.eye - world);
     return Ground(view.clip_from_world * vec4f(world + towards_eye, 1), world);

@@ -10,8 +10,10 @@ mod raw;
 #[path = "../../src/rewrite/reference.rs"]
 #[allow(dead_code)]
 mod reference;
+mod stages;
 #[path = "../../examples/support/mod.rs"]
 mod support;
+mod surfaces;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -23,12 +25,14 @@ use wgpu_restart::{DeviceRequest, Features, Topology};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 5] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("cpu", cpu::run),
     ("commands", commands::run),
     ("pipelines", pipelines::run),
     ("gpu", gpu_rewrite::run),
     ("draws", draws::run),
+    ("stages", stages::run),
+    ("radv", stages::run_on_radv),
 ];
 
 /// The least that a pipeline needs. Nothing that it draws covers a pixel.
@@ -41,12 +45,16 @@ fn main() -> ExitCode {
         if let Ok(variant) = std::env::var(commands::COUNTED) {
             return commands::run_counted(variant.parse()?);
         }
+        if let Ok(variant) = std::env::var(stages::COMPILED) {
+            return stages::compile(variant.parse()?);
+        }
         let chosen: Vec<String> = std::env::args()
             .skip(1)
             .filter(|argument| !argument.starts_with('-'))
             .collect();
         for (name, section) in SECTIONS {
-            if chosen.is_empty() || chosen.iter().any(|other| other == name) {
+            // That section needs Debian's packages.
+            if (chosen.is_empty() && name != "radv") || chosen.iter().any(|other| other == name) {
                 println!("\n{name}");
                 section()?;
             }

@@ -1,9 +1,14 @@
-//! Prints warnings, and keeps errors. wgpu-hal logs what the validation layer finds.
+//! Prints and keeps warnings and errors. wgpu-hal logs what the validation layer finds.
 
+use std::cell::RefCell;
 use std::sync::Mutex;
 
 /// Each with the name of its thread.
 static ERRORS: Mutex<Vec<(Option<String>, String)>> = Mutex::new(Vec::new());
+
+thread_local! {
+    static WARNINGS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+}
 
 struct Listener;
 
@@ -17,6 +22,9 @@ impl log::Log for Listener {
             return;
         }
         eprintln!("{}: {}", record.level(), record.args());
+        if record.level() == log::Level::Warn && record.target().starts_with("wgpu_restart") {
+            WARNINGS.with_borrow_mut(|warnings| warnings.push(record.args().to_string()));
+        }
         if record.level() == log::Level::Error {
             let thread = std::thread::current().name().map(str::to_owned);
             ERRORS
@@ -49,4 +57,9 @@ pub fn take_errors() -> Vec<String> {
         thread.is_none() || thread.as_deref() == current.name()
     });
     own.map(|(_, message)| message).collect()
+}
+
+/// The library's warnings on this thread, since the last call.
+pub fn take_warnings() -> Vec<String> {
+    WARNINGS.take()
 }

@@ -20,10 +20,16 @@ vec4 bernstein_slope(float t) {
     return 3 * vec4(-s * s, s * (s - 2 * t), t * (2 * s - t), t * t);
 }
 
-#define ROW(i) mat4(gl_in[i].gl_Position, gl_in[i + 1].gl_Position, gl_in[i + 2].gl_Position, gl_in[i + 3].gl_Position)
-
 vec3 blend(vec4 u, vec4 v) {
-    return (mat4(ROW(0) * u, ROW(4) * u, ROW(8) * u, ROW(12) * u) * v).xyz;
+    vec3 sum = vec3(0);
+    for (int row = 0; row < 4; row++) {
+        vec3 along = vec3(0);
+        for (int column = 0; column < 4; column++) {
+            along += u[column] * gl_in[4 * row + column].gl_Position.xyz;
+        }
+        sum += v[row] * along;
+    }
+    return sum;
 }
 
 void main() {

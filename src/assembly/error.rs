@@ -47,7 +47,7 @@ pub enum OpenError {
 #[non_exhaustive]
 pub enum PipelineError {
     /// The state needs a feature that the device was not opened with.
-    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature))]
+    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature, *.adapter_lacks_it))]
     #[non_exhaustive]
     MissingFeature {
         /// What needs the feature.
@@ -56,6 +56,8 @@ pub enum PipelineError {
         feature: Features,
         /// The rule of the Vulkan specification.
         vuid: &'static str,
+        /// Requesting the feature would not help.
+        adapter_lacks_it: bool,
     },
     /// The device has the stage, but not this use of it.
     #[error("{field}: needs {feature}, which the device lacks; do without it on this device")]
@@ -164,12 +166,17 @@ pub enum PipelineError {
     Device(#[from] DeviceError),
 }
 
-fn remedy(feature: Features) -> &'static str {
-    if feature.intersects(Features::TESSELLATION | Features::GEOMETRY | Features::STAGE_POINT_SIZE)
-    {
-        "request it when opening the device, as rewriting indices cannot stand in for it"
-    } else {
-        "request it when opening the device, or use `create_portable_pipeline`"
+fn remedy(feature: Features, adapter_lacks_it: bool) -> &'static str {
+    let stages = Features::TESSELLATION | Features::GEOMETRY | Features::STAGE_POINT_SIZE;
+    match (adapter_lacks_it, feature.intersects(stages)) {
+        (false, true) => {
+            "request it when opening the device, as rewriting indices cannot stand in for it"
+        }
+        (false, false) => "request it when opening the device, or use `create_portable_pipeline`",
+        (true, true) => {
+            "the adapter lacks it, and rewriting indices cannot stand in for it; choose another adapter"
+        }
+        (true, false) => "the adapter lacks it, so use `create_portable_pipeline`",
     }
 }
 
@@ -276,7 +283,7 @@ pub enum RewriteError {
 #[non_exhaustive]
 pub enum DrawError {
     /// The command needs a feature that the device was not opened with.
-    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature))]
+    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature, *.adapter_lacks_it))]
     #[non_exhaustive]
     MissingFeature {
         /// What needs the feature.
@@ -285,6 +292,8 @@ pub enum DrawError {
         feature: Features,
         /// The rule of the Vulkan specification.
         vuid: &'static str,
+        /// Requesting the feature would not help.
+        adapter_lacks_it: bool,
     },
     /// A batch sets restart against its pipeline's static setting.
     #[error("restart: the pipeline has the other setting; create it with `Restart::Dynamic`")]
@@ -428,6 +437,19 @@ impl DrawError {
 }
 
 impl PipelineError {
+    /// Fits the remedy to an adapter that offers these features.
+    pub(crate) fn on_adapter(mut self, offered: Features) -> Self {
+        if let Self::MissingFeature {
+            feature,
+            adapter_lacks_it,
+            ..
+        } = &mut self
+        {
+            *adapter_lacks_it = !offered.contains(*feature);
+        }
+        self
+    }
+
     pub(crate) const NOT_CALLED: Self =
         Self::NotApplied("wgpu did not call vkCreateGraphicsPipelines");
 }

@@ -13,11 +13,13 @@ pub const MAX_SHADER_BYTES: usize = 4 << 20;
 ///
 /// `ControlPoint` is what the vertex entry point returns, and `N` is the patch size. Both
 /// functions see the bindings that are visible to the vertex stage, and its override constants.
+/// They may leave out `patch_index` and `levels`, and take a `vec2f` on quads and isolines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tessellation<'a> {
     pub(crate) source: &'a str,
     pub(crate) control: &'a str,
     pub(crate) evaluate: &'a str,
+    pub(crate) output_point: Option<&'a str>,
     pub(crate) domain: Domain,
     pub(crate) spacing: Spacing,
     pub(crate) winding: Winding,
@@ -34,6 +36,7 @@ impl<'a> Tessellation<'a> {
             source,
             control: "control",
             evaluate: "evaluate",
+            output_point: None,
             domain: Domain::Quads,
             spacing: Spacing::Equal,
             winding: Winding::Ccw,
@@ -45,6 +48,20 @@ impl<'a> Tessellation<'a> {
     #[must_use]
     pub const fn with_functions(mut self, control: &'a str, evaluate: &'a str) -> Self {
         (self.control, self.evaluate) = (control, evaluate);
+        self
+    }
+
+    /// Names a third function, which runs once for each control point that `evaluate` takes:
+    ///
+    /// ```wgsl
+    /// fn output_point(points: array<ControlPoint, N>, number: u32) -> OutputPoint
+    /// fn evaluate(points: array<OutputPoint, M>, coord: vec3f, levels: Levels) -> VertexOutput
+    /// ```
+    ///
+    /// `M` is 1 to 32, and `OutputPoint` is any type. `patch_index: u32` may follow `number`.
+    #[must_use]
+    pub const fn with_output_points(mut self, function: &'a str) -> Self {
+        self.output_point = Some(function);
         self
     }
 

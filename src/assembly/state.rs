@@ -214,6 +214,7 @@ fn require(
         field,
         feature,
         vuid,
+        adapter_lacks_it: false,
     })
 }
 

@@ -30,21 +30,24 @@ pub fn spirv(words: &[u32]) {
 
 /// The three stages of `source`, compiled as wgpu-hal would, unless it is refused.
 pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
-    let stages = Tessellation::new(source);
+    let mut stages = Tessellation::new(source);
+    if source.contains("fn output_point") {
+        stages = stages.with_output_points("output_point");
+    }
     let around = wgsl::Surroundings {
         control_points,
         vertex: None,
         fragment: Some(None),
-        limits: Limits {
-            max_control_point_components: 128,
-            max_per_patch_components: 120,
-            max_total_control_components: 4096,
-            max_evaluation_components: 128,
-            ..Default::default()
-        },
         shader_capabilities: u64::MAX,
     };
-    let (module, info) = wgsl::stand_in(&stages, &around).ok()?;
+    let limits = Limits {
+        max_control_point_components: 128,
+        max_per_patch_components: 120,
+        max_total_control_components: 4096,
+        max_evaluation_components: 128,
+        ..Default::default()
+    };
+    let (module, info) = wgsl::stand_in(&stages, &around, &limits).ok()?;
     let (module, info) = naga::back::pipeline_constants::process_overrides(
         &module,
         &info,
@@ -57,7 +60,7 @@ pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
         naga::back::spv::WriterFlags::FORCE_POINT_SIZE | naga::back::spv::WriterFlags::DEBUG;
     options.lang_version = (1, 3 + control_points as u8 % 4);
     let words = naga::back::spv::write_vec(&module, &info, &options, None).ok()?;
-    match split_stand_in(&words, &Modes::new(&stages, control_points, true)) {
+    match split_stand_in(&words, &Modes::new(&stages, true)) {
         Ok(stages) => Some(stages.map(|stage| stage.words)),
         Err(error) => panic!("an accepted source was not split: {error}"),
     }

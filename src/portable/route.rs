@@ -11,6 +11,8 @@ pub(crate) struct Platform {
     /// What the front can use on a Vulkan device of ours. `None` is stock wgpu, which has restart
     /// on strips only, and cannot turn it off there.
     pub features: Option<Features>,
+    /// What the adapter has, enabled or not.
+    pub offered: Features,
     pub quirks: Quirks,
 }
 
@@ -52,7 +54,9 @@ impl Recipe {
         };
         // No rewrite helps with a missing stage, so that error comes first.
         let features = platform.features.unwrap_or_default();
-        Assembly::new(recipe.topology.list(), Restart::Off).validate_input(features)?;
+        Assembly::new(recipe.topology.list(), Restart::Off)
+            .validate_input(features)
+            .map_err(|error| error.on_adapter(platform.offered))?;
 
         let obstacle = match (options.fallback, recipe.obstacle(platform)) {
             (Fallback::Forbid, Some(reason)) => {

@@ -21,6 +21,7 @@ pub(super) struct Builder<'a> {
     pub declarations: Vec<u32>,
     pub interface: Vec<u32>,
     pub code: Vec<u32>,
+    pub invariant_outputs: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -46,6 +47,7 @@ impl<'a> Builder<'a> {
             declarations: Vec::new(),
             interface: Vec::new(),
             code: Vec::new(),
+            invariant_outputs: false,
         }
     }
 
@@ -103,16 +105,23 @@ impl<'a> Builder<'a> {
         encode(&mut self.annotations, Op::Decorate, &operands);
     }
 
-    /// Declares an input or output of the entry point.
-    pub fn variable(&mut self, class: StorageClass, ty: u32) -> u32 {
+    /// Appends the declaration of a variable to `words`.
+    pub fn declare(&mut self, class: StorageClass, ty: u32, words: &mut Vec<u32>) -> u32 {
         let pointer = self.ty(Op::TypePointer, &[class as u32, ty]);
         let id = self.id();
-        encode(
-            &mut self.declarations,
-            Op::Variable,
-            &[pointer, id, class as u32],
-        );
+        encode(words, Op::Variable, &[pointer, id, class as u32]);
+        id
+    }
+
+    /// Declares an input or output of the entry point.
+    pub fn variable(&mut self, class: StorageClass, ty: u32) -> u32 {
+        let mut words = Vec::new();
+        let id = self.declare(class, ty, &mut words);
+        self.declarations.append(&mut words);
         self.interface.push(id);
+        if class == StorageClass::Output && self.invariant_outputs {
+            self.decorate(id, Decoration::Invariant, &[]);
+        }
         id
     }
 

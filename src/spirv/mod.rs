@@ -1,7 +1,9 @@
 //! SPIR-V: words in, words out.
 
 mod builder;
+mod indexing;
 mod parse;
+mod stand_in;
 mod tessellation;
 mod user;
 mod varyings;

@@ -37,7 +37,7 @@ impl<'a> Instruction<'a> {
     }
 }
 
-pub(super) fn malformed(word: usize, cause: &'static str) -> SpirvError {
+pub(super) const fn malformed(word: usize, cause: &'static str) -> SpirvError {
     SpirvError::Malformed { word, cause }
 }
 

@@ -1,18 +1,13 @@
 //! Derives the vertex, control and evaluation stages from the stand-in vertex stage.
-//!
-//! wgpu compiles an entry point that loads the vertex inputs, calls the three functions in turn and
-//! stores the evaluation's outputs. Each real stage is that module with another entry point, so it
-//! keeps wgpu's binding numbers, bounds checks and override values.
 
-use std::collections::HashSet;
-use std::ffi::CString;
 use std::ops::Range;
 
-use spirv::StorageClass::{Input, Output};
+use spirv::StorageClass::{self, Input, Output};
 use spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
 
-use super::builder::{Builder, encode};
-use super::parse::{Instruction, Module, malformed};
+use super::builder::Builder;
+use super::parse::Module;
+use super::stand_in::{Call, Outline, StandIn, UNEXPECTED};
 use super::varyings::{Locations, Rate};
 use super::{Stage, StageKind};
 use crate::assembly::{Domain, Spacing, SpirvError, Tessellation, Winding};
@@ -20,14 +15,13 @@ use crate::assembly::{Domain, Spacing, SpirvError, Tessellation, Winding};
 /// The execution modes of the tessellation stages.
 #[derive(Clone, Debug)]
 pub(crate) struct Modes {
-    control_points: u32,
     evaluation: Vec<ExecutionMode>,
     writes_point_size: bool,
 }
 
 impl Modes {
     /// With `point_size` enabled, points have no size unless the stage writes one. Without, it may not.
-    pub fn new(stages: &Tessellation<'_>, control_points: u32, point_size: bool) -> Self {
+    pub fn new(stages: &Tessellation<'_>, point_size: bool) -> Self {
         let mut evaluation = vec![
             match stages.domain {
                 Domain::Triangles => ExecutionMode::Triangles,
@@ -46,7 +40,6 @@ impl Modes {
         ];
         evaluation.extend(stages.point_mode.then_some(ExecutionMode::PointMode));
         Self {
-            control_points,
             evaluation,
             writes_point_size: point_size,
         }
@@ -55,131 +48,155 @@ impl Modes {
 
 pub(crate) fn split_stand_in(words: &[u32], modes: &Modes) -> Result<[Stage; 3], SpirvError> {
     let module = Module::parse(words)?;
-    let stand_in = StandIn::find(&module, modes)?;
-    Ok([
-        stand_in.vertex()?,
-        stand_in.control()?,
-        stand_in.evaluation()?,
-    ])
+    let split = Split::new(StandIn::find(&module)?, modes)?;
+    Ok([split.vertex()?, split.control()?, split.evaluation()?])
 }
 
-/// One of the entry point's three calls.
-#[derive(Clone, Copy)]
-struct Call {
-    /// Its place in the entry point's body.
-    position: usize,
+/// An array of control points between two stages.
+#[derive(Clone)]
+struct Patch {
     ty: u32,
-    result: u32,
-    function: u32,
+    element: u32,
+    count: u32,
+    locations: Range<u32>,
 }
 
-struct StandIn<'a> {
-    module: &'a Module<'a>,
+struct Split<'a> {
+    stand_in: StandIn<'a>,
     modes: &'a Modes,
-    entry: &'a Instruction<'a>,
-    body: &'a [Instruction<'a>],
-    calls: [Call; 3],
-    points_type: u32,
-    point_locations: Range<u32>,
+    /// What the control stage takes, and what it gives.
+    input: Patch,
+    output: Patch,
+    /// Empty if the evaluation does not take the levels.
     patch_locations: Range<u32>,
-    inputs: HashSet<u32>,
-    outputs: HashSet<u32>,
+    is_invariant: bool,
 }
 
-impl<'a> StandIn<'a> {
-    fn find(module: &'a Module<'a>, modes: &'a Modes) -> Result<Self, SpirvError> {
-        let unexpected = || malformed(0, "the stand-in entry point has an unexpected form");
-        let function = |id: u32| {
-            let found = module.functions.iter().find(|(other, _)| *other == id);
-            found.map(|(_, body)| &body[..]).ok_or_else(unexpected)
+impl<'a> Split<'a> {
+    fn new(stand_in: StandIn<'a>, modes: &'a Modes) -> Result<Self, SpirvError> {
+        let types = Builder::new(stand_in.module);
+        let points_of = |call: &Call| -> Result<Patch, SpirvError> {
+            let &ty = call.parameters.first().ok_or(UNEXPECTED)?;
+            let parts = types.parts(ty)?;
+            let &element = parts.first().ok_or(UNEXPECTED)?;
+            Ok(Patch {
+                ty,
+                element,
+                count: parts.len() as u32,
+                locations: 0..types.location_count(element)?,
+            })
         };
-        let entry = module.all(Op::EntryPoint).next().ok_or_else(unexpected)?;
-        let body = function(entry.operand(1)?)?;
-        let mut calls = Vec::new();
-        for (position, instruction) in body.iter().enumerate() {
-            if let (Op::FunctionCall, &[ty, result, function, ..]) =
-                (instruction.op, instruction.operands())
-            {
-                calls.push(Call {
-                    position,
-                    ty,
-                    result,
-                    function,
-                });
-            }
-        }
-        let calls: [Call; 3] = calls.try_into().map_err(|_| unexpected())?;
-        let mut parameters = function(calls[1].function)?.iter();
-        let points = parameters.find(|instruction| instruction.op == Op::FunctionParameter);
-
-        let types = Builder::new(module);
-        let per_point = types.location_count(calls[0].ty)?;
-        let variables = |class: spirv::StorageClass| {
-            let of_class = move |variable: &Instruction<'_>| match *variable.operands() {
-                [_, id, other, ..] if other == class as u32 => Some(id),
-                _ => None,
-            };
-            module.all(Op::Variable).filter_map(of_class).collect()
+        let output = points_of(&stand_in.evaluate)?;
+        let per_patch = match stand_in.evaluate.parameters.get(2) {
+            Some(&levels) => types.location_count(levels)?,
+            None => 0,
         };
         Ok(Self {
-            module,
+            input: points_of(&stand_in.control)?,
+            patch_locations: output.locations.end..output.locations.end + per_patch,
+            output,
+            is_invariant: !stand_in
+                .decorated(&[Decoration::Invariant as u32])
+                .is_empty(),
+            stand_in,
             modes,
-            entry,
-            body,
-            calls,
-            points_type: points.ok_or_else(unexpected)?.operand(0)?,
-            point_locations: 0..per_point,
-            patch_locations: per_point..per_point + types.location_count(calls[1].ty)?,
-            inputs: variables(Input),
-            outputs: variables(Output),
         })
     }
 
     /// Keeps the stand-in up to its first call, and passes the control point on.
     fn vertex(&self) -> Result<Stage, SpirvError> {
-        let [vertex, ..] = self.calls;
-        let mut builder = Builder::new(self.module);
-        for instruction in &self.body[..=vertex.position] {
+        let StandIn {
+            vertex,
+            body,
+            outputs,
+            ..
+        } = &self.stand_in;
+        let mut builder = self.builder();
+        for instruction in &body[..=vertex.position] {
             // naga writes a point size before anything else.
-            if instruction.op != Op::Store || !self.outputs.contains(&instruction.operand(0)?) {
+            if instruction.op != Op::Store || !outputs.contains(&instruction.operand(0)?) {
                 builder.code.extend(instruction.words);
             }
         }
-        let point = builder.locations(Output, Rate::Vertex, self.point_locations.clone());
-        builder.store_packed(&point, vertex.ty, vertex.result)?;
+        let point = builder.locations(Output, Rate::Vertex, self.input.locations.clone());
+        builder.store_packed(&point, None, vertex.ty, vertex.result)?;
         builder.statement(Op::Return, &[]);
         builder.statement(Op::FunctionEnd, &[]);
-        self.assemble(builder, StageKind::Vertex, vertex, self.outputs.clone())
+        let outline = Outline {
+            kind: StageKind::Vertex,
+            capabilities: Vec::new(),
+            modes: Vec::new(),
+            calls: &[vertex.function],
+            points: None,
+            dropped: outputs.clone(),
+        };
+        self.stand_in.assemble(builder, outline)
     }
 
-    /// Each invocation copies its control point, and the first calls the control function.
+    /// Each invocation gives one control point, and calls the control function.
     fn control(&self) -> Result<Stage, SpirvError> {
-        let [_, control, _] = self.calls;
+        let StandIn {
+            control,
+            output_point,
+            ..
+        } = &self.stand_in;
         let mut builder = self.begin();
-        let rate = Rate::ControlPoints(self.modes.control_points);
-        let from = builder.locations(Input, rate, self.point_locations.clone());
-        let to = builder.locations(Output, rate, self.point_locations.clone());
-        let (uint, uvec4, float) = (builder.uint(), builder.uvec(4), builder.float());
+        let (from, to) = (
+            self.input.declare(&mut builder, Input),
+            self.output.declare(&mut builder, Output),
+        );
+        let uint = builder.uint();
         let invocation = builder.load_built_in(uint, BuiltIn::InvocationId);
-        let sources = builder.pointers(&from, Some(invocation));
-        for (source, target) in sources
-            .into_iter()
-            .zip(builder.pointers(&to, Some(invocation)))
-        {
-            let value = builder.value(Op::Load, uvec4, &[source]);
-            builder.statement(Op::Store, &[target, value]);
-        }
-
-        let (boolean, zero) = (builder.ty(Op::TypeBool, &[]), builder.number(0));
-        let is_first = builder.value(Op::IEqual, boolean, &[invocation, zero]);
-        let (first, end) = (builder.id(), builder.id());
-        builder.statement(Op::SelectionMerge, &[end, 0]);
-        builder.statement(Op::BranchConditional, &[is_first, first, end]);
-        builder.statement(Op::Label, &[first]);
-        let points = self.load_points(&mut builder, &from)?;
         let patch_index = builder.load_built_in(uint, BuiltIn::PrimitiveId);
-        let call = [control.function, points, patch_index];
-        let levels = builder.value(Op::FunctionCall, control.ty, &call);
+        let point = match output_point {
+            Some(call) => {
+                let points = self.input.load(&mut builder, &from)?;
+                call_with(&mut builder, call, &[points, invocation, patch_index])
+            }
+            None => builder.load_packed(&from, Some(invocation), self.input.element)?,
+        };
+        builder.store_packed(&to, Some(invocation), self.output.element, point)?;
+
+        // A GPU runs a patch's invocations together, so a branch saves nothing but side effects.
+        let end = self.stand_in.has_side_effects().then(|| {
+            let (boolean, zero) = (builder.ty(Op::TypeBool, &[]), builder.number(0));
+            let is_first = builder.value(Op::IEqual, boolean, &[invocation, zero]);
+            let (first, end) = (builder.id(), builder.id());
+            builder.statement(Op::SelectionMerge, &[end, 0]);
+            builder.statement(Op::BranchConditional, &[is_first, first, end]);
+            builder.statement(Op::Label, &[first]);
+            end
+        });
+        let points = self.input.load(&mut builder, &from)?;
+        let levels = call_with(&mut builder, control, &[points, patch_index]);
+        self.store_levels(&mut builder, levels)?;
+        if let Some(end) = end {
+            builder.statement(Op::Branch, &[end]);
+            builder.statement(Op::Label, &[end]);
+        }
+        builder.statement(Op::Return, &[]);
+        builder.statement(Op::FunctionEnd, &[]);
+        let calls: Vec<u32> = output_point
+            .iter()
+            .chain([control])
+            .map(|call| call.function)
+            .collect();
+        let outline = Outline {
+            kind: StageKind::Control,
+            capabilities: vec![Capability::Tessellation],
+            modes: vec![vec![
+                ExecutionMode::OutputVertices as u32,
+                self.output.count,
+            ]],
+            calls: &calls,
+            points: Some((&from, self.input.element)),
+            dropped: &self.stand_in.inputs | &self.stand_in.outputs,
+        };
+        self.stand_in.assemble(builder, outline)
+    }
+
+    fn store_levels(&self, builder: &mut Builder<'_>, levels: u32) -> Result<(), SpirvError> {
+        let float = builder.float();
         for (member, count, built_in) in [
             (0, 4, BuiltIn::TessLevelOuter),
             (1, 2, BuiltIn::TessLevelInner),
@@ -194,178 +211,110 @@ impl<'a> StandIn<'a> {
                 builder.statement(Op::Store, &[pointer, level]);
             }
         }
+        if self.patch_locations.is_empty() {
+            return Ok(());
+        }
         // The levels travel here too: the built-ins may come back clamped, or undefined if unused.
         let patch = builder.locations(Output, Rate::Patch, self.patch_locations.clone());
-        builder.store_packed(&patch, control.ty, levels)?;
-        builder.statement(Op::Branch, &[end]);
-        builder.statement(Op::Label, &[end]);
-        builder.statement(Op::Return, &[]);
-        builder.statement(Op::FunctionEnd, &[]);
-        self.assemble(
-            builder,
-            StageKind::Control,
-            control,
-            &self.inputs | &self.outputs,
-        )
+        builder.store_packed(&patch, None, self.stand_in.control.ty, levels)
     }
 
     /// Calls the evaluation function, and keeps the stand-in from there, which stores the outputs.
     fn evaluation(&self) -> Result<Stage, SpirvError> {
-        let [_, control, evaluate] = self.calls;
+        let evaluate = &self.stand_in.evaluate;
         let mut builder = self.begin();
-        let rate = Rate::ControlPoints(self.modes.control_points);
-        let from = builder.locations(Input, rate, self.point_locations.clone());
-        let points = self.load_points(&mut builder, &from)?;
-        let patch = builder.locations(Input, Rate::Patch, self.patch_locations.clone());
-        let levels = builder.load_packed(&patch, None, control.ty)?;
+        let from = self.output.declare(&mut builder, Input);
+        let points = self.output.load(&mut builder, &from)?;
         let float = builder.float();
         let vec3 = builder.ty(Op::TypeVector, &[float, 3]);
-        let coord = builder.load_built_in(vec3, BuiltIn::TessCoord);
-        if self.modes.writes_point_size {
-            let variable = builder.built_in(Output, float, BuiltIn::PointSize);
-            let one = builder.constant(float, 1f32.to_bits());
-            builder.statement(Op::Store, &[variable, one]);
+        let mut coord = builder.load_built_in(vec3, BuiltIn::TessCoord);
+        let &coord_type = evaluate.parameters.get(1).ok_or(UNEXPECTED)?;
+        if coord_type != vec3 {
+            coord = builder.value(Op::VectorShuffle, coord_type, &[coord, coord, 0, 1]);
         }
-        let call = [
+        let mut call = vec![
             evaluate.ty,
             evaluate.result,
             evaluate.function,
             points,
             coord,
-            levels,
         ];
+        if let Some(&levels) = evaluate.parameters.get(2) {
+            let patch = builder.locations(Input, Rate::Patch, self.patch_locations.clone());
+            call.push(builder.load_packed(&patch, None, levels)?);
+        }
+        let mut capabilities = vec![Capability::Tessellation];
+        if self.modes.writes_point_size {
+            capabilities.push(Capability::TessellationPointSize);
+            let variable = builder.built_in(Output, float, BuiltIn::PointSize);
+            let one = builder.constant(float, 1f32.to_bits());
+            builder.statement(Op::Store, &[variable, one]);
+        }
         builder.statement(Op::FunctionCall, &call);
-        for instruction in &self.body[evaluate.position + 1..] {
+        for instruction in &self.stand_in.body[evaluate.position + 1..] {
             builder.code.extend(instruction.words);
         }
 
-        let mut dropped = self.inputs.clone();
-        let point_size = [Decoration::BuiltIn as u32, BuiltIn::PointSize as u32];
-        for decorate in self.module.all(Op::Decorate) {
-            if decorate.operands().get(1..) == Some(&point_size) {
-                dropped.insert(decorate.operand(0)?);
-            }
-        }
-        self.assemble(builder, StageKind::Evaluation, evaluate, dropped)
+        let mut dropped = self.stand_in.inputs.clone();
+        dropped.extend(
+            self.stand_in
+                .decorated(&[Decoration::BuiltIn as u32, BuiltIn::PointSize as u32]),
+        );
+        let outline = Outline {
+            kind: StageKind::Evaluation,
+            capabilities,
+            modes: self
+                .modes
+                .evaluation
+                .iter()
+                .map(|&mode| vec![mode as u32])
+                .collect(),
+            calls: &[evaluate.function],
+            points: Some((&from, self.output.element)),
+            dropped,
+        };
+        self.stand_in.assemble(builder, outline)
+    }
+
+    /// Any output of the earlier stages may feed the position, so all share its invariance.
+    fn builder(&self) -> Builder<'a> {
+        let mut builder = Builder::new(self.stand_in.module);
+        builder.invariant_outputs = self.is_invariant;
+        builder
     }
 
     /// Begins an entry point with the stand-in's signature and an empty body.
     fn begin(&self) -> Builder<'a> {
-        let mut builder = Builder::new(self.module);
-        builder.code.extend(self.body[0].words);
+        let mut builder = self.builder();
+        builder.code.extend(self.stand_in.body[0].words);
         let label = builder.id();
         builder.statement(Op::Label, &[label]);
         builder
     }
+}
 
-    fn load_points(&self, builder: &mut Builder<'_>, from: &Locations) -> Result<u32, SpirvError> {
+/// Calls a function with as many of `arguments` as it takes.
+fn call_with(builder: &mut Builder<'_>, call: &Call, arguments: &[u32]) -> u32 {
+    let taken = arguments.iter().take(call.parameters.len());
+    let operands: Vec<u32> = [&call.function].into_iter().chain(taken).copied().collect();
+    builder.value(Op::FunctionCall, call.ty, &operands)
+}
+
+impl Patch {
+    fn declare(&self, builder: &mut Builder<'_>, class: StorageClass) -> Locations {
+        builder.locations(
+            class,
+            Rate::ControlPoints(self.count),
+            self.locations.clone(),
+        )
+    }
+
+    fn load(&self, builder: &mut Builder<'_>, from: &Locations) -> Result<u32, SpirvError> {
         let mut points = Vec::new();
-        for point in 0..self.modes.control_points {
+        for point in 0..self.count {
             let point = builder.number(point);
-            points.push(builder.load_packed(from, Some(point), self.calls[0].ty)?);
+            points.push(builder.load_packed(from, Some(point), self.element)?);
         }
-        Ok(builder.value(Op::CompositeConstruct, self.points_type, &points))
-    }
-
-    /// Writes the module with the builder's entry point, which makes `call`. It leaves out the
-    /// variables in `dropped`, and the functions of the other stages, which would cost the driver time.
-    fn assemble(
-        &self,
-        mut builder: Builder<'_>,
-        kind: StageKind,
-        call: Call,
-        mut dropped: HashSet<u32>,
-    ) -> Result<Stage, SpirvError> {
-        let function = self.entry.operand(1)?;
-        let (name, interface) = self.entry.string(2)?;
-        let called = self.module.reachable(call.function)?;
-        let types = self
-            .module
-            .globals
-            .iter()
-            .filter(|global| global.op.is_type());
-        let types: HashSet<u32> = types.map(|ty| ty.operand(0)).collect::<Result<_, _>>()?;
-        let others = self
-            .module
-            .functions
-            .iter()
-            .filter(|(id, _)| *id != function && !called.contains_key(id));
-        for instruction in others.flat_map(|(_, body)| body) {
-            // An instruction with a result begins with the result's type.
-            if let [ty, result, ..] = instruction.operands()
-                && types.contains(ty)
-            {
-                dropped.insert(*result);
-            }
-        }
-
-        let mut words = self.module.header.to_vec();
-        words[3] = builder.bound;
-        if kind != StageKind::Vertex {
-            encode(
-                &mut words,
-                Op::Capability,
-                &[Capability::Tessellation as u32],
-            );
-        }
-        if kind == StageKind::Evaluation && self.modes.writes_point_size {
-            encode(
-                &mut words,
-                Op::Capability,
-                &[Capability::TessellationPointSize as u32],
-            );
-        }
-
-        for global in &self.module.globals {
-            match global.op {
-                Op::EntryPoint => {
-                    let mut operands = global.operands().to_vec();
-                    operands[0] = kind.model() as u32;
-                    operands.truncate(operands.len() - interface.len());
-                    operands.extend(interface.iter().filter(|id| !dropped.contains(id)));
-                    operands.append(&mut builder.interface);
-                    encode(&mut words, Op::EntryPoint, &operands);
-                    self.write_modes(&mut words, kind, function);
-                    continue;
-                }
-                Op::Name | Op::Decorate if dropped.contains(&global.operand(0)?) => continue,
-                Op::Variable if dropped.contains(&global.operand(1)?) => continue,
-                // naga's first type is void, and so the annotations end here.
-                Op::TypeVoid => words.append(&mut builder.annotations),
-                _ => {}
-            }
-            words.extend(global.words);
-        }
-        words.append(&mut builder.declarations);
-        for (_, body) in self
-            .module
-            .functions
-            .iter()
-            .filter(|(id, _)| called.contains_key(id))
-        {
-            words.extend(body.iter().flat_map(|instruction| instruction.words));
-        }
-        words.append(&mut builder.code);
-        Ok(Stage {
-            kind,
-            words,
-            entry_point: CString::new(name).unwrap_or_default(),
-        })
-    }
-
-    fn write_modes(&self, words: &mut Vec<u32>, kind: StageKind, function: u32) {
-        if kind == StageKind::Control {
-            let mode = ExecutionMode::OutputVertices as u32;
-            encode(
-                words,
-                Op::ExecutionMode,
-                &[function, mode, self.modes.control_points],
-            );
-        }
-        if kind == StageKind::Evaluation {
-            for &mode in &self.modes.evaluation {
-                encode(words, Op::ExecutionMode, &[function, mode as u32]);
-            }
-        }
+        Ok(builder.value(Op::CompositeConstruct, self.ty, &points))
     }
 }

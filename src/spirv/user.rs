@@ -83,6 +83,7 @@ pub(crate) fn prepare_stages(
                 field: kind.name(),
                 feature: Features::STAGE_POINT_SIZE,
                 vuid: "VUID-VkShaderModuleCreateInfo-pCode-08740",
+                adapter_lacks_it: false,
             });
         }
         prepare_stage(&module, kind, stage, assembly.topology, &map).map_err(located)

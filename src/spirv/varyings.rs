@@ -59,6 +59,14 @@ impl Builder<'_> {
         })
     }
 
+    /// The types of the elements or members of `ty`.
+    pub fn parts(&self, ty: u32) -> Result<Vec<u32>, SpirvError> {
+        match self.shape(ty)? {
+            Shape::Composite(parts) => Ok(parts),
+            _ => Err(UNKNOWN_TYPE),
+        }
+    }
+
     fn word_count(&self, ty: u32) -> Result<u32, SpirvError> {
         match self.shape(ty)? {
             Shape::Int { bits: 64, .. } | Shape::Float { bits: 64 } => Ok(2),
@@ -98,7 +106,7 @@ impl Builder<'_> {
     }
 
     /// Pointers to the locations, for the control point that the id `point` selects.
-    pub fn pointers(&mut self, locations: &Locations, point: Option<u32>) -> Vec<u32> {
+    fn pointers(&mut self, locations: &Locations, point: Option<u32>) -> Vec<u32> {
         let uvec4 = self.uvec(4);
         let pointer = |&variable: &u32| match point {
             Some(point) => self.element(locations.class, uvec4, variable, point),
@@ -107,14 +115,20 @@ impl Builder<'_> {
         locations.variables.iter().map(pointer).collect()
     }
 
-    pub fn store_packed(&mut self, to: &Locations, ty: u32, value: u32) -> Result<(), SpirvError> {
+    pub fn store_packed(
+        &mut self,
+        to: &Locations,
+        point: Option<u32>,
+        ty: u32,
+        value: u32,
+    ) -> Result<(), SpirvError> {
         let mut words = Vec::new();
         self.pack(ty, value, &mut words)?;
         words.resize(4 * to.variables.len(), self.number(0));
         let uvec4 = self.uvec(4);
-        for (&variable, four) in to.variables.iter().zip(words.chunks(4)) {
+        for (pointer, four) in self.pointers(to, point).into_iter().zip(words.chunks(4)) {
             let vector = self.value(Op::CompositeConstruct, uvec4, four);
-            self.statement(Op::Store, &[variable, vector]);
+            self.statement(Op::Store, &[pointer, vector]);
         }
         Ok(())
     }

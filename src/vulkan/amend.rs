@@ -7,9 +7,7 @@ use ash::vk;
 use super::Device;
 use super::mapping::device_error;
 use super::table::slice;
-use crate::assembly::{
-    Assembly, Capabilities, DeviceError, Features, PipelineError, Restart, Topology,
-};
+use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Restart, Topology};
 use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_stand_in};
 
 /// A validated [`Assembly`], in Vulkan's terms.
@@ -28,12 +26,16 @@ pub(crate) struct Amendment {
 impl Amendment {
     pub fn new(
         assembly: &Assembly<'_>,
-        enabled: &Capabilities,
+        device: &Device,
         multiview: bool,
         order: BindingOrder,
         label: Option<&str>,
     ) -> Result<Self, PipelineError> {
-        assembly.validate(enabled, multiview)?;
+        let enabled = &device.capabilities;
+        let checked = assembly
+            .validate(enabled, multiview)
+            .and_then(|()| prepare_stages(assembly, enabled.features, order));
+        let stages = checked.map_err(|error| error.on_adapter(device.offered))?;
         let size = assembly.topology.vertices_per_primitive();
         let point_size = enabled.features.contains(Features::STAGE_POINT_SIZE);
         let dynamic = assembly.restart == Restart::Dynamic;
@@ -45,8 +47,8 @@ impl Amendment {
             control_points: matches!(assembly.topology, Topology::PatchList { .. }).then_some(size),
             modes: assembly
                 .tessellation
-                .map(|stages| Modes::new(&stages, size, point_size)),
-            stages: prepare_stages(assembly, enabled.features, order)?,
+                .map(|stages| Modes::new(&stages, point_size)),
+            stages,
             dynamic,
             label: label.and_then(|label| CString::new(label).ok()),
         })

@@ -20,7 +20,7 @@ impl Device {
     ) -> Result<(), DrawError> {
         let Some(set_restart) = self.set_restart else {
             let vuid = "VUID-vkCmdSetPrimitiveRestartEnable-None-08970";
-            return Err(missing("restart", Features::DYNAMIC_RESTART, vuid));
+            return Err(self.missing("restart", Features::DYNAMIC_RESTART, vuid));
         };
         let feature = topology.restart_feature();
         if enable && !self.capabilities.features.contains(feature) {
@@ -28,7 +28,7 @@ impl Device {
                 Topology::PatchList { .. } => "VUID-vkCmdDrawIndexed-None-10909",
                 _ => "VUID-vkCmdDrawIndexed-None-09637",
             };
-            return Err(missing("enable", feature, vuid));
+            return Err(self.missing("enable", feature, vuid));
         }
         // SAFETY: by the caller, and the features are enabled.
         unsafe { set_restart(commands, enable.into()) };
@@ -50,7 +50,7 @@ impl Device {
             && !self.capabilities.features.contains(Features::INDEX_UINT8)
         {
             let vuid = "VUID-vkCmdBindIndexBuffer-indexType-08787";
-            return Err(missing("format", Features::INDEX_UINT8, vuid));
+            return Err(self.missing("format", Features::INDEX_UINT8, vuid));
         }
         DrawError::unless_aligned("offset", offset, format.byte_size().into())?;
         // SAFETY: by the caller, and the type is enabled and the offset aligned.
@@ -105,13 +105,14 @@ impl Device {
             }
         }
     }
-}
 
-#[cold]
-fn missing(field: &'static str, feature: Features, vuid: &'static str) -> DrawError {
-    DrawError::MissingFeature {
-        field,
-        feature,
-        vuid,
+    #[cold]
+    fn missing(&self, field: &'static str, feature: Features, vuid: &'static str) -> DrawError {
+        DrawError::MissingFeature {
+            field,
+            feature,
+            vuid,
+            adapter_lacks_it: !self.offered.contains(feature),
+        }
     }
 }

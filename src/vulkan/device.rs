@@ -29,6 +29,8 @@ pub(crate) struct Device {
     pub(super) driver: ash::Device,
     pub(super) slot: usize,
     pub capabilities: Capabilities,
+    /// What the adapter has, enabled or not.
+    pub offered: Features,
     pub quirks: Quirks,
     pub opened: Opened,
     pub(super) set_restart: Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>,
@@ -93,6 +95,7 @@ impl Device {
                 driver: driver.clone(),
                 slot,
                 capabilities,
+                offered: support.capabilities.features,
                 quirks: support.quirks,
                 opened,
                 // SAFETY: this is the type of the command of that name.

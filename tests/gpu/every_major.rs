@@ -53,6 +53,59 @@ fn wgsl_patches_draw_with_dynamic_restart() {
     );
 }
 
+/// This needs naga's spills to keep their form, or at least their meaning.
+#[test]
+fn output_points_and_loops_draw_on_both_fronts() {
+    let source = "struct Levels { outer: vec4f, inner: vec2f }
+        @vertex fn vertex(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f { return vec4f(f32(i)); }
+        fn control(p: array<vec4f, 2>) -> Levels { return Levels(vec4f(1), vec2f(1)); }
+        fn made(p: array<vec4f, 2>, number: u32) -> f32 { return p[number % 2].x; }
+        fn evaluate(p: array<f32, 5>, coord: vec2f) -> vec4f {
+            var sum = 0.5;
+            for (var i = 0; i < 5; i++) { sum += p[i]; }
+            return vec4f(sum / 8 - 1, 0.875, 0, 1);
+        }
+        @fragment fn fragment() -> @location(0) vec4f { return vec4f(1); }";
+    let rig = Rig::lavapipe();
+    let (dots, module) = (Dots::new(&rig), rig.shader(source));
+    let stages = Tessellation::new(source)
+        .with_output_points("made")
+        .with_point_mode(true);
+    let assembly = Assembly::new(Topology::PatchList { control_points: 2 }, Restart::Off)
+        .with_tessellation(stages);
+    let pipeline = restart::create_render_pipeline(
+        &rig.device,
+        &gpu::descriptor(&module, None, &TARGETS),
+        &assembly,
+    )
+    .unwrap();
+    rig.submit(|encoder| {
+        let mut pass = dots.pass(encoder);
+        pass.set_pipeline(&pipeline);
+        pass.draw(0..4, 0..1);
+    });
+    assert_eq!(dots.rows(), [[2, 12]]);
+
+    let (device, program) = (
+        raw::device(&rig),
+        raw::Program::new(&rig, source, &[], 0).unwrap(),
+    );
+    // SAFETY: the descriptor is valid, and `record_raw` waits for the commands.
+    unsafe {
+        let pipeline =
+            restart_hal::create_render_pipeline(device, &program.descriptor(&TARGETS), &assembly)
+                .unwrap();
+        dots.record_raw(|encoder| {
+            raw::in_pass(encoder, &dots.target, |encoder| {
+                encoder.set_render_pipeline(&pipeline);
+                encoder.draw(1, 2, 0, 1);
+            })
+        });
+        device.destroy_render_pipeline(pipeline);
+    }
+    assert_eq!(dots.rows(), [[7]]);
+}
+
 /// wgpu-hal numbers entries in the order given, and wgpu sorts them first. The one that the vertex
 /// stage does not see counts too. This also needs `vkCreateDescriptorSetLayout`.
 #[test]

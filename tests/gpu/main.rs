@@ -6,6 +6,10 @@ mod suite;
 #[path = "../../examples/support/mod.rs"]
 mod support;
 
+#[path = "../../benches/ratios/surfaces.rs"]
+#[allow(dead_code)]
+mod surfaces;
+
 mod allocations;
 mod commands;
 mod conformance;
@@ -19,6 +23,7 @@ mod portable_errors;
 mod quirks;
 mod shader_errors;
 mod shim;
+mod stages;
 mod stress;
 mod tessellation;
 mod tools;

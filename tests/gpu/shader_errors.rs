@@ -63,7 +63,13 @@ fn mistake(rig: &Rig, stages: Tessellation<'_>) -> ShaderError {
 
 /// Checks the kind, the text that the span begins with, and words of the message.
 fn check(rig: &Rig, source: &str, kind: ShaderErrorKind, place: &str, words: &str) {
-    let error = mistake(rig, Tessellation::new(source));
+    let mut stages = Tessellation::new(source);
+    if source.contains("fn made") {
+        stages = stages
+            .with_output_points("made")
+            .with_domain(Domain::Triangles);
+    }
+    let error = mistake(rig, stages);
     println!("{error}");
     let span = error.span.clone().unwrap();
     let line = source[..span.start].matches('\n').count() + 1;
@@ -151,10 +157,24 @@ fn mistakes_point_into_the_source() {
         ),
         (
             "coord: vec3f",
-            "coord: vec2f",
+            "coord: vec4f",
             Signature,
             "fn evaluate",
-            "`vec3f`",
+            "the second parameter, `coord`, must be a `vec3f` or a `vec2f`",
+        ),
+        (
+            "fn control(points: array<Point, 1>",
+            "override N = 1; fn control(points: array<Point, N>",
+            Invalid,
+            "fn control",
+            "the length of the array of points is an override",
+        ),
+        (
+            "inner: vec2f }",
+            "inner: vec2f, data: array<f32, 111> }",
+            TooManyComponents,
+            "struct Levels",
+            "per-patch data",
         ),
         (
             "levels: Levels",
@@ -232,7 +252,7 @@ fn too_many_components() {
         &rig,
         &with_patch_data(28),
         TooManyComponents,
-        "struct Point",
+        "struct Levels",
         "max_control_point_components",
     );
     check(
@@ -300,5 +320,143 @@ fn what_is_missing_or_too_large_is_named() {
             error.kind == kind && error.to_string().contains(words),
             "{error}"
         );
+    }
+}
+
+#[test]
+fn mistakes_in_output_points_point_into_the_source() {
+    let rig = Rig::lavapipe();
+    let good = GOOD.replace("p: array<Point, 1>", "p: array<Made, 32>")
+        + "struct Made { data: array<vec4f, 2> }\nfn made(given: array<Point, 1>, number: u32) -> Made { return Made(); }";
+    for (old, new, kind, place, words) in [
+        (
+            "<Made, 32>",
+            "<Made, 33>",
+            PatchSize,
+            "fn evaluate",
+            "give it 1 to 32",
+        ),
+        (
+            "<Made, 32>",
+            "<Point, 1>",
+            Signature,
+            "fn evaluate",
+            "array of the output points",
+        ),
+        (
+            "given: array<Point, 1>",
+            "given: array<Point, 2>",
+            PatchSize,
+            "fn made",
+            "patches have 1",
+        ),
+        (
+            ", number: u32",
+            "",
+            Signature,
+            "fn made",
+            "the point's number",
+        ),
+        (
+            "-> Made { return Made(); }",
+            "{}",
+            Signature,
+            "fn made",
+            "must return",
+        ),
+        (
+            "return Made();",
+            "discard; return Made();",
+            ForbiddenOperation,
+            "discard",
+            "only another stage",
+        ),
+        (
+            "coord: vec3f",
+            "coord: vec2f",
+            Signature,
+            "fn evaluate",
+            "`vec3f` on triangles",
+        ),
+        (
+            "<vec4f, 2>",
+            "<vec4f, 29>",
+            TooManyComponents,
+            "struct Made",
+            "max_control_point_components",
+        ),
+    ] {
+        assert!(good.contains(old));
+        check(&rig, &good.replace(old, new), kind, place, words);
+    }
+}
+
+#[test]
+fn likely_mistakes_are_accepted_with_a_warning() {
+    let rig = Rig::lavapipe();
+    let warnings = |levels: &str, code: &str, domain| {
+        let source = (GOOD.replace("Point, 1>", "Point, 3>"))
+            .replace("outer: vec4f, inner: vec2f", levels)
+            .replace("helper(1)", code);
+        let assembly = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Off)
+            .with_tessellation(Tessellation::new(&source).with_domain(domain));
+        let module = rig.shader(&source);
+        restart::create_render_pipeline(
+            &rig.device,
+            &gpu::descriptor(&module, None, &TARGETS),
+            &assembly,
+        )
+        .unwrap();
+        crate::support::messages::take_warnings().concat()
+    };
+    let levels = "outer: vec4f, inner: vec2f";
+    for code in ["coord.z", "coord.zx.y", "dot(coord, coord)"] {
+        assert!(warnings(levels, code, Domain::Quads).contains("with_domain(Domain::Triangles)"));
+        assert_eq!(warnings(levels, code, Domain::Triangles), "");
+    }
+    assert_eq!(warnings(levels, "coord.x + coord.yx.x", Domain::Quads), "");
+    let warning = warnings(
+        "color: vec4f, uv: vec2f, outer: vec4f, inner: vec2f",
+        "1",
+        Domain::Quads,
+    );
+    assert!(
+        warning.contains("`color` is taken for the outer")
+            && warning.contains("`uv` is taken for the inner")
+    );
+}
+
+#[test]
+fn the_remedy_for_a_missing_feature_fits_the_adapter() {
+    for (rig, remedy) in [
+        (
+            Rig::open(adapter(SWIFTSHADER), EVERYTHING),
+            "the adapter lacks it",
+        ),
+        (Rig::open(gl_adapter(), EVERYTHING), "the adapter lacks it"),
+        (
+            Rig::open(adapter(LAVAPIPE), without(Features::TESSELLATION)),
+            "request it",
+        ),
+    ] {
+        let dots = Dots::new(&rig);
+        let (device, desc) = (&rig.device, &dots.descriptor());
+        let errors = [
+            restart::create_portable_pipeline(
+                device,
+                desc,
+                &patches(Restart::On),
+                &Default::default(),
+            )
+            .err(),
+            restart::create_render_pipeline(device, desc, &patches(Restart::On)).err(),
+            restart::create_dynamic_pipeline(device, desc, &patches(Restart::Dynamic)).err(),
+        ];
+        for error in errors.map(Option::unwrap) {
+            assert!(
+                error == PipelineError::ForeignDevice || error.to_string().contains(remedy),
+                "{error}"
+            );
+        }
     }
 }

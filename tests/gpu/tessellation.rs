@@ -6,14 +6,14 @@ use crate::prelude::*;
 use crate::{shim, tools};
 
 /// A device on which all SPIR-V must pass spirv-val.
-struct Checked(Rig);
+pub struct Checked(pub Rig);
 
 impl Checked {
-    fn new(request: DeviceRequest) -> Self {
+    pub fn new(request: DeviceRequest) -> Self {
         Self(Rig::open(shim::adapter(LAVAPIPE), request))
     }
 
-    fn create(
+    pub fn create(
         &self,
         desc: &wgpu::RenderPipelineDescriptor<'_>,
         control_points: u32,
@@ -24,7 +24,7 @@ impl Checked {
             .with_tessellation(stages);
         let pipeline = restart::create_render_pipeline(&self.0.device, desc, &assembly)
             .unwrap_or_else(|error| panic!("{error}"));
-        let shaders = shim::with(|state| std::mem::take(&mut state.shaders));
+        let shaders = shim::with(|state| state.shaders.clone());
         assert_eq!(
             shaders.len(),
             5,
@@ -34,7 +34,7 @@ impl Checked {
         pipeline
     }
 
-    fn draw(
+    pub fn draw(
         &self,
         size: [u32; 2],
         pipeline: &wgpu::RenderPipeline,
@@ -51,7 +51,7 @@ impl Checked {
     }
 
     /// Draws `patches` patches of a whole program, on a row of as many pixels.
-    fn run(&self, source: &str, control_points: u32, patches: u32) -> Vec<[f32; 4]> {
+    pub fn run(&self, source: &str, control_points: u32, patches: u32) -> Vec<[f32; 4]> {
         let module = self.0.shader(source);
         let pipeline = self.create(
             &gpu::descriptor(&module, None, &FLOATS),
@@ -64,7 +64,7 @@ impl Checked {
     }
 }
 
-const FLOATS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
+pub const FLOATS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
     format: wgpu::TextureFormat::Rgba32Float,
     blend: None,
     write_mask: wgpu::ColorWrites::ALL,
@@ -182,7 +182,7 @@ fn evaluated_positions_are_those_of_the_bezier_patch() {
     let source = include_str!("../../shaders/patches.wgsl").to_owned()
         + "@group(0) @binding(1) var<storage, read_write> found: array<vec4f>;
         fn record(points: array<ControlPoint, 16>, coord: vec3f, levels: Levels) -> Surface {
-            let surface = evaluate(points, coord, levels);
+            let surface = evaluate(points, coord.xy);
             found[u32(round(coord.x * 7) + 8 * round(coord.y * 7))] = vec4f(surface.world, 1);
             return surface;
         }";

@@ -18,6 +18,7 @@ pub use commands::Commands;
 pub(super) use device::state;
 pub use device::{capabilities, enumerate_adapters, open, open_with_callback, probe};
 pub use pipeline::create_render_pipeline;
+pub(super) use portable::platform;
 pub use portable::{PortablePipeline, create_portable_pipeline};
 pub use prepared::Prepared;
 

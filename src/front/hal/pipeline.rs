@@ -40,7 +40,7 @@ pub unsafe fn create_render_pipeline(
     let multiview = desc.multiview_mask.is_some();
     let amendment = Amendment::new(
         assembly,
-        &state.capabilities,
+        &state,
         multiview,
         BindingOrder::AsGiven,
         desc.label,
@@ -108,10 +108,9 @@ unsafe fn create_stand_in(
         control_points: assembly.topology.vertices_per_primitive(),
         vertex: Some(vertex.entry_point),
         fragment: fragment.map(|stage| Some(stage.entry_point)),
-        limits: state.capabilities.limits,
         shader_capabilities: state.opened.shader_capabilities,
     };
-    let (module, info) = stand_in(stages, &around)?;
+    let (module, info) = stand_in(stages, &around, &state.capabilities.limits)?;
     let desc = wgh::ShaderModuleDescriptor {
         label: desc.label,
         runtime_checks: match *vertex.module {

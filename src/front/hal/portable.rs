@@ -8,6 +8,7 @@ use super::kernels::Kernels;
 use super::{Commands, RenderPipelineDescriptor, create_render_pipeline, wgh};
 use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Restart};
 use crate::portable::{Platform, PortableOptions, Recipe};
+use crate::vulkan::Device;
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
 ///
@@ -46,10 +47,7 @@ pub unsafe fn create_portable_pipeline(
         return Err(PipelineError::MeshPipeline);
     }
     let features = commands.0.capabilities.features;
-    let platform = Platform {
-        features: Some(features),
-        quirks: commands.0.quirks,
-    };
+    let platform = platform(&commands.0);
     let recipe = Recipe::new(desc.label, assembly, options, platform)?;
     let drawn = recipe.assembly(assembly);
     // SAFETY: by the caller.
@@ -80,6 +78,14 @@ pub unsafe fn create_portable_pipeline(
         switch,
         kernels: Default::default(),
     })
+}
+
+pub(crate) fn platform(device: &Device) -> Platform {
+    Platform {
+        features: Some(device.capabilities.features),
+        offered: device.offered,
+        quirks: device.quirks,
+    }
 }
 
 impl PortablePipeline {

@@ -9,9 +9,10 @@ use super::super::wgsl::{Surroundings, stand_in};
 use super::scopes::{capture, refusal};
 use super::{convert, wgpu};
 use crate::assembly::{
-    Assembly, Capabilities, DeviceError, DeviceRequest, OpenError, PipelineError, Quirks, Restart,
-    Topology,
+    Assembly, Capabilities, DeviceError, DeviceRequest, Features, OpenError, PipelineError, Quirks,
+    Restart, Topology,
 };
+use crate::portable::Platform;
 use crate::spirv::BindingOrder;
 use crate::vulkan::{Amendment, Device, Task, intercept};
 
@@ -66,8 +67,14 @@ pub(super) fn capabilities(device: &wgpu::Device) -> Option<Capabilities> {
     state(device).map(|state| state.capabilities)
 }
 
-pub(super) fn quirks(device: &wgpu::Device) -> Option<Quirks> {
-    state(device).map(|state| state.quirks)
+/// `None` for a device that this crate did not open.
+pub(super) fn platform(device: &wgpu::Device) -> Option<Platform> {
+    let mut platform = hal::platform(&*state(device)?);
+    // wgpu cannot bind 8-bit indices.
+    platform.features = platform
+        .features
+        .map(|enabled| enabled - Features::INDEX_UINT8);
+    Some(platform)
 }
 
 /// Returns the handles with restart off and on. They differ only for [`Restart::Dynamic`], which
@@ -81,7 +88,7 @@ pub(super) fn create(
     let multiview = desc.multiview_mask.is_some();
     let amendment = Amendment::new(
         assembly,
-        &state.capabilities,
+        &state,
         multiview,
         BindingOrder::Sorted,
         desc.label,
@@ -104,10 +111,11 @@ pub(super) fn create(
             control_points: assembly.topology.vertices_per_primitive(),
             vertex: desc.vertex.entry_point,
             fragment: fragment.map(|stage| stage.entry_point),
-            limits: state.capabilities.limits,
             shader_capabilities: state.opened.shader_capabilities,
         };
-        let source = wgpu::ShaderSource::Naga(Cow::Owned(stand_in(stages, &around)?.0));
+        let source = wgpu::ShaderSource::Naga(Cow::Owned(
+            stand_in(stages, &around, &state.capabilities.limits)?.0,
+        ));
         module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: desc.label,
             source,

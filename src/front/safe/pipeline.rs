@@ -58,12 +58,12 @@ pub fn create_dynamic_pipeline(
             call: "create_render_pipeline",
         });
     }
-    let features = native::capabilities(device)
-        .ok_or(PipelineError::ForeignDevice)?
-        .features;
+    let platform = native::platform(device).ok_or(PipelineError::ForeignDevice)?;
+    let features = platform.features.unwrap_or_default();
     let [off, on] =
         [Restart::Off, Restart::On].map(|restart| assembly.redrawn(assembly.topology, restart));
-    on.validate_input(features)?;
+    on.validate_input(features)
+        .map_err(|error| error.on_adapter(platform.offered))?;
     let handles = if features.contains(Features::DYNAMIC_RESTART) && desc.layout.is_some() {
         native::create(device, desc, assembly)?
     } else {

@@ -49,7 +49,10 @@ pub fn create_portable_pipeline(
     let recipe = Recipe::new(desc.label, assembly, options, platform)?;
     let drawn = recipe.assembly(assembly);
     let handles = match (platform.features, drawn.restart) {
-        (None, _) => DynamicPipeline::fixed(create_stock(device, desc, &drawn, recipe.format)?),
+        (None, _) => DynamicPipeline::fixed(
+            create_stock(device, desc, &drawn, recipe.format)
+                .map_err(|error| error.on_adapter(platform.offered))?,
+        ),
         (_, Restart::Dynamic) => create_dynamic_pipeline(device, desc, &drawn)?,
         _ => DynamicPipeline::fixed(create_render_pipeline(device, desc, &drawn)?),
     };
@@ -64,7 +67,7 @@ pub fn create_portable_pipeline(
 }
 
 fn platform(device: &wgpu::Device) -> Platform {
-    let quirks = native::quirks(device).unwrap_or_else(|| {
+    native::platform(device).unwrap_or_else(|| {
         let info = device.adapter_info();
         let driver = match (info.backend, info.driver.as_str()) {
             (wgpu::Backend::Vulkan, "MoltenVK") => Driver::MoltenVk(Features::empty()),
@@ -73,12 +76,18 @@ fn platform(device: &wgpu::Device) -> Platform {
             (wgpu::Backend::Gl, _) => Driver::OpenGl(&info.driver_info),
             _ => Driver::Metal,
         };
-        driver.quirks()
-    });
-    // wgpu cannot bind 8-bit indices.
-    let features =
-        native::capabilities(device).map(|enabled| enabled.features - Features::INDEX_UINT8);
-    Platform { features, quirks }
+        // A Vulkan adapter was not asked, and may have anything.
+        let offered = if info.backend == wgpu::Backend::Vulkan {
+            Features::all()
+        } else {
+            Features::empty()
+        };
+        Platform {
+            features: None,
+            offered,
+            quirks: driver.quirks(),
+        }
+    })
 }
 
 /// `drawn` is a list with restart off, or a strip with restart on.

@@ -1,7 +1,8 @@
 //! Takes the place of `native.rs` on wasm, where no adapter or device is Vulkan's.
 
 use super::wgpu;
-use crate::assembly::{Assembly, Capabilities, DeviceRequest, OpenError, PipelineError, Quirks};
+use crate::assembly::{Assembly, Capabilities, DeviceRequest, OpenError, PipelineError};
+use crate::portable::Platform;
 
 pub(super) fn probe(_: &wgpu::Adapter) -> Option<Capabilities> {
     None
@@ -31,6 +32,6 @@ pub(super) fn create(
     Err(PipelineError::ForeignDevice)
 }
 
-pub(super) fn quirks(_: &wgpu::Device) -> Option<Quirks> {
+pub(super) fn platform(_: &wgpu::Device) -> Option<Platform> {
     None
 }

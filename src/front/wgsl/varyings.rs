@@ -1,10 +1,10 @@
 //! Checks what passes between the stages, against the device and the fragment stage.
 
-use naga::{ArraySize, Binding, Function, Handle, Scalar, Type, TypeInner};
+use naga::{ArraySize, Binding, Function, Handle, Scalar, Span, Type, TypeInner};
 
-use super::{Source, Surroundings, naga};
-use crate::assembly::ShaderError;
+use super::{Source, Stages, naga};
 use crate::assembly::ShaderErrorKind::{FragmentInput, Signature, TooManyComponents};
+use crate::assembly::{Limits, ShaderError};
 
 /// Packing a value recurses through its type.
 const MAX_NESTING: u32 = 32;
@@ -52,90 +52,115 @@ impl Source<'_> {
         measures
     }
 
-    pub fn components(
-        &self,
-        [point, levels, output]: [Handle<Type>; 3],
-        [control, evaluate]: [Handle<Function>; 2],
-        around: &Surroundings<'_>,
-    ) -> Result<(), ShaderError> {
+    /// How many vectors of four words an input point, an output point and the levels pack to.
+    pub fn vectors(&self, stages: &Stages) -> Result<[u64; 3], ShaderError> {
         let measures = self.measure_types();
-        let labels = |ty: Handle<Type>, function: Handle<Function>| {
-            [
-                (self.module.types.get_span(ty), "this type"),
-                (self.header(function), "passed here"),
-            ]
-        };
-        if measures[levels.index()].1 > MAX_NESTING {
-            let message = format!(
-                "per-patch data must be numbers, vectors, matrices, arrays and structs, nested at most {MAX_NESTING} deep; flatten it"
-            );
-            return Err(self.mistake(Signature, message, &labels(levels, control)));
-        }
-        let packed = |ty: Handle<Type>| {
-            measures[ty.index()]
-                .0
-                .min(u32::MAX.into())
-                .next_multiple_of(4)
-        };
-        let (per_point, per_patch) = (packed(point), packed(levels) + BUILT_IN_COMPONENTS);
-        let total = per_point * u64::from(around.control_points) + per_patch;
-        let locations = self
-            .varyings(output, None)
+        let made = stages
+            .output_point
+            .map(|function| ("an output point", stages.output.element, function));
+        for (what, ty, function) in [("per-patch data", stages.levels, stages.control)]
             .into_iter()
-            .map(|(binding, _)| location(binding));
-        let outputs = locations
-            .flatten()
-            .max()
-            .map_or(0, |last| 4 * (u64::from(last) + 1))
-            + BUILT_IN_COMPONENTS;
-        let limits = &around.limits;
-        for (what, needed, limit, name, ty, function) in [
-            (
-                "the per-patch data",
-                per_patch,
-                limits.max_per_patch_components,
-                "max_per_patch_components",
-                levels,
-                control,
-            ),
-            // The two share one range of locations.
-            (
-                "a control point with the per-patch data",
-                per_point + per_patch,
-                limits.max_control_point_components,
-                "max_control_point_components",
-                point,
-                control,
-            ),
-            (
-                "a whole patch",
-                total,
-                limits.max_total_control_components,
-                "max_total_control_components",
-                point,
-                control,
-            ),
-            (
-                "the evaluation's output",
-                outputs,
-                limits.max_evaluation_components,
-                "max_evaluation_components",
-                output,
-                evaluate,
-            ),
-        ] {
-            if needed > limit.into() {
+            .chain(made)
+        {
+            if measures[ty.index()].1 > MAX_NESTING {
                 let message = format!(
-                    "{what} takes {needed} components, and {name} is {limit}; pass less, or read it from a buffer"
+                    "{what} must be numbers, vectors, matrices, arrays and structs, nested at most {MAX_NESTING} deep; flatten it"
                 );
-                return Err(self.mistake(TooManyComponents, message, &labels(ty, function)));
+                return Err(self.mistake(Signature, message, &self.passed(ty, function)));
             }
         }
-        Ok(())
+        let types = [stages.input.element, stages.output.element, stages.levels];
+        Ok(types.map(|ty| measures[ty.index()].0.min(u32::MAX.into()).div_ceil(4)))
+    }
+
+    fn passed(&self, ty: Handle<Type>, function: Handle<Function>) -> [(Span, &'static str); 2] {
+        [
+            (self.module.types.get_span(ty), "this type"),
+            (self.header(function), "passed here"),
+        ]
+    }
+
+    /// Checks that `what`, whose `ty` a function takes or returns, is within a named limit.
+    pub fn fits(
+        &self,
+        what: &str,
+        needed: u64,
+        (name, limit): (&str, u32),
+        (ty, function): (Handle<Type>, Handle<Function>),
+    ) -> Result<(), ShaderError> {
+        if needed <= limit.into() {
+            return Ok(());
+        }
+        let message = format!(
+            "{what} takes {needed} components, and {name} is {limit}; pass less, or read it from a buffer"
+        );
+        Err(self.mistake(TooManyComponents, message, &self.passed(ty, function)))
+    }
+
+    /// Checks the limits of a tessellator.
+    pub fn components(&self, stages: &Stages, limits: &Limits) -> Result<(), ShaderError> {
+        let [input, output, levels] = self.vectors(stages)?.map(|vectors| 4 * vectors);
+        let per_patch = if stages.takes_levels { levels } else { 0 } + BUILT_IN_COMPONENTS;
+        let of_levels = (stages.levels, stages.control);
+        let of_points = (
+            stages.output.element,
+            stages.output_point.unwrap_or(stages.control),
+        );
+        let for_points = (
+            "max_control_point_components",
+            limits.max_control_point_components,
+        );
+        let limit = ("max_per_patch_components", limits.max_per_patch_components);
+        self.fits("the per-patch data", per_patch, limit, of_levels)?;
+        // The two share one range of locations.
+        let larger = if per_patch > output {
+            of_levels
+        } else {
+            of_points
+        };
+        self.fits(
+            "a control point with the per-patch data",
+            output + per_patch,
+            for_points,
+            larger,
+        )?;
+        self.fits(
+            "a control point",
+            input + BUILT_IN_COMPONENTS,
+            for_points,
+            (stages.input.element, stages.control),
+        )?;
+        let limit = (
+            "max_total_control_components",
+            limits.max_total_control_components,
+        );
+        self.fits(
+            "a whole patch",
+            output * u64::from(stages.output.count) + per_patch,
+            limit,
+            of_points,
+        )?;
+
+        let locations = self
+            .varyings(stages.result, None)
+            .into_iter()
+            .filter_map(|(binding, _)| location(binding));
+        let outputs =
+            locations.max().map_or(0, |last| 4 * (u64::from(last) + 1)) + BUILT_IN_COMPONENTS;
+        let limit = (
+            "max_evaluation_components",
+            limits.max_evaluation_components,
+        );
+        self.fits(
+            "the evaluation's output",
+            outputs,
+            limit,
+            (stages.result, stages.evaluate),
+        )
     }
 
     /// The bound values of a parameter or result.
-    fn varyings<'a>(
+    pub fn varyings<'a>(
         &'a self,
         ty: Handle<Type>,
         binding: Option<&'a Binding>,

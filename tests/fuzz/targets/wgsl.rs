@@ -2,5 +2,8 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
-    wgpu_restart::fuzzing::wgsl(source, if source.contains("16>") { 16 } else { 4 });
+    let size = [16, 3]
+        .into_iter()
+        .find(|size| source.contains(&format!(" {size}>")));
+    wgpu_restart::fuzzing::wgsl(source, size.unwrap_or(4));
 });

@@ -66,7 +66,7 @@ impl Generator<'_> {
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut generator = Generator {
-        bytes: data[..data.len().min(96)].iter(),
+        bytes: data[..data.len().min(128)].iter(),
         structs: Vec::new(),
     };
     let size = generator.below(32) + 1;
@@ -77,17 +77,54 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         generator.varyings(),
     );
     let clip = ["", "@builtin(clip_distances) clip: array<f32, 2>,"][generator.below(2)];
+    let invariant = ["", "@invariant"][generator.below(2)];
+    let index = ["", "index: u32"][generator.below(2)];
+    let (coord, levels) = (generator.below(2) + 2, generator.below(2) == 0);
+    let (levels, patch_loop) = if levels {
+        (
+            "levels: Levels",
+            "let at = levels.table[i]; result.position.x += at.y;",
+        )
+    } else {
+        ("", "")
+    };
+    let (mut taken, mut output_point) = (format!("Point, {size}"), String::new());
+    if generator.below(2) == 0 {
+        let made = generator.any();
+        taken = format!("{made}, {}", generator.below(32) + 1);
+        output_point = format!(
+            "fn output_point(p: array<Point, {size}>, number: u32, {index}) -> {made} {{ let one = p[number]; return {made}(); }}"
+        );
+    }
+    // A helper gets the points, a changed copy of them, or both.
+    let calls = [
+        "pick(p, i);",
+        "pick(copy, i);",
+        "pick(p, i); pick(copy, i);",
+    ][generator.below(3)];
     let source = format!(
         "enable f16; enable clip_distances; {}
         struct Point {{ {point} @builtin(position) position: vec4f }}
-        struct Levels {{ outer: vec4f, inner: vec2f, {patch} }}
-        struct Out {{ {outputs} {clip} @builtin(position) position: vec4f }}
+        struct Levels {{ outer: vec4f, inner: vec2f, table: array<vec2f, 2>, {patch} }}
+        struct Out {{ {outputs} {clip} {invariant} @builtin(position) position: vec4f }}
         @vertex fn vertex({inputs} @builtin(instance_index) instance: u32) -> Point {{ return Point(); }}
-        fn control(p: array<Point, {size}>, index: u32) -> Levels {{ return Levels(); }}
-        fn evaluate(p: array<Point, {size}>, c: vec3f, levels: Levels) -> Out {{ return Out(); }}",
+        fn control(p: array<Point, {size}>, {index}) -> Levels {{
+            var levels: Levels;
+            for (var i = 0; i < {size}; i++) {{ levels.outer[i] += p[i].position[i]; }}
+            return levels;
+        }}
+        {output_point}
+        fn pick(p: array<{taken}>, i: i32) {{ var one = p[i]; one = p[i + 1]; }}
+        fn evaluate(p: array<{taken}>, c: vec{coord}f, {levels}) -> Out {{
+            var result: Out;
+            var copy = p;
+            for (var i = 0; i < 2; i++) {{ copy[i] = p[1 - i]; {calls} {patch_loop} }}
+            return result;
+        }}",
         generator.structs.concat()
     );
     let stages = wgpu_restart::fuzzing::wgsl(&source, size as u32);
+    // The largest types pass a limit.
     for words in stages
         .iter()
         .flatten()

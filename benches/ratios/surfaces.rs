@@ -1,0 +1,298 @@
+//! The examples' three kinds of patch, each in WGSL and in GLSL. Tests draw them too.
+
+#[path = "../../examples/terrain/land.rs"]
+mod land;
+#[path = "../../examples/pn_triangles/mesh.rs"]
+mod mesh;
+
+use glam::{Mat4, Vec3};
+use wgpu::BufferUsages as Usages;
+use wgpu::util::make_spirv_raw;
+use wgpu_restart::{
+    Assembly, Domain, Draw, Restart, Spacing, SpirvStage, SpirvStages, Tessellation, Topology,
+    wgpu31,
+};
+
+use crate::support::Result;
+use crate::support::v31::gpu::{self, Gpu};
+
+const TARGETS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
+    format: gpu::TEXTURE.format,
+    blend: None,
+    write_mask: wgpu::ColorWrites::ALL,
+})];
+
+const POSITIONS: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
+    array_stride: 12,
+    step_mode: wgpu::VertexStepMode::Vertex,
+    attributes: &wgpu::vertex_attr_array![0 => Float32x3],
+};
+
+macro_rules! glsl {
+    ($name:literal) => {
+        [
+            include_bytes!(concat!("../../shaders/", $name, "/", $name, ".tesc.spv")),
+            include_bytes!(concat!("../../shaders/", $name, "/", $name, ".tese.spv")),
+        ]
+    };
+}
+
+/// What tells the kinds apart.
+pub struct Kind {
+    pub name: &'static str,
+    pub source: String,
+    pub control_points: u32,
+    stages: fn(&str) -> Tessellation<'_>,
+    glsl: [&'static [u8]; 2],
+    /// The vertex entry point beside the GLSL. wgpu checks the fragment inputs against it.
+    beside_glsl: &'static str,
+    buffers: Vec<Option<wgpu::VertexBufferLayout<'static>>>,
+    constants: Vec<(&'static str, f64)>,
+    pub vertices: Vec<Vec3>,
+    pub indices: Vec<u32>,
+    /// So many patches stay below the 65,536 vertices that lavapipe can tessellate in one draw.
+    pub patches_in_a_draw: u32,
+    instances: u32,
+    view: Vec<f32>,
+}
+
+fn view(clip_from_world: Mat4, eye: Vec3, level: f32) -> Vec<f32> {
+    [
+        &clip_from_world.to_cols_array()[..],
+        &eye.to_array(),
+        &[level],
+    ]
+    .concat()
+}
+
+impl Kind {
+    /// A wavy sheet of `side` by `side` patches.
+    pub fn bezier(side: u32, level: f32) -> Self {
+        let row = 3 * side + 1;
+        let point = |number: u32| {
+            let [x, y] =
+                [number % row, number / row].map(|at| at as f32 / (row - 1) as f32 * 1.8 - 0.9);
+            Vec3::new(x, y, 0.5 + 0.1 * (9.0 * x).sin() * (7.0 * y).cos())
+        };
+        let patch = |number: u32| {
+            (0..16)
+                .map(move |at| (3 * (number / side) + at / 4) * row + 3 * (number % side) + at % 4)
+        };
+        Self {
+            name: "Bézier patches",
+            source: include_str!("../../shaders/patches.wgsl").to_owned(),
+            control_points: 16,
+            stages: |source| Tessellation::new(source),
+            glsl: glsl!("bezier"),
+            beside_glsl: "@vertex fn vertex(@location(0) position: vec3f) -> Surface {
+                return Surface(vec4f(position, 1), vec3f(), vec3f(), vec2f());
+            }",
+            buffers: vec![Some(POSITIONS)],
+            constants: Vec::new(),
+            vertices: (0..row * row).map(point).collect(),
+            indices: (0..side * side).flat_map(patch).collect(),
+            patches_in_a_draw: 65_535 / (level as u32 + 1).pow(2),
+            instances: 1,
+            view: view(Mat4::IDENTITY, Vec3::Z * 3.0, level),
+        }
+    }
+
+    pub fn pn_triangles(level: f32) -> Self {
+        Self {
+            name: "PN triangles",
+            source: include_str!("../../shaders/pn_triangles.wgsl").to_owned(),
+            control_points: 3,
+            stages: |source| Tessellation::new(source).with_domain(Domain::Triangles).with_output_points("output_point"),
+            glsl: glsl!("pn_triangles"),
+            beside_glsl: "@vertex fn vertex(@location(0) position: vec3f, @location(1) normal: vec3f,
+                    @location(2) tangent: vec3f, @builtin(instance_index) instance: u32) -> Surface {
+                let shift = vec3f(3.2 * f32(instance) - 1.6, 0, 0);
+                return Surface(vec4f(position + shift, select(view.level, 1.0, instance == 0)), normal, tangent, vec3f());
+            }",
+            buffers: vec![Some(mesh::LAYOUT)],
+            constants: Vec::new(),
+            vertices: mesh::vertices().concat(),
+            indices: mesh::indices().into_iter().map(u32::from).collect(),
+            patches_in_a_draw: 20,
+            instances: 2,
+            view: mesh::view(level),
+        }
+    }
+
+    /// With levels by distance, as in the example.
+    pub fn terrain() -> Self {
+        let eye = Vec3::new(0.0, 0.5, 1.15);
+        let camera = Mat4::perspective_rh(0.7, 2.0, 0.05, 5.0)
+            * Mat4::look_at_rh(eye, Vec3::Y * 0.1, Vec3::Y);
+        Self {
+            name: "the terrain",
+            source: include_str!("../../shaders/terrain.wgsl").to_owned(),
+            control_points: 4,
+            stages: |source| Tessellation::new(source).with_spacing(Spacing::FractionalEven),
+            glsl: glsl!("terrain"),
+            beside_glsl: "@vertex fn vertex(@builtin(vertex_index) index: u32) -> Ground {
+                let place = vec2f(vec2u(index % (TILES + 1u), index / (TILES + 1u))) * (2 / f32(TILES)) - 1;
+                return Ground(vec4f(place.x, height_and_slopes(place).x, place.y, 1), vec3f());
+            }",
+            buffers: Vec::new(),
+            constants: vec![("TILES", land::TILES.into())],
+            vertices: Vec::new(),
+            indices: land::tiles(&[]).into_iter().map(u32::from).collect(),
+            patches_in_a_draw: 64,
+            instances: 1,
+            view: view(camera, eye, 70.0),
+        }
+    }
+
+    pub fn draws(&self) -> Vec<Draw> {
+        let (count, step) = (
+            self.indices.len() as u32,
+            self.patches_in_a_draw * self.control_points,
+        );
+        let starts = (0..count).step_by(step as usize);
+        starts
+            .map(|start| Draw::new(start..count.min(start + step), 0, 0..self.instances))
+            .collect()
+    }
+
+    fn patches(&self) -> Assembly<'static> {
+        Assembly::new(
+            Topology::PatchList {
+                control_points: self.control_points,
+            },
+            Restart::Off,
+        )
+    }
+
+    pub fn assembly(&self) -> Assembly<'_> {
+        self.patches()
+            .with_tessellation((self.stages)(&self.source))
+    }
+}
+
+/// A kind of patch with its resources.
+pub struct Surface<'a> {
+    pub gpu: &'a Gpu,
+    pub kind: Kind,
+    entries: [wgpu::BindGroupLayoutEntry; 3],
+    layout: wgpu::PipelineLayout,
+    group: wgpu::BindGroup,
+    vertices: wgpu::Buffer,
+    pub indices: wgpu::Buffer,
+    pub target: wgpu::TextureView,
+    depth: wgpu::TextureView,
+}
+
+impl<'a> Surface<'a> {
+    pub fn new(gpu: &'a Gpu, kind: Kind) -> Self {
+        let texture = wgpu::BindingType::Texture {
+            sample_type: Default::default(),
+            view_dimension: Default::default(),
+            multisampled: false,
+        };
+        let uniform = gpu::buffer_entry(0, wgpu::BufferBindingType::Uniform);
+        let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+        let entries = [(0, uniform.ty), (1, texture), (2, sampler)].map(|(binding, ty)| {
+            wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
+                ty,
+                count: None,
+            }
+        });
+        let (group_layout, layout) = gpu.layouts(&entries, 0);
+        let heights = gpu.sampled(
+            [land::TEXELS; 2],
+            wgpu::TextureFormat::Rgba16Float,
+            &land::heights(),
+        );
+        let bilinear = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+            mag_filter: wgpu::FilterMode::Linear,
+            min_filter: wgpu::FilterMode::Linear,
+            ..Default::default()
+        });
+        let view = gpu.buffer(&kind.view, Usages::UNIFORM);
+        let resources = [
+            (0, view.as_entire_binding()),
+            (1, wgpu::BindingResource::TextureView(&heights)),
+            (2, wgpu::BindingResource::Sampler(&bilinear)),
+        ];
+        Self {
+            gpu,
+            entries,
+            group: gpu.bind_group(&group_layout, &resources),
+            layout,
+            vertices: gpu.buffer(&kind.vertices, Usages::VERTEX | Usages::STORAGE),
+            indices: gpu.buffer(&kind.indices, Usages::INDEX | Usages::STORAGE),
+            target: gpu::view(&gpu.target([512, 256], gpu::TEXTURE.format)),
+            depth: gpu::view(&gpu.target([512, 256], gpu::DEPTH_FORMAT)),
+            kind,
+        }
+    }
+
+    /// Lends `create` the descriptor of a pipeline from `source`.
+    pub fn describe<T>(
+        &self,
+        source: &str,
+        create: impl FnOnce(wgpu::RenderPipelineDescriptor<'_>) -> T,
+    ) -> T {
+        let module = self.gpu.shader(source);
+        let mut desc = gpu::descriptor(&module, Some(&self.layout), &TARGETS);
+        (desc.vertex.buffers, desc.depth_stencil) = (&self.kind.buffers, gpu::depth_test());
+        desc.vertex.compilation_options.constants = &self.kind.constants;
+        create(desc)
+    }
+
+    pub fn in_wgsl(&self) -> Result<wgpu::RenderPipeline> {
+        let assembly = self.kind.assembly();
+        Ok(self.describe(&self.kind.source, |desc| {
+            wgpu31::create_render_pipeline(&self.gpu.device, &desc, &assembly)
+        })?)
+    }
+
+    pub fn in_glsl(&self) -> Result<wgpu::RenderPipeline> {
+        let source = self.kind.source.replace("fn vertex(", "fn unused(") + self.kind.beside_glsl;
+        let [control, evaluation] = self.kind.glsl.map(make_spirv_raw);
+        let stage = |words| SpirvStage::new(words, "main");
+        let stages = SpirvStages::default().with_tessellation(stage(&control), stage(&evaluation));
+        // SAFETY: glslang made the stages, for these neighbours and this layout.
+        let assembly = unsafe {
+            self.kind
+                .patches()
+                .with_spirv(stages.with_bind_group_layout(0, &self.entries))
+        };
+        Ok(self.describe(&source, |desc| {
+            wgpu31::create_render_pipeline(&self.gpu.device, &desc, &assembly)
+        })?)
+    }
+
+    pub fn bind(&self, pass: &mut wgpu::RenderPass<'_>) {
+        pass.set_bind_group(0, &self.group, &[]);
+        pass.set_vertex_buffer(0, self.vertices.slice(..));
+    }
+
+    /// A pass with the resources bound.
+    pub fn pass<'e>(&self, encoder: &'e mut wgpu::CommandEncoder) -> wgpu::RenderPass<'e> {
+        let mut pass = gpu::begin_pass(
+            encoder,
+            &self.target,
+            wgpu::Color::TRANSPARENT,
+            Some(&self.depth),
+        );
+        self.bind(&mut pass);
+        pass
+    }
+
+    /// Draws a frame with a native pipeline, and waits for it.
+    pub fn frame(&self, pipeline: &wgpu::RenderPipeline) {
+        self.gpu.submit(|encoder| {
+            let mut pass = self.pass(encoder);
+            pass.set_pipeline(pipeline);
+            pass.set_index_buffer(self.indices.slice(..), wgpu::IndexFormat::Uint32);
+            for draw in self.kind.draws() {
+                pass.draw_indexed(draw.indices(), 0, draw.instances());
+            }
+        });
+        self.gpu.wait();
+    }
+}

@@ -1,0 +1,143 @@
+//! Builds the stand-in vertex stage of a pipeline with WGSL tessellation.
+//!
+//! It takes the real vertex inputs, calls the user's functions and returns the evaluation's outputs.
+//! So wgpu validates, and derives layouts for, all that the three stages use.
+
+use naga::valid::ModuleInfo;
+use naga::{Binding, BuiltIn, Expression, Function, Handle, Module, Span, Statement, TypeInner};
+
+use super::{Source, Stages, Surroundings, naga};
+use crate::assembly::{Limits, ShaderError, Tessellation};
+
+/// A module whose only entry point is the stand-in, under the name of the real one.
+pub(in super::super) fn stand_in(
+    names: &Tessellation<'_>,
+    around: &Surroundings<'_>,
+    limits: &Limits,
+) -> Result<(Module, ModuleInfo), ShaderError> {
+    let (source, stages) = Source::check(names, around)?;
+    source.components(&stages, limits)?;
+    source.into_stand_in(&stages, around)
+}
+
+impl Source<'_> {
+    /// This also checks the evaluation's result, as the outputs of a stage.
+    pub fn into_stand_in(
+        mut self,
+        stages: &Stages,
+        around: &Surroundings<'_>,
+    ) -> Result<(Module, ModuleInfo), ShaderError> {
+        if let Some(fragment) = around
+            .fragment
+            .and_then(|name| self.entry(naga::ShaderStage::Fragment, name))
+        {
+            self.fragment_inputs(
+                &self.module.entry_points[fragment].function,
+                stages.result,
+                stages.evaluate,
+            )?;
+        }
+        let (span, invariant) = (self.header(stages.evaluate), self.is_invariant(stages));
+        let mut entry = self.module.entry_points.swap_remove(stages.vertex);
+        entry.function = chain(&mut self.module, entry.function, stages, invariant);
+        self.module.entry_points = vec![entry];
+        let info = around.validate(self.text, &self.module, span)?;
+        Ok((self.module, info))
+    }
+
+    /// Whether the final position is invariant. A bare one has no attributes, and follows the
+    /// vertex entry point's.
+    pub fn is_invariant(&self, stages: &Stages) -> bool {
+        let mut outputs = self.varyings(stages.result, None);
+        if let (true, Some(point)) = (
+            outputs.is_empty(),
+            &self.module.entry_points[stages.vertex].function.result,
+        ) {
+            outputs = self.varyings(point.ty, point.binding.as_ref());
+        }
+        outputs.iter().any(|(binding, _)| {
+            **binding == Binding::BuiltIn(BuiltIn::Position { invariant: true })
+        })
+    }
+}
+
+/// Adds `vertex` to the module as a plain function, and returns the function that calls them all.
+fn chain(module: &mut Module, mut vertex: Function, stages: &Stages, invariant: bool) -> Function {
+    let mut result = module.functions[stages.evaluate].result.clone();
+    if let Some(result) = &mut result
+        && !matches!(module.types[result.ty].inner, TypeInner::Struct { .. })
+    {
+        result.binding = Some(Binding::BuiltIn(BuiltIn::Position { invariant }));
+    }
+    let mut outer = Function {
+        name: vertex.name.clone(),
+        arguments: vertex.arguments.clone(),
+        result,
+        ..Function::default()
+    };
+    vertex
+        .arguments
+        .iter_mut()
+        .for_each(|argument| argument.binding = None);
+    vertex
+        .result
+        .iter_mut()
+        .for_each(|result| result.binding = None);
+    let vertex = module.functions.append(vertex, Span::UNDEFINED);
+
+    let mut value = |expression: Expression| outer.expressions.append(expression, Span::UNDEFINED);
+    let inputs =
+        (0..module.functions[vertex].arguments.len() as u32).map(Expression::FunctionArgument);
+    let inputs: Vec<Handle<Expression>> = inputs.map(&mut value).collect();
+    let zero = value(Expression::Literal(naga::Literal::U32(0)));
+    let coord = value(Expression::ZeroValue(
+        module.functions[stages.evaluate].arguments[1].ty,
+    ));
+
+    // A function gets as many of the arguments as it takes.
+    let call =
+        |outer: &mut Function, function: Handle<Function>, arguments: &[Handle<Expression>]| {
+            let result = outer
+                .expressions
+                .append(Expression::CallResult(function), Span::UNDEFINED);
+            let arguments = arguments[..module.functions[function].arguments.len()].to_vec();
+            outer.body.push(
+                Statement::Call {
+                    function,
+                    arguments,
+                    result: Some(result),
+                },
+                Span::UNDEFINED,
+            );
+            result
+        };
+    let point = call(&mut outer, vertex, &inputs);
+    let mut points = repeat(&mut outer, stages.input, point);
+    let levels = call(&mut outer, stages.control, &[points, zero]);
+    if let Some(output_point) = stages.output_point {
+        let point = call(&mut outer, output_point, &[points, zero, zero]);
+        points = repeat(&mut outer, stages.output, point);
+    }
+    let value = Some(call(&mut outer, stages.evaluate, &[points, coord, levels]));
+    outer
+        .body
+        .push(Statement::Return { value }, Span::UNDEFINED);
+    outer
+}
+
+fn repeat(
+    function: &mut Function,
+    points: super::Points,
+    point: Handle<Expression>,
+) -> Handle<Expression> {
+    let array = Expression::Compose {
+        ty: points.array,
+        components: vec![point; points.count as usize],
+    };
+    let array = function.expressions.append(array, Span::UNDEFINED);
+    function.body.push(
+        Statement::Emit(naga::Range::new_from_bounds(array, array)),
+        Span::UNDEFINED,
+    );
+    array
+}

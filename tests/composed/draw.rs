@@ -1,0 +1,99 @@
+//! Draws patches from the real output of two shader composers. `scripts/test-package` runs it.
+
+#[path = "../../examples/support/mod.rs"]
+mod support;
+
+use naga_oil::compose::{ComposableModuleDescriptor, Composer, NagaModuleDescriptor};
+use support::Result;
+use support::v31::gpu::{self, Gpu};
+use wgpu_restart::{Assembly, DeviceRequest, Features, Restart, Tessellation, Topology, wgpu31};
+
+const SHAPES: &str = "
+struct Point { @builtin(position) position: vec4f }
+fn middle(points: array<Point, 2>) -> vec4f {
+    var sum = vec4f();
+    for (var i = 0; i < 2; i++) { sum += points[i].position / 2.0; }
+    return sum;
+}";
+
+/// A patch fills the pixel between its two indices.
+const MAIN: &str = "
+struct Levels { outer: vec4f, inner: vec2f }
+@vertex fn vertex(@builtin(vertex_index) i: u32) -> Point { return Point(vec4f(f32(i) / 2.0 - 1.0, -1.0, 0.0, 1.0)); }
+fn control(points: array<Point, 2>) -> Levels { return Levels(vec4f(2.0), vec2f(2.0)); }
+fn evaluate(points: array<Point, 2>, coord: vec2f) -> vec4f { return middle(points) + vec4f(coord.x / 2.0, 2.0 * coord.y, 0.0, 0.0); }
+@fragment fn fragment() -> @location(0) vec4f { return vec4f(1.0); }";
+
+fn from_wesl() -> Result<String> {
+    let mut modules = wesl::VirtualResolver::new();
+    modules.add_module("package::shapes".parse()?, SHAPES.into());
+    modules.add_module(
+        "package::main".parse()?,
+        format!("import package::shapes::{{Point, middle}};{MAIN}").into(),
+    );
+    let mut compiler = wesl::Wesl::new("").set_custom_resolver(modules);
+    compiler.keep_declarations(
+        ["vertex", "control", "evaluate", "fragment"]
+            .map(String::from)
+            .into(),
+    );
+    Ok(compiler.compile(&"package::main".parse()?)?.to_string())
+}
+
+fn from_naga_oil() -> Result<String> {
+    let mut composer = Composer::default();
+    composer.add_composable_module(ComposableModuleDescriptor {
+        source: &format!("#define_import_path shapes\n{SHAPES}"),
+        ..Default::default()
+    })?;
+    let module = composer.make_naga_module(NagaModuleDescriptor {
+        source: &format!("#import shapes::{{Point, middle}}\n{MAIN}"),
+        ..Default::default()
+    })?;
+    let info =
+        naga::valid::Validator::new(Default::default(), Default::default()).validate(&module)?;
+    Ok(naga::back::wgsl::write_string(
+        &module,
+        &info,
+        naga::back::wgsl::WriterFlags::empty(),
+    )?)
+}
+
+fn main() -> std::process::ExitCode {
+    support::run(|| {
+        let request = DeviceRequest::new().with_required(Features::TESSELLATION);
+        let gpu = Gpu::open(
+            gpu::adapter(&gpu::instance(wgpu::Backends::VULKAN))?,
+            &request,
+        )?;
+        for (composer, source) in [("wesl", from_wesl()?), ("naga_oil", from_naga_oil()?)] {
+            let (module, target) = (
+                gpu.shader(&source),
+                gpu.target([4, 1], wgpu::TextureFormat::R8Unorm),
+            );
+            let assembly = Assembly::new(Topology::PatchList { control_points: 2 }, Restart::Off)
+                .with_tessellation(Tessellation::new(&source));
+            let targets = [Some(target.format().into())];
+            let pipeline = wgpu31::create_render_pipeline(
+                &gpu.device,
+                &gpu::descriptor(&module, None, &targets),
+                &assembly,
+            )?;
+            let indices = gpu.buffer(&[0u16, 2, 4, 2], wgpu::BufferUsages::INDEX);
+            gpu.submit(|encoder| {
+                let mut pass =
+                    gpu::begin_pass(encoder, &gpu::view(&target), wgpu::Color::BLACK, None);
+                pass.set_pipeline(&pipeline);
+                pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint16);
+                pass.draw_indexed(0..4, 0, 0..1);
+            });
+            assert_eq!(
+                gpu.read_texture::<u8>(&target),
+                [0, 255, 0, 255],
+                "{source}"
+            );
+            println!("the patches from {composer} are as expected");
+        }
+        Ok(())
+    })
+}
