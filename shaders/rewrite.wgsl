@@ -10,6 +10,8 @@ override SHAPE: u32;
 // The vertices of a primitive, and how far apart the primitives of a run begin.
 override SIZE: u32;
 override STEP: u32;
+// Writes primitives with adjacency as plain lines or triangles.
+override DROPS_NEIGHBOURS: bool;
 
 // Any other shape takes its vertices in order.
 const LOOP = 1u;
@@ -19,6 +21,7 @@ const ADJACENCY_STRIP = 4u;
 
 override INDEXED: bool = INDEX_BYTES != 0u;
 override BYTES: u32 = select(4u, INDEX_BYTES, INDEXED);
+override WRITTEN: u32 = select(SIZE, SIZE / 2u, DROPS_NEIGHBOURS);
 override CHUNK: u32 = 256u / BYTES;
 // The chunks of a workgroup make a tile.
 const WORKGROUP = 128u;
@@ -51,6 +54,8 @@ struct Draw {
     first_index: u32,
     count: u32,
     first_output: u32,
+    // It is added to the output, as DX12 and OpenGL may lose that of an indirect draw.
+    base_vertex: u32,
 }
 
 // x: indices before the first marker. y: primitives between the first marker and the last.
@@ -111,11 +116,11 @@ fn argument(draw: u32, word: u32) -> u32 {
     return arguments[parameters.argument_start + draw * select(4u, 5u, INDEXED) + word];
 }
 
-// A draw whose range leaves the indices has none.
+// A draw has no indices if it has no instances, or if its range leaves them.
 fn checked_count(draw: u32) -> u32 {
     let count = argument(draw, 0u);
     let room = parameters.index_count - min(argument(draw, 2u), parameters.index_count);
-    return select(0u, min(count, SATURATED), count <= room);
+    return select(0u, min(count, SATURATED), count <= room && argument(draw, 1u) != 0u);
 }
 
 // Gives each draw its chunks and room for its worst case, and writes all arguments but the count.
@@ -132,12 +137,12 @@ fn place_draws(@builtin(local_invocation_index) lane: u32) {
         let count = select(0u, asked, before + asked <= parameters.max_indices);
         let position = min(before, parameters.max_indices);
         // One run has at least the primitives of its parts, so these ranges never overlap.
-        let first_output = ARGUMENT_WORDS * parameters.draw_count + SIZE * primitives(position);
+        let first_output = ARGUMENT_WORDS * parameters.draw_count + WRITTEN * primitives(position);
         scratch[draw] = vec4u(position / CHUNK + draw, argument(draw, 2u), count, first_output);
         let words = ARGUMENT_WORDS * draw;
         output[words + 1u] = argument(draw, 1u);
         output[words + 2u] = first_output;
-        output[words + 3u] = select(0u, argument(draw, 3u), INDEXED);
+        output[words + 3u] = 0u;
         output[words + 4u] = argument(draw, select(3u, 4u, INDEXED));
         before = min(before + asked, SATURATED);
     }
@@ -159,7 +164,8 @@ fn draw_of(chunk: u32) -> u32 {
 
 fn load_draw(number: u32) -> Draw {
     let words = scratch[number];
-    return Draw(words.x, words.y + select(0u, parameters.index_start, INDEXED), words.z, words.w);
+    let first_index = words.y + select(0u, parameters.index_start, INDEXED);
+    return Draw(words.x, first_index, words.z, words.w, select(0u, argument(number, 3u), INDEXED));
 }
 
 fn fetch(draw: Draw, position: u32) -> u32 {
@@ -240,30 +246,42 @@ fn is_vertex(draw: Draw, position: u32) -> bool {
     return parameters.restart == 0u || fetch(draw, position) != parameters.marker;
 }
 
+fn put(slot: u32, draw: Draw, position: u32) {
+    output[slot] = fetch(draw, position) + draw.base_vertex;
+}
+
 // Writes the primitive of this `number` in the run that begins at `start`.
 fn write_primitive(draw: Draw, start: u32, number: u32, slot: u32) {
     let first = start + number * STEP;
     let odd = number % 2u;
-    if SHAPE == TRIANGLE_STRIP {
-        output[slot] = fetch(draw, first);
-        output[slot + 1u] = fetch(draw, first + 1u + odd);
-        output[slot + 2u] = fetch(draw, first + 2u - odd);
+    if DROPS_NEIGHBOURS && SIZE == 4u {
+        put(slot, draw, first + 1u);
+        put(slot + 1u, draw, first + 2u);
+    } else if DROPS_NEIGHBOURS {
+        let turn = select(0u, 2u * odd, SHAPE == ADJACENCY_STRIP);
+        put(slot, draw, first);
+        put(slot + 1u, draw, first + 2u + turn);
+        put(slot + 2u, draw, first + 4u - turn);
+    } else if SHAPE == TRIANGLE_STRIP {
+        put(slot, draw, first);
+        put(slot + 1u, draw, first + 1u + odd);
+        put(slot + 2u, draw, first + 2u - odd);
     } else if SHAPE == FAN {
-        output[slot] = fetch(draw, first + 1u);
-        output[slot + 1u] = fetch(draw, first + 2u);
-        output[slot + 2u] = fetch(draw, start);
+        put(slot, draw, first + 1u);
+        put(slot + 1u, draw, first + 2u);
+        put(slot + 2u, draw, start);
     } else if SHAPE == ADJACENCY_STRIP {
         let behind = select(first - 2u, first + 1u, number == 0u);
         let goes_on = is_vertex(draw, first + 6u) && is_vertex(draw, first + 7u);
-        output[slot] = fetch(draw, first);
-        output[slot + 1u] = fetch(draw, select(behind, first + 3u, odd == 1u));
-        output[slot + 2u] = fetch(draw, first + 2u + 2u * odd);
-        output[slot + 3u] = fetch(draw, first + 5u + u32(goes_on));
-        output[slot + 4u] = fetch(draw, first + 4u - 2u * odd);
-        output[slot + 5u] = fetch(draw, select(first + 3u, behind, odd == 1u));
+        put(slot, draw, first);
+        put(slot + 1u, draw, select(behind, first + 3u, odd == 1u));
+        put(slot + 2u, draw, first + 2u + 2u * odd);
+        put(slot + 3u, draw, first + 5u + u32(goes_on));
+        put(slot + 4u, draw, first + 4u - 2u * odd);
+        put(slot + 5u, draw, select(first + 3u, behind, odd == 1u));
     } else {
         for (var vertex = 0u; vertex < SIZE; vertex++) {
-            output[slot + vertex] = fetch(draw, first + vertex);
+            put(slot + vertex, draw, first + vertex);
         }
     }
 }
@@ -280,14 +298,14 @@ fn emit(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index) lan
 
     var start = begin - before.z;
     var number = open_primitives(before.z);
-    var slot = draw.first_output + SIZE * (before.y + number);
+    var slot = draw.first_output + WRITTEN * (before.y + number);
     for (var base = begin; base < begin + CHUNK && base <= draw.count; base += 32u) {
         var bits = markers_at(draw, base);
         loop {
             let stop = base + select(32u, firstTrailingBit(bits), bits != 0u);
             if start + number * STEP + SIZE <= stop {
                 write_primitive(draw, start, number, slot);
-                slot += SIZE;
+                slot += WRITTEN;
                 number++;
             }
             if start + number * STEP + SIZE <= stop {
@@ -297,9 +315,9 @@ fn emit(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index) lan
                 break;
             }
             if SHAPE == LOOP && number > 0u {
-                output[slot] = fetch(draw, stop - 1u);
-                output[slot + 1u] = fetch(draw, start);
-                slot += SIZE;
+                put(slot, draw, stop - 1u);
+                put(slot + 1u, draw, start);
+                slot += WRITTEN;
             }
             if stop == draw.count {
                 break;

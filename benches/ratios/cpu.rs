@@ -36,6 +36,7 @@ fn per_index<const N: usize>(times: [f64; N]) -> [f64; N] {
 }
 
 pub fn run() -> Result<()> {
+    println!("  at {:?}", fearless_simd::Level::new());
     for (topology, spacing) in LISTS
         .into_iter()
         .flat_map(|topology| [(topology, 64), (topology, 4096)])
@@ -113,6 +114,28 @@ pub fn run() -> Result<()> {
         Some(1.0 / 2.5),
     );
 
+    for count in [COUNT, COUNT / 4, COUNT / 400] {
+        let strips = &strips[..count];
+        let length = rewrite(Topology::TriangleStrip, strips, Some(u32::MAX))?.len();
+        let (fill, kind): (fn(&mut [u32]), _) = match count {
+            COUNT => (fill_streaming, "streaming"),
+            _ => (|output| output.fill(black_box(7)), "plain"),
+        };
+        let times = race(
+            ROUNDS,
+            [
+                &mut ours(Topology::TriangleStrip, strips, u32::MAX),
+                &mut || seconds(|| fill(black_box(&mut output[..length]))),
+            ],
+        );
+        report(
+            &format!("  {count} of them / a {kind} fill of the output"),
+            "ns/index",
+            times.map(|time| time * 1e9 / count as f64),
+            (count == COUNT).then_some(1.15),
+        );
+    }
+
     let [large, small] = [10 * COUNT, COUNT].map(|count| input(count, 64));
     let topology = Topology::TriangleList;
     let times = race(
@@ -137,6 +160,21 @@ pub fn run() -> Result<()> {
         Some(12.0),
     );
     Ok(())
+}
+
+/// Fills memory without reading it first, where the processor can.
+fn fill_streaming(output: &mut [u32]) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: x86-64 has SSE2, any bits are a vector, and the fence follows the stores.
+    unsafe {
+        use std::arch::x86_64::*;
+        for vector in output.align_to_mut::<__m128i>().1 {
+            _mm_stream_si128(vector, _mm_set1_epi32(7));
+        }
+        _mm_sfence();
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    output.fill(7);
 }
 
 /// Writes every index, and takes back the unfinished primitive at a marker.

@@ -4,6 +4,7 @@ mod commands;
 mod cpu;
 mod draws;
 mod gpu_rewrite;
+mod meshes;
 mod pipelines;
 #[path = "../../examples/support/raw.rs"]
 mod raw;
@@ -25,12 +26,13 @@ use wgpu_restart::{DeviceRequest, Features, Topology};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("cpu", cpu::run),
     ("commands", commands::run),
     ("pipelines", pipelines::run),
     ("gpu", gpu_rewrite::run),
     ("draws", draws::run),
+    ("meshes", meshes::run),
     ("stages", stages::run),
     ("radv", stages::run_on_radv),
 ];

@@ -75,6 +75,9 @@ pub(crate) struct Budget {
     pub max_workgroups: u32,
     pub storage_alignment: u32,
     pub indirect_first_instance: bool,
+    pub indirect_count: bool,
+    /// Whether shaders can read their draw index.
+    pub draw_index: bool,
 }
 
 /// The [`Features`] to open a device with.

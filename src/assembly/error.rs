@@ -300,13 +300,23 @@ pub enum DrawError {
     StaticRestart,
     /// A slice has another type than the pipeline's index format.
     #[error(
-        "indices: they are {given:?}, and the pipeline takes {expected:?}; create one for them"
+        "indices: they are {given:?}, and the pipeline takes {expected:?}; create one for them, or add \
+         the format with `with_further_format`"
     )]
     IndexFormat {
         /// The slice's format.
         given: IndexFormat,
         /// The pipeline's format.
         expected: IndexFormat,
+    },
+    /// A pipeline cannot draw what another has prepared.
+    #[error(
+        "pipeline: it differs in its {field} from the one that prepared the batch; create them alike, or prepare for each"
+    )]
+    #[non_exhaustive]
+    PipelineMismatch {
+        /// What differs.
+        field: &'static str,
     },
     /// A range ends outside what it indexes.
     #[error("{field}: the range reaches {end}, past the limit of {limit}; shorten it")]
@@ -368,7 +378,7 @@ pub enum DrawError {
     FirstInstance,
     /// Only rewriting can draw this batch, and it was forbidden.
     #[error(
-        "indices.offset: OpenGL ignores it in indirect draws, and rewriting is forbidden; use an \
+        "indices.offset: this driver ignores it in indirect draws, and rewriting is forbidden; use an \
          offset of 0, or `Fallback::Allow`"
     )]
     FallbackForbidden,

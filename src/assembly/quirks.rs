@@ -59,10 +59,10 @@ impl Driver<'_> {
                     | Quirks::WIDENS_BYTES
                     | only_if(is_ordinary, Quirks::ALWAYS_RESTARTS)
             }
-            // Mesa 22 has the defect and 26 does not. Those between were not run.
+            // Mesa 22 has the defects and 26 does not. Those between were not run.
             Self::Lavapipe(info) => only_if(
                 version_after(info, "Mesa ").is_none_or(|version| version < (26, 0)),
-                Quirks::COUNT_IGNORES_RESTART,
+                Quirks::COUNT_IGNORES_RESTART | Quirks::DROPS_INDEX_OFFSET,
             ),
             Self::OpenGl(version) => {
                 let is_old = version.contains("WebGL")

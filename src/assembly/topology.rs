@@ -57,6 +57,15 @@ impl Topology {
         }
     }
 
+    /// The list of the primitives that are drawn when no geometry stage takes their neighbours.
+    pub(crate) fn without_neighbours(self) -> Self {
+        match self.list() {
+            Self::LineListWithAdjacency => Self::LineList,
+            Self::TriangleListWithAdjacency => Self::TriangleList,
+            list => list,
+        }
+    }
+
     /// The number of vertices in one primitive, neighbours included.
     pub const fn vertices_per_primitive(self) -> u32 {
         match self {

@@ -4,7 +4,7 @@ use super::wgt;
 use crate::assembly::{
     Assembly, Binding, Budget, Class, DescribeBinding, IndexFormat, LayoutEntry, Restart, Topology,
 };
-use crate::portable::{BINDINGS, BindingKind};
+use crate::portable::{BindingKind, Program};
 
 impl From<wgt::PrimitiveTopology> for Topology {
     fn from(topology: wgt::PrimitiveTopology) -> Self {
@@ -79,16 +79,18 @@ pub(super) fn budget(features: wgt::Features, limits: &wgt::Limits) -> Budget {
         max_workgroups: limits.max_compute_workgroups_per_dimension,
         storage_alignment: limits.min_storage_buffer_offset_alignment,
         indirect_first_instance: features.contains(wgt::Features::INDIRECT_FIRST_INSTANCE),
+        indirect_count: features.contains(wgt::Features::MULTI_DRAW_INDIRECT_COUNT),
+        draw_index: features.contains(wgt::Features::SHADER_DRAW_INDEX),
     }
 }
 
-/// The layout of the GPU rewrite's bind group.
-pub(super) fn rewrite_layout() -> [wgt::BindGroupLayoutEntry; BINDINGS.len()] {
-    std::array::from_fn(|binding| wgt::BindGroupLayoutEntry {
-        binding: binding as u32,
+/// The layout of a program's bind group.
+pub(super) fn kernel_layout(program: Program) -> Vec<wgt::BindGroupLayoutEntry> {
+    let entry = |(binding, kind): (u32, &BindingKind)| wgt::BindGroupLayoutEntry {
+        binding,
         visibility: wgt::ShaderStages::COMPUTE,
         ty: wgt::BindingType::Buffer {
-            ty: match BINDINGS[binding] {
+            ty: match kind {
                 BindingKind::Uniform => wgt::BufferBindingType::Uniform,
                 BindingKind::Read => wgt::BufferBindingType::Storage { read_only: true },
                 BindingKind::Write => wgt::BufferBindingType::Storage { read_only: false },
@@ -97,11 +99,12 @@ pub(super) fn rewrite_layout() -> [wgt::BindGroupLayoutEntry; BINDINGS.len()] {
             min_binding_size: None,
         },
         count: None,
-    })
+    };
+    (0..).zip(program.bindings()).map(entry).collect()
 }
 
-/// Every loop of the rewrite ends, whatever the buffers hold, so only its accesses are checked.
-pub(super) fn rewrite_checks() -> wgt::ShaderRuntimeChecks {
+/// Every loop of a program ends, whatever the buffers hold, so only its accesses are checked.
+pub(super) fn kernel_checks() -> wgt::ShaderRuntimeChecks {
     wgt::ShaderRuntimeChecks {
         force_loop_bounding: false,
         ..wgt::ShaderRuntimeChecks::checked()

@@ -29,11 +29,20 @@ pub enum Route {
 }
 
 /// What a portable pipeline needs to know of its indices, in order to choose a route.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PortableOptions {
     pub(crate) index_format: IndexFormat,
     pub(crate) restart_value: Option<u32>,
     pub(crate) fallback: Fallback,
+    /// By `IndexFormat`, with `index_format` among them.
+    formats: [bool; 3],
+    pub(crate) may_hold_largest_index: bool,
+}
+
+impl Default for PortableOptions {
+    fn default() -> Self {
+        Self::new(IndexFormat::default())
+    }
 }
 
 impl PortableOptions {
@@ -43,7 +52,28 @@ impl PortableOptions {
             index_format,
             restart_value: None,
             fallback: Fallback::Allow,
+            formats: [false; 3],
+            may_hold_largest_index: true,
         }
+        .with_further_format(index_format)
+    }
+
+    /// Lets batches have indices of this format too. For a buffer, say which with
+    /// [`Batch::with_index_format`].
+    #[must_use]
+    pub const fn with_further_format(mut self, format: IndexFormat) -> Self {
+        self.formats[format as usize] = true;
+        self
+    }
+
+    /// Promises that while restart is off, no index is the largest of its format, such as 65535.
+    /// So nothing is rewritten only because the backend cannot turn restart off.
+    ///
+    /// Where the promise is broken, such an index is a marker on some backends and a vertex on others.
+    #[must_use]
+    pub const fn without_largest_index(mut self) -> Self {
+        self.may_hold_largest_index = false;
+        self
     }
 
     /// Makes `value` the marker, as `glPrimitiveRestartIndex` does. It must fit the format.
@@ -59,6 +89,12 @@ impl PortableOptions {
         self.fallback = fallback;
         self
     }
+
+    pub(crate) fn formats(&self) -> impl Iterator<Item = IndexFormat> {
+        let all = [IndexFormat::Uint8, IndexFormat::Uint16, IndexFormat::Uint32];
+        all.into_iter()
+            .filter(|&format| self.formats[format as usize])
+    }
 }
 
 /// Where a batch's indices are. `B` is the buffer type of wgpu or wgpu-hal.
@@ -67,13 +103,13 @@ impl PortableOptions {
 pub enum Indices<'a, B> {
     /// There are none: a draw's range counts vertices, and restart has no effect.
     None,
-    /// A slice, which is uploaded each time that it is prepared.
+    /// A slice, of which what the draws use is uploaded each time that it is prepared.
     Uint8(&'a [u8]),
     /// As `Uint8`.
     Uint16(&'a [u16]),
     /// As `Uint8`.
     Uint32(&'a [u32]),
-    /// Part of a buffer, in the pipeline's index format.
+    /// Part of a buffer, in the pipeline's index format or the batch's.
     ///
     /// Give the buffer the usages `INDEX`, for the native route, and `STORAGE`, for the rewrite.
     /// The rewrite reads whole words, so pad its size to a multiple of 4.
@@ -96,8 +132,8 @@ pub enum Draws<'a, B> {
     /// In a buffer, as wgpu's `DrawIndexedIndirectArgs`, or `DrawIndirectArgs` with
     /// [`Indices::None`]. Give it the usages `INDIRECT` and `STORAGE`.
     ///
-    /// The rewrite skips a draw whose range leaves the indices. It also skips the draw at which
-    /// the sum of the other index counts passes `max_indices`, and all later ones.
+    /// The rewrite skips a draw that has no instances, or whose range leaves the indices. It also
+    /// skips the draw at which the sum of the other index counts passes `max_indices`, and all later ones.
     Indirect {
         /// The buffer.
         buffer: &'a B,
@@ -108,6 +144,23 @@ pub enum Draws<'a, B> {
         /// The most indices that the draws have in all, which sizes the rewrite's output.
         max_indices: u32,
     },
+    /// As `Indirect`, with the number of draws in a buffer too. Give both the usages `INDIRECT` and
+    /// `STORAGE`. A compute pass reads them when the batch is prepared, on every route, so this
+    /// does not need wgpu's `MULTI_DRAW_INDIRECT_COUNT`.
+    IndirectCount {
+        /// The buffer of the arguments.
+        buffer: &'a B,
+        /// The byte at which the first arguments lie, a multiple of 4.
+        offset: u64,
+        /// The buffer of the count, a `u32`.
+        count_buffer: &'a B,
+        /// The byte at which the count lies, a multiple of 4.
+        count_offset: u64,
+        /// The number of arguments. A greater count is taken for this.
+        max_count: u32,
+        /// The most indices that the counted draws have in all.
+        max_indices: u32,
+    },
 }
 
 /// Draws that share a pipeline, indices and a restart setting.
@@ -116,6 +169,7 @@ pub struct Batch<'a, B> {
     pub(crate) indices: Indices<'a, B>,
     pub(crate) draws: Draws<'a, B>,
     pub(crate) restart: Option<bool>,
+    pub(crate) index_format: Option<IndexFormat>,
 }
 
 impl<'a, B> Batch<'a, B> {
@@ -125,6 +179,7 @@ impl<'a, B> Batch<'a, B> {
             indices,
             draws,
             restart: None,
+            index_format: None,
         }
     }
 
@@ -133,6 +188,53 @@ impl<'a, B> Batch<'a, B> {
     pub const fn with_restart(mut self, enable: bool) -> Self {
         self.restart = Some(enable);
         self
+    }
+
+    /// Gives the format of [`Indices::Buffer`], where it is a
+    /// [further one](PortableOptions::with_further_format). A slice has its own.
+    #[must_use]
+    pub const fn with_index_format(mut self, format: IndexFormat) -> Self {
+        self.index_format = Some(format);
+        self
+    }
+}
+
+#[cfg(feature = "_front")]
+impl<'a, B> Batch<'a, B> {
+    /// The user's buffers, in the order of their roles.
+    pub(crate) fn buffers(&self) -> [(super::Role, Option<&'a B>); 3] {
+        use super::Role;
+        let indices = match self.indices {
+            Indices::Buffer { buffer, .. } => Some(buffer),
+            _ => None,
+        };
+        let (arguments, count) = match self.draws {
+            Draws::Direct(_) => (None, None),
+            Draws::Indirect { buffer, .. } => (Some(buffer), None),
+            Draws::IndirectCount {
+                buffer,
+                count_buffer,
+                ..
+            } => (Some(buffer), Some(count_buffer)),
+        };
+        [
+            (Role::Indices, indices),
+            (Role::Arguments, arguments),
+            (Role::Count, count),
+        ]
+    }
+}
+
+#[cfg(feature = "_front")]
+impl<'a, B> Indices<'a, B> {
+    /// Those of a slice.
+    pub(super) fn bytes(&self) -> Option<&'a [u8]> {
+        match *self {
+            Self::Uint8(indices) => Some(indices),
+            Self::Uint16(indices) => Some(bytemuck::cast_slice(indices)),
+            Self::Uint32(indices) => Some(bytemuck::cast_slice(indices)),
+            Self::None | Self::Buffer { .. } => None,
+        }
     }
 }
 

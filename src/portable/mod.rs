@@ -2,16 +2,27 @@
 
 mod batch;
 #[cfg(feature = "_front")]
+mod calls;
+#[cfg(feature = "_front")]
 mod gpu;
+#[cfg(feature = "_front")]
+mod memory;
 #[cfg(feature = "_front")]
 mod plan;
 #[cfg(feature = "_front")]
+mod program;
+#[cfg(feature = "_front")]
 mod route;
+#[cfg(feature = "_front")]
+mod upload;
 
 pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_front")]
 pub(crate) use {
-    gpu::{BINDINGS, BindingKind, ENTRY_POINTS, Job, SHADER, shader_constants},
-    plan::{Plan, Region, Role},
+    calls::{Call, argument_bytes},
+    memory::{Capacity, Region, Role, SMALL, is_wasted},
+    plan::{Plan, Use},
+    program::{BindingKind, Job, Program},
     route::{Platform, Recipe},
+    upload::Writer,
 };

@@ -1,82 +1,102 @@
 //! Turns a batch into uploads, dispatches and draws, without touching a device.
 
-use super::{Batch, Draws, Indices, Job, Recipe, Route};
-use crate::assembly::{Budget, Draw, DrawError, IndexFormat, Quirks};
-use crate::rewrite::{IndexType, bound, grow, rewrite_into};
+use super::calls::{Calls, argument_bytes};
+use super::program::BindingKind;
+use super::upload::{Body, Upload};
+use super::{Batch, Draws, Indices, Job, Recipe, Region, Role, Route};
+use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
 
-/// The buffers of a plan. The first three belong to the `Prepared`, the rest to the user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    Upload,
-    Scratch,
-    Output,
-    Indices,
-    Arguments,
-}
-
-impl Role {
-    pub const OWNED: [Self; 3] = [Self::Upload, Self::Scratch, Self::Output];
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Upload => "wgpu-restart upload",
-            Self::Scratch => "wgpu-restart scratch",
-            _ => "wgpu-restart output",
-        }
-    }
-}
-
-/// Bytes of one buffer. It is never empty.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Region {
-    pub role: Role,
-    pub offset: u64,
-    pub size: u64,
-}
-
-/// What a front does for a batch: upload, dispatch `job`, and later bind `indices` and draw.
+/// What a front does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
+/// `calls`.
 #[derive(Debug, Default)]
 pub(crate) struct Plan {
     pub route: Route,
-    pub restart: bool,
-    pub job: Option<Job>,
-    pub indices: Option<(Region, IndexFormat)>,
-    pub direct: Vec<Draw>,
-    /// Indirect arguments, and how many.
-    pub indirect: Option<(Region, u32)>,
-    /// Only grows, so that a steady frame neither allocates nor clears it.
-    words: Vec<u32>,
-    uploaded_words: usize,
+    pub jobs: Vec<Job>,
+    pub calls: Calls,
+    /// What the last batch was prepared for, unless that failed.
+    recipe: Option<Recipe>,
+    pub(super) upload: Upload,
+    /// The calls of the batch before.
+    earlier: Calls,
+}
+
+/// What a buffer is read as.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Use {
+    Storage,
+    Index,
+    Indirect,
+}
+
+/// A batch that has been checked.
+pub(super) struct Work<'a, B> {
+    pub recipe: &'a Recipe,
+    pub budget: &'a Budget,
+    pub batch: &'a Batch<'a, B>,
+    pub format: IndexFormat,
+    /// How many indices a draw may address.
+    pub index_count: u32,
+}
+
+/// Indirect arguments, wherever they lie.
+#[derive(Clone, Copy)]
+pub(super) struct Arguments {
+    pub region: Region,
+    pub count: u32,
+    pub max_indices: u64,
+}
+
+impl<B> Work<'_, B> {
+    pub fn is_indexed(&self) -> bool {
+        !matches!(self.batch.indices, Indices::None)
+    }
+
+    /// The direct draws. Without indices, the base vertex is part of the range.
+    pub fn direct(&self) -> impl Iterator<Item = Draw> + Clone {
+        let draws = match self.batch.draws {
+            Draws::Direct(draws) => draws,
+            _ => &[],
+        };
+        let is_indexed = self.is_indexed();
+        draws.iter().map(move |draw| match draw {
+            _ if draw.is_empty() => Draw::new(0..0, 0, 0..0),
+            _ if is_indexed => *draw,
+            // `validate` refuses what overflows.
+            _ => Draw {
+                first_index: draw
+                    .first_index
+                    .checked_add_signed(draw.base_vertex)
+                    .unwrap_or(u32::MAX),
+                base_vertex: 0,
+                ..*draw
+            },
+        })
+    }
+
+    /// From the first index of the direct draws to their last.
+    pub fn span(&self) -> std::ops::Range<u32> {
+        let drawn = self.direct().filter(|draw| !draw.is_empty());
+        let start = drawn
+            .clone()
+            .map(|draw| draw.first_index)
+            .min()
+            .unwrap_or(0);
+        start..drawn.map(|draw| draw.indices().end).max().unwrap_or(0)
+    }
+
+    /// The sum of the direct draws' index counts.
+    pub fn total(&self) -> u64 {
+        self.direct().map(|draw| u64::from(draw.index_count)).sum()
+    }
 }
 
 impl Plan {
     /// Leaves a plan that draws nothing.
     pub fn clear(&mut self) {
-        self.job = None;
-        self.indices = None;
-        self.direct.clear();
-        self.indirect = None;
-        self.uploaded_words = 0;
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.direct.is_empty() && self.indirect.is_none()
-    }
-
-    /// The contents of the `Upload` buffer.
-    pub fn upload(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.words[..self.uploaded_words])
-    }
-
-    /// The bytes that one of the owned buffers must have.
-    pub fn size(&self, role: Role) -> u64 {
-        if role == Role::Upload {
-            return self.upload().len() as u64;
-        }
-        let mut bound = self.job.iter().flat_map(|job| job.bindings);
-        bound
-            .find(|region| region.role == role)
-            .map_or(0, |region| region.size)
+        self.recipe = None;
+        self.jobs.clear();
+        self.calls.clear();
+        self.upload.clear();
     }
 
     pub fn build<B>(
@@ -85,227 +105,214 @@ impl Plan {
         budget: &Budget,
         batch: &Batch<'_, B>,
     ) -> Result<(), DrawError> {
+        std::mem::swap(&mut self.calls, &mut self.earlier);
         self.clear();
-        self.restart = recipe.restart_for(batch.restart)?;
-        let index_count = validate(recipe.format, batch)?;
-        self.route = recipe.route_for(batch)?;
-        let idle = match batch.draws {
-            Draws::Direct(draws) => draws.iter().all(Draw::is_empty),
-            Draws::Indirect { count, .. } => count == 0,
+        self.recipe = Some(*recipe);
+        self.calls.restart = recipe.restart_for(batch.restart)?;
+        let work = validate(recipe, budget, batch)?;
+        self.route = recipe.route_for(batch, work.format)?;
+        self.calls.count = match batch.draws {
+            Draws::Direct(draws) => draws.len() as u32,
+            Draws::Indirect { count, .. }
+            | Draws::IndirectCount {
+                max_count: count, ..
+            } => count,
         };
-        if idle || index_count == 0 {
+        let is_idle = matches!(batch.draws, Draws::Direct(_)) && work.total() == 0;
+        if is_idle || self.calls.count == 0 || work.index_count == 0 {
             return Ok(());
         }
-        match (self.route, batch.draws) {
-            (Route::Native, _) => self.native(recipe, budget, batch),
-            (Route::Cpu, Draws::Direct(draws)) => self.cpu(recipe, budget, batch.indices, draws),
-            _ => self.gpu(recipe, budget, batch, index_count),
+        self.calls.direct.extend(work.direct());
+        if self.route != Route::Native && !work.is_indexed() {
+            self.calls
+                .vertex_ends
+                .extend(work.direct().map(|draw| draw.indices().end));
+        }
+        match self.route {
+            Route::Native => {
+                self.calls.indices = self
+                    .native_indices(&work)?
+                    .map(|region| (region, work.format));
+                self.calls.arguments = self.arguments(&work)?.map(|arguments| arguments.region);
+                Ok(())
+            }
+            Route::Cpu => self.upload.reserve_lists(&work),
+            _ => self.gpu(&work),
         }
     }
 
-    fn native<B>(
+    /// The arguments of indirect draws, after their count has been applied.
+    pub(super) fn arguments<B>(
         &mut self,
-        recipe: &Recipe,
-        budget: &Budget,
-        batch: &Batch<'_, B>,
-    ) -> Result<(), DrawError> {
-        let indices = self.place(recipe.format, budget, batch.indices)?;
-        self.indices = indices.map(|region| (region, recipe.format));
-        match batch.draws {
-            Draws::Direct(draws) => {
-                let drawn = draws.iter().filter(|draw| !draw.is_empty());
-                self.direct.extend(drawn.map(|draw| match indices {
-                    Some(_) => *draw,
-                    None => without_base_vertex(draw),
-                }));
-            }
-            Draws::Indirect { offset, count, .. } => {
-                self.indirect = Some((arguments(offset, count, indices.is_some()), count));
-            }
-        }
-        Ok(())
-    }
-
-    fn cpu<B>(
-        &mut self,
-        recipe: &Recipe,
-        budget: &Budget,
-        indices: Indices<'_, B>,
-        draws: &[Draw],
-    ) -> Result<(), DrawError> {
-        let drawn = || draws.iter().filter(|draw| !draw.is_empty());
-        let lengths = drawn().map(|draw| bound(recipe.topology, draw.index_count.into()));
-        let words = lengths.fold(0, u64::saturating_add);
-        DrawError::unless_within("the range of a 32-bit first index", words, u32::MAX.into())?;
-        self.reserve(words, budget)?;
-        let marker = self.restart.then_some(recipe.marker);
-        for draw in drawn() {
-            let output = &mut self.words[self.uploaded_words..];
-            let mut draw = *draw;
-            let length = match indices {
-                Indices::Uint8(indices) => rewrite_draw(recipe, indices, marker, &draw, output)?,
-                Indices::Uint16(indices) => rewrite_draw(recipe, indices, marker, &draw, output)?,
-                Indices::Uint32(indices) => rewrite_draw(recipe, indices, marker, &draw, output)?,
-                _ => {
-                    draw = without_base_vertex(&draw);
-                    // A draw too short for one primitive has reserved nothing, however long it is.
-                    let length = bound(recipe.topology, draw.index_count.into());
-                    let vertices: Vec<u32> = draw.indices().take_while(|_| length > 0).collect();
-                    rewrite_into(recipe.topology, &vertices, None, output)?
-                }
-            };
-            if recipe.quirks.contains(Quirks::NO_BASE_VERTEX) {
-                let base = std::mem::take(&mut draw.base_vertex);
-                output[..length]
-                    .iter_mut()
-                    .for_each(|index| *index = index.wrapping_add_signed(base));
-            }
-            if length > 0 {
-                draw.first_index = self.uploaded_words as u32;
-                draw.index_count = length as u32;
-                self.direct.push(draw);
-                self.uploaded_words += length;
-            }
-        }
-        let region = Region {
-            role: Role::Upload,
-            offset: 0,
-            size: 4 * self.uploaded_words as u64,
+        work: &Work<'_, B>,
+    ) -> Result<Option<Arguments>, DrawError> {
+        let given = |offset: u64, count: u32, max_indices: u32| Arguments {
+            region: Role::Arguments
+                .region(offset, u64::from(count) * argument_bytes(work.is_indexed())),
+            count,
+            max_indices: max_indices.into(),
         };
-        self.indices = (region.size > 0).then_some((region, IndexFormat::Uint32));
-        Ok(())
+        Ok(match work.batch.draws {
+            Draws::Direct(_) => None,
+            Draws::Indirect {
+                offset,
+                count,
+                max_indices,
+                ..
+            } => Some(given(offset, count, max_indices)),
+            Draws::IndirectCount {
+                offset,
+                count_offset,
+                max_count,
+                max_indices,
+                ..
+            } => {
+                Some(self.apply_count(work, given(offset, max_count, max_indices), count_offset)?)
+            }
+        })
     }
 
-    /// Where the GPU finds `indices`. A slice is uploaded.
+    fn native_indices<B>(&mut self, work: &Work<'_, B>) -> Result<Option<Region>, DrawError> {
+        Ok(match (work.batch.indices.bytes(), work.batch.draws) {
+            // Only what direct draws use is uploaded: each on its own, or all that they span.
+            (Some(_), Draws::Direct(_)) if work.total() < work.span().len() as u64 => {
+                let size = u64::from(work.format.byte_size());
+                let mut end = 0;
+                for draw in &mut self.calls.direct {
+                    draw.first_index = (end / size) as u32;
+                    end += (size * u64::from(draw.index_count)).next_multiple_of(4);
+                }
+                DrawError::unless_within(FIRST_INDEX, end / size, u32::MAX.into())?;
+                Some(self.upload.reserve(Body::EachDraw, end, work.budget)?)
+            }
+            (Some(_), Draws::Direct(_)) => {
+                let span = work.span();
+                for draw in &mut self.calls.direct {
+                    draw.first_index = draw.first_index.saturating_sub(span.start);
+                }
+                self.place(work, span)?
+            }
+            _ => self.place(work, 0..work.index_count)?,
+        })
+    }
+
+    /// Where the GPU finds these of the indices. Those of a slice are uploaded.
     pub(super) fn place<B>(
         &mut self,
-        format: IndexFormat,
-        budget: &Budget,
-        indices: Indices<'_, B>,
+        work: &Work<'_, B>,
+        indices: std::ops::Range<u32>,
     ) -> Result<Option<Region>, DrawError> {
-        let bytes: &[u8] = match indices {
-            Indices::None => return Ok(None),
-            Indices::Buffer { offset, count, .. } => {
-                return Ok(Some(Region {
-                    role: Role::Indices,
-                    offset,
-                    size: u64::from(count) * u64::from(format.byte_size()),
-                }));
+        let [start, end] = [indices.start, indices.end]
+            .map(|at| u64::from(at) * u64::from(work.format.byte_size()));
+        match work.batch.indices {
+            Indices::None => Ok(None),
+            Indices::Buffer { offset, .. } => {
+                Ok(Some(Role::Indices.region(offset + start, end - start)))
             }
-            Indices::Uint8(indices) => indices,
-            Indices::Uint16(indices) => bytemuck::cast_slice(indices),
-            Indices::Uint32(indices) => bytemuck::cast_slice(indices),
-        };
-        let (region, space) = self.allocate(bytes.len() as u64, budget)?;
-        bytemuck::cast_slice_mut(space)[..bytes.len()].copy_from_slice(bytes);
-        Ok(Some(region))
+            _ => self
+                .upload
+                .reserve(
+                    Body::Bytes(start as usize..end as usize),
+                    end - start,
+                    work.budget,
+                )
+                .map(Some),
+        }
     }
 
-    /// Appends `size` bytes to the upload, for the caller to fill.
-    pub(super) fn allocate(
-        &mut self,
-        size: u64,
-        budget: &Budget,
-    ) -> Result<(Region, &mut [u32]), DrawError> {
-        let start = self.uploaded_words;
-        let end = start as u64 + size.div_ceil(4);
-        self.reserve(end, budget)?;
-        self.uploaded_words = end as usize;
-        let region = Region {
-            role: Role::Upload,
-            offset: 4 * start as u64,
-            size,
-        };
-        Ok((region, &mut self.words[start..self.uploaded_words]))
+    /// The bytes that one of the owned buffers must have. The upload may turn out shorter.
+    pub fn size(&self, role: Role) -> u64 {
+        if role == Role::Upload {
+            return self.upload.size();
+        }
+        let bound = self.jobs.iter().flat_map(|job| &job.bindings);
+        bound
+            .filter(|region| region.role == role)
+            .map(Region::end)
+            .max()
+            .unwrap_or(0)
     }
 
-    pub(super) fn uploaded_mut(&mut self) -> &mut [u32] {
-        &mut self.words[..self.uploaded_words]
+    /// Each region that is read, for a front that can check the user's buffers.
+    pub fn uses(&self) -> impl Iterator<Item = (Region, Use)> {
+        let bound = self
+            .jobs
+            .iter()
+            .flat_map(|job| job.bindings.iter().zip(job.program.bindings()));
+        let read = bound.filter(|(_, kind)| **kind == BindingKind::Read);
+        read.map(|(region, _)| (*region, Use::Storage))
+            .chain(self.calls.indices.map(|(region, _)| (region, Use::Index)))
+            .chain(self.calls.arguments.map(|region| (region, Use::Indirect)))
     }
 
-    fn reserve(&mut self, words: u64, budget: &Budget) -> Result<(), DrawError> {
-        DrawError::unless_within(
-            "max_buffer_size",
-            words.saturating_mul(4),
-            budget.max_buffer_size,
-        )?;
-        Ok(grow(
-            &mut self.words,
-            usize::try_from(words).unwrap_or(usize::MAX),
-        )?)
+    /// Whether drawing records other calls than for the batch before.
+    pub fn calls_changed(&self) -> bool {
+        self.calls != self.earlier
     }
-}
 
-impl Budget {
-    /// The size of the buffer that replaces one of `old` bytes, with room to grow further.
-    pub fn grown(&self, old: u64, needed: u64) -> u64 {
-        needed.max((old + old / 2).min(self.max_buffer_size) / 4 * 4)
-    }
-}
-
-fn rewrite_draw<I: IndexType + TryFrom<u32>>(
-    recipe: &Recipe,
-    indices: &[I],
-    marker: Option<u32>,
-    draw: &Draw,
-    output: &mut [u32],
-) -> Result<usize, DrawError> {
-    let indices = &indices[draw.first_index as usize..][..draw.index_count as usize];
-    let marker = marker.and_then(|marker| I::try_from(marker).ok());
-    Ok(rewrite_into(recipe.topology, indices, marker, output)?)
-}
-
-/// Folds the base vertex of a non-indexed draw into its range. `validate` refuses what overflows.
-fn without_base_vertex(draw: &Draw) -> Draw {
-    Draw {
-        first_index: draw
-            .first_index
-            .checked_add_signed(draw.base_vertex)
-            .unwrap_or(u32::MAX),
-        base_vertex: 0,
-        ..*draw
+    /// Checks that a pipeline can draw what was prepared.
+    pub fn check(&self, pipeline: &Recipe) -> Result<(), DrawError> {
+        match self
+            .recipe
+            .and_then(|prepared| prepared.difference(pipeline))
+        {
+            Some(field) => Err(DrawError::PipelineMismatch { field }),
+            None => Ok(()),
+        }
     }
 }
 
-/// The user's indirect arguments.
-pub(super) fn arguments(offset: u64, count: u32, indexed: bool) -> Region {
-    Region {
-        role: Role::Arguments,
-        offset,
-        size: u64::from(count) * if indexed { 20 } else { 16 },
-    }
-}
+pub(super) const FIRST_INDEX: &str = "the range of a 32-bit first index";
 
-/// Checks what every route needs, and returns how many indices a draw may address.
-fn validate<B>(expected: IndexFormat, batch: &Batch<'_, B>) -> Result<u32, DrawError> {
-    let (given, count) = match batch.indices {
-        Indices::None => (expected, u32::MAX as usize),
+/// Checks what every route needs.
+pub(super) fn validate<'a, B>(
+    recipe: &'a Recipe,
+    budget: &'a Budget,
+    batch: &'a Batch<'a, B>,
+) -> Result<Work<'a, B>, DrawError> {
+    let stated = batch.index_format.unwrap_or(recipe.options.index_format);
+    let (format, count) = match batch.indices {
+        Indices::None => (recipe.options.index_format, u32::MAX as usize),
         Indices::Uint8(indices) => (IndexFormat::Uint8, indices.len()),
         Indices::Uint16(indices) => (IndexFormat::Uint16, indices.len()),
         Indices::Uint32(indices) => (IndexFormat::Uint32, indices.len()),
         Indices::Buffer { offset, count, .. } => {
-            offset_is_usable("indices.offset", offset, expected.byte_size().into())?;
-            (expected, count as usize)
+            offset_is_usable("indices.offset", offset, stated.byte_size().into())?;
+            (stated, count as usize)
         }
     };
-    if given != expected {
-        return Err(DrawError::IndexFormat { given, expected });
+    if !recipe.options.formats().any(|taken| taken == format) {
+        return Err(DrawError::IndexFormat {
+            given: format,
+            expected: recipe.options.index_format,
+        });
     }
-    let count = u32::try_from(count).unwrap_or(u32::MAX);
+    let work = Work {
+        recipe,
+        budget,
+        batch,
+        format,
+        index_count: u32::try_from(count).unwrap_or(u32::MAX),
+    };
     match batch.draws {
-        Draws::Indirect { offset, .. } => offset_is_usable("draws.offset", offset, 4)?,
         Draws::Direct(draws) => {
-            for draw in draws.iter().filter(|draw| !draw.is_empty()) {
-                let first = match batch.indices {
-                    Indices::None => without_base_vertex(draw).first_index,
-                    _ => draw.first_index,
-                };
-                let end = u64::from(first) + u64::from(draw.index_count);
-                DrawError::unless_in_range("draws", end, count.into())?;
-            }
+            DrawError::unless_within("the number of a draw", draws.len() as u64, u32::MAX.into())?
+        }
+        Draws::Indirect { offset, .. } => offset_is_usable("draws.offset", offset, 4)?,
+        Draws::IndirectCount {
+            offset,
+            count_offset,
+            ..
+        } => {
+            offset_is_usable("draws.offset", offset, 4)?;
+            offset_is_usable("draws.count_offset", count_offset, 4)?;
         }
     }
-    Ok(count)
+    for draw in work.direct() {
+        let end = u64::from(draw.first_index) + u64::from(draw.index_count);
+        DrawError::unless_in_range("draws", end, work.index_count.into())?;
+    }
+    Ok(work)
 }
 
 fn offset_is_usable(field: &'static str, value: u64, alignment: u64) -> Result<(), DrawError> {

@@ -4,6 +4,7 @@ use super::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 use crate::assembly::{
     Assembly, Draw, DrawError, Features, IndexFormat, PipelineError, Quirks, Restart, Topology,
 };
+use crate::rewrite::bound;
 
 /// What a pipeline is created on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,11 +22,12 @@ pub(crate) struct Platform {
 pub(crate) struct Recipe {
     pub topology: Topology,
     pub restart: Restart,
-    pub format: IndexFormat,
-    pub marker: u32,
-    pub native: bool,
+    pub options: PortableOptions,
     pub quirks: Quirks,
-    fallback: Fallback,
+    /// The device has no geometry stage, and so no topology with adjacency.
+    pub(super) drops_neighbours: bool,
+    /// By `IndexFormat`: whether the driver assembles such indices.
+    native: [bool; 3],
 }
 
 impl Recipe {
@@ -35,52 +37,59 @@ impl Recipe {
         options: &PortableOptions,
         platform: Platform,
     ) -> Result<Self, PipelineError> {
-        let format = options.index_format;
-        let marker = options.restart_value.unwrap_or(format.marker());
-        if marker > format.marker() {
-            return Err(PipelineError::RestartValue {
-                value: marker,
-                format,
-            });
+        if let Some(value) = options.restart_value
+            && let Some(format) = options.formats().find(|format| value > format.marker())
+        {
+            return Err(PipelineError::RestartValue { value, format });
         }
+        let (topology, features) = (assembly.topology, platform.features.unwrap_or_default());
         let mut recipe = Self {
-            topology: assembly.topology,
+            topology,
             restart: assembly.restart,
-            format,
-            marker,
-            native: false,
+            options: *options,
             quirks: platform.quirks,
-            fallback: options.fallback,
+            drops_neighbours: topology.without_neighbours() != topology.list()
+                && !features.contains(Features::GEOMETRY)
+                && assembly.spirv.geometry.is_none()
+                && options.fallback != Fallback::Forbid,
+            native: [false; 3],
         };
         // No rewrite helps with a missing stage, so that error comes first.
-        let features = platform.features.unwrap_or_default();
-        Assembly::new(recipe.topology.list(), Restart::Off)
-            .validate_input(features)
+        let list = Assembly::new(recipe.list(), Restart::Off);
+        list.validate_input(features)
             .map_err(|error| error.on_adapter(platform.offered))?;
 
-        let obstacle = match (options.fallback, recipe.obstacle(platform)) {
-            (Fallback::Forbid, Some(reason)) => {
+        let mut obstacle = None;
+        for format in options.formats() {
+            let own = recipe.obstacle(platform, format);
+            recipe.native[format as usize] = own.is_none();
+            obstacle = obstacle.or(own);
+        }
+        // A list pipeline draws rewritten indices too, and no other does.
+        if obstacle.is_some() && !topology.is_list() {
+            recipe.native = [false; 3];
+        }
+        let label = label.unwrap_or_default();
+        match obstacle {
+            Some(reason) if options.fallback == Fallback::Forbid => {
                 return Err(PipelineError::FallbackForbidden { reason });
             }
-            (Fallback::Force, _) => Some("that is forced".to_owned()),
-            (_, obstacle) => obstacle,
-        };
-        recipe.native = obstacle.is_none();
-        let (label, topology) = (label.unwrap_or_default(), recipe.topology);
-        match obstacle {
-            None => log::info!("pipeline '{label}' draws {topology:?} natively"),
             Some(reason) => log::info!("pipeline '{label}' rewrites {topology:?}: {reason}"),
+            None => log::info!("pipeline '{label}' draws {topology:?} natively"),
         }
         Ok(recipe)
     }
 
-    /// Why the platform cannot draw this natively.
-    fn obstacle(&self, platform: Platform) -> Option<String> {
+    /// Why the platform cannot draw indices of this format natively.
+    fn obstacle(&self, platform: Platform, format: IndexFormat) -> Option<String> {
         let restarts = self.restart != Restart::Off;
+        if self.options.fallback == Fallback::Force {
+            return Some("that is forced".to_owned());
+        }
         if self.topology == Topology::LineLoop {
             return Some("no driver draws line loops".to_owned());
         }
-        if restarts && self.marker != self.format.marker() {
+        if restarts && self.marker(format) != format.marker() {
             return Some("no driver takes a custom restart value".to_owned());
         }
         let mut needed = Features::empty();
@@ -89,43 +98,46 @@ impl Recipe {
             Features::TRIANGLE_FANS,
             self.topology == Topology::TriangleFan,
         );
-        needed.set(Features::INDEX_UINT8, self.format == IndexFormat::Uint8);
-
-        let missing = needed - platform.features.unwrap_or_default();
-        if missing.is_empty() {
-            return self.defect(platform).map(str::to_owned);
+        needed.set(Features::INDEX_UINT8, format == IndexFormat::Uint8);
+        needed.set(Features::GEOMETRY, self.drops_neighbours);
+        match needed - platform.features.unwrap_or_default() {
+            missing if missing.is_empty() => self.defect(platform, format).map(str::to_owned),
+            Features::INDEX_UINT8 => {
+                Some("8-bit indices need wgpu-hal and Features::INDEX_UINT8".to_owned())
+            }
+            missing => Some(format!("{} is not available", missing.describe())),
         }
-        if missing == Features::INDEX_UINT8 {
-            return Some("8-bit indices need wgpu-hal and Features::INDEX_UINT8".to_owned());
-        }
-        Some(format!("{} is not available", missing.describe()))
     }
 
     /// What a platform that has the features would draw wrongly.
-    fn defect(&self, platform: Platform) -> Option<&'static str> {
+    fn defect(&self, platform: Platform, format: IndexFormat) -> Option<&'static str> {
         let has = |quirk: Quirks| platform.quirks.contains(quirk);
         let is_list = self.topology.is_list();
-        let restart_stays_on = if is_list {
-            has(Quirks::ALWAYS_RESTARTS) && self.format == IndexFormat::Uint16
-        } else {
-            has(Quirks::ALWAYS_RESTARTS) || platform.features.is_none()
-        };
+        let is_stock_strip = !is_list && platform.features.is_none();
+        let restart_stays_on = is_stock_strip
+            || (has(Quirks::ALWAYS_RESTARTS) && (!is_list || format == IndexFormat::Uint16));
         let defects = [
             (
                 has(Quirks::OVERRUNS_FANS) && self.topology == Topology::TriangleFan,
                 "the driver overruns its buffer for fans",
             ),
             (
-                has(Quirks::WIDENS_BYTES) && self.format == IndexFormat::Uint8,
+                has(Quirks::WIDENS_BYTES) && format == IndexFormat::Uint8,
                 "the driver widens 8-bit indices wrongly",
             ),
             (
-                restart_stays_on && self.restart != Restart::On,
+                restart_stays_on
+                    && self.restart != Restart::On
+                    && self.options.may_hold_largest_index,
                 "the backend cannot turn restart off",
             ),
             (
                 has(Quirks::OTHER_STRIPS) && !is_list,
                 "OpenGL assembles strips differently",
+            ),
+            (
+                is_stock_strip && format != self.options.index_format,
+                "wgpu's strips have one index format",
             ),
         ];
         defects
@@ -133,41 +145,96 @@ impl Recipe {
             .find_map(|(applies, reason)| applies.then_some(reason))
     }
 
-    /// The state of the pipeline that the driver gets.
-    pub fn assembly<'a>(&self, asked: &Assembly<'a>) -> Assembly<'a> {
-        if self.native {
-            asked.clone()
+    /// Whether the driver assembles indices of every format that the pipeline takes.
+    pub fn is_native(&self) -> bool {
+        self.options
+            .formats()
+            .all(|format| self.native[format as usize])
+    }
+
+    /// The topology of rewritten indices.
+    fn list(&self) -> Topology {
+        if self.drops_neighbours {
+            self.topology.without_neighbours()
         } else {
-            asked.redrawn(self.topology.list(), Restart::Off)
+            self.topology.list()
         }
     }
 
-    pub fn route_for<B>(&self, batch: &Batch<'_, B>) -> Result<Route, DrawError> {
+    /// The most rewritten indices that so many can give.
+    pub(super) fn list_bound(&self, index_count: u64) -> u64 {
+        bound(self.topology, index_count) / if self.drops_neighbours { 2 } else { 1 }
+    }
+
+    /// Moves the vertices that are drawn to the front of a list, and returns how many they are.
+    pub(super) fn keep_drawn(&self, list: &mut [u32]) -> usize {
+        if !self.drops_neighbours {
+            return list.len();
+        }
+        // A line lies between its neighbours, and a triangle's follow each of its vertices.
+        let is_line = self.list() == Topology::LineList;
+        for at in 0..list.len() / 2 {
+            list[at] = list[2 * at + usize::from(is_line && at % 2 == 0)];
+        }
+        list.len() / 2
+    }
+
+    pub fn marker(&self, format: IndexFormat) -> u32 {
+        self.options.restart_value.unwrap_or(format.marker())
+    }
+
+    /// The state of the pipeline that the driver gets.
+    pub fn assembly<'a>(&self, asked: &Assembly<'a>) -> Assembly<'a> {
+        if self.native.contains(&true) {
+            asked.clone()
+        } else {
+            asked.redrawn(self.list(), Restart::Off)
+        }
+    }
+
+    /// What keeps two pipelines from sharing a preparation. It does not depend on the device.
+    pub(super) fn difference(&self, other: &Self) -> Option<&'static str> {
+        let fields = [
+            (self.topology == other.topology, "topology"),
+            (self.restart == other.restart, "restart setting"),
+            (self.options == other.options, "`PortableOptions`"),
+        ];
+        fields
+            .into_iter()
+            .find_map(|(is_same, field)| (!is_same).then_some(field))
+    }
+
+    pub(super) fn route_for<B>(
+        &self,
+        batch: &Batch<'_, B>,
+        format: IndexFormat,
+    ) -> Result<Route, DrawError> {
         let has = |quirk: Quirks| self.quirks.contains(quirk);
-        // A native pipeline on OpenGL is a list with restart off, so it draws a rewrite too.
         let obstacle = match (batch.indices, batch.draws) {
+            // Only a list pipeline can draw a rewrite too. On OpenGL no other is native.
+            _ if !self.topology.is_list() => None,
             (Indices::None, _) => None,
-            (Indices::Buffer { offset: 1.., .. }, Draws::Indirect { .. })
-                if has(Quirks::DROPS_INDEX_OFFSET) =>
-            {
-                Some(DrawError::FallbackForbidden)
-            }
-            (_, Draws::Direct(draws)) if has(Quirks::NO_BASE_VERTEX) => {
+            (_, Draws::Direct(draws)) => {
                 let is_based = |draw: &Draw| draw.base_vertex != 0 && !draw.is_empty();
-                draws.iter().any(is_based).then_some(DrawError::BaseVertex)
+                (has(Quirks::NO_BASE_VERTEX) && draws.iter().any(is_based))
+                    .then_some(DrawError::BaseVertex)
+            }
+            (Indices::Buffer { offset: 1.., .. }, _) => {
+                has(Quirks::DROPS_INDEX_OFFSET).then_some(DrawError::FallbackForbidden)
             }
             _ => None,
         };
         match (obstacle, batch.indices, batch.draws) {
-            (Some(error), ..) if self.fallback == Fallback::Forbid => Err(error),
-            (None, ..) if self.native => Ok(Route::Native),
-            (_, Indices::Buffer { .. }, _) | (_, _, Draws::Indirect { .. }) => Ok(Route::Gpu),
-            _ => Ok(Route::Cpu),
+            (Some(error), ..) if self.options.fallback == Fallback::Forbid => Err(error),
+            (None, ..) if self.native[format as usize] => Ok(Route::Native),
+            (_, Indices::Buffer { .. }, _) => Ok(Route::Gpu),
+            (.., Draws::Direct(_)) => Ok(Route::Cpu),
+            _ => Ok(Route::Gpu),
         }
     }
 
     /// Whether restart is on for a batch that asks for `asked`.
-    pub fn restart_for(&self, asked: Option<bool>) -> Result<bool, DrawError> {
+    pub(super) fn restart_for(&self, asked: Option<bool>) -> Result<bool, DrawError> {
         match (self.restart, asked) {
             (Restart::On, Some(false)) | (Restart::Off, Some(true)) => {
                 Err(DrawError::StaticRestart)

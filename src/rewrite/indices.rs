@@ -34,11 +34,3 @@ pub(super) fn markers<S: Simd, I: IndexType>(simd: S, block: &[I; BLOCK], marker
     }
     bits
 }
-
-#[inline(always)]
-pub(super) fn copy<I: IndexType>(indices: &[I], output: &mut [u32]) -> usize {
-    for (slot, &index) in output.iter_mut().zip(indices) {
-        *slot = index.into();
-    }
-    indices.len()
-}

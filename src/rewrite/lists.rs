@@ -4,7 +4,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::indices::{BLOCK, IndexType, copy, load, markers};
+use super::indices::{BLOCK, IndexType, load, markers};
+use super::output::Output;
 
 /// A primitive must end in the block after the one where it begins.
 pub(super) const MAX_SIZE: u32 = 32;
@@ -15,8 +16,8 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
     size: u32,
     indices: &[I],
     marker: u32,
-    output: &mut [u32],
-) -> usize {
+    output: &mut Output<'_>,
+) {
     // With a constant size the bit arithmetic unrolls, which matters most for small primitives.
     match size {
         2 => compress(simd, 2, indices, marker, output),
@@ -31,10 +32,9 @@ fn compress<S: Simd, I: IndexType>(
     size: u32,
     indices: &[I],
     marker: u32,
-    output: &mut [u32],
-) -> usize {
+    output: &mut Output<'_>,
+) {
     let (blocks, _) = indices.as_chunks::<BLOCK>();
-    let mut written = 0;
     // Where the next primitive may begin, counted from the current block.
     let mut offset = 0;
     let mut done = 0;
@@ -44,28 +44,27 @@ fn compress<S: Simd, I: IndexType>(
             let next = markers(simd, following, marker);
             let keep = whole_primitives(size, here, next, &mut offset);
             // The output never leads the input, and a further block of input follows.
-            let output = &mut output[written..written + BLOCK];
+            let room = &mut output.room(BLOCK).unwrap_or_default()[..BLOCK];
             let mut kept = 0;
             for lane in (0..BLOCK).step_by(S::u32s::LEN) {
                 let bits = (keep >> lane) & (u64::MAX >> (64 - S::u32s::LEN));
                 let vector =
                     load(simd, &block[lane..]).compress(SimdMask::from_bitmask(simd, bits));
-                vector.store_slice(&mut output[kept..kept + S::u32s::LEN]);
+                vector.store_slice(&mut room[kept..kept + S::u32s::LEN]);
                 kept += bits.count_ones() as usize;
             }
-            written += kept;
+            output.advance(kept);
             here = next;
             done += BLOCK;
         }
     }
 
     let (unfinished, tail) = indices[done..].split_at(offset as usize);
-    written += copy(unfinished, &mut output[written..]);
+    output.extend(unfinished);
     for run in tail.split(|&index| index.into() == marker) {
         let whole = run.len() - run.len() % size as usize;
-        written += copy(&run[..whole], &mut output[written..]);
+        output.extend(&run[..whole]);
     }
-    written
 }
 
 /// Sets a bit for each index of the block that belongs to a whole primitive, and moves `offset` on

@@ -2,13 +2,16 @@
 
 mod indices;
 mod lists;
+mod output;
 #[cfg(test)]
 mod reference;
 mod runs;
 mod slices;
+#[cfg(target_arch = "x86_64")]
+mod stream;
 
 #[cfg(test)]
 use crate::assembly::Topology;
 pub use indices::IndexType;
-pub(crate) use slices::{bound, grow};
+pub(crate) use slices::{bound, rewrite_in_pieces};
 pub use slices::{rewrite, rewrite_bound, rewrite_into};

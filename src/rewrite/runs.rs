@@ -2,7 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::indices::{BLOCK, IndexType, copy, load, markers};
+use super::indices::{BLOCK, IndexType, load, markers};
+use super::output::Output;
 use crate::assembly::Topology;
 
 #[inline(always)]
@@ -11,10 +12,10 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
     topology: Topology,
     indices: &[I],
     marker: Option<u32>,
-    output: &mut [u32],
-) -> usize {
+    output: &mut Output<'_>,
+) {
     let pattern = Pattern::new(simd, topology);
-    let (mut start, mut written) = (0, 0);
+    let mut start = 0;
     if let Some(marker) = marker {
         for (number, block) in indices.chunks(BLOCK).enumerate() {
             let mut bits = match block.try_into() {
@@ -25,14 +26,14 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
             };
             while bits != 0 {
                 let end = number * BLOCK + bits.trailing_zeros() as usize;
-                written += pattern.expand(&indices[start..], end - start, &mut output[written..]);
+                pattern.expand(&indices[start..], end - start, output);
                 start = end + 1;
                 bits &= bits - 1;
             }
         }
     }
     let run = &indices[start..];
-    written + pattern.expand(run, run.len(), &mut output[written..])
+    pattern.expand(run, run.len(), output);
 }
 
 /// Three vectors hold a whole number of primitives, and an even number of triangles.
@@ -84,17 +85,17 @@ impl<S: Simd> Pattern<S> {
         pattern
     }
 
-    /// Writes the primitives of the run `indices[..length]`, and returns the length of that list.
+    /// Writes the primitives of the run `indices[..length]`.
     /// Vectors read and write past the run where the slices have room; the next run overwrites it.
     #[inline(always)]
-    fn expand<I: IndexType>(&self, indices: &[I], length: usize, output: &mut [u32]) -> usize {
+    fn expand<I: IndexType>(&self, indices: &[I], length: usize, output: &mut Output<'_>) {
         let (topology, lanes) = (self.topology, S::u32s::LEN);
         let size = topology.vertices_per_primitive() as usize;
         if length < size {
-            return 0;
+            return;
         }
         if topology.is_list() {
-            return copy(&indices[..length - length % size], output);
+            return output.extend(&indices[..length - length % size]);
         }
 
         let mut done = 0;
@@ -104,35 +105,33 @@ impl<S: Simd> Pattern<S> {
             let count = length - size + 1;
             let hub = S::u32s::splat(self.simd, indices[0].into());
             while done < count {
-                let (Some(window), Some(output)) = (
+                let (Some(window), Some(room)) = (
                     indices.get(done..done + self.primitives + lanes),
-                    output.get_mut(done * size..done * size + VECTORS * lanes),
+                    output.room(VECTORS * lanes),
                 ) else {
                     break;
                 };
-                prefetch_after(output);
-                for (&(first, shuffle, hubs), output) in
-                    self.vectors.iter().zip(output.chunks_exact_mut(lanes))
+                prefetch_after(room);
+                for (&(first, shuffle, hubs), room) in
+                    self.vectors.iter().zip(room.chunks_exact_mut(lanes))
                 {
                     let vector = load(self.simd, &window[first..]).swizzle_dyn(shuffle);
-                    hubs.select(hub, vector).store_slice(output);
+                    hubs.select(hub, vector).store_slice(room);
                 }
+                output.advance(self.primitives.min(count - done) * size);
                 done += self.primitives;
             }
             count
         };
         for primitive in done..count {
-            for (vertex, slot) in output[primitive * size..][..size].iter_mut().enumerate() {
+            for (vertex, slot) in output.room(size).unwrap_or_default().iter_mut().enumerate() {
                 *slot = indices[corner(topology, primitive, vertex, count)].into();
             }
+            output.advance(size);
         }
-
         if topology == Topology::LineLoop {
-            let closing = [indices[count].into(), indices[0].into()];
-            output[2 * count..][..2].copy_from_slice(&closing);
-            return 2 * length;
+            output.extend(&[indices[count], indices[0]]);
         }
-        count * size
     }
 }
 

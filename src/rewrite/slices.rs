@@ -2,6 +2,7 @@
 
 use fearless_simd::{Level, dispatch};
 
+use super::output::{Drain, MAX_ROOM, Output};
 use super::{IndexType, lists, runs};
 use crate::assembly::{RewriteError, Topology};
 
@@ -34,8 +35,11 @@ pub fn rewrite<I: IndexType>(
     indices: &[I],
     marker: Option<I>,
 ) -> Result<Vec<u32>, RewriteError> {
-    let mut output = Vec::new();
-    grow(&mut output, rewrite_bound(topology, indices.len()))?;
+    let (mut output, bound) = (Vec::new(), rewrite_bound(topology, indices.len()));
+    output
+        .try_reserve_exact(bound)
+        .map_err(|_| RewriteError::OutOfMemory)?;
+    output.resize(bound, 0);
     let length = rewrite_into(topology, indices, marker, &mut output)?;
     output.truncate(length);
     Ok(output)
@@ -59,32 +63,100 @@ pub fn rewrite_into<I: IndexType>(
         .get_mut(..needed)
         .ok_or(RewriteError::OutputTooSmall { given, needed })?;
     let marker = marker.map(Into::into);
-    Ok(rewrite_at(Level::new(), topology, indices, marker, output))
+    // Lists write no more than they read, and gain nothing.
+    #[cfg(target_arch = "x86_64")]
+    if needed >= STREAMED && !topology.is_list() {
+        return Ok(rewrite_streamed(
+            Level::new(),
+            topology,
+            indices,
+            marker,
+            output,
+        ));
+    }
+    Ok(rewrite_at(
+        Level::new(),
+        topology,
+        indices,
+        marker,
+        output,
+        None,
+    ))
 }
 
-/// Makes `words` at least `length` long.
-pub(crate) fn grow(words: &mut Vec<u32>, length: usize) -> Result<(), RewriteError> {
-    let further = length.saturating_sub(words.len());
-    words
-        .try_reserve(further)
-        .map_err(|_| RewriteError::OutOfMemory)?;
-    words.resize(words.len() + further, 0);
-    Ok(())
-}
+/// From so many indices on, the output is taken to exceed the cache: 16 MiB.
+#[cfg(target_arch = "x86_64")]
+const STREAMED: usize = 4 << 20;
 
-fn rewrite_at<I: IndexType>(
+#[cfg(target_arch = "x86_64")]
+fn rewrite_streamed<I: IndexType>(
     level: Level,
     topology: Topology,
     indices: &[I],
     marker: Option<u32>,
     output: &mut [u32],
 ) -> usize {
+    // A short piece lets the stores drain while the next one is made.
+    let (mut stream, mut piece) = (super::stream::Stream::new(output), [0; 256]);
+    let left = rewrite_at(
+        level,
+        topology,
+        indices,
+        marker,
+        &mut piece,
+        Some(&mut |piece| stream.write_lines(piece)),
+    );
+    stream.finish(&piece[..left])
+}
+
+/// Hands the list to `take` in pieces that stay in the cache, for memory that cannot be read.
+/// Each is whole primitives, if those have at most 64 vertices.
+pub(crate) fn rewrite_in_pieces<I: IndexType>(
+    topology: Topology,
+    indices: &[I],
+    marker: Option<u32>,
+    take: &mut dyn FnMut(&mut [u32]),
+) {
+    let size = (topology.vertices_per_primitive() as usize).clamp(1, MAX_ROOM);
+    let mut piece = [0; 1024];
+    let mut drain = |piece: &mut [u32]| {
+        let whole = piece.len() - piece.len() % size;
+        take(&mut piece[..whole]);
+        whole
+    };
+    let left = rewrite_at(
+        Level::new(),
+        topology,
+        indices,
+        marker,
+        &mut piece,
+        Some(&mut drain),
+    );
+    take(&mut piece[..left]);
+}
+
+/// Returns the number of indices that are in `buffer` at the end.
+fn rewrite_at<'a, I: IndexType>(
+    level: Level,
+    topology: Topology,
+    indices: &[I],
+    marker: Option<u32>,
+    buffer: &'a mut [u32],
+    drain: Option<Drain<'a>>,
+) -> usize {
     let size = topology.vertices_per_primitive();
+    // Each arm makes its own `Output`, which so stays in registers.
     match marker {
-        Some(marker) if topology.is_list() && size <= lists::MAX_SIZE => {
-            dispatch!(level, simd => lists::rewrite(simd, size, indices, marker, output))
-        }
-        _ => dispatch!(level, simd => runs::rewrite(simd, topology, indices, marker, output)),
+        Some(marker) if topology.is_list() && size <= lists::MAX_SIZE => dispatch!(level, simd => {
+            let mut output = Output::new(buffer, drain);
+            lists::rewrite(simd, size, indices, marker, &mut output);
+            output.filled()
+        }),
+        _ => dispatch!(level, simd => {
+            let mut output = Output::new(buffer, drain);
+            runs::rewrite(simd, topology, indices, marker, &mut output);
+            output.filled()
+        }),
     }
 }
 
@@ -111,13 +183,31 @@ mod tests {
         let expected = reference::assemble(topology, &wide, marker);
         for level in levels() {
             let mut output = vec![0xdead; rewrite_bound(topology, indices.len())];
-            let length = rewrite_at(level, topology, indices, marker, &mut output);
+            let length = rewrite_at(level, topology, indices, marker, &mut output, None);
             assert!(
                 output[..length] == expected,
                 "{level:?} {topology:?} marker {marker:?} length {}",
                 indices.len()
             );
+            // Each length meets the cache lines at another place.
+            #[cfg(target_arch = "x86_64")]
+            {
+                let mut output = vec![0xdead; output.len() + 16];
+                let output =
+                    &mut output[indices.len() % 16..][..rewrite_bound(topology, indices.len())];
+                let length = rewrite_streamed(level, topology, indices, marker, output);
+                assert!(
+                    output[..length] == expected,
+                    "streamed {level:?} {topology:?}"
+                );
+            }
         }
+        let (mut pieces, size) = (Vec::new(), topology.vertices_per_primitive() as usize);
+        rewrite_in_pieces(topology, indices, marker, &mut |piece| {
+            assert!(size > MAX_ROOM || piece.len().is_multiple_of(size));
+            pieces.extend_from_slice(piece);
+        });
+        assert!(pieces == expected, "in pieces {topology:?}");
     }
 
     #[test]
@@ -126,7 +216,9 @@ mod tests {
         let patches = [2, 5, 7, 17, 31, 33, 64, 100]
             .map(|control_points| Topology::PatchList { control_points });
         for topology in reference::TOPOLOGIES.into_iter().chain(patches) {
-            for length in (0..=34).chain([63, 64, 65, 127, 128, 129, 191, 192, 193, 257, 1000]) {
+            for length in
+                (0..=34).chain([63, 64, 65, 127, 128, 129, 191, 192, 193, 257, 1000, 2500])
+            {
                 for spacing in [2, 9, 70, 2000] {
                     let marker = [255, 0, 7][random.usize(..3)];
                     let indices =
@@ -143,6 +235,22 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn a_strip_that_exceeds_the_cache_agrees() {
+        let indices = reference::random_indices(
+            &mut fastrand::Rng::with_seed(3),
+            1_500_000,
+            64,
+            1 << 20,
+            u32::MAX,
+        );
+        let (topology, marker) = (Topology::TriangleStrip, Some(u32::MAX));
+        assert!(
+            rewrite(topology, &indices, marker)
+                == Ok(reference::assemble(topology, &indices, marker))
+        );
     }
 
     #[test]

@@ -63,7 +63,7 @@ pub fn indirect(
     }
 }
 
-fn every_backend() -> [Rig; 3] {
+pub fn every_backend() -> [Rig; 3] {
     [
         Rig::lavapipe(),
         Rig::open(adapter(SWIFTSHADER), EVERYTHING),
@@ -305,32 +305,40 @@ fn a_steady_frame_creates_no_buffer_and_its_dispatches_do_not_grow_with_its_draw
 }
 
 #[test]
-fn indirect_draws_on_opengl_keep_the_offset_of_their_indices() {
-    let rig = Rig::open(gl_adapter(), EVERYTHING);
-    let dots = Dots::new(&rig);
-    let (indices, arguments) = (
-        rig.buffer(&[1u32, 2, 5, 6], ANY_USE),
-        rig.buffer(&[2u32, 1, 0, 0, 0], ANY_USE),
-    );
-    let rows = |fallback, offset| {
-        let pipeline = create(
-            &dots,
-            points(Restart::Off),
-            PortableOptions::new(IndexFormat::Uint32).with_fallback(fallback),
+fn indirect_draws_keep_the_offset_of_their_indices() {
+    for rig in every_backend() {
+        let dots = Dots::new(&rig);
+        let (indices, arguments) = (
+            rig.buffer(&[1u32, 2, 5, 6], ANY_USE),
+            rig.buffer(&[2u32, 1, 0, 0, 0], ANY_USE),
         );
-        draw(
-            &dots,
-            &mut Prepared::default(),
-            &pipeline,
-            Batch::new(
-                in_buffer(&indices, offset, 2),
-                indirect(&arguments, 0, 1, 2),
-            ),
-        )
-    };
-    assert_eq!(rows(Fallback::Allow, 8).unwrap(), [[5, 6]]);
-    assert_eq!(rows(Fallback::Forbid, 0).unwrap(), [[1, 2]]);
-    assert_eq!(rows(Fallback::Forbid, 8), Err(DrawError::FallbackForbidden));
+        let rows = |fallback, offset| {
+            let pipeline = create(
+                &dots,
+                points(Restart::Off),
+                PortableOptions::new(IndexFormat::Uint32).with_fallback(fallback),
+            );
+            draw(
+                &dots,
+                &mut Prepared::default(),
+                &pipeline,
+                Batch::new(
+                    in_buffer(&indices, offset, 2),
+                    indirect(&arguments, 0, 1, 2),
+                ),
+            )
+        };
+        assert_eq!(rows(Fallback::Allow, 8).unwrap(), [[5, 6]]);
+        assert_eq!(rows(Fallback::Forbid, 0).unwrap(), [[1, 2]]);
+        let info = rig.adapter.get_info();
+        let drops_it = info.backend == wgpu::Backend::Gl || info.driver_info.starts_with("Mesa 22");
+        let expected = if drops_it {
+            Err(DrawError::FallbackForbidden)
+        } else {
+            Ok(vec![vec![5, 6]])
+        };
+        assert_eq!(rows(Fallback::Forbid, 8), expected);
+    }
 }
 
 #[test]

@@ -37,9 +37,9 @@ fn a_pipeline_that_cannot_be_had_says_why() {
         (
             refusal(
                 Assembly::new(Topology::LineStripWithAdjacency, Restart::On),
-                FORCED,
+                forbidden,
             ),
-            "rewriting indices cannot stand in",
+            "Features::GEOMETRY (geometryShader)",
         ),
     ] {
         assert!(error.to_string().contains(words), "{error}");

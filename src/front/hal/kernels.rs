@@ -1,4 +1,4 @@
-//! The compute pipelines of the GPU rewrite.
+//! The compute pipelines of a program.
 
 use std::borrow::Cow;
 
@@ -7,7 +7,7 @@ use wgh::{Device as _, vulkan};
 
 use super::{convert, device_error, naga, wgh};
 use crate::assembly::DeviceError;
-use crate::portable::{ENTRY_POINTS, Recipe, SHADER, shader_constants};
+use crate::portable::Program;
 use crate::vulkan::{Device, Task, intercept};
 
 #[derive(Debug)]
@@ -24,15 +24,14 @@ impl Kernels {
     pub unsafe fn new(
         device: &vulkan::Device,
         state: &Device,
-        recipe: &Recipe,
-        indexed: bool,
+        program: Program,
     ) -> Result<Self, DeviceError> {
         // SAFETY: the layouts are within those limits, and what fails to be completed is unused.
         unsafe {
             let group_layout = device.create_bind_group_layout(&wgh::BindGroupLayoutDescriptor {
                 label: None,
                 flags: wgh::BindGroupLayoutFlags::empty(),
-                entries: &convert::rewrite_layout(),
+                entries: &convert::kernel_layout(program),
             });
             let group_layout = group_layout.map_err(device_error)?;
             let layout = device.create_pipeline_layout(&wgh::PipelineLayoutDescriptor {
@@ -52,7 +51,7 @@ impl Kernels {
                     return Err(device_error(error));
                 }
             };
-            if let Err(error) = kernels.compile(device, state, recipe, indexed) {
+            if let Err(error) = kernels.compile(device, state, program) {
                 kernels.destroy(device);
                 return Err(error);
             }
@@ -67,10 +66,9 @@ impl Kernels {
         &mut self,
         device: &vulkan::Device,
         state: &Device,
-        recipe: &Recipe,
-        indexed: bool,
+        program: Program,
     ) -> Result<(), DeviceError> {
-        let module = naga::front::wgsl::parse_str(SHADER).map_err(unexpected)?;
+        let module = naga::front::wgsl::parse_str(program.source()).map_err(unexpected)?;
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
             .validate(&module)
             .map_err(unexpected)?;
@@ -81,15 +79,17 @@ impl Kernels {
         };
         let desc = wgh::ShaderModuleDescriptor {
             label: None,
-            runtime_checks: convert::rewrite_checks(),
+            runtime_checks: convert::kernel_checks(),
         };
         // SAFETY: naga has validated the module.
         let module = unsafe { device.create_shader_module(&desc, wgh::ShaderInput::Naga(shader)) }
             .map_err(unexpected)?;
-        let constants =
-            shader_constants(recipe, indexed).map(|(name, value)| (name.to_owned(), value));
-        let constants = constants.into_iter().collect();
-        let compiled = ENTRY_POINTS.into_iter().try_for_each(|entry_point| {
+        let constants = program
+            .constants()
+            .into_iter()
+            .map(|(name, value)| (name.to_owned(), value))
+            .collect();
+        let compiled = program.entry_points().iter().try_for_each(|&entry_point| {
             let desc = wgh::ComputePipelineDescriptor {
                 label: Some(entry_point),
                 layout: &self.layout,

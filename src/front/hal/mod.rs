@@ -4,7 +4,9 @@
 //! wgpu-hal's own types. [`Commands`] has the commands that wgpu-hal lacks, and
 //! [`create_portable_pipeline`] with [`Prepared`] draws what the device cannot.
 
+mod buffers;
 mod commands;
+mod context;
 mod device;
 mod kernels;
 mod pipeline;
@@ -20,7 +22,7 @@ pub use device::{capabilities, enumerate_adapters, open, open_with_callback, pro
 pub use pipeline::create_render_pipeline;
 pub(super) use portable::platform;
 pub use portable::{PortablePipeline, create_portable_pipeline};
-pub use prepared::Prepared;
+pub use prepared::{Bound, Prepared};
 
 type RenderPipelineDescriptor<'a> = wgh::RenderPipelineDescriptor<
     'a,

@@ -1,12 +1,12 @@
 //! Pipelines that draw the same primitives on every device.
 
-use std::sync::OnceLock;
+use std::sync::Arc;
 
 use wgh::{CommandEncoder as _, Device as _, vulkan};
 
-use super::kernels::Kernels;
+use super::context::Context;
 use super::{Commands, RenderPipelineDescriptor, create_render_pipeline, wgh};
-use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Restart};
+use crate::assembly::{Assembly, Features, PipelineError, Restart};
 use crate::portable::{Platform, PortableOptions, Recipe};
 use crate::vulkan::Device;
 
@@ -15,12 +15,10 @@ use crate::vulkan::Device;
 /// It draws only through a [`Prepared`](super::Prepared).
 #[derive(Debug)]
 pub struct PortablePipeline {
-    pub(super) commands: Commands,
+    pub(super) context: Arc<Context>,
     pub(super) recipe: Recipe,
     pipeline: vulkan::RenderPipeline,
     switch: Switch,
-    /// For draws without and with indices, each compiled when first needed.
-    kernels: [OnceLock<Kernels>; 2],
 }
 
 /// How a batch turns restart on.
@@ -72,11 +70,10 @@ pub unsafe fn create_portable_pipeline(
         fixed => (create(fixed)?, Switch::Never),
     };
     Ok(PortablePipeline {
-        commands,
+        context: Context::of(commands),
         recipe,
         pipeline,
         switch,
-        kernels: Default::default(),
     })
 }
 
@@ -91,7 +88,7 @@ pub(crate) fn platform(device: &Device) -> Platform {
 impl PortablePipeline {
     /// Whether the driver assembles the indices as they are.
     pub fn is_native(&self) -> bool {
-        self.recipe.native
+        self.recipe.is_native()
     }
 
     /// Frees the pipeline. Dropping it instead leaks it, as with wgpu-hal's own objects.
@@ -106,9 +103,7 @@ impl PortablePipeline {
             if let Switch::OtherPipeline(pipeline) = self.switch {
                 device.destroy_render_pipeline(pipeline);
             }
-            for kernels in self.kernels.into_iter().filter_map(OnceLock::into_inner) {
-                kernels.destroy(device);
-            }
+            self.context.release(device);
         }
     }
 
@@ -123,37 +118,14 @@ impl PortablePipeline {
                 Switch::DynamicState if restart => {
                     encoder.set_render_pipeline(&self.pipeline);
                     // The recipe is native only where the features are enabled.
-                    let _ =
-                        self.commands
-                            .set_primitive_restart(encoder, self.recipe.topology, true);
+                    let _ = self.context.commands.set_primitive_restart(
+                        encoder,
+                        self.recipe.topology,
+                        true,
+                    );
                 }
                 _ => encoder.set_render_pipeline(&self.pipeline),
             }
         }
-    }
-
-    /// # Safety
-    ///
-    /// The pipeline was made on `device`, whose limits pass `Budget::check_compute`.
-    pub(super) unsafe fn kernels(
-        &self,
-        device: &vulkan::Device,
-        indexed: bool,
-    ) -> Result<&Kernels, DeviceError> {
-        let slot = &self.kernels[usize::from(indexed)];
-        // SAFETY: by the caller. If another thread was first, nothing has used the new ones.
-        unsafe {
-            if slot.get().is_none()
-                && let Err(unused) = slot.set(Kernels::new(
-                    device,
-                    &self.commands.0,
-                    &self.recipe,
-                    indexed,
-                )?)
-            {
-                unused.destroy(device);
-            }
-        }
-        Ok(slot.wait())
     }
 }

@@ -1,18 +1,15 @@
 //! Carries out the plan of a batch.
 
 use std::num::NonZeroU64;
+use std::ops::{Range, RangeBounds};
 
 use wgh::{CommandEncoder as _, Device as _, vulkan};
-use wgt::BufferUses as Uses;
 
-use super::{PortablePipeline, changes, device_error, wgh, wgt};
-use crate::assembly::{Budget, DeviceError, DrawError};
-use crate::portable::{Batch, Draws, Indices, Job, Plan, Role, Route};
-
-const UPLOADED: Uses = Uses::INDEX
-    .union(Uses::UNIFORM)
-    .union(Uses::STORAGE_READ_ONLY);
-const REWRITTEN: Uses = Uses::INDEX.union(Uses::INDIRECT);
+use super::buffers::{Buffers, WRITTEN, barrier, read_state};
+use super::kernels::Kernels;
+use super::{Commands, PortablePipeline, changes, device_error, wgh};
+use crate::assembly::{DeviceError, DrawError};
+use crate::portable::{Batch, BindingKind, Call, Job, Plan, Region, Role, Route, Writer};
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///
@@ -20,12 +17,9 @@ const REWRITTEN: Uses = Uses::INDEX.union(Uses::INDIRECT);
 #[derive(Debug, Default)]
 pub struct Prepared {
     plan: Plan,
-    staging: Owned,
-    /// By `Role`.
-    owned: [Owned; Role::OWNED.len()],
-    /// The user's indices and arguments, as second names for their handles.
-    borrowed: [Option<vulkan::Buffer>; 2],
-    bind_group: Option<vulkan::BindGroup>,
+    buffers: Buffers,
+    /// One for each job.
+    bind_groups: Vec<vulkan::BindGroup>,
 }
 
 impl Prepared {
@@ -39,7 +33,7 @@ impl Prepared {
     /// - `encoder` is recording outside any pass. It, `pipeline`, the batch's buffers and all
     ///   earlier uses of `self` belong to `device`, which has finished those uses.
     /// - The batch's buffers hold its ranges, rounded up to 4 bytes, and live until the commands
-    ///   have run. Indices are in the state `INDEX | STORAGE_READ_ONLY`, and arguments in
+    ///   have run. Indices are in the state `INDEX | STORAGE_READ_ONLY`, and arguments and counts in
     ///   `INDIRECT | STORAGE_READ_ONLY`.
     pub unsafe fn prepare(
         &mut self,
@@ -48,23 +42,24 @@ impl Prepared {
         pipeline: &PortablePipeline,
         batch: &Batch<'_, vulkan::Buffer>,
     ) -> Result<(), DrawError> {
-        let budget = &pipeline.commands.0.opened.budget;
+        let (context, recipe, plan) = (&pipeline.context, &pipeline.recipe, &mut self.plan);
+        let budget = &context.commands.0.opened.budget;
         let mut prepare = || {
-            self.plan.build(&pipeline.recipe, budget, batch)?;
-            // SAFETY: by the caller. A second name for a buffer is never destroyed.
+            plan.build(recipe, budget, batch)?;
+            // SAFETY: by the caller, nothing uses what is replaced. The plan is within the limits.
             unsafe {
-                let mut borrow = |buffer: &vulkan::Buffer| {
-                    vulkan::Buffer::from_raw(changes::raw_buffer(encoder, buffer))
-                };
-                if let Indices::Buffer { buffer, .. } = batch.indices {
-                    self.borrowed[0] = Some(borrow(buffer));
-                }
-                if let Draws::Indirect { buffer, .. } = batch.draws {
-                    self.borrowed[1] = Some(borrow(buffer));
-                }
-                self.upload(device, encoder, budget)?;
-                if let Some(job) = self.plan.job {
-                    self.rewrite(device, encoder, pipeline, &job)?;
+                self.bind_groups
+                    .drain(..)
+                    .for_each(|group| device.destroy_bind_group(group));
+                self.buffers.fit(device, encoder, budget, batch, plan)?;
+                let size = plan.size(Role::Upload);
+                let fill = |write: Writer<'_>| plan.fill(recipe, budget, batch, write);
+                self.buffers.upload(device, encoder, size, fill)?;
+                for job in &plan.jobs {
+                    let run =
+                        |kernels: &Kernels| dispatch(device, encoder, kernels, &self.buffers, job);
+                    self.bind_groups
+                        .push(context.with_kernels(device, job.program, run)?);
                 }
             }
             Ok(())
@@ -79,6 +74,8 @@ impl Prepared {
 
     /// Binds the pipeline and the indices, and draws the batch. It may be drawn many times.
     ///
+    /// This replaces the encoder's index buffer, so bind your own again before other draws.
+    ///
     /// # Safety
     ///
     /// - `pipeline` is the one that the batch was prepared with, and the commands of `prepare` run
@@ -87,39 +84,56 @@ impl Prepared {
     /// - `encoder` is in a render pass, with all else that wgpu-hal's draws need. On the native
     ///   route, that includes indirect arguments that stay within the indices.
     pub unsafe fn draw(&self, encoder: &mut vulkan::CommandEncoder, pipeline: &PortablePipeline) {
-        let plan = &self.plan;
-        if plan.is_empty() {
-            return;
+        if !self.plan.calls.is_empty() {
+            // SAFETY: by the caller.
+            unsafe {
+                self.bind_unchecked(encoder, pipeline)
+                    .record(encoder, self.plan.calls.all())
+            };
         }
+    }
+
+    /// Binds `pipeline` and the indices, for drawing ranges of the batch.
+    ///
+    /// Any pipeline will do that has the topology, the restart setting and the options of the one
+    /// that prepared it.
+    ///
+    /// # Safety
+    ///
+    /// `encoder` is in a render pass that suits `pipeline`, and all three are on one device. The
+    /// batch's buffers are alive until these commands have run.
+    pub unsafe fn bind<'a>(
+        &'a self,
+        encoder: &mut vulkan::CommandEncoder,
+        pipeline: &'a PortablePipeline,
+    ) -> Result<Bound<'a>, DrawError> {
+        self.plan.check(&pipeline.recipe)?;
+        // SAFETY: by the caller.
+        Ok(unsafe { self.bind_unchecked(encoder, pipeline) })
+    }
+
+    /// # Safety
+    ///
+    /// As for `bind`, and the pipeline matches.
+    unsafe fn bind_unchecked<'a>(
+        &'a self,
+        encoder: &mut vulkan::CommandEncoder,
+        pipeline: &'a PortablePipeline,
+    ) -> Bound<'a> {
+        let (calls, commands) = (&self.plan.calls, &pipeline.context.commands);
         // SAFETY: by the caller. The plan's regions lie in the buffers of their roles.
         unsafe {
-            pipeline.bind(encoder, plan.restart);
-            if let Some((region, format)) = plan.indices
-                && let Some(buffer) = self.buffer(region.role)
+            pipeline.bind(encoder, calls.restart);
+            if let Some((region, format)) = calls.indices
+                && let Some(buffer) = self.buffers.get(region.role)
             {
                 // The recipe has checked the format, and the plan the offset.
-                let _ = pipeline
-                    .commands
-                    .set_index_buffer(encoder, buffer, region.offset, format);
-                pipeline.commands.multi_draw_indexed(encoder, &plan.direct);
-            } else {
-                for draw in &plan.direct {
-                    encoder.draw(
-                        draw.first_index,
-                        draw.index_count,
-                        draw.first_instance,
-                        draw.instance_count,
-                    );
-                }
+                let _ = commands.set_index_buffer(encoder, buffer, region.offset, format);
             }
-            if let Some((region, count)) = plan.indirect
-                && let Some(buffer) = self.buffer(region.role)
-            {
-                match plan.indices {
-                    Some(_) => encoder.draw_indexed_indirect(buffer, region.offset, count),
-                    None => encoder.draw_indirect(buffer, region.offset, count),
-                }
-            }
+        }
+        Bound {
+            prepared: self,
+            commands,
         }
     }
 
@@ -131,211 +145,147 @@ impl Prepared {
     pub unsafe fn destroy(self, device: &vulkan::Device) {
         // SAFETY: by the caller.
         unsafe {
-            if let Some(group) = self.bind_group {
-                device.destroy_bind_group(group);
-            }
-            for owned in self.owned.into_iter().chain([self.staging]) {
-                owned.destroy(device);
-            }
+            self.bind_groups
+                .into_iter()
+                .for_each(|group| device.destroy_bind_group(group));
+            self.buffers.destroy(device);
         }
     }
+}
 
-    fn buffer(&self, role: Role) -> Option<&vulkan::Buffer> {
-        match role {
-            Role::Indices => self.borrowed[0].as_ref(),
-            Role::Arguments => self.borrowed[1].as_ref(),
-            owned => self.owned[owned as usize].buffer.as_ref(),
-        }
-    }
+/// A batch whose pipeline and indices are bound. It holds until the encoder gets another of either.
+#[derive(Clone, Copy, Debug)]
+pub struct Bound<'a> {
+    prepared: &'a Prepared,
+    commands: &'a Commands,
+}
 
+impl Bound<'_> {
+    /// Draws some of the batch's draws, which are numbered from 0, the empty ones too. Bind groups,
+    /// vertex buffers and immediates may change between calls.
+    ///
     /// # Safety
     ///
-    /// As for `prepare`.
-    unsafe fn upload(
-        &mut self,
-        device: &vulkan::Device,
+    /// This still holds in `encoder`, and the rest is as for [`Prepared::draw`].
+    #[inline]
+    pub unsafe fn draw(
+        &self,
         encoder: &mut vulkan::CommandEncoder,
-        budget: &Budget,
-    ) -> Result<(), DeviceError> {
-        let bytes = self.plan.upload();
-        let Some(size) = NonZeroU64::new(bytes.len() as u64) else {
-            return Ok(());
-        };
-        let range = 0..size.get();
-        // SAFETY: by the caller, nothing uses the two buffers. Both hold `size` bytes.
-        unsafe {
-            let role = Role::Upload;
-            let staging = self.staging.reserve(
-                device,
-                budget,
-                role,
-                size.get(),
-                Uses::MAP_WRITE | Uses::COPY_SRC,
-            )?;
-            let target = self.owned[role as usize].reserve(
-                device,
-                budget,
-                role,
-                size.get(),
-                UPLOADED | Uses::COPY_DST,
-            )?;
-            let mapping = device
-                .map_buffer(staging, range.clone())
-                .map_err(device_error)?;
-            mapping
-                .ptr
-                .as_ptr()
-                .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-            if !mapping.is_coherent {
-                device.flush_mapped_ranges(staging, [range].into_iter());
-            }
-            device.unmap_buffer(staging);
-            let copy = wgh::BufferCopy {
-                src_offset: 0,
-                dst_offset: 0,
-                size,
-            };
-            encoder.copy_buffer_to_buffer(staging, target, [copy].into_iter());
-            encoder.transition_buffers([barrier(target, Uses::COPY_DST, UPLOADED)].into_iter());
-        }
+        draws: impl RangeBounds<u32>,
+    ) -> Result<(), DrawError> {
+        let draws = self.prepared.plan.calls.select(draws)?;
+        // SAFETY: by the caller.
+        unsafe { self.record(encoder, draws) };
         Ok(())
     }
 
     /// # Safety
     ///
-    /// As for `prepare`, and `job` is the plan's, whose upload is recorded.
-    unsafe fn rewrite(
-        &mut self,
-        device: &vulkan::Device,
-        encoder: &mut vulkan::CommandEncoder,
-        pipeline: &PortablePipeline,
-        job: &Job,
-    ) -> Result<(), DeviceError> {
-        const WRITTEN: Uses = Uses::STORAGE_READ_WRITE;
-        let budget = &pipeline.commands.0.opened.budget;
-        // SAFETY: by the caller, nothing uses what is replaced. The plan is within the limits.
-        unsafe {
-            let kernels = pipeline.kernels(device, job.indexed)?;
-            if let Some(group) = self.bind_group.take() {
-                device.destroy_bind_group(group);
+    /// As for `draw`, with draws that the batch has.
+    #[inline]
+    unsafe fn record(&self, encoder: &mut vulkan::CommandEncoder, draws: Range<u32>) {
+        let Prepared { plan, buffers, .. } = self.prepared;
+        let place = |region: Region| Some((buffers.get(region.role)?, region.offset));
+        // SAFETY: by the caller. The plan's regions lie in the buffers of their roles.
+        plan.calls.record(draws, |call| unsafe {
+            match call {
+                // One command for many would count them in a shader's draw index.
+                Call::Indexed(draws) if self.commands.0.opened.budget.draw_index => {
+                    draws
+                        .chunks(1)
+                        .for_each(|draw| self.commands.multi_draw_indexed(encoder, draw));
+                }
+                Call::Indexed(draws) => self.commands.multi_draw_indexed(encoder, draws),
+                Call::Plain(vertices, _) if vertices.is_empty() => {}
+                Call::Plain(vertices, instances) => {
+                    encoder.draw(
+                        vertices.start,
+                        vertices.end - vertices.start,
+                        instances.start,
+                        instances.end - instances.start,
+                    );
+                }
+                Call::Indirect(arguments, count, limit) => {
+                    let Some((buffer, offset)) = place(arguments) else {
+                        return;
+                    };
+                    match (plan.calls.indices.is_some(), limit.and_then(place)) {
+                        (true, None) => encoder.draw_indexed_indirect(buffer, offset, count),
+                        (false, None) => encoder.draw_indirect(buffer, offset, count),
+                        (true, Some((limit, at))) => {
+                            encoder.draw_indexed_indirect_count(buffer, offset, limit, at, count)
+                        }
+                        (false, Some((limit, at))) => {
+                            encoder.draw_indirect_count(buffer, offset, limit, at, count)
+                        }
+                    }
+                }
             }
-            for (role, usage) in [
-                (Role::Scratch, WRITTEN),
-                (Role::Output, WRITTEN | REWRITTEN),
-            ] {
-                self.owned[role as usize].reserve(
-                    device,
-                    budget,
-                    role,
-                    self.plan.size(role),
-                    usage,
-                )?;
-            }
-            let buffer = |role: Role| self.buffer(role).ok_or(DeviceError::Unexpected);
-            let (mut buffers, mut entries) = (Vec::new(), Vec::new());
-            for (binding, region) in (0..).zip(job.bindings) {
-                let size = NonZeroU64::new(region.size).ok_or(DeviceError::Unexpected)?;
-                buffers.push(wgh::BufferBinding::new_unchecked(
-                    buffer(region.role)?,
-                    region.offset,
-                    size,
-                ));
-                entries.push(wgh::BindGroupEntry {
-                    binding,
-                    resource_index: binding,
-                    count: 1,
-                });
-            }
-            let (scratch, output) = (buffer(Role::Scratch)?, buffer(Role::Output)?);
-            let group = device.create_bind_group(&wgh::BindGroupDescriptor {
-                label: None,
-                layout: &kernels.group_layout,
-                buffers: &buffers,
-                samplers: &[],
-                textures: &[],
-                entries: &entries,
-                acceleration_structures: &[],
-                external_textures: &[],
-            });
-            let group = group.map_err(device_error)?;
-
-            encoder.begin_compute_pass(&wgh::ComputePassDescriptor {
-                label: Some("wgpu-restart rewrite"),
-                timestamp_writes: None,
-            });
-            encoder.set_bind_group(&kernels.layout, 0, &group, &[]);
-            for (kernel, workgroups) in kernels.pipelines.iter().zip(job.workgroups) {
-                encoder.transition_buffers(
-                    [scratch, output]
-                        .map(|buffer| barrier(buffer, WRITTEN, WRITTEN))
-                        .into_iter(),
-                );
-                encoder.set_compute_pipeline(kernel);
-                changes::DISPATCH(encoder, [workgroups, 1, 1]);
-            }
-            encoder.end_compute_pass();
-            encoder.transition_buffers([barrier(output, WRITTEN, REWRITTEN)].into_iter());
-            self.bind_group = Some(group);
-        }
-        Ok(())
+        });
     }
 }
 
-fn barrier(
-    buffer: &vulkan::Buffer,
-    from: Uses,
-    to: Uses,
-) -> wgh::BufferBarrier<'_, vulkan::Buffer> {
-    wgh::BufferBarrier {
-        buffer,
-        usage: wgh::StateTransition { from, to },
+/// Records a job, and returns the bind group that it uses.
+///
+/// # Safety
+///
+/// As for `Prepared::prepare`. The kernels are the job's, and what it reads has been recorded.
+unsafe fn dispatch(
+    device: &vulkan::Device,
+    encoder: &mut vulkan::CommandEncoder,
+    kernels: &Kernels,
+    buffers: &Buffers,
+    job: &Job,
+) -> Result<vulkan::BindGroup, DeviceError> {
+    let (mut bindings, mut entries, mut written) = (Vec::new(), Vec::new(), Vec::new());
+    for ((binding, region), &kind) in (0..).zip(&job.bindings).zip(job.program.bindings()) {
+        let buffer = buffers.get(region.role).ok_or(DeviceError::Unexpected)?;
+        let size = NonZeroU64::new(region.size).ok_or(DeviceError::Unexpected)?;
+        bindings.push(wgh::BufferBinding::new_unchecked(
+            buffer,
+            region.offset,
+            size,
+        ));
+        entries.push(wgh::BindGroupEntry {
+            binding,
+            resource_index: binding,
+            count: 1,
+        });
+        written.extend((kind == BindingKind::Write).then_some((buffer, read_state(region.role))));
     }
-}
-
-/// A buffer that only grows.
-#[derive(Debug, Default)]
-struct Owned {
-    buffer: Option<vulkan::Buffer>,
-    size: u64,
-}
-
-impl Owned {
-    /// # Safety
-    ///
-    /// As for `destroy`, and `needed` is above 0 and within the budget.
-    unsafe fn reserve(
-        &mut self,
-        device: &vulkan::Device,
-        budget: &Budget,
-        role: Role,
-        needed: u64,
-        usage: Uses,
-    ) -> Result<&vulkan::Buffer, DeviceError> {
-        if self.size < needed {
-            let desc = wgh::BufferDescriptor {
-                label: Some(role.label()),
-                size: budget.grown(self.size, needed),
-                usage,
-                memory_flags: wgh::MemoryFlags::empty(),
-            };
-            // SAFETY: by the caller.
-            let created = unsafe {
-                std::mem::take(self).destroy(device);
-                device.create_buffer(&desc)
-            };
-            self.buffer = Some(changes::created_buffer(created.map_err(device_error)?));
-            self.size = desc.size;
+    // SAFETY: by the caller.
+    unsafe {
+        let group = device.create_bind_group(&wgh::BindGroupDescriptor {
+            label: None,
+            layout: &kernels.group_layout,
+            buffers: &bindings,
+            samplers: &[],
+            textures: &[],
+            entries: &entries,
+            acceleration_structures: &[],
+            external_textures: &[],
+        });
+        let group = group.map_err(device_error)?;
+        encoder.begin_compute_pass(&wgh::ComputePassDescriptor {
+            label: Some(job.program.label()),
+            timestamp_writes: None,
+        });
+        encoder.set_bind_group(&kernels.layout, 0, &group, &[]);
+        for (kernel, &workgroups) in kernels.pipelines.iter().zip(&job.workgroups) {
+            encoder.transition_buffers(
+                written
+                    .iter()
+                    .map(|&(buffer, _)| barrier(buffer, WRITTEN, WRITTEN)),
+            );
+            encoder.set_compute_pipeline(kernel);
+            changes::DISPATCH(encoder, [workgroups, 1, 1]);
         }
-        self.buffer.as_ref().ok_or(DeviceError::Unexpected)
-    }
-
-    /// # Safety
-    ///
-    /// The buffer was made on `device`, which has finished all commands that use it.
-    unsafe fn destroy(self, device: &vulkan::Device) {
-        if let Some(buffer) = self.buffer {
-            // SAFETY: by the caller.
-            unsafe { device.destroy_buffer(buffer) };
-        }
+        encoder.end_compute_pass();
+        encoder.transition_buffers(
+            written
+                .iter()
+                .map(|&(buffer, state)| barrier(buffer, WRITTEN, state)),
+        );
+        Ok(group)
     }
 }

@@ -1,18 +1,21 @@
-//! The compute pipelines of the GPU rewrite.
+//! The compute pipelines of a program.
+
+use std::sync::Arc;
 
 use super::scopes::capture;
 use super::{convert, wgpu};
 use crate::assembly::DrawError;
-use crate::portable::{ENTRY_POINTS, Recipe, SHADER, shader_constants};
+use crate::portable::Program;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Kernels {
-    pub group_layout: wgpu::BindGroupLayout,
-    pub pipelines: [wgpu::ComputePipeline; ENTRY_POINTS.len()],
+    program: Program,
+    group_layout: wgpu::BindGroupLayout,
+    pipelines: Arc<[wgpu::ComputePipeline]>,
 }
 
 impl Kernels {
-    pub fn new(device: &wgpu::Device, recipe: &Recipe, indexed: bool) -> Result<Self, DrawError> {
+    pub fn new(device: &wgpu::Device, program: Program) -> Result<Self, DrawError> {
         // A device does not tell its downlevel flags, so it is tried.
         let arguments = wgpu::BufferDescriptor {
             label: None,
@@ -26,47 +29,87 @@ impl Kernels {
         {
             return lacks("the device has no indirect draws".to_owned());
         }
-        match capture(device, || Self::compile(device, recipe, indexed)) {
+        match capture(device, || Self::compile(device, program)) {
             (kernels, None) => Ok(kernels),
             (_, Some(error)) => lacks(format!("its compute shaders do not compile here: {error}")),
         }
     }
 
-    fn compile(device: &wgpu::Device, recipe: &Recipe, indexed: bool) -> Self {
-        let label = Some("wgpu-restart rewrite");
-        let source = wgpu::ShaderSource::Wgsl(SHADER.into());
+    fn compile(device: &wgpu::Device, program: Program) -> Self {
+        let label = Some(program.label());
+        let source = wgpu::ShaderSource::Wgsl(program.source().into());
         // SAFETY: only the bound on loops is left out, and each loop of the shader ends.
         let module = unsafe {
             device.create_shader_module_trusted(
                 wgpu::ShaderModuleDescriptor { label, source },
-                convert::rewrite_checks(),
+                convert::kernel_checks(),
             )
         };
         let group_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
             label,
-            entries: &convert::rewrite_layout(),
+            entries: &convert::kernel_layout(program),
         });
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label,
             bind_group_layouts: &[Some(&group_layout)],
             immediate_size: 0,
         });
-        let pipelines = ENTRY_POINTS.map(|entry_point| {
+        let pipelines = program.entry_points().iter().map(|&entry_point| {
             device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(entry_point),
                 layout: Some(&layout),
                 module: &module,
                 entry_point: Some(entry_point),
                 compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &shader_constants(recipe, indexed),
+                    constants: &program.constants(),
                     zero_initialize_workgroup_memory: false,
                 },
                 cache: None,
             })
         });
         Self {
+            program,
+            pipelines: pipelines.collect(),
             group_layout,
-            pipelines,
         }
     }
+
+    /// Records a pass that dispatches each entry point in turn.
+    pub fn dispatch<'a>(
+        &self,
+        device: &wgpu::Device,
+        encoder: &mut wgpu::CommandEncoder,
+        resources: impl Iterator<Item = wgpu::BindingResource<'a>>,
+        workgroups: impl Iterator<Item = [u32; 2]>,
+    ) {
+        let label = Some(self.program.label());
+        let group = bind_group(device, label, &self.group_layout, resources);
+        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+            label,
+            timestamp_writes: None,
+        });
+        pass.set_bind_group(0, &group, &[]);
+        for (kernel, [x, y]) in self.pipelines.iter().zip(workgroups) {
+            pass.set_pipeline(kernel);
+            pass.dispatch_workgroups(x, y, 1);
+        }
+    }
+}
+
+/// The resources have the bindings from 0.
+pub(super) fn bind_group<'a>(
+    device: &wgpu::Device,
+    label: Option<&str>,
+    layout: &wgpu::BindGroupLayout,
+    resources: impl Iterator<Item = wgpu::BindingResource<'a>>,
+) -> wgpu::BindGroup {
+    let entries = (0..)
+        .zip(resources)
+        .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
+    let entries: Vec<wgpu::BindGroupEntry<'_>> = entries.collect();
+    device.create_bind_group(&wgpu::BindGroupDescriptor {
+        label,
+        layout,
+        entries: &entries,
+    })
 }

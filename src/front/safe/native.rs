@@ -57,12 +57,6 @@ fn state(device: &wgpu::Device) -> Option<Arc<Device>> {
     unsafe { device.as_hal::<Vulkan>() }.and_then(|device| hal::state(&device))
 }
 
-pub(super) fn raw_device(device: &wgpu::Device) -> Option<u64> {
-    // SAFETY: the device is only read.
-    unsafe { device.as_hal::<Vulkan>() }
-        .map(|device| ash::vk::Handle::as_raw(device.raw_device().handle()))
-}
-
 pub(super) fn capabilities(device: &wgpu::Device) -> Option<Capabilities> {
     state(device).map(|state| state.capabilities)
 }

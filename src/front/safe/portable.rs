@@ -1,17 +1,13 @@
 //! Pipelines that draw the same primitives on every backend.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::kernels::Kernels;
+use super::context::Context;
 use super::{
-    DynamicPipeline, changes, convert, create_dynamic_pipeline, create_render_pipeline, native,
-    scopes, wgpu,
+    DynamicPipeline, convert, create_dynamic_pipeline, create_render_pipeline, scopes, wgpu,
 };
-use crate::assembly::{
-    Assembly, Budget, Capabilities, DrawError, Driver, Features, IndexFormat, PipelineError,
-    Restart, Topology,
-};
-use crate::portable::{Platform, PortableOptions, Recipe};
+use crate::assembly::{Assembly, Capabilities, IndexFormat, PipelineError, Restart, Topology};
+use crate::portable::{PortableOptions, Recipe};
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
 ///
@@ -21,14 +17,9 @@ pub struct PortablePipeline(pub(super) Arc<Shared>);
 
 #[derive(Debug)]
 pub(super) struct Shared {
-    pub device: wgpu::Device,
-    /// The handle of the device, on Vulkan.
-    raw_device: Option<u64>,
-    pub budget: Budget,
+    pub context: Arc<Context>,
     pub recipe: Recipe,
     pub handles: DynamicPipeline,
-    /// For draws without and with indices, each compiled when first needed.
-    kernels: [OnceLock<Result<Kernels, DrawError>>; 2],
 }
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
@@ -45,49 +36,23 @@ pub fn create_portable_pipeline(
     if assembly.restart == Restart::Dynamic && desc.layout.is_none() {
         return Err(PipelineError::LayoutRequired);
     }
-    let platform = platform(device);
+    let context = Context::of(device);
+    let platform = context.platform;
     let recipe = Recipe::new(desc.label, assembly, options, platform)?;
     let drawn = recipe.assembly(assembly);
     let handles = match (platform.features, drawn.restart) {
         (None, _) => DynamicPipeline::fixed(
-            create_stock(device, desc, &drawn, recipe.format)
+            create_stock(device, desc, &drawn, options.index_format)
                 .map_err(|error| error.on_adapter(platform.offered))?,
         ),
         (_, Restart::Dynamic) => create_dynamic_pipeline(device, desc, &drawn)?,
         _ => DynamicPipeline::fixed(create_render_pipeline(device, desc, &drawn)?),
     };
     Ok(PortablePipeline(Arc::new(Shared {
-        device: device.clone(),
-        raw_device: native::raw_device(device),
-        budget: convert::budget(device.features(), &device.limits()),
+        context,
         recipe,
         handles,
-        kernels: Default::default(),
     })))
-}
-
-fn platform(device: &wgpu::Device) -> Platform {
-    native::platform(device).unwrap_or_else(|| {
-        let info = device.adapter_info();
-        let driver = match (info.backend, info.driver.as_str()) {
-            (wgpu::Backend::Vulkan, "MoltenVK") => Driver::MoltenVk(Features::empty()),
-            (wgpu::Backend::Vulkan, "llvmpipe") => Driver::Lavapipe(&info.driver_info),
-            (wgpu::Backend::Vulkan | wgpu::Backend::Dx12, _) => Driver::Other,
-            (wgpu::Backend::Gl, _) => Driver::OpenGl(&info.driver_info),
-            _ => Driver::Metal,
-        };
-        // A Vulkan adapter was not asked, and may have anything.
-        let offered = if info.backend == wgpu::Backend::Vulkan {
-            Features::all()
-        } else {
-            Features::empty()
-        };
-        Platform {
-            features: None,
-            offered,
-            quirks: driver.quirks(),
-        }
-    })
 }
 
 /// `drawn` is a list with restart off, or a strip with restart on.
@@ -121,28 +86,11 @@ pub(super) fn index_format(format: IndexFormat) -> wgpu::IndexFormat {
 impl PortablePipeline {
     /// Whether the driver assembles the indices as they are.
     pub fn is_native(&self) -> bool {
-        self.0.recipe.native
+        self.0.recipe.is_native()
     }
 
     /// `RenderPipeline::get_bind_group_layout`.
     pub fn get_bind_group_layout(&self, index: u32) -> wgpu::BindGroupLayout {
         self.0.handles.handle(false).get_bind_group_layout(index)
-    }
-}
-
-impl Shared {
-    /// Whether the two are known to be on one device.
-    pub fn shares_device(&self, other: &Self) -> bool {
-        let same_handle = self.raw_device.is_some() && self.raw_device == other.raw_device;
-        std::ptr::eq(self, other)
-            || same_handle
-            || (changes::DEVICES_COMPARE_EXACTLY && self.device == other.device)
-    }
-
-    pub fn kernels(&self, indexed: bool) -> Result<&Kernels, DrawError> {
-        self.kernels[usize::from(indexed)]
-            .get_or_init(|| Kernels::new(&self.device, &self.recipe, indexed))
-            .as_ref()
-            .map_err(Clone::clone)
     }
 }

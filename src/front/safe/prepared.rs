@@ -1,34 +1,39 @@
 //! Carries out the plan of a batch.
 
-use std::num::NonZeroU64;
+use std::ops::{Range, RangeBounds};
+use std::sync::Arc;
 
-use wgpu::BufferUsages as Usages;
-
+use super::buffers::Buffers;
 use super::kernels::Kernels;
 use super::portable::{Shared, index_format};
 use super::staging::Staging;
-use super::{PortablePipeline, scopes, wgpu};
-use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Batch, Draws, Indices, Job, Plan, Region, Role, Route};
+use super::{PortablePipeline, Recorder, wgpu};
+use crate::assembly::DrawError;
+use crate::portable::{Batch, Call, Plan, Region, Role, Route, Writer};
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///
-/// Prepare into it again to reuse them. Keep one for each batch of a pass; frames can share it.
+/// Prepare into it again to reuse them. It holds one batch at a time, on the GPU too: keep one for
+/// each batch of a frame. Frames can share it.
 #[derive(Debug, Default)]
 pub struct Prepared {
     plan: Plan,
     pipeline: Option<PortablePipeline>,
-    /// By `Role`.
-    buffers: [Option<wgpu::Buffer>; 5],
+    buffers: Buffers,
     staging: Staging,
+    revision: u64,
 }
 
 impl Prepared {
     /// Records the upload and the rewrite that `batch` needs. For buffers on a native pipeline, it
     /// records nothing. After an error, this draws nothing.
     ///
-    /// Submit `encoder` no later than the pass that draws the batch. Prepare again when the
-    /// contents of its buffers change.
+    /// A pass draws what was prepared last before it **in the order of submission**. So submit
+    /// these commands before the passes that draw the batch, and after those that draw the batch
+    /// before. Prepare again when the contents of its buffers change.
+    ///
+    /// An index buffer with only the usage `INDEX` works until a device needs the rewrite.
+    /// [`Fallback::Force`](crate::Fallback::Force) shows that on any device.
     pub fn prepare(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
@@ -36,16 +41,19 @@ impl Prepared {
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
         let shared = &*pipeline.0;
-        if self
-            .pipeline
-            .as_ref()
-            .is_some_and(|last| !last.0.shares_device(shared))
-        {
-            *self = Self::default();
+        if !self.is_on_device_of(shared) {
+            *self = Self {
+                revision: self.revision + 1,
+                ..Self::default()
+            };
         }
         self.pipeline = Some(pipeline.clone());
-        self.record(encoder, shared, batch)
-            .inspect_err(|_| self.plan.clear())
+        let result = self
+            .record(encoder, shared, batch)
+            .inspect_err(|_| self.plan.clear());
+        self.revision +=
+            u64::from(std::mem::take(&mut self.buffers.changed) || self.plan.calls_changed());
+        result
     }
 
     /// How the batch is drawn, once `prepare` has succeeded.
@@ -53,165 +61,152 @@ impl Prepared {
         self.plan.route
     }
 
-    /// Sets the pipeline alone, which wgpu needs before `set_immediates`.
+    /// A number that `prepare` changes whenever drawing would record other commands. Record a render
+    /// bundle again when it differs from what it was then.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// Sets the pipeline alone, which wgpu needs before `set_immediates`. Draw with [`Self::draw`]:
+    /// the pass's own `draw_indexed` is wrong on the devices where the pipeline rewrites.
     pub fn set_pipeline(&self, pass: &mut wgpu::RenderPass<'_>) {
         if let Some(pipeline) = &self.pipeline {
-            pass.set_pipeline(pipeline.0.handles.handle(self.plan.restart));
+            pass.set_pipeline(pipeline.0.handles.handle(self.plan.calls.restart));
         }
     }
 
-    /// Sets the pipeline and the indices, and draws the batch. It may be drawn many times.
+    /// Binds the pipeline that prepared the batch, and draws all of it. It may be drawn many times.
+    ///
+    /// This replaces the pass's index buffer, so set your own again before other draws.
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
-        let plan = &self.plan;
-        if plan.is_empty() {
-            return;
-        }
-        self.set_pipeline(pass);
-        if let Some((region, format)) = plan.indices
-            && let Some(buffer) = self.buffer(region.role)
+        if let Some(pipeline) = self
+            .pipeline
+            .as_ref()
+            .filter(|_| !self.plan.calls.is_empty())
         {
-            pass.set_index_buffer(
-                buffer.slice(region.offset..region.offset + region.size),
+            self.bind_unchecked(pass, &pipeline.0)
+                .record(pass, self.plan.calls.all());
+        }
+    }
+
+    /// Sets `pipeline` and the indices in a pass or a bundle, for drawing ranges of the batch.
+    ///
+    /// Any pipeline will do that has the device, the topology, the restart setting and the options
+    /// of the one that prepared it.
+    pub fn bind<'a>(
+        &'a self,
+        pass: &mut impl Recorder<'a>,
+        pipeline: &'a PortablePipeline,
+    ) -> Result<Bound<'a>, DrawError> {
+        if !self.is_on_device_of(&pipeline.0) {
+            return Err(DrawError::PipelineMismatch { field: "device" });
+        }
+        self.plan.check(&pipeline.0.recipe)?;
+        Ok(self.bind_unchecked(pass, &pipeline.0))
+    }
+
+    fn is_on_device_of(&self, pipeline: &Shared) -> bool {
+        self.pipeline
+            .as_ref()
+            .is_none_or(|own| Arc::ptr_eq(&own.0.context, &pipeline.context))
+    }
+
+    fn bind_unchecked<'a>(
+        &'a self,
+        pass: &mut impl Recorder<'a>,
+        pipeline: &'a Shared,
+    ) -> Bound<'a> {
+        pass.record_pipeline(pipeline.handles.handle(self.plan.calls.restart));
+        if let Some((region, format)) = self.plan.calls.indices
+            && let Some(buffer) = self.buffers.get(region.role)
+        {
+            pass.record_indices(
+                buffer.slice(region.offset..region.end()),
                 index_format(format),
             );
-            for draw in &plan.direct {
-                pass.draw_indexed(draw.indices(), draw.base_vertex, draw.instances());
-            }
-        } else {
-            for draw in &plan.direct {
-                pass.draw(draw.indices(), draw.instances());
-            }
         }
-        if let Some((region, count)) = plan.indirect
-            && let Some(buffer) = self.buffer(region.role)
-        {
-            match plan.indices {
-                Some(_) => pass.multi_draw_indexed_indirect(buffer, region.offset, count),
-                None => pass.multi_draw_indirect(buffer, region.offset, count),
-            }
-        }
-    }
-
-    fn buffer(&self, role: Role) -> Option<&wgpu::Buffer> {
-        self.buffers[role as usize].as_ref()
+        Bound { prepared: self }
     }
 
     fn record(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        shared: &Shared,
+        pipeline: &Shared,
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
-        self.plan.build(&shared.recipe, &shared.budget, batch)?;
-        self.buffers[Role::Indices as usize] = match batch.indices {
-            Indices::Buffer { buffer, .. } => Some(buffer.clone()),
-            _ => None,
-        };
-        self.buffers[Role::Arguments as usize] = match batch.draws {
-            Draws::Indirect { buffer, .. } => Some(buffer.clone()),
-            _ => None,
-        };
-        for region in self.plan.job.iter().flat_map(|job| job.bindings) {
-            self.check(region, Usages::STORAGE, "STORAGE")?;
-        }
-        if let Some((region, _)) = self.plan.indices {
-            self.check(region, Usages::INDEX, "INDEX")?;
-        }
-        if let Some((region, _)) = self.plan.indirect {
-            self.check(region, Usages::INDIRECT, "INDIRECT")?;
-        }
-
-        let kernels = self
-            .plan
-            .job
-            .map(|job| shared.kernels(job.indexed))
-            .transpose()?;
+        let (context, recipe, plan) = (&*pipeline.context, &pipeline.recipe, &mut self.plan);
+        plan.build(recipe, &context.budget, batch)?;
+        self.buffers.borrow(batch, plan)?;
+        let kernels = plan.jobs.iter().map(|job| context.kernels(job.program));
+        let kernels: Vec<Kernels> = kernels.collect::<Result<_, _>>()?;
         for role in Role::OWNED {
-            self.reserve(shared, role)?;
+            self.buffers.reserve(context, role, plan.size(role))?;
         }
-        if let Some(target) = &self.buffers[Role::Upload as usize]
-            && !self.plan.upload().is_empty()
-        {
-            self.staging
-                .upload(&shared.device, encoder, self.plan.upload(), target)?;
-        }
-        if let Some((job, kernels)) = self.plan.job.as_ref().zip(kernels) {
-            self.rewrite(encoder, shared, job, kernels);
-        }
-        Ok(())
-    }
-
-    /// Checks one use of a user's buffer.
-    fn check(&self, region: Region, usage: Usages, name: &'static str) -> Result<(), DrawError> {
-        let (field, buffer) = match (region.role, self.buffer(region.role)) {
-            (Role::Indices, Some(buffer)) => ("indices", buffer),
-            (Role::Arguments, Some(buffer)) => ("draws", buffer),
-            _ => return Ok(()),
-        };
-        if !buffer.usage().contains(usage) {
-            return Err(DrawError::MissingUsage { field, usage: name });
-        }
-        DrawError::unless_in_range(field, region.offset + region.size, buffer.size())
-    }
-
-    fn reserve(&mut self, shared: &Shared, role: Role) -> Result<(), DeviceError> {
-        let (size, needed) = (
-            self.buffer(role).map_or(0, wgpu::Buffer::size),
-            self.plan.size(role),
-        );
-        if size >= needed {
-            return Ok(());
-        }
-        let usage = match role {
-            // WebGL has no compute, and no index buffer with another use.
-            Role::Upload if shared.budget.check_compute().is_err() => {
-                Usages::COPY_DST | Usages::INDEX
+        self.staging.age();
+        match (self.buffers.get(Role::Upload), plan.size(Role::Upload)) {
+            (Some(target), size @ 1..) => {
+                let fill = |write: Writer<'_>| plan.fill(recipe, &context.budget, batch, write);
+                self.staging.upload(context, encoder, size, target, fill)?;
             }
-            Role::Upload => Usages::COPY_DST | Usages::INDEX | Usages::STORAGE | Usages::UNIFORM,
-            Role::Scratch => Usages::STORAGE,
-            _ => Usages::STORAGE | Usages::INDEX | Usages::INDIRECT,
-        };
-        let desc = wgpu::BufferDescriptor {
-            label: Some(role.label()),
-            size: shared.budget.grown(size, needed),
-            usage,
-            mapped_at_creation: false,
-        };
-        self.buffers[role as usize] = Some(scopes::create_buffer(&shared.device, &desc)?);
+            // Draws that are too short for a primitive are emptied.
+            _ => _ = plan.fill(recipe, &context.budget, batch, &mut |_, _| {})?,
+        }
+        for (job, kernels) in plan.jobs.iter().zip(kernels) {
+            let resources = job
+                .bindings
+                .iter()
+                .filter_map(|&region| self.buffers.binding(region));
+            kernels.dispatch(
+                &context.device,
+                encoder,
+                resources,
+                job.workgroups.iter().map(|&count| [count, 1]),
+            );
+        }
+        Ok(())
+    }
+}
+
+/// A batch whose pipeline and indices are set. It holds until the pass gets another of either.
+#[derive(Clone, Copy, Debug)]
+pub struct Bound<'a> {
+    prepared: &'a Prepared,
+}
+
+impl<'a> Bound<'a> {
+    /// Draws some of the batch's draws, which are numbered from 0, the empty ones too. Bind groups,
+    /// vertex buffers and immediates may change between calls.
+    #[inline]
+    pub fn draw(
+        &self,
+        pass: &mut impl Recorder<'a>,
+        draws: impl RangeBounds<u32>,
+    ) -> Result<(), DrawError> {
+        self.record(pass, self.prepared.plan.calls.select(draws)?);
         Ok(())
     }
 
-    fn rewrite(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        shared: &Shared,
-        job: &Job,
-        kernels: &Kernels,
-    ) {
-        let label = Some("wgpu-restart rewrite");
-        let entry = |(binding, region): (u32, Region)| {
-            let resource = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
-                buffer: self.buffer(region.role)?,
-                offset: region.offset,
-                size: NonZeroU64::new(region.size),
-            });
-            Some(wgpu::BindGroupEntry { binding, resource })
-        };
-        let entries: Vec<wgpu::BindGroupEntry<'_>> =
-            (0..).zip(job.bindings).filter_map(entry).collect();
-        let group = shared.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label,
-            layout: &kernels.group_layout,
-            entries: &entries,
+    #[inline]
+    fn record(&self, pass: &mut impl Recorder<'a>, draws: Range<u32>) {
+        let Prepared { plan, buffers, .. } = self.prepared;
+        let place = |region: Region| Some((buffers.get(region.role)?, region.offset));
+        plan.calls.record(draws, |call| match call {
+            Call::Indexed(draws) => {
+                for draw in draws.iter().filter(|draw| !draw.is_empty()) {
+                    pass.record_indexed(draw.indices(), draw.base_vertex, draw.instances());
+                }
+            }
+            Call::Plain(vertices, instances) => pass.record_plain(vertices, instances),
+            Call::Indirect(arguments, count, limit) => {
+                if let Some(arguments) = place(arguments) {
+                    pass.record_indirect(
+                        plan.calls.indices.is_some(),
+                        arguments,
+                        count,
+                        limit.and_then(place),
+                    );
+                }
+            }
         });
-        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-            label,
-            timestamp_writes: None,
-        });
-        pass.set_bind_group(0, &group, &[]);
-        for (kernel, workgroups) in kernels.pipelines.iter().zip(job.workgroups) {
-            pass.set_pipeline(kernel);
-            pass.dispatch_workgroups(workgroups, 1, 1);
-        }
     }
 }

@@ -6,6 +6,11 @@ use std::task::{Context, Poll, Waker};
 use super::wgpu;
 use crate::assembly::{DeviceError, PipelineError};
 
+/// Whether the device is a browser's WebGPU, and not one that wgpu validates itself.
+pub(super) fn is_in_browser(device: &wgpu::Device) -> bool {
+    cfg!(target_family = "wasm") && device.adapter_info().backend == wgpu::Backend::BrowserWebGpu
+}
+
 /// Runs `work`, and keeps its first error from the user's scopes and handler. A browser's WebGPU
 /// reports errors later, so there they reach only those.
 pub(super) fn capture<T>(
@@ -13,8 +18,7 @@ pub(super) fn capture<T>(
     work: impl FnOnce() -> T,
 ) -> (T, Option<wgpu::Error>) {
     use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
-    if cfg!(target_family = "wasm") && device.adapter_info().backend == wgpu::Backend::BrowserWebGpu
-    {
+    if is_in_browser(device) {
         return (work(), None);
     }
     // Variables drop in reverse order, as scopes must if `work` panics.

@@ -6,54 +6,96 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::context::Context;
 use super::{changes, scopes, wgpu};
-use crate::assembly::DeviceError;
+use crate::assembly::{DeviceError, DrawError};
+use crate::portable::{SMALL, Writer, is_wasted};
 
 #[derive(Debug, Default)]
 pub(super) struct Staging {
-    /// Each with whether it is mapped again.
-    buffers: Vec<(wgpu::Buffer, Arc<AtomicBool>)>,
+    stages: Vec<Stage>,
+    has_uploaded: bool,
+}
+
+#[derive(Debug)]
+struct Stage {
+    buffer: wgpu::Buffer,
+    is_mapped: Arc<AtomicBool>,
+    /// The preparations since it was last taken.
+    idle: usize,
 }
 
 impl Staging {
-    /// Records a copy of `bytes` to the start of `target`.
+    /// Lets go of what no recent preparation has taken. Call it once for each.
+    pub fn age(&mut self) {
+        // In a steady state each has its turn within one round.
+        let patience = 16 + 2 * self.stages.len();
+        self.stages.retain_mut(|stage| {
+            stage.idle += 1;
+            // With no callback left to map it, its commands were dropped or its mapping failed.
+            let is_alive =
+                Arc::strong_count(&stage.is_mapped) > 1 || stage.is_mapped.load(Ordering::Acquire);
+            is_alive && stage.idle <= patience
+        });
+    }
+
+    /// Has `fill` write at most `size` bytes and say how many, and records their copy to `target`.
     pub fn upload(
         &mut self,
-        device: &wgpu::Device,
+        context: &Context,
         encoder: &mut wgpu::CommandEncoder,
-        bytes: &[u8],
+        size: u64,
         target: &wgpu::Buffer,
-    ) -> Result<(), DeviceError> {
-        // With no callback left to map it, a buffer's commands were dropped or its mapping failed.
-        self.buffers.retain(|(buffer, ready)| {
-            buffer.size() == target.size()
-                && (Arc::strong_count(ready) > 1 || ready.load(Ordering::Acquire))
-        });
+        fill: impl FnOnce(Writer<'_>) -> Result<u64, DrawError>,
+    ) -> Result<(), DrawError> {
+        let suits = |stage: &Stage| {
+            let own = stage.buffer.size();
+            own >= size && !is_wasted(own, size) && stage.is_mapped.load(Ordering::Acquire)
+        };
         let free = self
-            .buffers
+            .stages
             .iter()
-            .position(|(_, ready)| ready.swap(false, Ordering::AcqRel));
-        if free.is_none() {
-            let desc = wgpu::BufferDescriptor {
-                label: Some("wgpu-restart staging"),
-                size: target.size(),
-                usage: wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC,
-                mapped_at_creation: true,
-            };
-            self.buffers
-                .push((scopes::create_buffer(device, &desc)?, Arc::default()));
-        }
-        let (buffer, ready) = &self.buffers[free.unwrap_or(self.buffers.len() - 1)];
-        let size = bytes.len() as u64;
-        changes::mapped(buffer.slice(..size))
-            .ok_or(DeviceError::Lost)?
-            .copy_from_slice(bytes);
+            .enumerate()
+            .filter(|(_, stage)| suits(stage));
+        let buffer = match free.min_by_key(|(_, stage)| stage.buffer.size()) {
+            Some((at, _)) => self.stages.swap_remove(at).buffer,
+            None => {
+                // Sizes come in steps of an eighth, so that a batch that varies finds its buffer.
+                let step = (size.next_power_of_two() / 8).max(256);
+                let desc = wgpu::BufferDescriptor {
+                    label: Some("wgpu-restart staging"),
+                    size: size
+                        .next_multiple_of(step)
+                        .min(context.budget.max_buffer_size / 4 * 4),
+                    usage: wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC,
+                    mapped_at_creation: true,
+                };
+                scopes::create_buffer(&context.device, &desc)?
+            }
+        };
+        let mut mapped = changes::mapped(buffer.slice(..size)).ok_or(DeviceError::Lost)?;
+        let filled = fill(&mut |offset, bytes| {
+            mapped
+                .slice(offset..offset + bytes.len())
+                .copy_from_slice(bytes)
+        })?;
+        drop(mapped);
         buffer.unmap();
-        encoder.copy_buffer_to_buffer(buffer, 0, target, 0, size);
-        let ready = Arc::clone(ready);
-        encoder.map_buffer_on_submit(buffer, wgpu::MapMode::Write, .., move |result| {
-            ready.store(result.is_ok(), Ordering::Release);
-        });
+        encoder.copy_buffer_to_buffer(&buffer, 0, target, 0, filled);
+
+        // A first upload may be the only one, and then no later call would let its buffer go.
+        if std::mem::replace(&mut self.has_uploaded, true) || size <= SMALL {
+            let is_mapped: Arc<AtomicBool> = Arc::default();
+            let flag = Arc::clone(&is_mapped);
+            encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., move |result| {
+                flag.store(result.is_ok(), Ordering::Release);
+            });
+            self.stages.push(Stage {
+                buffer,
+                is_mapped,
+                idle: 0,
+            });
+        }
         Ok(())
     }
 }

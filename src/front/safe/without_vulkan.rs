@@ -16,10 +16,6 @@ pub(super) fn open(
     None
 }
 
-pub(super) fn raw_device(_: &wgpu::Device) -> Option<u64> {
-    None
-}
-
 pub(super) fn capabilities(_: &wgpu::Device) -> Option<Capabilities> {
     None
 }

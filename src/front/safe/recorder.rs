@@ -1,0 +1,95 @@
+//! What passes and bundles have in common.
+
+use std::ops::Range;
+
+use super::wgpu;
+use crate::portable::argument_bytes;
+
+/// A `RenderPass` or a `RenderBundleEncoder`.
+pub trait Recorder<'a>: Record<'a> {}
+
+impl Recorder<'_> for wgpu::RenderPass<'_> {}
+impl<'a> Recorder<'a> for wgpu::RenderBundleEncoder<'a> {}
+
+/// A buffer, and an offset in it.
+pub type Place<'a> = (&'a wgpu::Buffer, u64);
+
+/// Seals [`Recorder`]. wgpu's `RenderEncoder` has no call for many draws.
+pub trait Record<'a> {
+    fn record_pipeline(&mut self, pipeline: &'a wgpu::RenderPipeline);
+    fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat);
+    fn record_plain(&mut self, vertices: Range<u32>, instances: Range<u32>);
+    fn record_indexed(&mut self, indices: Range<u32>, base_vertex: i32, instances: Range<u32>);
+    /// The arguments past `limit` are empty, so it may be ignored.
+    fn record_indirect(
+        &mut self,
+        indexed: bool,
+        arguments: Place<'a>,
+        count: u32,
+        limit: Option<Place<'a>>,
+    );
+}
+
+macro_rules! forward {
+    () => {
+        #[inline]
+        fn record_pipeline(&mut self, pipeline: &'a wgpu::RenderPipeline) {
+            self.set_pipeline(pipeline);
+        }
+        #[inline]
+        fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat) {
+            self.set_index_buffer(indices, format);
+        }
+        #[inline]
+        fn record_plain(&mut self, vertices: Range<u32>, instances: Range<u32>) {
+            self.draw(vertices, instances);
+        }
+        #[inline]
+        fn record_indexed(&mut self, indices: Range<u32>, base_vertex: i32, instances: Range<u32>) {
+            self.draw_indexed(indices, base_vertex, instances);
+        }
+    };
+}
+
+impl<'a> Record<'a> for wgpu::RenderPass<'_> {
+    forward!();
+
+    fn record_indirect(
+        &mut self,
+        indexed: bool,
+        (buffer, offset): Place<'a>,
+        count: u32,
+        limit: Option<Place<'a>>,
+    ) {
+        match (indexed, limit) {
+            (true, None) => self.multi_draw_indexed_indirect(buffer, offset, count),
+            (false, None) => self.multi_draw_indirect(buffer, offset, count),
+            (true, Some((limit, at))) => {
+                self.multi_draw_indexed_indirect_count(buffer, offset, limit, at, count)
+            }
+            (false, Some((limit, at))) => {
+                self.multi_draw_indirect_count(buffer, offset, limit, at, count)
+            }
+        }
+    }
+}
+
+impl<'a> Record<'a> for wgpu::RenderBundleEncoder<'a> {
+    forward!();
+
+    fn record_indirect(
+        &mut self,
+        indexed: bool,
+        (buffer, first): Place<'a>,
+        count: u32,
+        _: Option<Place<'a>>,
+    ) {
+        for offset in (0..count).map(|number| first + u64::from(number) * argument_bytes(indexed)) {
+            if indexed {
+                self.draw_indexed_indirect(buffer, offset);
+            } else {
+                self.draw_indirect(buffer, offset);
+            }
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The calls that draw a prepared batch.
+
+use std::ops::{Bound, Range, RangeBounds};
+
+use super::Region;
+use crate::assembly::{Draw, DrawError, IndexFormat};
+
+/// The size of wgpu's `DrawIndexedIndirectArgs`, or of its `DrawIndirectArgs`.
+pub(crate) const fn argument_bytes(indexed: bool) -> u64 {
+    if indexed { 20 } else { 16 }
+}
+
+/// All that drawing records, but for the pipeline and the buffers behind the regions.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Calls {
+    pub restart: bool,
+    pub indices: Option<(Region, IndexFormat)>,
+    /// The number of draws in the batch. Empty ones keep their places.
+    pub(super) count: u32,
+    /// With `arguments` too, these only say which draws are empty and what instances they have.
+    pub(super) direct: Vec<Draw>,
+    /// Where the vertices of each draw end, if it was given without indices and rewritten.
+    pub(super) vertex_ends: Vec<u32>,
+    pub(super) arguments: Option<Region>,
+    /// How many of the arguments are not empty, where the device can use that.
+    pub(super) limit: Option<Region>,
+}
+
+pub(crate) enum Call<'a> {
+    /// Draws with indices. Some may be empty.
+    Indexed(&'a [Draw]),
+    /// Vertices and instances. With no vertex it only has wgpu check the ends of both ranges,
+    /// which the draw that follows would not.
+    Plain(Range<u32>, Range<u32>),
+    /// The first arguments, their number, and a count in a buffer that may cut them short.
+    Indirect(Region, u32, Option<Region>),
+}
+
+impl Calls {
+    pub(super) fn clear(&mut self) {
+        (self.indices, self.arguments, self.limit, self.count) = (None, None, None, 0);
+        self.direct.clear();
+        self.vertex_ends.clear();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.arguments.is_none() && self.direct.iter().all(Draw::is_empty)
+    }
+
+    /// A reversed range is empty.
+    #[inline]
+    pub fn select(&self, draws: impl RangeBounds<u32>) -> Result<Range<u32>, DrawError> {
+        let position = |bound: Bound<&u32>, past: [u64; 2], open: u32| match bound {
+            Bound::Included(&at) => u64::from(at) + past[0],
+            Bound::Excluded(&at) => u64::from(at) + past[1],
+            Bound::Unbounded => open.into(),
+        };
+        let end = position(draws.end_bound(), [1, 0], self.count);
+        DrawError::unless_in_range("draws", end, self.count.into())?;
+        Ok(position(draws.start_bound(), [0, 1], 0).min(end) as u32..end as u32)
+    }
+
+    pub fn all(&self) -> Range<u32> {
+        0..self.count
+    }
+
+    /// `draws` comes from `select`.
+    #[inline]
+    pub fn record(&self, draws: Range<u32>, mut call: impl FnMut(Call<'_>)) {
+        let from = |arguments: Region, first: u32| Region {
+            offset: arguments.offset + u64::from(first) * argument_bytes(self.indices.is_some()),
+            ..arguments
+        };
+        let direct = self
+            .direct
+            .get(draws.start as usize..draws.end as usize)
+            .unwrap_or_default();
+        match (self.arguments, self.indices) {
+            _ if draws.is_empty() => {}
+            (Some(arguments), _) if self.direct.is_empty() => {
+                let limit = self.limit.filter(|_| draws.start == 0);
+                call(Call::Indirect(
+                    from(arguments, draws.start),
+                    draws.end - draws.start,
+                    limit,
+                ));
+            }
+            (None, Some(_)) if self.vertex_ends.is_empty() => call(Call::Indexed(direct)),
+            (arguments, indices) => {
+                for (number, draw) in draws.zip(direct).filter(|(_, draw)| !draw.is_empty()) {
+                    if indices.is_none() {
+                        call(Call::Plain(draw.indices(), draw.instances()));
+                        continue;
+                    }
+                    let end = self.vertex_ends.get(number as usize).copied().unwrap_or(0);
+                    call(Call::Plain(end..end, draw.instances()));
+                    // One call for each, so that a shader's draw index is 0, as in a direct draw.
+                    call(match arguments {
+                        Some(arguments) => Call::Indirect(from(arguments, number), 1, None),
+                        None => Call::Indexed(std::slice::from_ref(draw)),
+                    });
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The buffers of a plan, and how large they are kept.
+
+use crate::assembly::Budget;
+
+/// The buffers of a plan. The first four belong to the `Prepared`, the rest to the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Upload,
+    Scratch,
+    Output,
+    /// The arguments, with those past the count made empty.
+    Counted,
+    Indices,
+    Arguments,
+    Count,
+}
+
+impl Role {
+    pub const OWNED: [Self; 4] = [Self::Upload, Self::Scratch, Self::Output, Self::Counted];
+    pub const COUNT: usize = 7;
+
+    /// The label of an owned buffer, or the field that holds one of the user's.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Upload => "wgpu-restart upload",
+            Self::Scratch => "wgpu-restart scratch",
+            Self::Output => "wgpu-restart output",
+            Self::Counted => "wgpu-restart counted arguments",
+            Self::Indices => "indices",
+            Self::Arguments => "draws",
+            Self::Count => "draws.count_buffer",
+        }
+    }
+
+    pub fn region(self, offset: u64, size: u64) -> Region {
+        Region {
+            role: self,
+            offset,
+            size,
+        }
+    }
+}
+
+/// Bytes of one buffer. It is never empty.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Region {
+    pub role: Role,
+    pub offset: u64,
+    pub size: u64,
+}
+
+impl Region {
+    pub fn end(&self) -> u64 {
+        self.offset + self.size
+    }
+}
+
+impl Budget {
+    /// The binding that covers `region`, and the bytes in it that come before the region.
+    pub(super) fn cover(&self, region: Region) -> (Region, u64) {
+        let lead = region.offset % u64::from(self.storage_alignment.max(4));
+        (
+            region.role.region(
+                region.offset - lead,
+                (lead + region.size).next_multiple_of(4),
+            ),
+            lead,
+        )
+    }
+}
+
+/// Memory up to this size is not worth giving back.
+pub(crate) const SMALL: u64 = 64 << 10;
+
+/// Whether memory of `size` bytes is mostly wasted on `needed`.
+pub(crate) fn is_wasted(size: u64, needed: u64) -> bool {
+    size > SMALL && size / 4 > needed
+}
+
+/// The size of a resource that is reused. It grows at once, and shrinks after a while.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Capacity {
+    /// How many preparations in a row have left it mostly unused, and the most that they needed.
+    wasted: u32,
+    peak: u64,
+}
+
+impl Capacity {
+    const PATIENCE: u32 = 64;
+
+    /// The size of what must replace a resource of `size` bytes, if anything. 0 frees it.
+    pub fn replacement(&mut self, size: u64, needed: u64, limit: u64) -> Option<u64> {
+        if !is_wasted(size, needed) {
+            *self = Self::default();
+            // With room to grow further.
+            return (size < needed).then(|| needed.max((size + size / 2).min(limit) / 4 * 4));
+        }
+        (self.wasted, self.peak) = (self.wasted + 1, self.peak.max(needed));
+        (self.wasted >= Self::PATIENCE).then(|| std::mem::take(self).peak)
+    }
+}

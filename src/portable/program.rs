@@ -1,0 +1,88 @@
+//! The compute shaders that plans run. A device compiles each once.
+
+use super::Region;
+use crate::assembly::Topology;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Program {
+    /// `shaders/rewrite.wgsl`. Draws without indices have 0 bytes for each.
+    Rewrite {
+        topology: Topology,
+        index_bytes: u32,
+        drops_neighbours: bool,
+    },
+    /// `shaders/count.wgsl`.
+    Count,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BindingKind {
+    Uniform,
+    Read,
+    Write,
+}
+
+/// One run of a program, whose entry points are dispatched in order.
+#[derive(Clone, Debug)]
+pub(crate) struct Job {
+    pub program: Program,
+    pub bindings: Vec<Region>,
+    pub workgroups: Vec<u32>,
+}
+
+impl Program {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Rewrite { .. } => "wgpu-restart rewrite",
+            Self::Count => "wgpu-restart count",
+        }
+    }
+
+    pub fn source(self) -> &'static str {
+        match self {
+            Self::Rewrite { .. } => include_str!("../../shaders/rewrite.wgsl"),
+            Self::Count => include_str!("../../shaders/count.wgsl"),
+        }
+    }
+
+    pub fn entry_points(self) -> &'static [&'static str] {
+        match self {
+            Self::Rewrite { .. } => &["place_draws", "summarize", "scan_tiles", "emit"],
+            Self::Count => &["apply_count"],
+        }
+    }
+
+    pub fn bindings(self) -> &'static [BindingKind] {
+        use BindingKind::{Read, Uniform, Write};
+        match self {
+            Self::Rewrite { .. } => &[Uniform, Read, Read, Write, Write],
+            Self::Count => &[Uniform, Read, Read, Write],
+        }
+    }
+
+    /// The values of the override constants.
+    pub fn constants(self) -> Vec<(&'static str, f64)> {
+        let Self::Rewrite {
+            topology,
+            index_bytes,
+            drops_neighbours,
+        } = self
+        else {
+            return Vec::new();
+        };
+        let shape: u32 = match topology {
+            Topology::LineLoop => 1,
+            Topology::TriangleStrip => 2,
+            Topology::TriangleFan => 3,
+            Topology::TriangleStripWithAdjacency => 4,
+            _ => 0,
+        };
+        vec![
+            ("INDEX_BYTES", index_bytes.into()),
+            ("SHAPE", shape.into()),
+            ("SIZE", topology.vertices_per_primitive().into()),
+            ("STEP", topology.step().into()),
+            ("DROPS_NEIGHBOURS", drops_neighbours.into()),
+        ]
+    }
+}

@@ -1,0 +1,75 @@
+//! Where a list goes: straight into a slice, or through a piece that stays in the cache.
+
+/// Takes the beginning of a piece, and returns how many indices that was.
+pub(super) type Drain<'a> = &'a mut dyn FnMut(&mut [u32]) -> usize;
+
+/// The most that is asked for at once.
+pub(super) const MAX_ROOM: usize = 64;
+
+pub(super) struct Output<'a> {
+    buffer: &'a mut [u32],
+    filled: usize,
+    drain: Option<Drain<'a>>,
+}
+
+impl<'a> Output<'a> {
+    /// Without `drain`, `buffer` holds the longest list that the input can give. With it, draining
+    /// `buffer` leaves `MAX_ROOM`.
+    #[inline(always)]
+    pub fn new(buffer: &'a mut [u32], drain: Option<Drain<'a>>) -> Self {
+        Self {
+            buffer,
+            filled: 0,
+            drain,
+        }
+    }
+
+    /// The next `count` places, unless a slice ends before them.
+    #[inline(always)]
+    pub fn room(&mut self, count: usize) -> Option<&mut [u32]> {
+        if self.filled + count > self.buffer.len() {
+            self.filled = spill(&mut self.buffer[..self.filled], self.drain.as_mut()?);
+        }
+        self.buffer.get_mut(self.filled..self.filled + count)
+    }
+
+    /// Keeps so many of the indices that were written to the room.
+    #[inline(always)]
+    pub fn advance(&mut self, count: usize) {
+        self.filled += count;
+    }
+
+    #[inline(always)]
+    pub fn extend<I: Copy + Into<u32>>(&mut self, indices: &[I]) {
+        let step = if self.drain.is_some() {
+            MAX_ROOM
+        } else {
+            usize::MAX
+        };
+        for part in indices.chunks(step) {
+            for (slot, &index) in self
+                .room(part.len())
+                .unwrap_or_default()
+                .iter_mut()
+                .zip(part)
+            {
+                *slot = index.into();
+            }
+            self.advance(part.len());
+        }
+    }
+
+    /// The number of indices that are in the buffer.
+    #[inline(always)]
+    pub fn filled(&self) -> usize {
+        self.filled
+    }
+}
+
+/// Returns how many indices are left, at the beginning.
+#[inline(never)]
+fn spill(piece: &mut [u32], drain: &mut Drain<'_>) -> usize {
+    let taken = drain(piece);
+    piece.copy_within(taken.., 0);
+    piece.len() - taken
+}
