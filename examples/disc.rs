@@ -1,24 +1,42 @@
 //! Tessellation stages in GLSL: triangle patches bent into a disc, with one removed by a marker.
 //!
-//! `scripts/compile-shaders` makes the SPIR-V. The argument is the PNG to write.
+//! `scripts/compile-shaders` makes the SPIR-V. The pipeline is portable, as many GPUs have no
+//! restart on patch lists.
 
 mod support;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
+use lexopt::prelude::*;
 use support::v31::gpu::{self, Gpu};
 use wgpu::util::make_spirv_raw;
 use wgpu_restart::{
-    Assembly, DeviceRequest, Features, Restart, SpirvStage, SpirvStages, Topology, wgpu31,
+    Assembly, Batch, Draw, Draws, Features, IndexFormat, Indices, PortableOptions, Restart,
+    SpirvStage, SpirvStages, Topology, wgpu31,
 };
 
 const SIZE: [u32; 2] = [400, 400];
+const USAGE: &str = "usage: disc [PNG | --out PNG] [--without FEATURE,...]";
 const INDICES: [u16; 18] = [0, 1, 2, 0, 2, 3, 0, 3, 4, 0, 4, 5, 0, 5, 0xffff, 0, 6, 1];
 
 fn main() -> ExitCode {
     support::run(|| {
-        let request =
-            DeviceRequest::new().with_required(Features::TESSELLATION | Features::PATCH_RESTART);
+        let (mut out, mut without): (Option<PathBuf>, String) = (None, String::new());
+        let mut parser = lexopt::Parser::from_env();
+        while let Some(argument) = parser.next()? {
+            match argument {
+                Long("out") if out.is_none() => out = Some(parser.value()?.into()),
+                Long("without") => without = parser.value()?.string()?,
+                Long("help") | Short('h') => {
+                    println!("{USAGE}");
+                    return Ok(());
+                }
+                Value(path) if out.is_none() => out = Some(path.into()),
+                other => return Err(format!("{}\n{USAGE}", other.unexpected()).into()),
+            }
+        }
+        let request = support::request_without(&without)?.with_required(Features::TESSELLATION);
         let gpu = Gpu::open(
             gpu::adapter(&gpu::instance(wgpu::Backends::VULKAN))?,
             &request,
@@ -39,27 +57,30 @@ fn main() -> ExitCode {
         let assembly = unsafe { patches.with_spirv(stages) };
         let target = gpu.target(SIZE, wgpu::TextureFormat::Rgba8UnormSrgb);
         let targets = [Some(target.format().into())];
-        let pipeline = wgpu31::create_render_pipeline(
+        let pipeline = wgpu31::create_portable_pipeline(
             &gpu.device,
             &gpu::descriptor(&module, Some(&layout), &targets),
             &assembly,
+            &PortableOptions::new(IndexFormat::Uint16),
         )?;
 
         let (level, radius) = (24.0f32, 0.9);
         let settings = gpu.buffer(&[level, radius, 0.0, 0.0], wgpu::BufferUsages::UNIFORM);
-        let indices = gpu.buffer(&INDICES, wgpu::BufferUsages::INDEX);
+        let draws = [Draw::new(0..INDICES.len() as u32, 0, 0..1)];
+        let batch = Batch::new(Indices::Uint16(&INDICES), Draws::Direct(&draws));
+        let mut prepared = wgpu31::Prepared::default();
+        gpu.submit(|encoder| prepared.prepare(encoder, &pipeline, &batch))?;
+        println!("route: {:?}", prepared.route());
         gpu.submit(|encoder| {
             let mut pass = gpu::begin_pass(encoder, &gpu::view(&target), wgpu::Color::BLACK, None);
-            pass.set_pipeline(&pipeline);
             pass.set_bind_group(
                 0,
                 &gpu.bind_group(&group_layout, &[(5, settings.as_entire_binding())]),
                 &[],
             );
-            pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint16);
-            pass.draw_indexed(0..INDICES.len() as u32, 0, 0..1);
+            prepared.draw(&mut pass);
         });
-        let out = std::env::args_os().nth(1).unwrap_or("disc.png".into());
-        support::save_png(out.as_ref(), SIZE, &gpu.read_texture(&target))
+        let out = out.unwrap_or("disc.png".into());
+        support::save_png(&out, SIZE, &gpu.read_texture(&target))
     })
 }

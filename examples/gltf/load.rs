@@ -4,9 +4,11 @@ use std::path::Path;
 
 use glam::{Mat4, Vec3};
 use gltf::mesh::Mode;
-use gltf::mesh::util::ReadIndices;
+use serde_json::Value;
 use wgpu_restart::{IndexFormat, Indices, Restart, Topology};
 
+use crate::accessor::{self, Stored};
+use crate::simplify::simplify;
 use crate::support::Result;
 
 pub const RESTART_EXTENSION: &str = "KHR_mesh_primitive_restart";
@@ -17,13 +19,6 @@ pub struct Primitive {
     pub positions: Vec<Vec3>,
     pub color: Vec3,
     indices: Stored,
-}
-
-enum Stored {
-    None,
-    Uint8(Vec<u8>),
-    Uint16(Vec<u16>),
-    Uint32(Vec<u32>),
 }
 
 impl Primitive {
@@ -43,19 +38,29 @@ impl Primitive {
 }
 
 pub fn from_file(path: &Path) -> Result<Vec<Primitive>> {
-    let file = gltf::Gltf::from_slice_without_validation(&std::fs::read(path)?)?;
-    from_json(file.document.into_json(), file.blob, path.parent())
+    let bytes = std::fs::read(path)?;
+    let (json, binary) = if bytes.starts_with(b"glTF") {
+        let file = gltf::Glb::from_slice(&bytes)?;
+        (file.json, file.bin.map(Into::into))
+    } else {
+        (
+            bytes
+                .strip_prefix("\u{feff}".as_bytes())
+                .unwrap_or(&bytes)
+                .into(),
+            None,
+        )
+    };
+    from_json(serde_json::from_slice(&json)?, binary, path.parent())
 }
 
 pub fn from_json(
-    mut root: gltf::json::Root,
+    mut root: Value,
     binary: Option<Vec<u8>>,
     directory: Option<&Path>,
 ) -> Result<Vec<Primitive>> {
-    // The gltf crate refuses a required extension that it does not know.
-    root.extensions_required
-        .retain(|name| name != RESTART_EXTENSION);
-    let document = gltf::Document::from_json(root)?;
+    simplify(&mut root)?;
+    let document = gltf::Document::from_json(serde_json::from_value(root)?)?;
     let buffers = gltf::import_buffers(&document, directory, binary)?;
     let restart = if document
         .extensions_used()
@@ -81,45 +86,56 @@ pub fn from_json(
         }
         let transform = parent * Mat4::from_cols_array_2d(&node.transform().matrix());
         pending.extend(node.children().map(|child| (child, transform, depth + 1)));
-        for primitive in node.mesh().iter().flat_map(gltf::Mesh::primitives) {
-            let reader =
-                primitive.reader(|buffer| buffers.get(buffer.index()).map(|data| &data[..]));
-            let unreadable =
-                |what: &str| format!("node {}: the {what} lie outside their buffer", node.index());
-            let positions = reader
-                .read_positions()
-                .ok_or_else(|| unreadable("positions"))?;
-            primitives.push(Primitive {
-                topology: match primitive.mode() {
-                    Mode::Points => Topology::PointList,
-                    Mode::Lines => Topology::LineList,
-                    Mode::LineLoop => Topology::LineLoop,
-                    Mode::LineStrip => Topology::LineStrip,
-                    Mode::Triangles => Topology::TriangleList,
-                    Mode::TriangleStrip => Topology::TriangleStrip,
-                    Mode::TriangleFan => Topology::TriangleFan,
-                },
-                restart,
-                positions: positions
-                    .map(|position| transform.transform_point3(position.into()))
-                    .collect(),
-                color: Vec3::from_slice(
-                    &primitive
-                        .material()
-                        .pbr_metallic_roughness()
-                        .base_color_factor(),
-                ),
-                indices: match reader.read_indices() {
-                    None if primitive.indices().is_some() => {
-                        return Err(unreadable("indices").into());
-                    }
-                    None => Stored::None,
-                    Some(ReadIndices::U8(indices)) => Stored::Uint8(indices.collect()),
-                    Some(ReadIndices::U16(indices)) => Stored::Uint16(indices.collect()),
-                    Some(ReadIndices::U32(indices)) => Stored::Uint32(indices.collect()),
-                },
-            });
+        let Some(mesh) = node.mesh() else { continue };
+        for primitive in mesh.primitives() {
+            let read = read(&primitive, &buffers, transform, restart);
+            primitives.push(read.map_err(|error| format!("mesh {}: {error}", mesh.index()))?);
         }
     }
     Ok(primitives)
+}
+
+fn read(
+    primitive: &gltf::Primitive<'_>,
+    buffers: &[gltf::buffer::Data],
+    transform: Mat4,
+    restart: Restart,
+) -> Result<Primitive> {
+    let positions = primitive
+        .get(&gltf::Semantic::Positions)
+        .ok_or("no positions")?;
+    let positions = accessor::positions(&positions, buffers)?;
+    let indices = match primitive.indices() {
+        Some(indices) => accessor::indices(&indices, buffers)?,
+        None => Stored::None,
+    };
+    let count = positions.len();
+    let stray = indices
+        .find(|index, is_marker| index as usize >= count && !(is_marker && restart == Restart::On));
+    if let Some((index, is_marker)) = stray {
+        let mut message = format!("index {index} is beyond the {count} vertices");
+        if is_marker {
+            message += &format!("; a marker needs {RESTART_EXTENSION} in `extensionsUsed`");
+        }
+        return Err(message.into());
+    }
+    let material = primitive.material().pbr_metallic_roughness();
+    Ok(Primitive {
+        topology: match primitive.mode() {
+            Mode::Points => Topology::PointList,
+            Mode::Lines => Topology::LineList,
+            Mode::LineLoop => Topology::LineLoop,
+            Mode::LineStrip => Topology::LineStrip,
+            Mode::Triangles => Topology::TriangleList,
+            Mode::TriangleStrip => Topology::TriangleStrip,
+            Mode::TriangleFan => Topology::TriangleFan,
+        },
+        restart,
+        positions: positions
+            .into_iter()
+            .map(|position| transform.transform_point3(position))
+            .collect(),
+        color: Vec3::from_slice(&material.base_color_factor()),
+        indices,
+    })
 }

@@ -1,8 +1,10 @@
 //! Draws the primitives of a glTF file as they are: all seven modes, byte indices, and the markers
 //! of `KHR_mesh_primitive_restart`. The same code runs on every backend.
 
+mod accessor;
 mod load;
 mod sample;
+mod simplify;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -48,7 +50,7 @@ fn main() -> ExitCode {
             }
             None => {
                 let (root, binary) = sample::sample();
-                load::from_json(serde_json::from_value(root)?, Some(binary), None)?
+                load::from_json(root, Some(binary), None)?
             }
         };
         let instance = gpu::instance(wgpu::Backends::from_env().unwrap_or(wgpu::Backends::PRIMARY));

@@ -4,6 +4,7 @@
 //! marker written over the last index of one patch, which removes that patch in place.
 
 mod context;
+mod file;
 mod model;
 mod output;
 mod renderer;
@@ -22,8 +23,10 @@ const SIZE: [u32; 2] = [1280, 640];
 const USAGE: &str = "\
 usage: patches [FILE] [--out PNG] [--window [--frames N]] [--without FEATURE,...]
 
-FILE has the number of patches, a line of 16 comma-separated indices from 1 for each,
-the number of points, and a line of x,y,z for each. Without it, a vase is drawn.
+FILE starts with the number of patches. In the .bpt form, each patch is then a line `3 3` and
+16 lines of x y z. In Newell's, each is a line of 16 indices from 1, and the number of points and
+a line of x y z for each follow. Commas or spaces separate numbers, and # starts a comment.
+Without FILE, a vase is drawn.
 `--without patch-restart` hides that feature, so that the indices are rewritten.";
 
 fn main() -> ExitCode {
@@ -48,7 +51,7 @@ fn main() -> ExitCode {
         let model = match file {
             Some(path) => {
                 let read = std::fs::read(&path).map_err(|error| error.to_string());
-                read.and_then(|bytes| Model::parse(&bytes))
+                read.and_then(|bytes| file::parse(&bytes))
                     .map_err(|error| format!("{}: {error}", path.display()))?
             }
             None => Model::vase(),

@@ -58,67 +58,6 @@ impl Model {
         }
     }
 
-    /// Reads a count and that many lines of 16 indices from 1, then a count and `x,y,z` lines.
-    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let utf16 = |unit: fn([u8; 2]) -> u16| {
-            String::from_utf16_lossy(
-                &bytes
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .copied()
-                    .map(unit)
-                    .collect::<Vec<u16>>(),
-            )
-        };
-        let text = match bytes {
-            [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
-            [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
-            _ => String::from_utf8_lossy(bytes).into_owned(),
-        };
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        let mut lines = Lines {
-            lines: text.split(['\n', '\r']),
-            number: 0,
-        };
-        let mut patches: Vec<(usize, [u32; 16])> = Vec::new();
-        let [count] = lines.numbers::<u32, 1>("the number of patches", |&count| count > 0)?;
-        for _ in 0..count {
-            let patch = lines.numbers(
-                "a patch: 16 indices from 1, with commas between them",
-                |&index| index > 0,
-            )?;
-            patches.push((lines.number, patch));
-        }
-        let [count] = lines.numbers::<u32, 1>("the number of points", |_| true)?;
-        let point = |_| {
-            lines
-                .numbers("a point: x,y,z", |value: &f32| value.abs() < 1e18)
-                .map(Vec3::from)
-        };
-        let points: Vec<Vec3> = (0..count).map(point).collect::<Result<_, _>>()?;
-        if lines.next().is_some() {
-            return Err(format!(
-                "line {}: expected the end of the file after {count} points",
-                lines.number
-            ));
-        }
-        for (line, patch) in &patches {
-            if let Some(index) = patch.iter().find(|&&index| index > count) {
-                return Err(format!(
-                    "line {line}: there is no point {index}, as the file has {count}"
-                ));
-            }
-        }
-        Ok(Self {
-            points,
-            patches: patches
-                .iter()
-                .map(|(_, patch)| patch.map(|index| index - 1))
-                .collect(),
-        })
-    }
-
     /// Stands the model on its axis, in a sphere of radius 1, with its patches facing outwards.
     pub fn normalized(mut self) -> Self {
         // Files differ in whether y or z is up. A turned shape has level rows or columns.
@@ -202,41 +141,5 @@ impl Model {
         (self.point(patch, 15) - self.point(patch, 0))
             .cross(self.point(patch, 12) - self.point(patch, 3))
             / 2.0
-    }
-}
-
-/// The lines that are not blank, and the number of the last one read.
-struct Lines<I> {
-    lines: I,
-    number: usize,
-}
-
-impl<'a, I: Iterator<Item = &'a str>> Lines<I> {
-    fn next(&mut self) -> Option<&'a str> {
-        self.lines
-            .by_ref()
-            .inspect(|_| self.number += 1)
-            .find(|line| !line.trim().is_empty())
-    }
-
-    fn numbers<T: std::str::FromStr, const N: usize>(
-        &mut self,
-        expected: &str,
-        is_valid: impl Fn(&T) -> bool,
-    ) -> Result<[T; N], String> {
-        let line = self.next();
-        let number = |field: &str| field.trim().parse().ok().filter(&is_valid);
-        let numbers: Option<Vec<T>> = line.and_then(|line| line.split(',').map(number).collect());
-        numbers
-            .and_then(|numbers| numbers.try_into().ok())
-            .ok_or_else(|| {
-                let found = line.map_or("the end of the file".to_owned(), |line| {
-                    format!("{:?}", line.chars().take(80).collect::<String>())
-                });
-                format!(
-                    "line {}: expected {expected}, and found {found}",
-                    self.number
-                )
-            })
     }
 }

@@ -1,5 +1,6 @@
 //! Runs the examples as a user would. They fail on any validation error.
 
+mod gltf_files;
 mod picture;
 
 use std::path::{Path, PathBuf};
@@ -142,6 +143,16 @@ fn patch_file() -> String {
     )
 }
 
+/// The same patch in the .bpt form.
+fn bpt_file() -> String {
+    let points = patch_file()
+        .split_once("\n16\n")
+        .unwrap()
+        .1
+        .replace(',', " ");
+    format!("1\n3 3\n{points}")
+}
+
 #[test]
 fn a_patch_file_gives_the_same_picture_however_it_is_laid_out() {
     let draw =
@@ -160,6 +171,19 @@ fn a_patch_file_gives_the_same_picture_however_it_is_laid_out() {
         utf16(u16::to_le_bytes),
         utf16(u16::to_be_bytes),
         old_mac,
+        patch_file().replace(',', " ").into(),
+        format!(
+            "# A bump, 1 patch\n{}",
+            patch_file().replace('\n', " # 1, 2\n#\n")
+        )
+        .into(),
+        bpt_file().into(),
+        bpt_file().replace(' ', ", ").replace('\n', ",\n").into(),
+        format!(
+            "# A bump\r\n{}",
+            bpt_file().replace(' ', " \t").replace('\n', "\r\n")
+        )
+        .into(),
         spaced.clone().into_bytes(),
     ] {
         assert!(draw(&bytes) == plain);
@@ -203,6 +227,20 @@ fn a_bad_patch_file_gets_a_message_with_its_line() {
             good.clone() + "1,2,3",
             "line 20: expected the end of the file",
         ),
+        (
+            bpt_file().replace("\n3 3\n", "\n2 3\n"),
+            "line 2: expected `3 3`, as only bicubic patches are drawn",
+        ),
+        (bpt_file().replacen('1', "2", 1), "line 19: expected `3 3`"),
+        (
+            bpt_file().replace("3 3 0\n", ""),
+            "line 18: expected a point",
+        ),
+        (
+            bpt_file().replace("1 1 1.5", "1 1,5"),
+            "line 8: expected a point",
+        ),
+        (bpt_file() + "3 3", "line 19: expected the end of the file"),
     ] {
         let output = example("lavapipe", "patches")
             .arg(file(text))
@@ -214,6 +252,29 @@ fn a_bad_patch_file_gets_a_message_with_its_line() {
             printed(&output)
         );
     }
+}
+
+#[test]
+fn each_patch_of_a_bpt_file_has_its_own_points() {
+    let draw = |text: String| render(example("lavapipe", "patches").arg(file(text)).arg("--out")).0;
+    let patch = |number: i32| -> String {
+        let point = |i: i32| format!("{} {} {}\n", i % 4 + 3 * number, i / 4, i % 3);
+        (0..16).map(point).collect()
+    };
+    let indices = |first: i32| -> String {
+        (first..first + 16)
+            .map(|index| format!("{index} "))
+            .collect()
+    };
+    let newell = draw(format!(
+        "2\n{}\n{}\n32\n{}{}",
+        indices(1),
+        indices(17),
+        patch(0),
+        patch(1)
+    ));
+    assert!(newell.count(is_lining) + newell.count(is_glaze) > 20_000);
+    assert!(draw(format!("2\n3 3\n{}3 3\n{}", patch(0), patch(1))) == newell);
 }
 
 #[test]
@@ -255,11 +316,35 @@ fn terrain_has_holes_only_where_tiles_are_removed() {
 }
 
 #[test]
-fn disc_lacks_one_of_its_six_sectors() {
-    let lit = render(&mut example("lavapipe", "disc"))
-        .0
-        .count(|pixel| pixel != [0; 3]) as f32;
+fn disc_lacks_one_of_its_six_sectors_on_either_route() {
+    let (native, log) = render(&mut example("lavapipe", "disc"));
+    assert!(log.contains("route: Native"));
+    let (rewritten, log) = render(example("lavapipe", "disc").args(["--without", "patch-restart"]));
+    assert!(log.contains("route: Cpu") && rewritten == native);
+    let lit = native.count(|pixel| pixel != [0; 3]) as f32;
     assert!((lit / (std::f32::consts::PI * 180.0 * 180.0) - 5.0 / 6.0).abs() < 0.005);
+}
+
+#[test]
+fn help_and_unknown_options_print_the_usage_and_write_nothing() {
+    let directory = scratch("empty");
+    std::fs::create_dir(&directory).unwrap();
+    for name in ["conformance", "disc", "gltf", "patches", "terrain"] {
+        for (option, succeeds) in [("--help", true), ("--unknown", false)] {
+            let output = example("lavapipe", name)
+                .arg(option)
+                .current_dir(&directory)
+                .output()
+                .unwrap();
+            assert_eq!(output.status.success(), succeeds, "{name} {option}");
+            assert!(
+                printed(&output).contains(&format!("usage: {name}")),
+                "{name} {option}"
+            );
+        }
+    }
+    // This fails unless it is empty.
+    std::fs::remove_dir(directory).unwrap();
 }
 
 #[test]
@@ -305,44 +390,6 @@ fn gltf_draws_every_mode_alike_on_both_routes_and_on_opengl() {
             "{cell}: {vulkan} {gl}"
         );
     }
-}
-
-#[test]
-fn gltf_reads_a_file_and_takes_markers_only_with_the_extension() {
-    let points: [[f32; 3]; 4] = [
-        [0.0, 0.0, 0.0],
-        [1.0, 0.0, 0.0],
-        [0.0, 1.0, 0.0],
-        [1.0, 1.0, 0.0],
-    ];
-    let data = file(
-        [
-            bytemuck::cast_slice(&points),
-            &[0u8, 1, 2, 0, 255, 1, 3, 2][..],
-        ]
-        .concat(),
-    );
-    let lit = |extensions: &[&str]| {
-        let root = serde_json::json!({
-            "asset": {"version": "2.0"}, "extensionsUsed": extensions, "extensionsRequired": extensions,
-            "buffers": [{"uri": data.file_name().unwrap().to_str(), "byteLength": 56}],
-            "bufferViews": [{"buffer": 0, "byteLength": 48}, {"buffer": 0, "byteOffset": 48, "byteLength": 8}],
-            "accessors": [
-                {"bufferView": 0, "componentType": 5126, "count": 4, "type": "VEC3", "min": [0, 0, 0], "max": [1, 1, 0]},
-                {"bufferView": 1, "componentType": 5121, "count": 8, "type": "SCALAR"}],
-            "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1}]}],
-            "nodes": [{"mesh": 0}], "scenes": [{"nodes": [0]}],
-        });
-        render(
-            example("swiftshader", "gltf")
-                .arg(file(root.to_string()))
-                .arg("--out"),
-        )
-        .0
-        .count(|pixel| pixel != [0; 3])
-    };
-    assert_eq!(lit(&["KHR_mesh_primitive_restart"]), 684 * 684);
-    assert!(lit(&[]) < 684 * 684 * 2 / 3);
 }
 
 #[test]
