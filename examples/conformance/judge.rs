@@ -7,10 +7,15 @@ use wgpu_restart::{Features, Topology};
 
 use super::super::Tally;
 use super::super::case::Case;
-use super::super::options::{Api, DrawKind, Options, Path};
+use super::super::lavapipe::Lavapipe;
+#[cfg(not(target_family = "wasm"))]
+use super::super::options::Api;
+use super::super::options::{DrawKind, Options, Path};
 use super::super::scene::{Key, Scene};
 use super::gpu::{self, Gpu};
-use super::{on_hal, on_wgpu, raw, restart, wgpu};
+#[cfg(not(target_family = "wasm"))]
+use super::{on_hal, raw};
+use super::{on_wgpu, restart, wgpu};
 use crate::support::{Result, messages};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
@@ -46,10 +51,42 @@ pub struct Resources {
     pub target: wgpu::TextureView,
 }
 
+impl Resources {
+    pub fn new(gpu: &Gpu, scene: &Scene<'_>, records: bool) -> Self {
+        let primitives: usize = scene
+            .case
+            .draws
+            .iter()
+            .map(|draw| draw.primitives.len())
+            .sum();
+        // There is room to show some primitives too many.
+        let words =
+            1 + (primitives + 8) * (2 + scene.case.topology.vertices_per_primitive() as usize);
+        // WebGL2 has neither storage buffers nor indirect draws.
+        let flags = gpu.adapter.get_downlevel_capabilities().flags;
+        let (indices, arguments) = if flags.contains(wgpu::DownlevelFlags::INDIRECT_EXECUTION) {
+            (
+                Usages::INDEX | Usages::STORAGE,
+                Usages::INDIRECT | Usages::STORAGE,
+            )
+        } else {
+            (Usages::INDEX, Usages::COPY_SRC)
+        };
+        Self {
+            indices: gpu.buffer(scene.index_bytes(), indices),
+            arguments: gpu.buffer(&scene.arguments, arguments),
+            records: records
+                .then(|| gpu.buffer(&vec![0u32; words], Usages::STORAGE | Usages::COPY_SRC)),
+            target: gpu::view(&gpu.target([128, 128], FORMAT)),
+        }
+    }
+}
+
 pub trait Painter {
     fn draw(&mut self, scene: &Scene<'_>, resources: &Resources) -> Result<()>;
 }
 
+#[cfg(not(target_family = "wasm"))]
 pub fn open(adapter: wgpu::Adapter, options: &Options) -> Result<Gpu> {
     match options.api {
         Api::Hal => raw::open(adapter, &options.request),
@@ -58,6 +95,7 @@ pub fn open(adapter: wgpu::Adapter, options: &Options) -> Result<Gpu> {
 }
 
 /// Runs the cases on the first adapter of Vulkan or of OpenGL, and describes it.
+#[cfg(not(target_family = "wasm"))]
 pub fn run_on_first_adapter(gl: bool, cases: &[Case], options: &Options) -> Result<Tally> {
     let adapter = gpu::adapter(&gpu::instance(if gl {
         wgpu::Backends::GL
@@ -79,23 +117,43 @@ pub fn run_on_first_adapter(gl: bool, cases: &[Case], options: &Options) -> Resu
     Ok(run(&gpu, cases, options))
 }
 
+#[cfg(not(target_family = "wasm"))]
 pub fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
+    pollster::block_on(run_with(gpu, painter(gpu, options.api), cases, options))
+}
+
+#[cfg(not(target_family = "wasm"))]
+pub fn painter(gpu: &Gpu, api: Api) -> Box<dyn Painter + '_> {
+    match api {
+        Api::Hal => Box::new(on_hal::OnHal::new(gpu)),
+        Api::Wgpu => Box::new(on_wgpu::OnWgpu::new(gpu)),
+    }
+}
+
+#[cfg(target_family = "wasm")]
+pub async fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
+    run_with(gpu, Box::new(on_wgpu::OnWgpu::new(gpu)), cases, options).await
+}
+
+async fn run_with<'a>(
+    gpu: &'a Gpu,
+    painter: Box<dyn Painter + 'a>,
+    cases: &[Case],
+    options: &Options,
+) -> Tally {
     let mut judge = Judge {
         gpu,
-        painter: match options.api {
-            Api::Hal => Box::new(on_hal::OnHal::new(gpu)),
-            Api::Wgpu => Box::new(on_wgpu::OnWgpu::new(gpu)),
-        },
+        painter,
         stock: BTreeMap::new(),
         miscounted: 0,
     };
     let mut tally = Tally::default();
     for case in cases {
-        if let Some(reason) = options.reason_to_skip(case, &restart::capabilities(&gpu.device)) {
+        if let Some(reason) = reason_to_skip(gpu, case, options) {
             *tally.skipped.entry(reason).or_default() += 1;
             continue;
         }
-        let outcome = judge.check(case, options);
+        let outcome = judge.check(case, options).await;
         match (messages::take_errors().first(), outcome) {
             (Some(error), _) => tally.failures.push(format!(
                 "{}: validation error: {}",
@@ -112,6 +170,27 @@ pub fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
     }
 }
 
+/// Whether a stage can record primitives. If not, they are drawn.
+fn can_record(gpu: &Gpu) -> bool {
+    gpu.device
+        .features()
+        .contains(wgpu::Features::VERTEX_WRITABLE_STORAGE | wgpu::Features::INDIRECT_FIRST_INSTANCE)
+}
+
+/// Whether wgpu has a plain list of such primitives, to compare pixels with.
+pub fn can_be_drawn(case: &Case) -> bool {
+    matches!(
+        case.topology.list(),
+        Topology::PointList | Topology::LineList | Topology::TriangleList
+    )
+}
+
+pub fn reason_to_skip(gpu: &Gpu, case: &Case, options: &Options) -> Option<&'static str> {
+    let unseen = !can_record(gpu) && !can_be_drawn(case);
+    let reason = options.reason_to_skip(case, &restart::capabilities(&gpu.device));
+    reason.or(unseen.then_some("no stage can write what it is given to a buffer"))
+}
+
 struct Judge<'a> {
     gpu: &'a Gpu,
     painter: Box<dyn Painter + 'a>,
@@ -121,60 +200,49 @@ struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    fn check(&mut self, case: &Case, options: &Options) -> Result<()> {
-        if (options.path, options.draw) == (Path::Cpu, DrawKind::Indirect) {
-            // The CPU cannot see indirect arguments, so they are made after the rewrite.
-            return self.check(
-                &case.rewritten()?,
-                &Options {
-                    path: Path::Native,
-                    dynamic: false,
-                    ..*options
-                },
-            );
+    async fn check(&mut self, case: &Case, options: &Options) -> Result<()> {
+        if (options.path, options.draw) != (Path::Cpu, DrawKind::Indirect) {
+            return self.draw_and_compare(case, options).await;
         }
+        // The CPU cannot see indirect arguments, so they are made after the rewrite.
+        let options = Options {
+            path: Path::Native,
+            dynamic: false,
+            ..*options
+        };
+        self.draw_and_compare(&case.rewritten()?, &options).await
+    }
+
+    async fn draw_and_compare(&mut self, case: &Case, options: &Options) -> Result<()> {
         let gpu = self.gpu;
         let size = case.topology.vertices_per_primitive() as usize;
         let primitives = || case.draws.iter().flat_map(|draw| &draw.primitives);
         if let Some(wrong) = primitives().find(|primitive| primitive.len() != size) {
             return Err(format!("expected {wrong:?}, and a primitive has {size} vertices").into());
         }
-        let patches = matches!(case.topology, Topology::PatchList { .. });
-        let can_record = gpu.device.features().contains(
-            wgpu::Features::VERTEX_WRITABLE_STORAGE | wgpu::Features::INDIRECT_FIRST_INSTANCE,
-        );
-        let records = patches || (can_record && gpu.features().contains(Features::GEOMETRY));
+        let records =
+            !can_be_drawn(case) || (can_record(gpu) && gpu.features().contains(Features::GEOMETRY));
         let scene = Scene::new(case, options, records);
-        // There is room to show some primitives too many.
-        let words = 1 + (primitives().count() + 8) * (2 + size);
-        let target = gpu.target([128, 128], FORMAT);
-        let resources = Resources {
-            indices: gpu.buffer(scene.index_bytes(), Usages::INDEX | Usages::STORAGE),
-            arguments: gpu.buffer(&scene.arguments, Usages::INDIRECT | Usages::STORAGE),
-            records: records
-                .then(|| gpu.buffer(&vec![0u32; words], Usages::STORAGE | Usages::COPY_SRC)),
-            target: gpu::view(&target),
-        };
+        let resources = Resources::new(gpu, &scene, records);
+        let target = resources.target.texture();
         self.painter.draw(&scene, &resources)?;
 
         if let Some(records) = &resources.records {
-            let words = gpu.read_buffer(records);
+            let words = gpu.read_buffer_async(records).await;
             let by_id = compare_records(&scene, &words, true);
-            if by_id.is_err()
-                && gpu.adapter.get_info().driver == "llvmpipe"
-                && lavapipe_miscounts(case, options, gpu.features())
-            {
+            let miscounts = |driver: Lavapipe| driver.miscounts(case, options, gpu.features());
+            if by_id.is_err() && lavapipe(gpu).is_some_and(miscounts) {
                 return compare_records(&scene, &words, false).inspect(|()| self.miscounted += 1);
             }
             return by_id;
         }
-        let drawn: Vec<u64> = gpu.read_texture(&target);
+        let drawn: Vec<u64> = gpu.read_texture_async(target).await;
         self.draw_stock(
             size as u32,
             &primitives().flatten().copied().collect::<Vec<u32>>(),
             &resources.target,
         );
-        let expected: Vec<u64> = gpu.read_texture(&target);
+        let expected: Vec<u64> = gpu.read_texture_async(target).await;
         match drawn.iter().zip(&expected).filter(|(a, b)| a != b).count() {
             0 => Ok(()),
             count => Err(format!("{count} pixels differ from the expected list").into()),
@@ -211,19 +279,9 @@ impl Judge<'_> {
     }
 }
 
-/// Defects of lavapipe 22.3: the patch index goes back to 0 at a restart and where it splits a
-/// long draw, and the primitive id does not between the draws of `vkCmdDrawMultiIndexedEXT`. It
-/// runs primitives in order, so there the order of the records stands in for the id.
-fn lavapipe_miscounts(case: &Case, options: &Options, enabled: Features) -> bool {
-    let native = matches!(options.path, Path::Native | Path::Auto);
-    let miscounts_patches = case
-        .draws
-        .iter()
-        .any(|draw| (native && draw.restart) || draw.index_count > 1000);
-    let multi_draws = (options.api, options.draw) == (Api::Hal, DrawKind::Multi)
-        && options.path != Path::Gpu
-        && enabled.contains(Features::MULTI_DRAW);
-    multi_draws || (miscounts_patches && matches!(case.topology, Topology::PatchList { .. }))
+pub fn lavapipe(gpu: &Gpu) -> Option<Lavapipe> {
+    let info = gpu.adapter.get_info();
+    Lavapipe::detect(&info.driver, &info.driver_info)
 }
 
 /// A GPU may run primitives in any order. Their ids give the order that they have in a draw.

@@ -2,12 +2,14 @@
 
 #[path = "case.rs"]
 pub mod case;
+#[path = "lavapipe.rs"]
+pub mod lavapipe;
 #[path = "options.rs"]
 pub mod options;
 #[path = "../../src/rewrite/reference.rs"]
 pub mod reference;
 #[path = "scene.rs"]
-mod scene;
+pub mod scene;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -20,11 +22,15 @@ macro_rules! suite {
         #[path = "."]
         #[allow(clippy::duplicate_mod)]
         pub mod $name {
-            use crate::support::$name::{gpu, restart, restart_hal, wgpu};
+            #[cfg(not(target_family = "wasm"))]
+            use crate::support::$name::restart_hal;
+            use crate::support::$name::{gpu, restart, wgpu};
 
             pub mod judge;
+            #[cfg(not(target_family = "wasm"))]
             mod on_hal;
             mod on_wgpu;
+            #[cfg(not(target_family = "wasm"))]
             #[path = "../support/raw.rs"]
             pub mod raw;
         }

@@ -7,7 +7,9 @@ use wgpu::util::DeviceExt;
 use wgpu_restart::{DeviceRequest, Features};
 
 use super::super::Result;
-pub use super::{TEXTURE, restart, restart_hal, wgpu};
+#[cfg(not(target_family = "wasm"))]
+pub use super::restart_hal;
+pub use super::{TEXTURE, restart, wgpu};
 
 pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 
@@ -58,11 +60,13 @@ pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'sta
 
 impl Gpu {
     pub fn open(adapter: wgpu::Adapter, request: &DeviceRequest) -> Result<Self> {
-        let opened = block_on(restart::request_device(
-            &adapter,
-            &device_descriptor(&adapter),
-            request,
-        ))?;
+        block_on(Self::open_async(adapter, request))
+    }
+
+    /// A browser cannot block, so it needs the `async` twin of each function that waits.
+    pub async fn open_async(adapter: wgpu::Adapter, request: &DeviceRequest) -> Result<Self> {
+        let opened =
+            restart::request_device(&adapter, &device_descriptor(&adapter), request).await?;
         Ok(Self::new(adapter, opened))
     }
 
@@ -189,14 +193,22 @@ impl Gpu {
     }
 
     pub fn read_buffer<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer) -> Vec<T> {
+        block_on(self.read_buffer_async(buffer))
+    }
+
+    pub async fn read_buffer_async<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer) -> Vec<T> {
         let bytes = self.read(buffer.size(), |encoder, copy| {
             encoder.copy_buffer_to_buffer(buffer, 0, copy, 0, None)
         });
-        bytemuck::pod_collect_to_vec(&bytes)
+        bytemuck::pod_collect_to_vec(&bytes.await)
     }
 
     /// The texels of all layers, row by row.
     pub fn read_texture<T: bytemuck::Pod>(&self, texture: &wgpu::Texture) -> Vec<T> {
+        block_on(self.read_texture_async(texture))
+    }
+
+    pub async fn read_texture_async<T: bytemuck::Pod>(&self, texture: &wgpu::Texture) -> Vec<T> {
         let row = texture.width()
             * texture
                 .format()
@@ -216,6 +228,7 @@ impl Gpu {
                 texture.size(),
             );
         });
+        let bytes = bytes.await;
         let rows: Vec<&[u8]> = bytes
             .chunks(pitch as usize)
             .map(|padded| &padded[..row as usize])
@@ -223,7 +236,7 @@ impl Gpu {
         bytemuck::pod_collect_to_vec(&rows.concat())
     }
 
-    fn read(
+    async fn read(
         &self,
         size: u64,
         copy: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer),
@@ -236,10 +249,20 @@ impl Gpu {
             mapped_at_creation: false,
         });
         self.submit(|encoder| copy(encoder, &buffer));
-        buffer.map_async(wgpu::MapMode::Read, .., |result| {
-            result.expect("the device is lost")
+        let (sender, mapped) = std::sync::mpsc::channel();
+        buffer.map_async(wgpu::MapMode::Read, .., move |result| {
+            sender.send(result).expect("the reader waits")
         });
-        self.wait();
+        let result = loop {
+            #[cfg(target_family = "wasm")]
+            super::super::browser::let_work_finish(&self.device).await;
+            #[cfg(not(target_family = "wasm"))]
+            self.wait();
+            if let Ok(result) = mapped.try_recv() {
+                break result;
+            }
+        };
+        result.expect("the device is lost");
         buffer.get_mapped_range(..).bytes()
     }
 }

@@ -21,7 +21,11 @@ impl log::Log for Listener {
         if !self.enabled(record.metadata()) {
             return;
         }
-        eprintln!("{}: {}", record.level(), record.args());
+        let line = format!("{}: {}", record.level(), record.args());
+        #[cfg(target_family = "wasm")]
+        web_sys::console::log_1(&line.into());
+        #[cfg(not(target_family = "wasm"))]
+        eprintln!("{line}");
         if record.level() == log::Level::Warn && record.target().starts_with("wgpu_restart") {
             WARNINGS.with_borrow_mut(|warnings| warnings.push(record.args().to_string()));
         }

@@ -1,6 +1,8 @@
 //! What the examples, tests and benchmarks share. Each uses a part of it.
 #![allow(dead_code, unused_imports, unused_macros)]
 
+#[cfg(target_family = "wasm")]
+pub mod browser;
 pub mod messages;
 
 use std::fs::File;
@@ -30,7 +32,9 @@ macro_rules! major {
         #[allow(unused_imports, clippy::duplicate_mod)]
         pub mod $name {
             pub use ::$wgpu as wgpu;
-            pub use wgpu_restart::{$hal as restart_hal, $safe as restart};
+            #[cfg(not(target_family = "wasm"))]
+            pub use wgpu_restart::$hal as restart_hal;
+            pub use wgpu_restart::$safe as restart;
 
             pub const TEXTURE: wgpu::TextureDescriptor<'static> = wgpu::TextureDescriptor {
                 label: None,
@@ -94,6 +98,7 @@ pub fn request_without(list: &str) -> Result<DeviceRequest> {
     })
 }
 
+#[cfg(not(target_family = "wasm"))]
 pub fn save_png(path: &Path, [width, height]: [u32; 2], rgba: &[u8]) -> Result<()> {
     let file = File::create(path).map_err(|error| format!("{}: {error}", path.display()))?;
     let mut encoder = png::Encoder::new(BufWriter::new(file), width, height);

@@ -1,0 +1,90 @@
+//! The built-in conformance cases in Chromium. `scripts/test-web` builds the page and runs these.
+
+use std::path::Path;
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+use web_host::{Browser, Site};
+
+/// Those that need neither tessellation nor a geometry stage.
+const DRAWABLE: usize = 63;
+
+static URL: LazyLock<String> = LazyLock::new(|| {
+    let directory = std::env::var_os("WASM_MODULES").expect("run these with scripts/test-web");
+    let wasm = Path::new(&directory).join("conformance_page.wasm");
+    let site = Site::new(include_str!("../../index.html"), &wasm).unwrap();
+    site.serve(0).unwrap()
+});
+
+/// The number of passes, and the failures.
+fn run(browser: &mut Browser, request: Value) -> (usize, Vec<String>) {
+    let tally = browser.evaluate(&format!("conformance({request})"));
+    let mut tally = tally.unwrap_or_else(|error| panic!("{request}: {error}"));
+    println!("{request}\n{}", tally["printed"].as_str().unwrap());
+    let backend = if request["backend"] == "webgl2" {
+        "gl"
+    } else {
+        "webgpu"
+    };
+    assert_eq!(tally["backend"], backend);
+    serde_json::from_value(json!([tally["passed"].take(), tally["failures"]])).unwrap()
+}
+
+fn pass(backend: &str, ways: &[(&str, &str, bool)]) {
+    let mut browser = Browser::open(&URL).unwrap();
+    for (path, draw, dynamic) in ways {
+        let request = json!({"backend": backend, "path": path, "draw": draw, "dynamic": dynamic});
+        assert_eq!(run(&mut browser, request), (DRAWABLE, vec![]));
+    }
+}
+
+fn fail(request: Value, message: &str) {
+    let (passed, failures) = run(&mut Browser::open(&URL).unwrap(), request);
+    assert_eq!((passed, failures.len()), (0, DRAWABLE));
+    assert!(failures.iter().all(|failure| failure.contains(message)));
+}
+
+#[test]
+fn every_route_passes_on_webgpu() {
+    pass(
+        "webgpu",
+        &[
+            ("auto", "direct", false),
+            ("auto", "indirect", true),
+            ("cpu", "multi", false),
+            ("gpu", "multi", false),
+        ],
+    );
+}
+
+/// Most cases have base vertices, which WebGL2 lacks.
+#[test]
+fn slices_pass_on_webgl2() {
+    pass(
+        "webgl2",
+        &[
+            ("auto", "direct", false),
+            ("auto", "multi", true),
+            ("cpu", "direct", false),
+        ],
+    );
+}
+
+#[test]
+fn the_gpu_rewrite_on_webgl2_is_an_error_that_says_to_pass_a_slice() {
+    fail(
+        json!({"backend": "webgl2", "path": "gpu", "draw": "direct"}),
+        "slice",
+    );
+}
+
+/// Two blank pictures would be equal too.
+#[test]
+fn every_case_draws_pixels_that_are_read_back() {
+    for backend in ["webgpu", "webgl2"] {
+        fail(
+            json!({"backend": backend, "path": "cpu", "draw": "direct", "expect_nothing": true}),
+            "pixels differ",
+        );
+    }
+}
