@@ -315,7 +315,8 @@ fn a_descriptor_beyond_the_adapter_is_refused_in_the_words_of_wgpu() {
 #[test]
 fn the_limit_on_open_devices_is_an_error() {
     if std::env::var_os("ALONE").is_none() {
-        let mut alone = std::process::Command::new(std::env::current_exe().unwrap());
+        // Under the launcher of current Mesa, `current_exe` is the dynamic loader.
+        let mut alone = std::process::Command::new(std::env::args_os().next().unwrap());
         let output = alone
             .env("ALONE", "1")
             .args([

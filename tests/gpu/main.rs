@@ -13,10 +13,12 @@ mod surfaces;
 mod allocations;
 mod commands;
 mod conformance;
+mod defects;
 mod descriptor;
 mod device;
 mod dynamic;
 mod faults;
+mod mesh;
 mod pipeline_errors;
 mod portable;
 mod portable_errors;
@@ -27,6 +29,7 @@ mod stages;
 mod stress;
 mod tessellation;
 mod tools;
+mod vendors;
 
 macro_rules! majors {
     ($($name:ident $feature:literal),*) => {$(
