@@ -11,8 +11,7 @@ use super::options::{Api, DrawKind, Options, Path};
 pub struct Lavapipe(pub u32, pub u32);
 
 impl Lavapipe {
-    /// The two releases that the tests run on. Those between are taken to have the defects of both.
-    pub const OLD: Self = Self(22, 3);
+    /// The newest release that was run. Older ones are taken to have the defects of 22.3.
     pub const NEW: Self = Self(26, 1);
 
     /// From the fields of wgpu's `AdapterInfo`.

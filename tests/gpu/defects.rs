@@ -6,7 +6,8 @@ use crate::suite::lavapipe::Lavapipe;
 use crate::suite::options::{DrawKind, Options, Path};
 use crate::v31::judge;
 
-const BOTH: &[Lavapipe] = &[Lavapipe::OLD, Lavapipe::NEW];
+const OLD: Lavapipe = Lavapipe(22, 3);
+const BOTH: &[Lavapipe] = &[OLD, Lavapipe::NEW];
 
 fn only_on(rig: &Rig, releases: &[Lavapipe], shows: bool) {
     let release = judge::lavapipe(rig).unwrap();
@@ -76,7 +77,7 @@ fn the_patch_index_wraps_in_a_long_draw() {
     assert_eq!(draw(1024), (false, false));
     let (miscounted, failed) = draw(1040);
     assert!(!failed);
-    only_on(&rig, &[Lavapipe::OLD], miscounted);
+    only_on(&rig, &[OLD], miscounted);
 }
 
 #[test]
@@ -124,7 +125,7 @@ fn a_draw_with_a_count_buffer_ignores_restart() {
     });
     let rows = dots.rows();
     assert!(rows == [ON] || rows == [OFF], "{rows:?}");
-    only_on(&rig, &[Lavapipe::OLD], rows == [OFF]);
+    only_on(&rig, &[OLD], rows == [OFF]);
 }
 
 /// Patch `i` is a triangle of 3,169 vertices, in a cell of its own.
