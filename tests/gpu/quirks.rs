@@ -98,7 +98,8 @@ pub fn on_lesser_opengl(variables: &[(&str, &str)], body: impl FnOnce(&Dots<'_>)
         });
         return assert_eq!(errors, [""; 0]);
     }
-    let output = std::process::Command::new(std::env::current_exe().unwrap())
+    // Under the launcher of current Mesa, `current_exe` is the dynamic loader.
+    let output = std::process::Command::new(std::env::args_os().next().unwrap())
         .args(["--exact", std::thread::current().name().unwrap()])
         .envs(variables.iter().copied())
         .output()
