@@ -9,8 +9,8 @@ use glam::{Mat4, Vec3};
 use wgpu::BufferUsages as Usages;
 use wgpu::util::make_spirv_raw;
 use wgpu_restart::{
-    Assembly, Domain, Draw, Restart, Spacing, SpirvStage, SpirvStages, Tessellation, Topology,
-    wgpu31,
+    Assembly, Batch, Domain, Draw, Draws, Indices, PortableOptions, Restart, Spacing, SpirvStage,
+    SpirvStages, Tessellation, Topology, wgpu31,
 };
 
 use crate::support::Result;
@@ -175,6 +175,7 @@ pub struct Surface<'a> {
     pub gpu: &'a Gpu,
     pub kind: Kind,
     entries: [wgpu::BindGroupLayoutEntry; 3],
+    group_layout: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
     group: wgpu::BindGroup,
     vertices: wgpu::Buffer,
@@ -221,6 +222,7 @@ impl<'a> Surface<'a> {
             gpu,
             entries,
             group: gpu.bind_group(&group_layout, &resources),
+            group_layout,
             layout,
             vertices: gpu.buffer(&kind.vertices, Usages::VERTEX | Usages::STORAGE),
             indices: gpu.buffer(&kind.indices, Usages::INDEX | Usages::STORAGE),
@@ -264,6 +266,47 @@ impl<'a> Surface<'a> {
         Ok(self.describe(&source, |desc| {
             wgpu31::create_render_pipeline(&self.gpu.device, &desc, &assembly)
         })?)
+    }
+
+    /// Gives what prepares and draws a frame, and waits for it.
+    pub fn portable(&self, options: PortableOptions) -> Result<impl FnMut()> {
+        let layout = wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: &[Some(&self.group_layout)],
+            ..Default::default()
+        };
+        let pipeline = self.describe(&self.kind.source, |desc| {
+            wgpu31::create_patch_pipeline(
+                &self.gpu.device,
+                &desc,
+                &layout,
+                &self.kind.assembly(),
+                &options,
+            )
+        })?;
+        // Only lavapipe's tessellator needs a draw to be split.
+        let whole = Draw::new(0..self.kind.indices.len() as u32, 0, 0..self.kind.instances);
+        let (indices, draws) = match pipeline.is_native() {
+            true => (
+                Indices::Buffer {
+                    buffer: &self.indices,
+                    offset: 0,
+                    count: whole.indices().end,
+                },
+                self.kind.draws(),
+            ),
+            false => (Indices::Uint32(&self.kind.indices), vec![whole]),
+        };
+        let mut prepared = wgpu31::Prepared::default();
+        Ok(move || {
+            self.gpu.submit(|encoder| {
+                let batch = Batch::new(indices, Draws::Direct(&draws)).with_bounds(u32::MAX, 0);
+                prepared
+                    .prepare_with(encoder, &pipeline, &batch, |pass, _| self.bind(pass))
+                    .expect("the batch fits");
+                prepared.draw(&mut self.pass(encoder));
+            });
+            self.gpu.wait();
+        })
     }
 
     pub fn bind(&self, pass: &mut wgpu::RenderPass<'_>) {

@@ -155,6 +155,44 @@ impl Case {
         })
     }
 
+    /// The plain list with the pixels that the case must draw, and the size of its primitives.
+    pub fn shown(&self) -> (u32, Vec<u32>) {
+        let kept: &[usize] = match self.topology.list() {
+            Topology::PointList => &[0],
+            Topology::LineList => &[0, 1],
+            Topology::LineListWithAdjacency => &[1, 2],
+            Topology::TriangleListWithAdjacency => &[0, 2, 4],
+            _ => &[0, 1, 2],
+        };
+        let shown = |(id, vertices): (u32, &Vec<u32>)| -> Vec<u32> {
+            if !matches!(self.topology, Topology::PatchList { .. }) {
+                return kept.iter().map(|&at| vertices[at]).collect();
+            }
+            // As `shaders/conformance/patches.wgsl` has it.
+            let first = vertices.iter().fold(id, |sum, &vertex| {
+                sum.wrapping_mul(31).wrapping_add(vertex) % 65521
+            });
+            vec![first, first + 1, first + 2]
+        };
+        let primitives = self
+            .draws
+            .iter()
+            .flat_map(|draw| (0..).zip(&draw.primitives));
+        (kept.len() as u32, primitives.flat_map(shown).collect())
+    }
+
+    /// The most vertices that a draw spans.
+    pub fn span(&self) -> u32 {
+        let span = |draw: &CaseDraw| {
+            let vertices = self
+                .window(draw)
+                .iter()
+                .filter(|&&index| Some(index) != self.marker(draw));
+            Some((vertices.clone().max()? - vertices.min()?).saturating_add(1))
+        };
+        self.draws.iter().filter_map(span).max().unwrap_or(0)
+    }
+
     fn window(&self, draw: &CaseDraw) -> &[u32] {
         &self.indices[draw.first_index as usize..][..draw.index_count as usize]
     }

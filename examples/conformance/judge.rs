@@ -170,25 +170,32 @@ async fn run_with<'a>(
     }
 }
 
-/// Whether a stage can record primitives. If not, they are drawn.
-fn can_record(gpu: &Gpu) -> bool {
-    gpu.device
-        .features()
-        .contains(wgpu::Features::VERTEX_WRITABLE_STORAGE | wgpu::Features::INDIRECT_FIRST_INSTANCE)
-}
-
-/// Whether wgpu has a plain list of such primitives, to compare pixels with.
-pub fn can_be_drawn(case: &Case) -> bool {
-    matches!(
-        case.topology.list(),
-        Topology::PointList | Topology::LineList | Topology::TriangleList
-    )
+/// Whether a stage can record the case's primitives. If not, they are drawn.
+pub fn can_record(gpu: &Gpu, case: &Case) -> bool {
+    let stage = match case.topology {
+        Topology::PatchList { .. } => Features::TESSELLATION,
+        _ => Features::GEOMETRY,
+    };
+    let needed = wgpu::Features::VERTEX_WRITABLE_STORAGE | wgpu::Features::INDIRECT_FIRST_INSTANCE;
+    gpu.features().contains(stage) && gpu.device.features().contains(needed)
 }
 
 pub fn reason_to_skip(gpu: &Gpu, case: &Case, options: &Options) -> Option<&'static str> {
-    let unseen = !can_record(gpu) && !can_be_drawn(case);
-    let reason = options.reason_to_skip(case, &restart::capabilities(&gpu.device));
-    reason.or(unseen.then_some("no stage can write what it is given to a buffer"))
+    let has_compute = gpu.device.limits().max_compute_invocations_per_workgroup > 0;
+    let reason = options.reason_to_skip(case, &restart::capabilities(&gpu.device), has_compute);
+    if reason.is_some() || (options.path, options.draw) != (Path::Native, DrawKind::Count) {
+        return reason;
+    }
+    if !gpu
+        .device
+        .features()
+        .contains(wgpu::Features::MULTI_DRAW_INDIRECT_COUNT)
+    {
+        return Some("no draws with a count buffer");
+    }
+    let is_defective = lavapipe(gpu).is_some_and(|driver| driver < Lavapipe::NEW);
+    (is_defective && case.draws.iter().any(|draw| draw.restart))
+        .then_some("this lavapipe ignores restart in draws with a count buffer")
 }
 
 struct Judge<'a> {
@@ -201,12 +208,14 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     async fn check(&mut self, case: &Case, options: &Options) -> Result<()> {
-        if (options.path, options.draw) != (Path::Cpu, DrawKind::Indirect) {
+        if options.path != Path::Cpu
+            || !matches!(options.draw, DrawKind::Indirect | DrawKind::Count)
+        {
             return self.draw_and_compare(case, options).await;
         }
         // The CPU cannot see indirect arguments, so they are made after the rewrite.
         let options = Options {
-            path: Path::Native,
+            path: Path::Auto,
             dynamic: false,
             ..*options
         };
@@ -220,8 +229,7 @@ impl Judge<'_> {
         if let Some(wrong) = primitives().find(|primitive| primitive.len() != size) {
             return Err(format!("expected {wrong:?}, and a primitive has {size} vertices").into());
         }
-        let records =
-            !can_be_drawn(case) || (can_record(gpu) && gpu.features().contains(Features::GEOMETRY));
+        let records = can_record(gpu, case);
         let scene = Scene::new(case, options, records);
         let resources = Resources::new(gpu, &scene, records);
         let target = resources.target.texture();
@@ -237,11 +245,8 @@ impl Judge<'_> {
             return by_id;
         }
         let drawn: Vec<u64> = gpu.read_texture_async(target).await;
-        self.draw_stock(
-            size as u32,
-            &primitives().flatten().copied().collect::<Vec<u32>>(),
-            &resources.target,
-        );
+        let (size, list) = case.shown();
+        self.draw_stock(size, &list, &resources.target);
         let expected: Vec<u64> = gpu.read_texture_async(target).await;
         match drawn.iter().zip(&expected).filter(|(a, b)| a != b).count() {
             0 => Ok(()),

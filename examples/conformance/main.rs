@@ -15,11 +15,12 @@ use support::{Result, messages};
 
 const USAGE: &str = "\
 usage: conformance [FILE] [--api hal|wgpu] [--restart static|dynamic]
-           [--draw direct|indirect|multi] [--path native|cpu|gpu|auto] [--without FEATURE,...]
+           [--draw direct|indirect|multi|count] [--path native|cpu|gpu|auto] [--without FEATURE,...]
            [--backend vulkan|gl] [--wgpu 31|30|29]
 
 FILE has one case in JSON on each line. Without it, the built-in cases run.
-FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans or vulkan-1.3.
+FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry
+or vulkan-1.3.
 The first value of each option is its default.";
 
 type Runner = fn(bool, &[Case], &Options) -> Result<Tally>;
@@ -90,6 +91,7 @@ fn parse_arguments() -> Result<Arguments> {
                     ("direct", DrawKind::Direct),
                     ("indirect", DrawKind::Indirect),
                     ("multi", DrawKind::Multi),
+                    ("count", DrawKind::Count),
                 ];
                 options.draw = choose(&mut parser, "--draw", &kinds)?;
             }

@@ -159,6 +159,14 @@ unsafe fn draw_natively(
             commands.set_primitive_restart(encoder, group.key.topology, group.restart)?;
         }
         match (group.arguments, &group.source[0]) {
+            (Some(offset), _) if let Some(count) = group.count => encoder
+                .draw_indexed_indirect_count(
+                    arguments,
+                    offset,
+                    arguments,
+                    count,
+                    group.draws.len() as u32 + 1,
+                ),
             (Some(offset), _) => {
                 encoder.draw_indexed_indirect(arguments, offset, group.draws.len() as u32)
             }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use restart::{DynamicPipeline, PortablePipeline, Prepared};
-use wgpu_restart::{IndexFormat, Restart};
+use wgpu_restart::{Features, IndexFormat, Restart, Topology};
 
 use super::super::scene::{Key, Scene};
 use super::gpu::{self, Gpu};
@@ -41,7 +41,17 @@ fn create(gpu: &Gpu, key: &Key) -> Result<Pipeline> {
     let mut desc = gpu::descriptor(&module, Some(&layout), &TARGETS);
     desc.label = Some("case");
     let assembly = key.assembly(&source, entries);
+    let is_patch = matches!(key.topology, Topology::PatchList { .. });
     Ok(match (key.portable, key.restart) {
+        (Some(options), _) if is_patch && !gpu.features().contains(Features::TESSELLATION) => {
+            Pipeline::Portable(restart::create_patch_pipeline(
+                &gpu.device,
+                &desc,
+                &Default::default(),
+                &assembly,
+                &options,
+            )?)
+        }
         (Some(options), _) => Pipeline::Portable(restart::create_portable_pipeline(
             &gpu.device,
             &desc,
@@ -76,10 +86,11 @@ impl Painter for OnWgpu<'_> {
         gpu.submit(|encoder| {
             for (group, prepared) in scene.groups.iter().zip(&mut self.prepared) {
                 if let Pipeline::Portable(pipeline) = &self.pipelines[&group.key] {
-                    prepared.prepare(
+                    prepared.prepare_with(
                         encoder,
                         pipeline,
                         &scene.batch(group, &resources.indices, &resources.arguments),
+                        |_, _| {},
                     )?;
                     scene.check_route(prepared.route())?;
                 }
@@ -111,6 +122,14 @@ impl Painter for OnWgpu<'_> {
                 };
                 pass.set_index_buffer(resources.indices.slice(..), format);
                 match (group.arguments, &group.source[0]) {
+                    (Some(offset), _) if let Some(count) = group.count => pass
+                        .multi_draw_indexed_indirect_count(
+                            &resources.arguments,
+                            offset,
+                            &resources.arguments,
+                            count,
+                            group.draws.len() as u32 + 1,
+                        ),
                     (Some(offset), _) => pass.multi_draw_indexed_indirect(
                         &resources.arguments,
                         offset,

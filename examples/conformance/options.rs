@@ -17,6 +17,8 @@ pub enum DrawKind {
     /// Neighbouring draws with the same restart setting in one call. wgpu has that call only for
     /// indirect arguments.
     Multi,
+    /// Indirect, with a count in a buffer that leaves out one more draw.
+    Count,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +52,13 @@ impl Default for Options {
 }
 
 impl Options {
-    pub fn reason_to_skip(&self, case: &Case, device: &Capabilities) -> Option<&'static str> {
+    pub fn reason_to_skip(
+        &self,
+        case: &Case,
+        device: &Capabilities,
+        has_compute: bool,
+    ) -> Option<&'static str> {
+        let emulates = self.api == Api::Wgpu && self.path != Path::Native && has_compute;
         let lacks = |feature: Features| !device.features.contains(feature);
         let list = case.topology.list();
         let patches = matches!(list, Topology::PatchList { .. });
@@ -59,13 +67,16 @@ impl Options {
             Topology::LineListWithAdjacency | Topology::TriangleListWithAdjacency
         );
         let stages = [
-            (patches && lacks(Features::TESSELLATION), "no tessellation"),
             (
-                patches && list.vertices_per_primitive() > device.limits.max_patch_size,
+                patches && lacks(Features::TESSELLATION) && !emulates,
+                "no tessellation",
+            ),
+            (
+                patches && list.vertices_per_primitive() > device.limits.max_patch_size.max(32),
                 "the patch is larger than the device's limit",
             ),
             (
-                adjacency && lacks(Features::GEOMETRY),
+                adjacency && lacks(Features::GEOMETRY) && self.path == Path::Native,
                 "no geometry shaders",
             ),
         ];

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use wgpu_restart::{
-    Assembly, Batch, Draw, Draws, Fallback, IndexFormat, Indices, LayoutEntry, PortableOptions,
-    Restart, Route, SpirvStage, SpirvStages, Tessellation, Topology,
+    Assembly, Batch, Domain, Draw, Draws, Fallback, IndexFormat, Indices, LayoutEntry,
+    PortableOptions, Restart, Route, SpirvStage, SpirvStages, Tessellation, Topology,
 };
 
 use super::case::{Case, CaseDraw, narrow};
@@ -30,6 +30,8 @@ pub struct Group<'a> {
     pub instance: u32,
     /// Where its indirect arguments lie, if it is drawn from them.
     pub arguments: Option<u64>,
+    /// Where their count lies, if it is drawn with one. One more draw follows them then.
+    pub count: Option<u64>,
     pub multi: bool,
 }
 
@@ -53,7 +55,9 @@ impl<'a> Scene<'a> {
             Path::Auto => Some(portable),
             Path::Cpu | Path::Gpu => Some(portable.with_fallback(Fallback::Force)),
         };
-        let indirect = options.draw == DrawKind::Indirect
+        let is_counted = options.draw == DrawKind::Count;
+        let indirect = is_counted
+            || options.draw == DrawKind::Indirect
             || (options.draw == DrawKind::Multi && options.api == Api::Wgpu && portable.is_none());
 
         let (mut groups, mut arguments) = (Vec::new(), Vec::new());
@@ -85,6 +89,7 @@ impl<'a> Scene<'a> {
                 draws: source.iter().map(direct).collect(),
                 instance,
                 arguments: indirect.then_some(size_of_val(&arguments[..]) as u64),
+                count: is_counted.then_some(20 * (arguments.len() + source.len() + 1) as u64),
                 multi: options.draw == DrawKind::Multi,
             });
             arguments.extend(source.iter().map(|draw| {
@@ -96,6 +101,12 @@ impl<'a> Scene<'a> {
                     instance,
                 ]
             }));
+            if is_counted {
+                arguments.extend([
+                    arguments[arguments.len() - source.len()],
+                    [source.len() as u32; 5],
+                ]);
+            }
         }
         let narrowed = |format: IndexFormat| {
             if case.format == format {
@@ -139,20 +150,37 @@ impl<'a> Scene<'a> {
             (_, IndexFormat::Uint16) => Indices::Uint16(&self.shorts),
             (_, IndexFormat::Uint32) => Indices::Uint32(&self.case.indices),
         };
-        let draws = group
-            .arguments
-            .map_or(Draws::Direct(&group.draws), |offset| Draws::Indirect {
-                buffer: arguments,
+        let (buffer, count) = (arguments, group.draws.len() as u32);
+        let max_indices = group.source.iter().map(|draw| draw.index_count).sum();
+        let draws = match (group.arguments, group.count) {
+            (None, _) => Draws::Direct(&group.draws),
+            (Some(offset), None) => Draws::Indirect {
+                buffer,
                 offset,
-                count: group.draws.len() as u32,
-                max_indices: group.source.iter().map(|draw| draw.index_count).sum(),
-            });
-        Batch::new(indices, draws).with_restart(group.restart)
+                count,
+                max_indices,
+            },
+            (Some(offset), Some(count_offset)) => Draws::IndirectCount {
+                buffer,
+                offset,
+                count_buffer: buffer,
+                count_offset,
+                max_count: count + 1,
+                // With room for the draw that must be left out.
+                max_indices: 2 * max_indices,
+            },
+        };
+        Batch::new(indices, draws)
+            .with_restart(group.restart)
+            .with_bounds(self.case.span(), 1)
     }
 
     pub fn check_route(&self, taken: Route) -> Result<(), String> {
         match (self.path, taken) {
-            (Path::Auto, _) | (Path::Cpu, Route::Cpu) | (Path::Gpu, Route::Gpu) => Ok(()),
+            (Path::Auto, _)
+            | (_, Route::Emulated)
+            | (Path::Cpu, Route::Cpu)
+            | (Path::Gpu, Route::Gpu) => Ok(()),
             (path, _) => Err(format!("{path:?} was forced, and the route is {taken:?}")),
         }
     }
@@ -160,13 +188,19 @@ impl<'a> Scene<'a> {
 
 impl Key {
     pub fn source(&self) -> String {
-        if !self.records {
-            return include_str!("../../shaders/conformance/pixels.wgsl").to_owned();
-        }
-        let size = self.topology.vertices_per_primitive();
+        let pixels = include_str!("../../shaders/conformance/pixels.wgsl");
+        let parts = match (self.records, self.topology) {
+            (true, _) => [include_str!("../../shaders/conformance/record.wgsl"), ""],
+            (_, Topology::PatchList { .. }) => [
+                pixels,
+                include_str!("../../shaders/conformance/patches.wgsl"),
+            ],
+            _ => [pixels, ""],
+        };
         format!(
-            "const SIZE = {size}u;\n{}",
-            include_str!("../../shaders/conformance/record.wgsl")
+            "const SIZE = {}u;\n{}",
+            self.topology.vertices_per_primitive(),
+            parts.concat()
         )
     }
 
@@ -184,15 +218,16 @@ impl Key {
         });
         let assembly = Assembly::new(self.topology, self.restart);
         let words = match self.topology.list() {
+            Topology::PatchList { .. } => {
+                return assembly
+                    .with_tessellation(Tessellation::new(source).with_domain(Domain::Triangles));
+            }
             _ if !self.records => return assembly,
             Topology::PointList => &GEOMETRY[0],
             Topology::LineList => &GEOMETRY[1],
             Topology::TriangleList => &GEOMETRY[2],
             Topology::LineListWithAdjacency => &GEOMETRY[3],
-            Topology::TriangleListWithAdjacency => &GEOMETRY[4],
-            _ => {
-                return assembly.with_tessellation(Tessellation::new(source));
-            }
+            _ => &GEOMETRY[4],
         };
         let stages = SpirvStages::default().with_geometry(SpirvStage::new(words, "main"));
         // SAFETY: glslang made the stage for this vertex stage and layout. It checks its own bounds.

@@ -20,7 +20,9 @@ use wgpu_restart::{
 
 const SOURCE: &str = include_str!("../../shaders/pn_triangles.wgsl");
 const SIZE: [u32; 2] = [1280, 640];
-const USAGE: &str = "usage: pn_triangles [--out PNG] [--without FEATURE,...]";
+const USAGE: &str = "usage: pn_triangles [--out PNG] [--without FEATURE,...]
+
+`--without tessellation` emulates the tessellator. WGPU_BACKEND=gl chooses another backend.";
 
 fn main() -> ExitCode {
     support::run(|| {
@@ -52,9 +54,13 @@ fn draw(gpu: &Gpu) -> Result<Vec<u8>> {
         visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
         ..gpu::buffer_entry(0, wgpu::BufferBindingType::Uniform)
     };
-    let (module, (group_layout, layout)) = (gpu.shader(SOURCE), gpu.layouts(&[entry], 0));
+    let (module, group_layout) = (gpu.shader(SOURCE), gpu.layouts(&[entry], 0).0);
+    let layout = wgpu::PipelineLayoutDescriptor {
+        bind_group_layouts: &[Some(&group_layout)],
+        ..Default::default()
+    };
     let (targets, buffers) = ([Some(target.format().into())], [Some(mesh::LAYOUT)]);
-    let mut desc = gpu::descriptor(&module, Some(&layout), &targets);
+    let mut desc = gpu::descriptor(&module, None, &targets);
     (desc.vertex.buffers, desc.depth_stencil) = (&buffers, gpu::depth_test());
     desc.primitive.cull_mode = Some(wgpu::Face::Back);
     let stages = Tessellation::new(SOURCE)
@@ -63,7 +69,7 @@ fn draw(gpu: &Gpu) -> Result<Vec<u8>> {
     let assembly = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Off)
         .with_tessellation(stages);
     let options = PortableOptions::new(IndexFormat::Uint16);
-    let pipeline = wgpu31::create_portable_pipeline(&gpu.device, &desc, &assembly, &options)?;
+    let pipeline = wgpu31::create_patch_pipeline(&gpu.device, &desc, &layout, &assembly, &options)?;
 
     let view = gpu.buffer(&mesh::view(12.0), Usages::UNIFORM);
     let group = gpu.bind_group(&group_layout, &[(0, view.as_entire_binding())]);
@@ -82,7 +88,7 @@ fn draw(gpu: &Gpu) -> Result<Vec<u8>> {
         gpu::view(&gpu.target(SIZE, gpu::DEPTH_FORMAT)),
     );
     gpu.submit(|encoder| -> Result<()> {
-        prepared.prepare(encoder, &pipeline, &batch)?;
+        prepared.prepare_with(encoder, &pipeline, &batch, |pass, _| bind(pass))?;
         let mut pass = gpu::begin_pass(
             encoder,
             &gpu::view(&target),

@@ -45,6 +45,7 @@ pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'sta
     use wgpu::Features as F;
     let used = F::VERTEX_WRITABLE_STORAGE
         | F::INDIRECT_FIRST_INSTANCE
+        | F::MULTI_DRAW_INDIRECT_COUNT
         | F::IMMEDIATES
         | F::POLYGON_MODE_LINE
         | F::SHADER_F16

@@ -1,6 +1,7 @@
 //! Prints and keeps warnings and errors. wgpu-hal logs what the validation layer finds.
 
 use std::cell::RefCell;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Mutex;
 
 /// Each with the name of its thread.
@@ -8,6 +9,14 @@ static ERRORS: Mutex<Vec<(Option<String>, String)>> = Mutex::new(Vec::new());
 
 thread_local! {
     static WARNINGS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Names a directory for the WGSL that the library generates.
+const SHADERS: &str = "SAVE_SHADERS";
+
+fn save_shader(directory: &std::path::Path, source: &str) {
+    let name = BuildHasherDefault::<DefaultHasher>::new().hash_one(source);
+    std::fs::write(directory.join(format!("{name:x}.wgsl")), source).expect("the directory exists");
 }
 
 struct Listener;
@@ -20,6 +29,12 @@ impl log::Log for Listener {
     fn log(&self, record: &log::Record<'_>) {
         if !self.enabled(record.metadata()) {
             return;
+        }
+        if let (true, Some(directory)) = (
+            record.target() == "wgpu_restart::wgsl",
+            std::env::var_os(SHADERS),
+        ) {
+            return save_shader(directory.as_ref(), &record.args().to_string());
         }
         let line = format!("{}: {}", record.level(), record.args());
         #[cfg(target_family = "wasm")]
@@ -45,7 +60,9 @@ impl log::Log for Listener {
 pub fn listen() {
     if log::set_logger(&Listener).is_ok() {
         let verbose = std::env::var("RUST_LOG").is_ok_and(|level| level == "info");
-        log::set_max_level(if verbose {
+        log::set_max_level(if std::env::var_os(SHADERS).is_some() {
+            log::LevelFilter::Trace
+        } else if verbose {
             log::LevelFilter::Info
         } else {
             log::LevelFilter::Warn

@@ -83,9 +83,11 @@ pub fn request_without(list: &str) -> Result<DeviceRequest> {
             "u8" => Features::INDEX_UINT8,
             "multi-draw" => Features::MULTI_DRAW,
             "fans" => Features::TRIANGLE_FANS,
+            "tessellation" => Features::TESSELLATION,
+            "geometry" => Features::GEOMETRY,
             "vulkan-1.3" => Features::empty(),
             _ => {
-                let known = "list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans or vulkan-1.3";
+                let known = "list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry or vulkan-1.3";
                 return Err(format!("--without: `{name}` is not {known}").into());
             }
         };

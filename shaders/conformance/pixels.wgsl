@@ -15,9 +15,13 @@ fn hash(value: u32) -> vec4u {
     return (vec4u(mixed) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(255u);
 }
 
+fn place(index: u32) -> vec4f {
+    return vec4f((vec2f(hash(index).xy) - 127.3) / 130.0, 0, 1);
+}
+
 @vertex
 fn vertex(@builtin(vertex_index) index: u32) -> Point {
-    return Point(vec4f((vec2f(hash(index).xy) - 127.3) / 130.0, 0, 1), index);
+    return Point(place(index), index);
 }
 
 @fragment

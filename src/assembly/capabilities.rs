@@ -65,6 +65,20 @@ pub struct Capabilities {
     pub(crate) extras: Extras,
 }
 
+impl Capabilities {
+    /// What the emulated tessellator takes. Every restart is rewritten before it.
+    pub(crate) fn emulated() -> Self {
+        Self {
+            features: Features::TESSELLATION | Features::PATCH_RESTART | Features::DYNAMIC_RESTART,
+            limits: Limits {
+                max_patch_size: 32,
+                ..Limits::default()
+            },
+            extras: Extras::all(),
+        }
+    }
+}
+
 /// The limits of a device that bear on a batch.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Budget {
@@ -73,6 +87,7 @@ pub(crate) struct Budget {
     pub max_storage_buffers: u32,
     pub max_workgroup_size: u32,
     pub max_workgroups: u32,
+    pub max_texture_size: u32,
     pub storage_alignment: u32,
     pub indirect_first_instance: bool,
     pub indirect_count: bool,

@@ -137,6 +137,20 @@ pub enum PipelineError {
         /// Why the device cannot draw it natively.
         reason: String,
     },
+    /// `create_patch_pipeline` was given no tessellation stages in WGSL.
+    #[error(
+        "tessellation: only stages in WGSL can be emulated; add them with `with_tessellation`, or use `create_portable_pipeline`"
+    )]
+    NoWgslStages,
+    /// The device has no tessellator, and cannot emulate one for this pipeline.
+    #[error("tessellation: it cannot be emulated, as {cause}; {remedy}")]
+    #[non_exhaustive]
+    NoEmulation {
+        /// What is in the way.
+        cause: String,
+        /// What would help.
+        remedy: &'static str,
+    },
     /// A SPIR-V stage is unusable.
     #[error("{stage} stage: {error}")]
     Spirv {
@@ -173,6 +187,9 @@ fn remedy(feature: Features, adapter_lacks_it: bool) -> &'static str {
             "request it when opening the device, as rewriting indices cannot stand in for it"
         }
         (false, false) => "request it when opening the device, or use `create_portable_pipeline`",
+        (true, true) if feature == Features::TESSELLATION => {
+            "the adapter lacks it, so on wgpu use `create_patch_pipeline`, which emulates it"
+        }
         (true, true) => {
             "the adapter lacks it, and rewriting indices cannot stand in for it; choose another adapter"
         }
@@ -309,6 +326,16 @@ pub enum DrawError {
         /// The pipeline's format.
         expected: IndexFormat,
     },
+    /// A pipeline from `create_patch_pipeline` was given to `prepare`.
+    #[error(
+        "pipeline: its stages may run while the batch is prepared, and need their resources; call `prepare_with`"
+    )]
+    MissingResources,
+    /// A pipeline from `create_patch_pipeline` was given buffers without their bounds.
+    #[error(
+        "batch: an emulated tessellator cannot see into its buffers; state their bounds with `with_bounds`"
+    )]
+    MissingBounds,
     /// A pipeline cannot draw what another has prepared.
     #[error(
         "pipeline: it differs in its {field} from the one that prepared the batch; create them alike, or prepare for each"

@@ -1,5 +1,7 @@
 //! Descriptions of the tessellation and geometry stages.
 
+use super::Class;
+
 /// The largest WGSL source or SPIR-V module that a stage may have: 4 MiB.
 pub const MAX_SHADER_BYTES: usize = 4 << 20;
 
@@ -91,6 +93,14 @@ impl<'a> Tessellation<'a> {
     pub const fn with_point_mode(mut self, point_mode: bool) -> Self {
         self.point_mode = point_mode;
         self
+    }
+
+    pub(crate) fn class(&self) -> Class {
+        match self.domain {
+            _ if self.point_mode => Class::Points,
+            Domain::Isolines => Class::Lines,
+            Domain::Triangles | Domain::Quads => Class::Triangles,
+        }
     }
 }
 

@@ -86,11 +86,8 @@ impl<'a> Assembly<'a> {
 
     /// What wgpu is told that the rasterizer receives.
     pub(crate) fn class(&self) -> Class {
-        match self.tessellation {
-            Some(stages) if stages.point_mode => Class::Points,
-            Some(stages) if stages.domain == Domain::Isolines => Class::Lines,
-            _ => self.topology.class(),
-        }
+        self.tessellation
+            .map_or(self.topology.class(), |stages| stages.class())
     }
 
     /// Checks the rules of `VkPipelineInputAssemblyStateCreateInfo`.

@@ -4,7 +4,7 @@ use super::wgt;
 use crate::assembly::{
     Assembly, Binding, Budget, Class, DescribeBinding, IndexFormat, LayoutEntry, Restart, Topology,
 };
-use crate::portable::{BindingKind, Program};
+use crate::portable::{BindingKind, Image, Program};
 
 impl From<wgt::PrimitiveTopology> for Topology {
     fn from(topology: wgt::PrimitiveTopology) -> Self {
@@ -77,6 +77,7 @@ pub(super) fn budget(features: wgt::Features, limits: &wgt::Limits) -> Budget {
         max_workgroup_size: (limits.max_compute_invocations_per_workgroup)
             .min(limits.max_compute_workgroup_size_x),
         max_workgroups: limits.max_compute_workgroups_per_dimension,
+        max_texture_size: limits.max_texture_dimension_2d,
         storage_alignment: limits.min_storage_buffer_offset_alignment,
         indirect_first_instance: features.contains(wgt::Features::INDIRECT_FIRST_INSTANCE),
         indirect_count: features.contains(wgt::Features::MULTI_DRAW_INDIRECT_COUNT),
@@ -100,7 +101,31 @@ pub(super) fn kernel_layout(program: Program) -> Vec<wgt::BindGroupLayoutEntry> 
         },
         count: None,
     };
-    (0..).zip(program.bindings()).map(entry).collect()
+    let image = |(binding, &image): (u32, &Image)| wgt::BindGroupLayoutEntry {
+        binding,
+        visibility: wgt::ShaderStages::COMPUTE,
+        ty: wgt::BindingType::StorageTexture {
+            access: wgt::StorageTextureAccess::WriteOnly,
+            format: image_format(image),
+            view_dimension: wgt::TextureViewDimension::D2,
+        },
+        count: None,
+    };
+    let images = (program.bindings().len() as u32..)
+        .zip(program.images())
+        .map(image);
+    (0..)
+        .zip(program.bindings())
+        .map(entry)
+        .chain(images)
+        .collect()
+}
+
+pub(super) fn image_format(image: Image) -> wgt::TextureFormat {
+    match image {
+        Image::Owners => wgt::TextureFormat::R32Uint,
+        Image::Inputs | Image::Results => wgt::TextureFormat::Rgba32Uint,
+    }
 }
 
 /// Every loop of a program ends, whatever the buffers hold, so only its accesses are checked.

@@ -1,7 +1,8 @@
 //! wgpu 29.
 
 #[cfg(not(target_family = "wasm"))]
-use ::{naga_29 as naga, wgpu_hal_29 as wgh, wgpu_naga_bridge_29 as bridge};
+use ::{wgpu_hal_29 as wgh, wgpu_naga_bridge_29 as bridge};
+use ::naga_29 as naga;
 #[cfg(feature = "wgpu-29")]
 use ::wgpu_29 as wgpu;
 use ::wgpu_types_29 as wgt;
@@ -14,7 +15,6 @@ pub mod hal;
 #[cfg(feature = "wgpu-29")]
 #[path = "safe/mod.rs"]
 pub mod safe;
-#[cfg(not(target_family = "wasm"))]
 #[path = "wgsl/mod.rs"]
 mod wgsl;
 
@@ -52,6 +52,24 @@ mod safe_changes {
 
     /// What a strictly compliant instance does to limits.
     pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> = None;
+
+    pub(super) fn texture(
+        label: wgpu::Label<'_>,
+        size: wgpu::Extent3d,
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::TextureDescriptor<'_> {
+        wgpu::TextureDescriptor {
+            label,
+            size,
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: &[],
+        }
+    }
 
     pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
         // On a lost device this panics, and wgpu 29 has no way to ask first.

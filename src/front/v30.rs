@@ -1,7 +1,8 @@
 //! wgpu 30.
 
 #[cfg(not(target_family = "wasm"))]
-use ::{naga_30 as naga, wgpu_hal_30 as wgh, wgpu_naga_bridge_30 as bridge};
+use ::{wgpu_hal_30 as wgh, wgpu_naga_bridge_30 as bridge};
+use ::naga_30 as naga;
 #[cfg(feature = "wgpu-30")]
 use ::wgpu_30 as wgpu;
 use ::wgpu_types_30 as wgt;
@@ -14,7 +15,6 @@ pub mod hal;
 #[cfg(feature = "wgpu-30")]
 #[path = "safe/mod.rs"]
 pub mod safe;
-#[cfg(not(target_family = "wasm"))]
 #[path = "wgsl/mod.rs"]
 mod wgsl;
 
@@ -51,6 +51,24 @@ mod safe_changes {
     /// What a strictly compliant instance does to limits.
     pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> =
         Some(wgpu::Limits::zero_native_only);
+
+    pub(super) fn texture(
+        label: wgpu::Label<'_>,
+        size: wgpu::Extent3d,
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::TextureDescriptor<'_> {
+        wgpu::TextureDescriptor {
+            label,
+            size,
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: &[],
+        }
+    }
 
     pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
         slice.get_mapped_range_mut().ok()

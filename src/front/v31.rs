@@ -1,7 +1,8 @@
 //! wgpu 31.
 
 #[cfg(not(target_family = "wasm"))]
-use ::{naga, wgpu_hal as wgh, wgpu_naga_bridge as bridge};
+use ::{wgpu_hal as wgh, wgpu_naga_bridge as bridge};
+use ::naga;
 #[cfg(feature = "wgpu-31")]
 use ::wgpu;
 use ::wgpu_types as wgt;
@@ -17,7 +18,6 @@ pub mod hal;
 #[cfg(feature = "wgpu-31")]
 #[path = "safe/mod.rs"]
 pub mod safe;
-#[cfg(not(target_family = "wasm"))]
 #[path = "wgsl/mod.rs"]
 mod wgsl;
 
@@ -55,6 +55,25 @@ mod safe_changes {
     /// What a strictly compliant instance does to limits.
     pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> =
         Some(wgpu::Limits::zero_native_only);
+
+    pub(super) fn texture(
+        label: wgpu::Label<'_>,
+        size: wgpu::Extent3d,
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::TextureDescriptor<'_> {
+        wgpu::TextureDescriptor {
+            label,
+            size,
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: &[],
+            texture_binding_view_dimension: None,
+        }
+    }
 
     pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
         slice.get_mapped_range_mut().ok()

@@ -9,7 +9,8 @@ pub enum Fallback {
     /// Draw natively where the device can, and rewrite elsewhere.
     #[default]
     Allow,
-    /// Always rewrite: slices on the CPU, buffers and indirect draws on the GPU.
+    /// Always rewrite: slices on the CPU, buffers and indirect draws on the GPU. A pipeline from
+    /// `create_patch_pipeline` also emulates the tessellator.
     Force,
     /// Draw natively, or fail to create the pipeline.
     Forbid,
@@ -26,6 +27,8 @@ pub enum Route {
     Cpu,
     /// A compute pass rewrites them.
     Gpu,
+    /// Passes of ours stand in for the tessellator, after a rewrite.
+    Emulated,
 }
 
 /// What a portable pipeline needs to know of its indices, in order to choose a route.
@@ -37,6 +40,7 @@ pub struct PortableOptions {
     /// By `IndexFormat`, with `index_format` among them.
     formats: [bool; 3],
     pub(crate) may_hold_largest_index: bool,
+    pub(crate) index_budget: u64,
 }
 
 impl Default for PortableOptions {
@@ -54,6 +58,7 @@ impl PortableOptions {
             fallback: Fallback::Allow,
             formats: [false; 3],
             may_hold_largest_index: true,
+            index_budget: 64 << 20,
         }
         .with_further_format(index_format)
     }
@@ -87,6 +92,14 @@ impl PortableOptions {
     #[must_use]
     pub const fn with_fallback(mut self, fallback: Fallback) -> Self {
         self.fallback = fallback;
+        self
+    }
+
+    /// Limits the memory in which an emulated tessellator keeps a batch's generated indices. The
+    /// default is 64 MiB. Patches beyond it are drawn more slowly, without indices.
+    #[must_use]
+    pub const fn with_index_budget(mut self, bytes: u64) -> Self {
+        self.index_budget = bytes;
         self
     }
 
@@ -170,6 +183,7 @@ pub struct Batch<'a, B> {
     pub(crate) draws: Draws<'a, B>,
     pub(crate) restart: Option<bool>,
     pub(crate) index_format: Option<IndexFormat>,
+    pub(crate) bounds: Option<(u32, u32)>,
 }
 
 impl<'a, B> Batch<'a, B> {
@@ -180,6 +194,7 @@ impl<'a, B> Batch<'a, B> {
             draws,
             restart: None,
             index_format: None,
+            bounds: None,
         }
     }
 
@@ -195,6 +210,18 @@ impl<'a, B> Batch<'a, B> {
     #[must_use]
     pub const fn with_index_format(mut self, format: IndexFormat) -> Self {
         self.index_format = Some(format);
+        self
+    }
+
+    /// States what a pipeline from `create_patch_pipeline` cannot see in buffers: no draw spans
+    /// more than `vertices`, from its least index to its greatest, and no indirect draw has more
+    /// than `instances`. It is needed for [`Indices::Buffer`] and for indirect draws.
+    ///
+    /// They size an emulated tessellator's memory. The draw that outgrows it is skipped, with all
+    /// later ones.
+    #[must_use]
+    pub const fn with_bounds(mut self, vertices: u32, instances: u32) -> Self {
+        self.bounds = Some((vertices, instances));
         self
     }
 }

@@ -64,6 +64,15 @@ impl Calls {
         0..self.count
     }
 
+    /// The numbers of the draws that may have a primitive.
+    pub fn drawn(&self) -> impl Iterator<Item = u32> {
+        self.all().filter(|&number| {
+            self.direct
+                .get(number as usize)
+                .is_none_or(|draw| !draw.is_empty())
+        })
+    }
+
     /// `draws` comes from `select`.
     #[inline]
     pub fn record(&self, draws: Range<u32>, mut call: impl FnMut(Call<'_>)) {

@@ -35,7 +35,7 @@ impl Budget {
     }
 
     /// How many workgroups give so many invocations.
-    fn workgroups(&self, invocations: u64) -> Result<u32, DrawError> {
+    pub(super) fn workgroups(&self, invocations: u64) -> Result<u32, DrawError> {
         let count = invocations.div_ceil(WORKGROUP_SIZE);
         DrawError::unless_within(
             "max_compute_workgroups_per_dimension",
@@ -161,7 +161,11 @@ impl Plan {
             ],
             workgroups: vec![1, tiles, 1, tiles],
         };
-        self.run(job, budget)
+        self.run(job, budget)?;
+        if recipe.packing.is_some() {
+            self.emulate_rewritten(work, output, max_indices)?;
+        }
+        Ok(())
     }
 
     /// Uploads direct draws as indirect arguments that count from index `start`.

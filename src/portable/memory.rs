@@ -2,7 +2,7 @@
 
 use crate::assembly::Budget;
 
-/// The buffers of a plan. The first four belong to the `Prepared`, the rest to the user.
+/// The buffers of a plan. The last three belong to the user, and the others to the `Prepared`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Upload,
@@ -10,14 +10,29 @@ pub(crate) enum Role {
     Output,
     /// The arguments, with those past the count made empty.
     Counted,
+    /// The next four serve the tessellator: a record for each draw, the arguments of the vertex pass,
+    /// what the passes store, and the generated indices.
+    Entries,
+    Placed,
+    Stored,
+    Tessellated,
     Indices,
     Arguments,
     Count,
 }
 
 impl Role {
-    pub const OWNED: [Self; 4] = [Self::Upload, Self::Scratch, Self::Output, Self::Counted];
-    pub const COUNT: usize = 7;
+    pub const OWNED: [Self; 8] = [
+        Self::Upload,
+        Self::Scratch,
+        Self::Output,
+        Self::Counted,
+        Self::Entries,
+        Self::Placed,
+        Self::Stored,
+        Self::Tessellated,
+    ];
+    pub const COUNT: usize = 11;
 
     /// The label of an owned buffer, or the field that holds one of the user's.
     pub fn name(self) -> &'static str {
@@ -26,6 +41,9 @@ impl Role {
             Self::Scratch => "wgpu-restart scratch",
             Self::Output => "wgpu-restart output",
             Self::Counted => "wgpu-restart counted arguments",
+            Self::Entries | Self::Placed | Self::Stored | Self::Tessellated => {
+                "wgpu-restart tessellator"
+            }
             Self::Indices => "indices",
             Self::Arguments => "draws",
             Self::Count => "draws.count_buffer",

@@ -8,6 +8,8 @@ mod gpu;
 #[cfg(feature = "_front")]
 mod memory;
 #[cfg(feature = "_front")]
+mod patches;
+#[cfg(feature = "_front")]
 mod plan;
 #[cfg(feature = "_front")]
 mod program;
@@ -19,8 +21,11 @@ mod upload;
 pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_front")]
 pub(crate) use {
-    calls::{Call, argument_bytes},
+    calls::{Call, Calls, argument_bytes},
     memory::{Capacity, Region, Role, SMALL, is_wasted},
+    patches::{
+        ENTRY_ARGUMENTS, ENTRY_BYTES, Image, Packing, Passes, RECORD_BYTES, ROW, Subdivision,
+    },
     plan::{Plan, Use},
     program::{BindingKind, Job, Program},
     route::{Platform, Recipe},

@@ -3,7 +3,7 @@
 use super::calls::{Calls, argument_bytes};
 use super::program::BindingKind;
 use super::upload::{Body, Upload};
-use super::{Batch, Draws, Indices, Job, Recipe, Region, Role, Route};
+use super::{Batch, Draws, Indices, Job, Passes, Recipe, Region, Role, Route};
 use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
 
 /// What a front does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
@@ -12,7 +12,9 @@ use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
 pub(crate) struct Plan {
     pub route: Route,
     pub jobs: Vec<Job>,
+    /// On the emulated route, these are the calls of the vertex pass.
     pub calls: Calls,
+    pub passes: Option<Passes>,
     /// What the last batch was prepared for, unless that failed.
     recipe: Option<Recipe>,
     pub(super) upload: Upload,
@@ -95,6 +97,7 @@ impl Plan {
     pub fn clear(&mut self) {
         self.recipe = None;
         self.jobs.clear();
+        self.passes = None;
         self.calls.clear();
         self.upload.clear();
     }
@@ -110,7 +113,16 @@ impl Plan {
         self.recipe = Some(*recipe);
         self.calls.restart = recipe.restart_for(batch.restart)?;
         let work = validate(recipe, budget, batch)?;
-        self.route = recipe.route_for(batch, work.format)?;
+        let route = recipe.route_for(batch, work.format)?;
+        self.route = if recipe.packing.is_some() {
+            Route::Emulated
+        } else {
+            route
+        };
+        // Asked for on every route, so that a program does not work on some devices only.
+        if recipe.subdivision.is_some() {
+            work.bounds()?;
+        }
         self.calls.count = match batch.draws {
             Draws::Direct(draws) => draws.len() as u32,
             Draws::Indirect { count, .. }
@@ -123,12 +135,12 @@ impl Plan {
             return Ok(());
         }
         self.calls.direct.extend(work.direct());
-        if self.route != Route::Native && !work.is_indexed() {
+        if route != Route::Native && !work.is_indexed() {
             self.calls
                 .vertex_ends
                 .extend(work.direct().map(|draw| draw.indices().end));
         }
-        match self.route {
+        match route {
             Route::Native => {
                 self.calls.indices = self
                     .native_indices(&work)?
@@ -136,7 +148,7 @@ impl Plan {
                 self.calls.arguments = self.arguments(&work)?.map(|arguments| arguments.region);
                 Ok(())
             }
-            Route::Cpu => self.upload.reserve_lists(&work),
+            Route::Cpu => self.reserve_lists(&work),
             _ => self.gpu(&work),
         }
     }
@@ -220,12 +232,17 @@ impl Plan {
         }
     }
 
-    /// The bytes that one of the owned buffers must have. The upload may turn out shorter.
+    /// The bytes that one of the owned buffers must have. The upload may turn out shorter, and the
+    /// tessellator's are known only after `fill`.
     pub fn size(&self, role: Role) -> u64 {
         if role == Role::Upload {
             return self.upload.size();
         }
-        let bound = self.jobs.iter().flat_map(|job| &job.bindings);
+        let passes = self
+            .passes
+            .iter()
+            .flat_map(|passes| [&passes.place, &passes.gather, &passes.expand]);
+        let bound = self.jobs.iter().chain(passes).flat_map(|job| &job.bindings);
         bound
             .filter(|region| region.role == role)
             .map(Region::end)

@@ -1,6 +1,6 @@
 //! The compute shaders that plans run. A device compiles each once.
 
-use super::Region;
+use super::{Image, Region, Subdivision};
 use crate::assembly::Topology;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,6 +13,10 @@ pub(crate) enum Program {
     },
     /// `shaders/count.wgsl`.
     Count,
+    /// Those of `shaders/tessellator`.
+    Place,
+    Gather,
+    Expand(Subdivision),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,13 +39,30 @@ impl Program {
         match self {
             Self::Rewrite { .. } => "wgpu-restart rewrite",
             Self::Count => "wgpu-restart count",
+            _ => "wgpu-restart tessellator",
         }
     }
 
-    pub fn source(self) -> &'static str {
+    pub fn source(self) -> String {
+        let shared = concat!(
+            include_str!("../../shaders/tessellator/common.wgsl"),
+            include_str!("../../shaders/tessellator/kernels.wgsl")
+        );
         match self {
-            Self::Rewrite { .. } => include_str!("../../shaders/rewrite.wgsl"),
-            Self::Count => include_str!("../../shaders/count.wgsl"),
+            Self::Rewrite { .. } => include_str!("../../shaders/rewrite.wgsl").to_owned(),
+            Self::Count => include_str!("../../shaders/count.wgsl").to_owned(),
+            Self::Place => [shared, include_str!("../../shaders/tessellator/place.wgsl")].concat(),
+            Self::Gather => [
+                shared,
+                include_str!("../../shaders/tessellator/gather.wgsl"),
+            ]
+            .concat(),
+            Self::Expand(subdivision) => [
+                shared,
+                &subdivision.source(),
+                include_str!("../../shaders/tessellator/expand.wgsl"),
+            ]
+            .concat(),
         }
     }
 
@@ -49,6 +70,9 @@ impl Program {
         match self {
             Self::Rewrite { .. } => &["place_draws", "summarize", "scan_tiles", "emit"],
             Self::Count => &["apply_count"],
+            Self::Place => &["find_ranges", "place_draws"],
+            Self::Gather => &["gather"],
+            Self::Expand(_) => &["count", "scan_tiles", "split_draws", "expand"],
         }
     }
 
@@ -56,7 +80,17 @@ impl Program {
         use BindingKind::{Read, Uniform, Write};
         match self {
             Self::Rewrite { .. } => &[Uniform, Read, Read, Write, Write],
-            Self::Count => &[Uniform, Read, Read, Write],
+            Self::Count | Self::Gather => &[Uniform, Read, Read, Write],
+            Self::Place | Self::Expand(_) => &[Uniform, Read, Write, Write, Write],
+        }
+    }
+
+    /// The textures that it writes, whose bindings follow those of the buffers.
+    pub fn images(self) -> &'static [Image] {
+        match self {
+            Self::Gather => &[Image::Inputs],
+            Self::Expand(_) => &[Image::Results, Image::Owners],
+            _ => &[],
         }
     }
 

@@ -1,6 +1,6 @@
 //! The choice between drawing natively and rewriting, made once for each portable pipeline.
 
-use super::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
+use super::{Batch, Draws, Fallback, Indices, Packing, PortableOptions, Route, Subdivision};
 use crate::assembly::{
     Assembly, Draw, DrawError, Features, IndexFormat, PipelineError, Quirks, Restart, Topology,
 };
@@ -24,6 +24,9 @@ pub(crate) struct Recipe {
     pub restart: Restart,
     pub options: PortableOptions,
     pub quirks: Quirks,
+    /// A pipeline that may emulate has the first, and one that does has both.
+    pub subdivision: Option<Subdivision>,
+    pub(super) packing: Option<Packing>,
     /// The device has no geometry stage, and so no topology with adjacency.
     pub(super) drops_neighbours: bool,
     /// By `IndexFormat`: whether the driver assembles such indices.
@@ -31,8 +34,8 @@ pub(crate) struct Recipe {
 }
 
 impl Recipe {
-    pub fn new(
-        label: Option<&str>,
+    /// One that rewrites everything.
+    pub fn rewriting(
         assembly: &Assembly<'_>,
         options: &PortableOptions,
         platform: Platform,
@@ -42,18 +45,41 @@ impl Recipe {
         {
             return Err(PipelineError::RestartValue { value, format });
         }
-        let (topology, features) = (assembly.topology, platform.features.unwrap_or_default());
-        let mut recipe = Self {
+        let topology = assembly.topology;
+        Ok(Self {
             topology,
             restart: assembly.restart,
             options: *options,
             quirks: platform.quirks,
+            subdivision: None,
+            packing: None,
             drops_neighbours: topology.without_neighbours() != topology.list()
-                && !features.contains(Features::GEOMETRY)
+                && !platform
+                    .features
+                    .unwrap_or_default()
+                    .contains(Features::GEOMETRY)
                 && assembly.spirv.geometry.is_none()
                 && options.fallback != Fallback::Forbid,
             native: [false; 3],
-        };
+        })
+    }
+
+    pub fn emulating(self, subdivision: Subdivision, packing: Packing) -> Self {
+        Self {
+            subdivision: Some(subdivision),
+            packing: Some(packing),
+            ..self
+        }
+    }
+
+    pub fn new(
+        label: Option<&str>,
+        assembly: &Assembly<'_>,
+        options: &PortableOptions,
+        platform: Platform,
+    ) -> Result<Self, PipelineError> {
+        let mut recipe = Self::rewriting(assembly, options, platform)?;
+        let (topology, features) = (assembly.topology, platform.features.unwrap_or_default());
         // No rewrite helps with a missing stage, so that error comes first.
         let list = Assembly::new(recipe.list(), Restart::Off);
         list.validate_input(features)
@@ -192,12 +218,17 @@ impl Recipe {
         }
     }
 
-    /// What keeps two pipelines from sharing a preparation. It does not depend on the device.
+    /// What keeps two pipelines from sharing a preparation.
     pub(super) fn difference(&self, other: &Self) -> Option<&'static str> {
         let fields = [
             (self.topology == other.topology, "topology"),
             (self.restart == other.restart, "restart setting"),
             (self.options == other.options, "`PortableOptions`"),
+            (
+                self.subdivision == other.subdivision,
+                "domain, spacing, winding or point mode",
+            ),
+            (self.packing == other.packing, "types of points and levels"),
         ];
         fields
             .into_iter()

@@ -212,8 +212,8 @@ fn preparing_on_wgpu() {
     );
     let batch = Batch::new(in_buffer(&indices, 0, 3), Draws::Direct(&ALL));
     draw(&dots, &mut Default::default(), &pipeline, batch).unwrap();
-    // Calls 6 and 7 give wgpu descriptor sets of its own for the output. It leaks when they fail.
-    for passing in (0..6).chain(8..10) {
+    // Calls 8 and 9 give wgpu descriptor sets of its own for the output. It leaks when they fail.
+    for passing in 0..8 {
         let mut prepared = restart::Prepared::default();
         shim::with(|state| state.fault = Some((passing, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)));
         assert_eq!(

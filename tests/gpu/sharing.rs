@@ -211,8 +211,14 @@ fn a_bundle_holds_until_the_revision_changes() {
 
 #[test]
 fn a_count_cuts_draws_short_with_and_without_the_feature() {
-    let counting = with_features(adapter(LAVAPIPE), wgpu::Features::MULTI_DRAW_INDIRECT_COUNT);
-    for rig in every_backend().into_iter().chain([counting]) {
+    let rigs = every_backend();
+    let has_it = |rig: &Rig| {
+        rig.device
+            .features()
+            .contains(wgpu::Features::MULTI_DRAW_INDIRECT_COUNT)
+    };
+    assert!(has_it(&rigs[0]) && !has_it(&rigs[2]));
+    for rig in rigs {
         let dots = Dots::new(&rig);
         let counts = rig.buffer(&[0u32, 2, u32::MAX], ANY_USE);
         let indexed = rig.buffer(

@@ -191,6 +191,8 @@ hooks! {
     vkCreatePipelineLayout(a, b, c, d) -> vk::Result;
     vkCreateRenderPass(a, b, c, d) -> vk::Result;
     vkCreateBuffer(a, b, c, d) -> vk::Result;
+    vkCreateImage(a, b, c, d) -> vk::Result;
+    vkCmdBeginRenderPass(a, b, c: u32);
     vkAllocateMemory(a, b, c, d) -> vk::Result;
     vkBindBufferMemory(a, b, c, d) -> vk::Result;
     vkMapMemory(a, b, c, d, e: u32, f) -> vk::Result;

@@ -38,12 +38,11 @@ const VENDORS: [Vendor; 4] = [
         lacks: Features::PATCH_RESTART,
         topologies: [10, 16],
     },
-    // It has no stores before the fragment stage, which the cases with patches and adjacency need.
     Vendor {
         driver: "honeykrisp",
         adapter: "Apple",
         lacks: Features::PATCH_RESTART,
-        topologies: [6, 7],
+        topologies: [10, 16],
     },
 ];
 
@@ -131,7 +130,7 @@ fn record(cases: &[Case], options: Options) -> usize {
             println!("skipped {}: {reason}", case.name);
             continue;
         }
-        let records = !judge::can_be_drawn(case);
+        let records = judge::can_record(&rig, case);
         let scene = Scene::new(case, &options, records);
         let drawn = painter.draw(&scene, &Resources::new(&rig, &scene, records));
         drawn.unwrap_or_else(|error| panic!("{}, {options:?}: {error}", case.name));

@@ -443,7 +443,7 @@ fn conformance_exits_by_what_it_finds() {
             right.into(),
             "--draw all",
             2,
-            "is not one of direct, indirect, multi\n",
+            "is not one of direct, indirect, multi, count\n",
         ),
     ] {
         let output = example("swiftshader", "conformance")

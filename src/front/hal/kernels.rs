@@ -68,7 +68,7 @@ impl Kernels {
         state: &Device,
         program: Program,
     ) -> Result<(), DeviceError> {
-        let module = naga::front::wgsl::parse_str(program.source()).map_err(unexpected)?;
+        let module = naga::front::wgsl::parse_str(&program.source()).map_err(unexpected)?;
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
             .validate(&module)
             .map_err(unexpected)?;

@@ -1,13 +1,15 @@
-//! The buffers behind a plan's regions.
+//! The buffers behind a plan's regions, and the calls that draw from them.
 
 use std::num::NonZeroU64;
+use std::ops::Range;
 
 use wgpu::BufferUsages as Usages;
 
 use super::context::Context;
-use super::{scopes, wgpu};
+use super::portable::index_format;
+use super::{Recorder, scopes, wgpu};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Batch, Capacity, Plan, Region, Role, Use};
+use crate::portable::{Batch, Call, Calls, Capacity, Plan, Region, Role, Use};
 
 #[derive(Debug, Default)]
 pub(super) struct Buffers {
@@ -29,6 +31,40 @@ impl Buffers {
             offset: region.offset,
             size: NonZeroU64::new(region.size),
         }))
+    }
+
+    pub fn set_indices<'a>(&'a self, pass: &mut impl Recorder<'a>, calls: &Calls) {
+        if let Some((region, format)) = calls.indices
+            && let Some(buffer) = self.get(region.role)
+        {
+            pass.record_indices(
+                buffer.slice(region.offset..region.end()),
+                index_format(format),
+            );
+        }
+    }
+
+    #[inline]
+    pub fn draw<'a>(&'a self, pass: &mut impl Recorder<'a>, calls: &Calls, draws: Range<u32>) {
+        let place = |region: Region| Some((self.get(region.role)?, region.offset));
+        calls.record(draws, |call| match call {
+            Call::Indexed(draws) => {
+                for draw in draws.iter().filter(|draw| !draw.is_empty()) {
+                    pass.record_indexed(draw.indices(), draw.base_vertex, draw.instances());
+                }
+            }
+            Call::Plain(vertices, instances) => pass.record_plain(vertices, instances),
+            Call::Indirect(arguments, count, limit) => {
+                if let Some(arguments) = place(arguments) {
+                    pass.record_indirect(
+                        calls.indices.is_some(),
+                        arguments,
+                        count,
+                        limit.and_then(place),
+                    );
+                }
+            }
+        });
     }
 
     /// Takes the user's buffers, and checks each use that the plan makes of them.
@@ -83,7 +119,8 @@ impl Buffers {
                 Usages::COPY_DST | Usages::INDEX
             }
             Role::Upload => Usages::COPY_DST | Usages::INDEX | Usages::STORAGE | Usages::UNIFORM,
-            Role::Scratch => Usages::STORAGE,
+            Role::Scratch | Role::Stored => Usages::STORAGE | Usages::COPY_DST,
+            Role::Entries => Usages::STORAGE | Usages::UNIFORM | Usages::INDIRECT,
             _ => Usages::STORAGE | Usages::INDEX | Usages::INDIRECT,
         };
         let desc = wgpu::BufferDescriptor {
@@ -94,7 +131,7 @@ impl Buffers {
         };
         self.changed = true;
         self.buffers[role as usize] = (size > 0)
-            .then(|| scopes::create_buffer(&context.device, &desc))
+            .then(|| scopes::create(&context.device, || context.device.create_buffer(&desc)))
             .transpose()?;
         Ok(())
     }

@@ -37,7 +37,9 @@ impl Kernels {
 
     fn compile(device: &wgpu::Device, program: Program) -> Self {
         let label = Some(program.label());
-        let source = wgpu::ShaderSource::Wgsl(program.source().into());
+        let source = program.source();
+        log::trace!(target: "wgpu_restart::wgsl", "{source}");
+        let source = wgpu::ShaderSource::Wgsl(source.into());
         // SAFETY: only the bound on loops is left out, and each loop of the shader ends.
         let module = unsafe {
             device.create_shader_module_trusted(
@@ -80,7 +82,7 @@ impl Kernels {
         device: &wgpu::Device,
         encoder: &mut wgpu::CommandEncoder,
         resources: impl Iterator<Item = wgpu::BindingResource<'a>>,
-        workgroups: impl Iterator<Item = [u32; 2]>,
+        workgroups: &[u32],
     ) {
         let label = Some(self.program.label());
         let group = bind_group(device, label, &self.group_layout, resources);
@@ -89,9 +91,9 @@ impl Kernels {
             timestamp_writes: None,
         });
         pass.set_bind_group(0, &group, &[]);
-        for (kernel, [x, y]) in self.pipelines.iter().zip(workgroups) {
+        for (kernel, &count) in self.pipelines.iter().zip(workgroups) {
             pass.set_pipeline(kernel);
-            pass.dispatch_workgroups(x, y, 1);
+            pass.dispatch_workgroups(count, 1, 1);
         }
     }
 }

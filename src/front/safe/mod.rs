@@ -3,6 +3,7 @@
 //! Open the device with [`request_device`], and create pipelines with [`create_render_pipeline`].
 //! Both return wgpu's own types. [`create_dynamic_pipeline`] switches restart between draws, and
 //! [`create_portable_pipeline`] with [`Prepared`] draws the same primitives on every backend.
+//! [`create_patch_pipeline`] does so for patches, with or without a tessellator.
 
 mod buffers;
 mod context;
@@ -10,15 +11,18 @@ mod device;
 mod kernels;
 #[cfg_attr(target_family = "wasm", path = "without_vulkan.rs")]
 mod native;
+mod patch_pipeline;
 mod pipeline;
 mod portable;
 mod prepared;
 mod recorder;
 mod scopes;
 mod staging;
+mod tessellator;
 
 use super::{convert, safe_changes as changes, wgpu};
 pub use device::{capabilities, probe, request_device};
+pub use patch_pipeline::create_patch_pipeline;
 pub use pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pipeline};
 pub use portable::{PortablePipeline, create_portable_pipeline};
 pub use prepared::{Bound, Prepared};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::context::Context;
+use super::patch_pipeline::Emulator;
 use super::{
     DynamicPipeline, convert, create_dynamic_pipeline, create_render_pipeline, scopes, wgpu,
 };
@@ -20,6 +21,7 @@ pub(super) struct Shared {
     pub context: Arc<Context>,
     pub recipe: Recipe,
     pub handles: DynamicPipeline,
+    pub emulator: Option<Emulator>,
 }
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
@@ -36,23 +38,39 @@ pub fn create_portable_pipeline(
     if assembly.restart == Restart::Dynamic && desc.layout.is_none() {
         return Err(PipelineError::LayoutRequired);
     }
-    let context = Context::of(device);
-    let platform = context.platform;
-    let recipe = Recipe::new(desc.label, assembly, options, platform)?;
-    let drawn = recipe.assembly(assembly);
-    let handles = match (platform.features, drawn.restart) {
-        (None, _) => DynamicPipeline::fixed(
-            create_stock(device, desc, &drawn, options.index_format)
-                .map_err(|error| error.on_adapter(platform.offered))?,
-        ),
-        (_, Restart::Dynamic) => create_dynamic_pipeline(device, desc, &drawn)?,
-        _ => DynamicPipeline::fixed(create_render_pipeline(device, desc, &drawn)?),
-    };
-    Ok(PortablePipeline(Arc::new(Shared {
-        context,
-        recipe,
-        handles,
-    })))
+    Shared::new(Context::of(device), desc, assembly, options).map(Shared::into_pipeline)
+}
+
+impl Shared {
+    pub fn new(
+        context: Arc<Context>,
+        desc: &wgpu::RenderPipelineDescriptor<'_>,
+        assembly: &Assembly<'_>,
+        options: &PortableOptions,
+    ) -> Result<Self, PipelineError> {
+        let (device, platform) = (&context.device, context.platform);
+        let recipe = Recipe::new(desc.label, assembly, options, platform)?;
+        let drawn = recipe.assembly(assembly);
+        let handles = match (platform.features, drawn.restart) {
+            (None, _) => {
+                let created = create_stock(device, desc, &drawn, options.index_format);
+                DynamicPipeline::fixed(created.map_err(|error| error.on_adapter(platform.offered))?)
+            }
+            (_, Restart::Dynamic) => create_dynamic_pipeline(device, desc, &drawn)?,
+            _ => DynamicPipeline::fixed(create_render_pipeline(device, desc, &drawn)?),
+        };
+        Ok(Self {
+            context,
+            recipe,
+            handles,
+            emulator: None,
+        })
+    }
+
+    #[cfg_attr(target_family = "wasm", allow(clippy::arc_with_non_send_sync))]
+    pub fn into_pipeline(self) -> PortablePipeline {
+        PortablePipeline(Arc::new(self))
+    }
 }
 
 /// `drawn` is a list with restart off, or a strip with restart on.

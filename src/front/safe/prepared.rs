@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::buffers::Buffers;
 use super::kernels::Kernels;
-use super::portable::{Shared, index_format};
+use super::portable::Shared;
 use super::staging::Staging;
+use super::tessellator::{Bind, Tessellator};
 use super::{PortablePipeline, Recorder, wgpu};
 use crate::assembly::DrawError;
-use crate::portable::{Batch, Call, Plan, Region, Role, Route, Writer};
+use crate::portable::{Batch, Plan, Role, Route, Writer};
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///
@@ -21,6 +22,7 @@ pub struct Prepared {
     pipeline: Option<PortablePipeline>,
     buffers: Buffers,
     staging: Staging,
+    tessellator: Tessellator,
     revision: u64,
 }
 
@@ -40,6 +42,33 @@ impl Prepared {
         pipeline: &PortablePipeline,
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
+        self.prepare_any(encoder, pipeline, batch, None)
+    }
+
+    /// [`Self::prepare`] for a pipeline from [`create_patch_pipeline`](super::create_patch_pipeline).
+    /// It takes any other too.
+    ///
+    /// Where the tessellator is emulated, the vertex and control functions run in these commands,
+    /// and see resources as they are then. So prepare again when those change. `bind` is called in
+    /// each of those passes with the number of each draw. It sets the bind groups, vertex buffers
+    /// and immediates, as before drawing. With a tessellator it is not called.
+    pub fn prepare_with(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        pipeline: &PortablePipeline,
+        batch: &Batch<'_, wgpu::Buffer>,
+        mut bind: impl FnMut(&mut wgpu::RenderPass<'_>, u32),
+    ) -> Result<(), DrawError> {
+        self.prepare_any(encoder, pipeline, batch, Some(&mut bind))
+    }
+
+    fn prepare_any(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        pipeline: &PortablePipeline,
+        batch: &Batch<'_, wgpu::Buffer>,
+        bind: Option<Bind<'_>>,
+    ) -> Result<(), DrawError> {
         let shared = &*pipeline.0;
         if !self.is_on_device_of(shared) {
             *self = Self {
@@ -49,10 +78,11 @@ impl Prepared {
         }
         self.pipeline = Some(pipeline.clone());
         let result = self
-            .record(encoder, shared, batch)
+            .record(encoder, shared, batch, bind)
             .inspect_err(|_| self.plan.clear());
-        self.revision +=
-            u64::from(std::mem::take(&mut self.buffers.changed) || self.plan.calls_changed());
+        let replaced = std::mem::take(&mut self.buffers.changed)
+            | std::mem::take(&mut self.tessellator.changed);
+        self.revision += u64::from(replaced || result.is_err() || self.plan.calls_changed());
         result
     }
 
@@ -77,7 +107,8 @@ impl Prepared {
 
     /// Binds the pipeline that prepared the batch, and draws all of it. It may be drawn many times.
     ///
-    /// This replaces the pass's index buffer, so set your own again before other draws.
+    /// This replaces the pass's index buffer, and where the tessellator is emulated, the first bind
+    /// group that the layout leaves free. Set your own again before other draws.
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
         if let Some(pipeline) = self
             .pipeline
@@ -117,15 +148,16 @@ impl Prepared {
         pipeline: &'a Shared,
     ) -> Bound<'a> {
         pass.record_pipeline(pipeline.handles.handle(self.plan.calls.restart));
-        if let Some((region, format)) = self.plan.calls.indices
-            && let Some(buffer) = self.buffers.get(region.role)
-        {
-            pass.record_indices(
-                buffer.slice(region.offset..region.end()),
-                index_format(format),
-            );
+        match (&self.plan.passes, self.buffers.get(Role::Tessellated)) {
+            (Some(_), Some(indices)) => {
+                pass.record_indices(indices.slice(..), wgpu::IndexFormat::Uint32)
+            }
+            _ => self.buffers.set_indices(pass, &self.plan.calls),
         }
-        Bound { prepared: self }
+        Bound {
+            prepared: self,
+            group: pipeline.emulator.as_ref().map(|emulator| emulator.group),
+        }
     }
 
     fn record(
@@ -133,37 +165,46 @@ impl Prepared {
         encoder: &mut wgpu::CommandEncoder,
         pipeline: &Shared,
         batch: &Batch<'_, wgpu::Buffer>,
+        bind: Option<Bind<'_>>,
     ) -> Result<(), DrawError> {
         let (context, recipe, plan) = (&*pipeline.context, &pipeline.recipe, &mut self.plan);
+        // Refused on every route, so that a program does not work on some devices only.
+        if recipe.subdivision.is_some() && bind.is_none() {
+            return Err(DrawError::MissingResources);
+        }
         plan.build(recipe, &context.budget, batch)?;
         self.buffers.borrow(batch, plan)?;
         let kernels = plan.jobs.iter().map(|job| context.kernels(job.program));
         let kernels: Vec<Kernels> = kernels.collect::<Result<_, _>>()?;
-        for role in Role::OWNED {
+
+        let size = plan.size(Role::Upload);
+        self.buffers.reserve(context, Role::Upload, size)?;
+        self.staging.age();
+        let mut fill = |write: Writer<'_>| plan.fill(recipe, &context.budget, batch, write);
+        match self.buffers.get(Role::Upload).filter(|_| size > 0) {
+            Some(target) => self.staging.upload(context, encoder, size, target, fill)?,
+            // Draws that are too short for a primitive are emptied.
+            None => _ = fill(&mut |_, _| {})?,
+        }
+        for role in Role::OWNED.into_iter().filter(|&role| role != Role::Upload) {
             self.buffers.reserve(context, role, plan.size(role))?;
         }
-        self.staging.age();
-        match (self.buffers.get(Role::Upload), plan.size(Role::Upload)) {
-            (Some(target), size @ 1..) => {
-                let fill = |write: Writer<'_>| plan.fill(recipe, &context.budget, batch, write);
-                self.staging.upload(context, encoder, size, target, fill)?;
-            }
-            // Draws that are too short for a primitive are emptied.
-            _ => _ = plan.fill(recipe, &context.budget, batch, &mut |_, _| {})?,
-        }
+        self.tessellator.reserve(context, plan.passes.as_ref())?;
+
         for (job, kernels) in plan.jobs.iter().zip(kernels) {
             let resources = job
                 .bindings
                 .iter()
                 .filter_map(|&region| self.buffers.binding(region));
-            kernels.dispatch(
-                &context.device,
-                encoder,
-                resources,
-                job.workgroups.iter().map(|&count| [count, 1]),
-            );
+            kernels.dispatch(&context.device, encoder, resources, &job.workgroups);
         }
-        Ok(())
+        match pipeline.emulator.as_ref().zip(bind) {
+            Some((emulator, bind)) => {
+                self.tessellator
+                    .run(context, encoder, emulator, (plan, &self.buffers), bind)
+            }
+            None => Ok(()),
+        }
     }
 }
 
@@ -171,6 +212,8 @@ impl Prepared {
 #[derive(Clone, Copy, Debug)]
 pub struct Bound<'a> {
     prepared: &'a Prepared,
+    /// The bind group of an emulated tessellator.
+    group: Option<u32>,
 }
 
 impl<'a> Bound<'a> {
@@ -188,25 +231,16 @@ impl<'a> Bound<'a> {
 
     #[inline]
     fn record(&self, pass: &mut impl Recorder<'a>, draws: Range<u32>) {
-        let Prepared { plan, buffers, .. } = self.prepared;
-        let place = |region: Region| Some((buffers.get(region.role)?, region.offset));
-        plan.calls.record(draws, |call| match call {
-            Call::Indexed(draws) => {
-                for draw in draws.iter().filter(|draw| !draw.is_empty()) {
-                    pass.record_indexed(draw.indices(), draw.base_vertex, draw.instances());
-                }
-            }
-            Call::Plain(vertices, instances) => pass.record_plain(vertices, instances),
-            Call::Indirect(arguments, count, limit) => {
-                if let Some(arguments) = place(arguments) {
-                    pass.record_indirect(
-                        plan.calls.indices.is_some(),
-                        arguments,
-                        count,
-                        limit.and_then(place),
-                    );
-                }
-            }
-        });
+        let Prepared {
+            plan,
+            buffers,
+            tessellator,
+            ..
+        } = self.prepared;
+        match self.group {
+            None => buffers.draw(pass, &plan.calls, draws),
+            Some(_) if draws.is_empty() => {}
+            Some(group) => tessellator.draw(pass, group, buffers, draws),
+        }
     }
 }

@@ -18,6 +18,7 @@ pub type Place<'a> = (&'a wgpu::Buffer, u64);
 pub trait Record<'a> {
     fn record_pipeline(&mut self, pipeline: &'a wgpu::RenderPipeline);
     fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat);
+    fn record_group(&mut self, number: u32, group: &wgpu::BindGroup, offset: u32);
     fn record_plain(&mut self, vertices: Range<u32>, instances: Range<u32>);
     fn record_indexed(&mut self, indices: Range<u32>, base_vertex: i32, instances: Range<u32>);
     /// The arguments past `limit` are empty, so it may be ignored.
@@ -39,6 +40,9 @@ macro_rules! forward {
         #[inline]
         fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat) {
             self.set_index_buffer(indices, format);
+        }
+        fn record_group(&mut self, number: u32, group: &wgpu::BindGroup, offset: u32) {
+            self.set_bind_group(number, group, &[offset]);
         }
         #[inline]
         fn record_plain(&mut self, vertices: Range<u32>, instances: Range<u32>) {

@@ -47,13 +47,34 @@ pub(super) fn create_render_pipeline(
     }
 }
 
-/// `Device::create_buffer`, for a descriptor that is valid.
-pub(super) fn create_buffer(
+/// What wgpu refuses in `work` is only returned.
+pub(super) fn checked<T>(
     device: &wgpu::Device,
-    desc: &wgpu::BufferDescriptor<'_>,
-) -> Result<wgpu::Buffer, DeviceError> {
-    match capture(device, || device.create_buffer(desc)) {
-        (buffer, None) => Ok(buffer),
+    work: impl FnOnce() -> T,
+) -> Result<T, PipelineError> {
+    match capture(device, work) {
+        (made, None) => Ok(made),
+        (_, Some(error)) => Err(PipelineError::Rejected(error.to_string())),
+    }
+}
+
+/// For WGSL of ours. The log has it at the level `trace`.
+pub(super) fn create_shader_module(
+    device: &wgpu::Device,
+    label: Option<&str>,
+    source: String,
+) -> wgpu::ShaderModule {
+    log::trace!(target: "wgpu_restart::wgsl", "{source}");
+    device.create_shader_module(wgpu::ShaderModuleDescriptor {
+        label,
+        source: wgpu::ShaderSource::Wgsl(source.into()),
+    })
+}
+
+/// Runs what creates a buffer or a texture from a valid descriptor.
+pub(super) fn create<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> Result<T, DeviceError> {
+    match capture(device, work) {
+        (made, None) => Ok(made),
         (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory),
         (_, Some(error)) => {
             log::error!("{error}");

@@ -70,7 +70,7 @@ impl Staging {
                     usage: wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC,
                     mapped_at_creation: true,
                 };
-                scopes::create_buffer(&context.device, &desc)?
+                scopes::create(&context.device, || context.device.create_buffer(&desc))?
             }
         };
         let mut mapped = changes::mapped(buffer.slice(..size)).ok_or(DeviceError::Lost)?;

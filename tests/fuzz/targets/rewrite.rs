@@ -1,7 +1,7 @@
 //! The CPU rewrite, against the scalar reference.
 #![no_main]
 
-#[path = "../../../examples/conformance/reference.rs"]
+#[path = "../../../src/rewrite/reference.rs"]
 #[allow(dead_code)]
 mod reference;
 
