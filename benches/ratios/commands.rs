@@ -7,7 +7,7 @@ use wgpu::hal::api::Vulkan;
 use wgpu::hal::vulkan::{self, CommandEncoder};
 use wgpu::hal::{CommandEncoder as _, Device as _};
 use wgpu::naga;
-use wgpu_restart::{Assembly, Restart, Topology};
+use wgpu_restart::{Assembly, Features, IndexFormat, Restart, Topology};
 
 use crate::raw::{self, Program};
 use crate::{Gpu, Result, SHADER, devices, gpu, race, report, restart_hal, seconds};
@@ -18,19 +18,35 @@ const DRAWS: usize = 100_000;
 const TOPOLOGY: Topology = Topology::TriangleList;
 
 /// Variant `2 * row` is ours, and the next is its baseline.
-const ROWS: [(&str, f64); 4] = [
+const ROWS: [(&str, f64); 8] = [
     ("bind and draw, ordinary pipelines / stock wgpu-hal", 1.02),
     ("bind and draw, restart pipelines / ash", 1.05),
     ("switch and draw, one dynamic pipeline / ash", 1.05),
     ("bind, switch and draw, dynamic pipelines / ash", 1.05),
+    ("set the topology and draw / ash", 1.05),
+    ("bind and draw, pipelines with dynamic topology / ash", 1.05),
+    ("set the patch size and draw / ash", 1.05),
+    ("set the restart value and draw / ash", 1.05),
+];
+
+/// What the rows from the fifth on need.
+const NEEDS: [Features; 4] = [
+    Features::DYNAMIC_TOPOLOGY,
+    Features::DYNAMIC_TOPOLOGY,
+    Features::DYNAMIC_PATCH_SIZE,
+    Features::RESTART_VALUE,
 ];
 
 /// Records a variant once, and returns how long that took.
 type Record<'a> = &'a (dyn Fn(usize) -> f64 + Sync);
 
 pub fn run() -> Result<()> {
-    with_variants(|record| {
+    with_variants(|record, enabled| {
         for (row, (name, target)) in ROWS.into_iter().enumerate() {
+            if row >= 4 && !enabled.contains(NEEDS[row - 4]) {
+                println!("  skipped, for lack of the feature: {name}");
+                continue;
+            }
             let times = race(41, [&mut || record(2 * row), &mut || record(2 * row + 1)]);
             report(
                 name,
@@ -67,7 +83,7 @@ pub fn run() -> Result<()> {
             ],
         );
         report(
-            "the last, slowed by a second thread / the same for ash",
+            "the fourth, slowed by a second thread / the same for ash",
             "times",
             [two / one, ash_two / ash_one],
             Some(1.05),
@@ -76,7 +92,7 @@ pub fn run() -> Result<()> {
 }
 
 pub fn run_counted(variant: usize) -> Result<()> {
-    with_variants(|record| _ = record(variant))
+    with_variants(|record, _| _ = record(variant))
 }
 
 fn count_instructions(variant: usize) -> Option<f64> {
@@ -138,7 +154,7 @@ unsafe fn time(gpu: &Gpu, mut draw: impl FnMut(&mut CommandEncoder, usize)) -> f
     }
 }
 
-fn with_variants(body: impl FnOnce(Record<'_>)) -> Result<()> {
+fn with_variants(body: impl FnOnce(Record<'_>, Features)) -> Result<()> {
     let [ours, stock] = &devices()?;
     let (device, targets) = (raw::device(ours), [Some(gpu::TEXTURE.format.into())]);
     let [program, stock_program] = [
@@ -211,25 +227,88 @@ fn with_variants(body: impl FnOnce(Record<'_>)) -> Result<()> {
                 driver.cmd_draw_indexed(commands, 3, 1, 0, 0, 0);
             })
         };
-        body(&|variant| match variant {
-            0 => bind_and_draw(ours, &plain),
-            1 => bind_and_draw(stock, &stock_plain),
-            2 => bind_and_draw(ours, &fixed),
-            3 => time(ours, |encoder, number| {
-                driver.cmd_bind_pipeline(
-                    encoder.raw_handle(),
-                    vk::PipelineBindPoint::GRAPHICS,
-                    ash_fixed[number % 2],
-                );
-                driver.cmd_draw_indexed(encoder.raw_handle(), 3, 1, 0, 0, 0);
-            }),
-            4 => switch(1),
-            5 => switch_with_ash(1),
-            6 => switch(DRAWS),
-            _ => switch_with_ash(DRAWS),
+        let varying = Assembly::new(TOPOLOGY, Restart::Off).with_dynamic_topology();
+        let varying = [0, 1].map(|_| {
+            restart_hal::create_render_pipeline(device, &program.descriptor(&targets), &varying)
+                .unwrap()
         });
+        let command = |name: &std::ffi::CStr| {
+            let command = device
+                .shared_instance()
+                .raw_instance()
+                .get_device_proc_addr(driver.handle(), name.as_ptr());
+            std::mem::transmute::<
+                vk::PFN_vkVoidFunction,
+                Option<unsafe extern "system" fn(vk::CommandBuffer, u32)>,
+            >(command)
+        };
+        let setters = [
+            c"vkCmdSetPrimitiveTopology",
+            c"vkCmdSetPatchControlPointsEXT",
+            c"vkCmdSetPrimitiveRestartIndexEXT",
+        ]
+        .map(command);
+        // These are only recorded, so the pipeline need not have the state.
+        macro_rules! set_and_draw {
+            (|$encoder:ident, $odd:ident| $set:expr) => {
+                time(ours, |$encoder, number| {
+                    let $odd = number % 2;
+                    $set;
+                    $encoder.draw_indexed(0, 3, 0, 0, 1);
+                })
+            };
+        }
+        let set_with_ash = |setter: usize| {
+            let set = setters[setter].unwrap();
+            set_and_draw!(|encoder, odd| set(encoder.raw_handle(), 3 + odd as u32))
+        };
+        let topologies = std::hint::black_box([TOPOLOGY, Topology::TriangleStrip]);
+        body(
+            &|variant| match variant {
+                0 => bind_and_draw(ours, &plain),
+                1 => bind_and_draw(stock, &stock_plain),
+                2 => bind_and_draw(ours, &fixed),
+                3 => time(ours, |encoder, number| {
+                    driver.cmd_bind_pipeline(
+                        encoder.raw_handle(),
+                        vk::PipelineBindPoint::GRAPHICS,
+                        ash_fixed[number % 2],
+                    );
+                    driver.cmd_draw_indexed(encoder.raw_handle(), 3, 1, 0, 0, 0);
+                }),
+                4 => switch(1),
+                5 => switch_with_ash(1),
+                6 => switch(DRAWS),
+                7 => switch_with_ash(DRAWS),
+                8 => set_and_draw!(|encoder, odd| commands
+                    .set_topology(encoder, TOPOLOGY, topologies[odd], false)
+                    .unwrap()),
+                9 => set_with_ash(0),
+                10 => bind_and_draw(ours, &varying),
+                11 => set_and_draw!(|encoder, odd| {
+                    driver.cmd_bind_pipeline(
+                        encoder.raw_handle(),
+                        vk::PipelineBindPoint::GRAPHICS,
+                        ash_fixed[odd],
+                    );
+                    driver.cmd_set_primitive_topology(
+                        encoder.raw_handle(),
+                        vk::PrimitiveTopology::TRIANGLE_LIST,
+                    )
+                }),
+                12 => set_and_draw!(|encoder, odd| commands
+                    .set_patch_size(encoder, 3 + odd as u32)
+                    .unwrap()),
+                13 => set_with_ash(1),
+                14 => set_and_draw!(|encoder, odd| commands
+                    .set_restart_value(encoder, IndexFormat::Uint32, 3 + odd as u32)
+                    .unwrap()),
+                _ => set_with_ash(2),
+            },
+            ours.features(),
+        );
 
-        [plain, fixed, dynamic]
+        [plain, fixed, dynamic, varying]
             .into_iter()
             .flatten()
             .for_each(|pipeline| device.destroy_render_pipeline(pipeline));

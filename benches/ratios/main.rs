@@ -3,6 +3,7 @@
 mod commands;
 mod cpu;
 mod draws;
+mod emulation;
 mod gpu_rewrite;
 mod meshes;
 mod pipelines;
@@ -22,11 +23,11 @@ use std::time::Instant;
 use support::Result;
 use support::v31::gpu::{self, Gpu};
 use support::v31::{restart_hal, wgpu};
-use wgpu_restart::{DeviceRequest, Features, Topology};
+use wgpu_restart::{DeviceRequest, Topology};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 9] = [
     ("cpu", cpu::run),
     ("commands", commands::run),
     ("pipelines", pipelines::run),
@@ -34,6 +35,7 @@ const SECTIONS: [(&str, Section); 8] = [
     ("draws", draws::run),
     ("meshes", meshes::run),
     ("stages", stages::run),
+    ("emulation", emulation::run),
     ("radv", stages::run_on_radv),
 ];
 
@@ -83,7 +85,7 @@ fn devices() -> Result<[Gpu; 2]> {
     Ok([
         Gpu::open(
             adapter.clone(),
-            &DeviceRequest::new().with_optional(Features::all()),
+            &DeviceRequest::new().with_optional(support::EVERY_FEATURE),
         )?,
         Gpu::new(adapter, stock),
     ])

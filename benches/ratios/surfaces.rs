@@ -28,6 +28,10 @@ const POSITIONS: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
     attributes: &wgpu::vertex_attr_array![0 => Float32x3],
 };
 
+/// The terrain's.
+const EYE: Vec3 = Vec3::new(0.0, 0.5, 1.15);
+const DETAIL: f32 = 70.0;
+
 macro_rules! glsl {
     ($name:literal) => {
         [
@@ -121,9 +125,8 @@ impl Kind {
 
     /// With levels by distance, as in the example.
     pub fn terrain() -> Self {
-        let eye = Vec3::new(0.0, 0.5, 1.15);
         let camera = Mat4::perspective_rh(0.7, 2.0, 0.05, 5.0)
-            * Mat4::look_at_rh(eye, Vec3::Y * 0.1, Vec3::Y);
+            * Mat4::look_at_rh(EYE, Vec3::Y * 0.1, Vec3::Y);
         Self {
             name: "the terrain",
             source: include_str!("../../shaders/terrain.wgsl").to_owned(),
@@ -140,8 +143,46 @@ impl Kind {
             indices: land::tiles(&[]).into_iter().map(u32::from).collect(),
             patches_in_a_draw: 64,
             instances: 1,
-            view: view(camera, eye, 70.0),
+            view: view(camera, EYE, DETAIL),
         }
+    }
+
+    /// The terrain with one level everywhere, in equal segments.
+    pub fn at_level(self, level: u32) -> Self {
+        Self {
+            source: self.source.replace("2, 64)", &format!("{level}, {level})")),
+            stages: |source| Tessellation::new(source),
+            ..self
+        }
+    }
+
+    /// The segments of the terrain's edge that is nearest to the eye.
+    pub fn finest_terrain_level() -> u32 {
+        let (heights, tiles) = (land::heights(), u32::from(land::TILES));
+        let corner = |index: u32| {
+            let [x, z] = [index % (tiles + 1), index / (tiles + 1)];
+            let [column, row] = [x, z].map(|at| (at * land::TEXELS / tiles).min(land::TEXELS - 1));
+            let height = heights[(row * land::TEXELS + column) as usize][0].to_f32();
+            Vec3::new(
+                2.0 * x as f32 / tiles as f32 - 1.0,
+                height,
+                2.0 * z as f32 / tiles as f32 - 1.0,
+            )
+        };
+        let level = |ends: &[u16; 2]| {
+            DETAIL * 2.0
+                / tiles as f32
+                / corner(ends[0].into())
+                    .midpoint(corner(ends[1].into()))
+                    .distance(EYE)
+        };
+        let finest = land::tiles(&[])
+            .as_chunks()
+            .0
+            .iter()
+            .map(level)
+            .fold(0.0, f32::max);
+        2 * (finest / 2.0).ceil() as u32
     }
 
     pub fn draws(&self) -> Vec<Draw> {
@@ -175,10 +216,10 @@ pub struct Surface<'a> {
     pub gpu: &'a Gpu,
     pub kind: Kind,
     entries: [wgpu::BindGroupLayoutEntry; 3],
-    group_layout: wgpu::BindGroupLayout,
+    pub group_layout: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
     group: wgpu::BindGroup,
-    vertices: wgpu::Buffer,
+    pub vertices: wgpu::Buffer,
     pub indices: wgpu::Buffer,
     pub target: wgpu::TextureView,
     depth: wgpu::TextureView,

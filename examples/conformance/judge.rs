@@ -1,6 +1,6 @@
 //! Draws cases, and compares what the GPU assembled with what they expect.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use wgpu::BufferUsages as Usages;
 use wgpu_restart::{Features, Topology};
@@ -144,7 +144,7 @@ async fn run_with<'a>(
     let mut judge = Judge {
         gpu,
         painter,
-        stock: BTreeMap::new(),
+        stock: HashMap::new(),
         miscounted: 0,
     };
     let mut tally = Tally::default();
@@ -201,8 +201,8 @@ pub fn reason_to_skip(gpu: &Gpu, case: &Case, options: &Options) -> Option<&'sta
 struct Judge<'a> {
     gpu: &'a Gpu,
     painter: Box<dyn Painter + 'a>,
-    /// wgpu's own list pipelines, by the size of a primitive.
-    stock: BTreeMap<u32, wgpu::RenderPipeline>,
+    /// wgpu's own list pipelines, for the primitives of each class.
+    stock: HashMap<Topology, wgpu::RenderPipeline>,
     miscounted: usize,
 }
 
@@ -245,8 +245,8 @@ impl Judge<'_> {
             return by_id;
         }
         let drawn: Vec<u64> = gpu.read_texture_async(target).await;
-        let (size, list) = case.shown();
-        self.draw_stock(size, &list, &resources.target);
+        let (topology, list) = case.shown();
+        self.draw_stock(topology, &list, &resources.target);
         let expected: Vec<u64> = gpu.read_texture_async(target).await;
         match drawn.iter().zip(&expected).filter(|(a, b)| a != b).count() {
             0 => Ok(()),
@@ -254,22 +254,26 @@ impl Judge<'_> {
         }
     }
 
-    fn draw_stock(&mut self, size: u32, list: &[u32], target: &wgpu::TextureView) {
+    fn draw_stock(&mut self, topology: Topology, list: &[u32], target: &wgpu::TextureView) {
         let gpu = self.gpu;
-        let pipeline = self.stock.entry(size).or_insert_with(|| {
+        let pipeline = self.stock.entry(topology).or_insert_with(|| {
             let key = Key {
-                topology: Topology::default(),
+                topology,
                 restart: Default::default(),
                 portable: None,
                 records: false,
+                dynamic_topology: false,
             };
             let module = gpu.shader(&key.source());
             let mut desc = gpu::descriptor(&module, None, &TARGETS);
-            desc.primitive.topology = match size {
-                1 => wgpu::PrimitiveTopology::PointList,
-                2 => wgpu::PrimitiveTopology::LineList,
+            desc.primitive.topology = match topology {
+                Topology::PointList => wgpu::PrimitiveTopology::PointList,
+                Topology::LineList => wgpu::PrimitiveTopology::LineList,
                 _ => wgpu::PrimitiveTopology::TriangleList,
             };
+            if let Topology::PatchList { .. } = topology {
+                desc.vertex.entry_point = Some("listed");
+            }
             gpu.device.create_render_pipeline(&desc)
         });
         gpu.submit(|encoder| {

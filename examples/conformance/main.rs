@@ -14,13 +14,13 @@ use suite::options::{Api, DrawKind, Options, Path};
 use support::{Result, messages};
 
 const USAGE: &str = "\
-usage: conformance [FILE] [--api hal|wgpu] [--restart static|dynamic]
+usage: conformance [FILE] [--api hal|wgpu] [--restart static|dynamic] [--topology static|dynamic]
            [--draw direct|indirect|multi|count] [--path native|cpu|gpu|auto] [--without FEATURE,...]
            [--backend vulkan|gl] [--wgpu 31|30|29]
 
 FILE has one case in JSON on each line. Without it, the built-in cases run.
-FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry
-or vulkan-1.3.
+FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry,
+restart-index or vulkan-1.3.
 The first value of each option is its default.";
 
 type Runner = fn(bool, &[Case], &Options) -> Result<Tally>;
@@ -86,6 +86,13 @@ fn parse_arguments() -> Result<Arguments> {
                     &[("static", false), ("dynamic", true)],
                 )?
             }
+            Long("topology") => {
+                options.dynamic_topology = choose(
+                    &mut parser,
+                    "--topology",
+                    &[("static", false), ("dynamic", true)],
+                )?
+            }
             Long("draw") => {
                 let kinds = [
                     ("direct", DrawKind::Direct),
@@ -126,6 +133,9 @@ fn parse_arguments() -> Result<Arguments> {
     options.request = support::request_without(&without.join(","))?;
     if gl && (options.api == Api::Hal || options.path == Path::Native) {
         return Err("--backend gl needs `--api wgpu`, and another --path than native".into());
+    }
+    if options.dynamic_topology && (options.api, options.path) != (Api::Hal, Path::Native) {
+        return Err("--topology dynamic needs `--api hal` and `--path native`".into());
     }
     let cases = match file {
         Some(path) => {

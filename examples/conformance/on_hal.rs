@@ -6,8 +6,9 @@ use std::collections::hash_map::Entry;
 use restart_hal::{Commands, PortablePipeline, Prepared};
 use wgpu::BufferUses as Uses;
 use wgpu::hal::{CommandEncoder as _, Device as _, vulkan};
-use wgpu_restart::Restart;
+use wgpu_restart::{Restart, Topology};
 
+use super::super::case::Case;
 use super::super::scene::{Group, Key, Scene};
 use super::gpu::Gpu;
 use super::judge::{Painter, RECORDS_BINDING, Resources, TARGETS, entries};
@@ -132,8 +133,9 @@ impl Painter for OnHal<'_> {
                                         0,
                                         scene.case.format,
                                     )?;
+                                    set_state(&commands, encoder, group, scene.case)?;
                                 }
-                                draw_natively(&commands, encoder, group, arguments)?;
+                                draw_natively(&commands, encoder, group, scene.case, arguments)?;
                             }
                         }
                     }
@@ -146,17 +148,49 @@ impl Painter for OnHal<'_> {
 
 /// # Safety
 ///
+/// The group's pipeline and indices have just been bound.
+unsafe fn set_state(
+    commands: &Commands,
+    encoder: &mut vulkan::CommandEncoder,
+    group: &Group<'_>,
+    case: &Case,
+) -> Result<()> {
+    let key = &group.key;
+    // SAFETY: by the caller. The recording control stage takes any size.
+    unsafe {
+        match case.topology {
+            _ if !key.dynamic_topology => {}
+            Topology::PatchList { control_points } if key.records => {
+                commands.set_patch_size(encoder, control_points)?
+            }
+            topology => commands.set_topology(
+                encoder,
+                key.topology,
+                topology,
+                key.restart == Restart::On,
+            )?,
+        }
+        if let Some(value) = case.restart_value {
+            commands.set_restart_value(encoder, case.format, value)?;
+        }
+    }
+    Ok(())
+}
+
+/// # Safety
+///
 /// The group's pipeline, indices and bind group are bound.
 unsafe fn draw_natively(
     commands: &Commands,
     encoder: &mut vulkan::CommandEncoder,
     group: &Group<'_>,
+    case: &Case,
     arguments: &vulkan::Buffer,
 ) -> Result<()> {
     // SAFETY: by the caller.
     unsafe {
         if group.key.restart == Restart::Dynamic {
-            commands.set_primitive_restart(encoder, group.key.topology, group.restart)?;
+            commands.set_primitive_restart(encoder, case.topology, group.restart)?;
         }
         match (group.arguments, &group.source[0]) {
             (Some(offset), _) if let Some(count) = group.count => encoder

@@ -34,6 +34,8 @@ pub enum Path {
 pub struct Options {
     pub api: Api,
     pub dynamic: bool,
+    /// One pipeline draws all topologies of a class, and all sizes of patch.
+    pub dynamic_topology: bool,
     pub draw: DrawKind,
     pub path: Path,
     pub request: DeviceRequest,
@@ -44,9 +46,10 @@ impl Default for Options {
         Self {
             api: Api::Hal,
             dynamic: false,
+            dynamic_topology: false,
             draw: DrawKind::Direct,
             path: Path::Native,
-            request: DeviceRequest::new().with_optional(Features::all()),
+            request: DeviceRequest::new().with_optional(crate::support::EVERY_FEATURE),
         }
     }
 }
@@ -91,12 +94,21 @@ impl Options {
                 "line loops need the portable path",
             ),
             (
-                case.restart_value.is_some(),
+                case.restart_value.is_some()
+                    && (self.api == Api::Wgpu || lacks(Features::RESTART_VALUE)),
                 "a custom restart value needs the portable path",
             ),
             (
                 bytes && self.api == Api::Wgpu,
                 "8-bit indices need the portable path on wgpu",
+            ),
+            (
+                self.dynamic_topology && lacks(Features::DYNAMIC_TOPOLOGY),
+                "no dynamic topology",
+            ),
+            (
+                self.dynamic_topology && patches && lacks(Features::DYNAMIC_PATCH_SIZE),
+                "no dynamic patch size",
             ),
             (bytes && lacks(Features::INDEX_UINT8), "no 8-bit indices"),
             (

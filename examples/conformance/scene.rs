@@ -18,6 +18,8 @@ pub struct Key {
     pub portable: Option<PortableOptions>,
     /// Whether a stage records the primitives. If not, they are drawn.
     pub records: bool,
+    /// Whether commands set the case's own topology.
+    pub dynamic_topology: bool,
 }
 
 /// Draws that one call makes.
@@ -79,7 +81,12 @@ impl<'a> Scene<'a> {
             };
             groups.push(Group {
                 key: Key {
-                    topology: case.topology,
+                    topology: if options.dynamic_topology {
+                        of_class(case.topology, records)
+                    } else {
+                        case.topology
+                    },
+                    dynamic_topology: options.dynamic_topology,
                     restart: setting,
                     portable,
                     records,
@@ -186,6 +193,19 @@ impl<'a> Scene<'a> {
     }
 }
 
+/// The topology that the pipeline of a class is created with. A strip may restart on every device.
+fn of_class(topology: Topology, records: bool) -> Topology {
+    match topology.list() {
+        Topology::PatchList { .. } if records => Topology::PatchList { control_points: 2 },
+        // A geometry stage takes primitives with their neighbours or without, and not both.
+        Topology::LineListWithAdjacency if records => Topology::LineStripWithAdjacency,
+        Topology::TriangleListWithAdjacency if records => Topology::TriangleStripWithAdjacency,
+        Topology::LineList | Topology::LineListWithAdjacency => Topology::LineStrip,
+        Topology::TriangleList | Topology::TriangleListWithAdjacency => Topology::TriangleStrip,
+        other => other,
+    }
+}
+
 impl Key {
     pub fn source(&self) -> String {
         let pixels = include_str!("../../shaders/conformance/pixels.wgsl");
@@ -206,31 +226,41 @@ impl Key {
 
     /// `source` is this key's, and `entries` are those of the layout.
     pub fn assembly<'a>(&self, source: &'a str, entries: &[impl LayoutEntry]) -> Assembly<'a> {
-        static GEOMETRY: LazyLock<[Vec<u32>; 5]> = LazyLock::new(|| {
-            let modules: [&[u8]; 5] = [
+        static STAGES: LazyLock<[Vec<u32>; 7]> = LazyLock::new(|| {
+            let modules: [&[u8]; 7] = [
                 include_bytes!("../../shaders/conformance/points.spv"),
                 include_bytes!("../../shaders/conformance/lines.spv"),
                 include_bytes!("../../shaders/conformance/triangles.spv"),
                 include_bytes!("../../shaders/conformance/lines_adjacency.spv"),
                 include_bytes!("../../shaders/conformance/triangles_adjacency.spv"),
+                include_bytes!("../../shaders/conformance/record.tesc.spv"),
+                include_bytes!("../../shaders/conformance/record.tese.spv"),
             ];
             modules.map(bytemuck::pod_collect_to_vec)
         });
-        let assembly = Assembly::new(self.topology, self.restart);
-        let words = match self.topology.list() {
+        let mut assembly = Assembly::new(self.topology, self.restart);
+        if self.dynamic_topology {
+            assembly = assembly.with_dynamic_topology();
+        }
+        let stage = |number: usize| SpirvStage::new(&STAGES[number], "main");
+        let geometry = |number: usize| SpirvStages::default().with_geometry(stage(number));
+        let stages = match self.topology.list() {
+            Topology::PatchList { .. } if self.dynamic_topology && self.records => {
+                assembly = assembly.with_dynamic_patch_size();
+                SpirvStages::default().with_tessellation(stage(5), stage(6))
+            }
             Topology::PatchList { .. } => {
                 return assembly
                     .with_tessellation(Tessellation::new(source).with_domain(Domain::Triangles));
             }
             _ if !self.records => return assembly,
-            Topology::PointList => &GEOMETRY[0],
-            Topology::LineList => &GEOMETRY[1],
-            Topology::TriangleList => &GEOMETRY[2],
-            Topology::LineListWithAdjacency => &GEOMETRY[3],
-            _ => &GEOMETRY[4],
+            Topology::PointList => geometry(0),
+            Topology::LineList => geometry(1),
+            Topology::TriangleList => geometry(2),
+            Topology::LineListWithAdjacency => geometry(3),
+            _ => geometry(4),
         };
-        let stages = SpirvStages::default().with_geometry(SpirvStage::new(words, "main"));
-        // SAFETY: glslang made the stage for this vertex stage and layout. It checks its own bounds.
+        // SAFETY: glslang made the stages for this vertex stage and layout. They check their own bounds.
         unsafe { assembly.with_spirv(stages.with_bind_group_layout(0, entries)) }
     }
 }

@@ -71,10 +71,16 @@ pub fn run(body: impl FnOnce() -> Result<()>) -> ExitCode {
     }
 }
 
+/// `Features::all` and those that are asked for by name.
+pub const EVERY_FEATURE: Features = Features::all()
+    .union(Features::DYNAMIC_TOPOLOGY)
+    .union(Features::DYNAMIC_PATCH_SIZE)
+    .union(Features::RESTART_VALUE);
+
 /// Asks for every feature but those in a list such as `u8,fans`.
 pub fn request_without(list: &str) -> Result<DeviceRequest> {
     let names = || list.split(',').filter(|name| !name.is_empty());
-    let mut features = Features::all();
+    let mut features = EVERY_FEATURE;
     for name in names() {
         features -= match name {
             "list-restart" => Features::LIST_RESTART,
@@ -85,9 +91,10 @@ pub fn request_without(list: &str) -> Result<DeviceRequest> {
             "fans" => Features::TRIANGLE_FANS,
             "tessellation" => Features::TESSELLATION,
             "geometry" => Features::GEOMETRY,
+            "restart-index" => Features::RESTART_VALUE,
             "vulkan-1.3" => Features::empty(),
             _ => {
-                let known = "list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry or vulkan-1.3";
+                let known = "list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry, restart-index or vulkan-1.3";
                 return Err(format!("--without: `{name}` is not {known}").into());
             }
         };

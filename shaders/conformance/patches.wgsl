@@ -16,5 +16,11 @@ fn evaluate(points: array<Point, SIZE>, coord: vec3f, levels: Levels) -> Point {
     for (var i = 0u; i < SIZE; i++) {
         first = (31u * first + points[i].index) % 65521u;
     }
-    return Point(place(first + u32(coord.y + 2 * coord.z)), first);
+    return Point(place(3u * first + u32(coord.y + 2 * coord.z)), first);
+}
+
+// The same triangles from a plain list. Which vertex comes first is free, so all have one colour.
+@vertex
+fn listed(@builtin(vertex_index) index: u32) -> Point {
+    return Point(place(index), index / 3u);
 }

@@ -16,7 +16,8 @@ struct Parameters {
     input_vectors: u32,
     patch_vectors: u32,
     output_count: u32,
-    padding: u32,
+    // Without it, wgpu skips an indirect draw whose first instance is not 0.
+    has_first_instance: u32,
 }
 
 // A record with the indirect arguments of its passes, at an offset that a uniform may have.

@@ -48,7 +48,7 @@ fn vertices_of(draw: u32) -> vec2u {
 // The patches and the slots.
 fn needs_of(draw: u32) -> vec2u {
     let each = vec2u(argument(draw, 0u) / parameters.input_count, vertices_of(draw).y);
-    let instances = argument(draw, 1u);
+    let instances = select(0u, argument(draw, 1u), argument(draw, 4u) == 0u || parameters.has_first_instance != 0u);
     return select(each * instances, vec2u(SATURATED), each > vec2u(SATURATED / max(instances, 1u)));
 }
 

@@ -2,7 +2,11 @@ use super::OpenError;
 
 bitflags::bitflags! {
     /// What a Vulkan device can do natively, beyond what wgpu exposes.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    ///
+    /// [`Features::all`] stays these nine, so that a program that requires them all opens the same
+    /// devices in every release. [`Self::DYNAMIC_TOPOLOGY`], [`Self::DYNAMIC_PATCH_SIZE`] and
+    /// [`Self::RESTART_VALUE`] are asked for by name.
+    #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
     pub struct Features: u32 {
         /// `primitiveTopologyListRestart`: restart on point, line and triangle lists.
         const LIST_RESTART = 1 << 0;
@@ -52,6 +56,8 @@ pub struct Limits {
     pub max_evaluation_components: u32,
     /// `maxMultiDrawCount`. Longer lists of draws are split.
     pub max_multi_draw_count: u32,
+    /// `dynamicPrimitiveTopologyUnrestricted`: a pipeline may change between points, lines and triangles.
+    pub unrestricted_topology: bool,
 }
 
 /// What an adapter offers, or what a device was opened with.
@@ -127,7 +133,7 @@ impl DeviceRequest {
         self
     }
 
-    /// Takes dynamic restart from its extension, as on a device older than Vulkan 1.3.
+    /// Takes dynamic state from its extensions, as on a device older than Vulkan 1.3.
     /// It is for the conformance suite, and no part of the API.
     #[doc(hidden)]
     #[must_use]
@@ -159,11 +165,33 @@ impl DeviceRequest {
         } else {
             0
         };
+        granted.limits.unrestricted_topology =
+            offered.limits.unrestricted_topology && features.contains(Features::DYNAMIC_TOPOLOGY);
         Ok(granted)
     }
 }
 
 impl Features {
+    /// The topology as dynamic state, from Vulkan 1.3 or `VK_EXT_extended_dynamic_state`.
+    pub const DYNAMIC_TOPOLOGY: Self = Self::from_bits_retain(1 << 9);
+    /// `extendedDynamicState2PatchControlPoints`: the size of a patch as dynamic state.
+    pub const DYNAMIC_PATCH_SIZE: Self = Self::from_bits_retain(1 << 10);
+    /// `primitiveRestartIndex`, from `VK_EXT_primitive_restart_index`: any index as the marker.
+    pub const RESTART_VALUE: Self = Self::from_bits_retain(1 << 11);
+
+    fn names(self) -> impl Iterator<Item = (&'static str, Self)> {
+        let further = [
+            ("DYNAMIC_TOPOLOGY", Self::DYNAMIC_TOPOLOGY),
+            ("DYNAMIC_PATCH_SIZE", Self::DYNAMIC_PATCH_SIZE),
+            ("RESTART_VALUE", Self::RESTART_VALUE),
+        ];
+        self.iter_names().chain(
+            further
+                .into_iter()
+                .filter(move |&(_, flag)| self.contains(flag)),
+        )
+    }
+
     /// The flags as an error message names them, each with its Vulkan feature.
     pub(crate) fn describe(self) -> String {
         let describe = |(name, flag): (&str, Self)| {
@@ -176,11 +204,25 @@ impl Features {
                 Self::TESSELLATION => "tessellationShader",
                 Self::GEOMETRY => "geometryShader",
                 Self::TRIANGLE_FANS => "triangleFans",
+                Self::DYNAMIC_TOPOLOGY => "Vulkan 1.3 or extendedDynamicState",
+                Self::DYNAMIC_PATCH_SIZE => "extendedDynamicState2PatchControlPoints",
+                Self::RESTART_VALUE => "primitiveRestartIndex",
                 _ => "shaderTessellationAndGeometryPointSize",
             };
             format!("Features::{name} ({vulkan})")
         };
-        let names: Vec<String> = self.iter_names().map(describe).collect();
+        let names: Vec<String> = self.names().map(describe).collect();
         names.join(", ")
+    }
+}
+
+impl std::fmt::Debug for Features {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut parts: Vec<String> = self.names().map(|(name, _)| name.to_owned()).collect();
+        let unnamed = self.names().fold(*self, |rest, (_, flag)| rest - flag);
+        if parts.is_empty() || !unnamed.is_empty() {
+            parts.push(format!("{:#x}", unnamed.bits()));
+        }
+        write!(formatter, "Features({})", parts.join(" | "))
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use thiserror::Error;
 
-use super::{Features, IndexFormat, MAX_SHADER_BYTES};
+use super::{Features, IndexFormat, MAX_SHADER_BYTES, Topology};
 
 /// A failure of the driver itself.
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
@@ -111,6 +111,15 @@ pub enum PipelineError {
          `Restart::Off` and no further stages (VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-07066)"
     )]
     MeshPipeline,
+    /// This pipeline cannot have that as dynamic state.
+    #[error("{field}: it cannot be dynamic here, as {cause}; create a pipeline for each value")]
+    #[non_exhaustive]
+    NotDynamic {
+        /// `topology` or `control_points`.
+        field: &'static str,
+        /// Why not.
+        cause: &'static str,
+    },
     /// The restart setting belongs to another function.
     #[error("restart: this function does not take that setting; call `{call}`")]
     WrongFunction {
@@ -182,7 +191,12 @@ pub enum PipelineError {
 
 fn remedy(feature: Features, adapter_lacks_it: bool) -> &'static str {
     let stages = Features::TESSELLATION | Features::GEOMETRY | Features::STAGE_POINT_SIZE;
+    let states = Features::DYNAMIC_TOPOLOGY | Features::DYNAMIC_PATCH_SIZE;
     match (adapter_lacks_it, feature.intersects(stages)) {
+        (false, _) if feature.intersects(states) => "request it by name when opening the device",
+        (true, _) if feature.intersects(states) => {
+            "the adapter lacks it, so create a pipeline for each value"
+        }
         (false, true) => {
             "request it when opening the device, as rewriting indices cannot stand in for it"
         }
@@ -312,6 +326,39 @@ pub enum DrawError {
         /// Requesting the feature would not help.
         adapter_lacks_it: bool,
     },
+    /// A pipeline cannot change to this topology.
+    #[error("topology: a pipeline for {from:?} cannot draw {to:?}, as {rule}")]
+    #[non_exhaustive]
+    TopologyChange {
+        /// What the pipeline was created with.
+        from: Topology,
+        /// What was asked for.
+        to: Topology,
+        /// What forbids it, and the remedy.
+        rule: &'static str,
+    },
+    /// The patch size is 0 or above the device's limit.
+    #[error(
+        "control_points: it is {control_points}; give 1 to {limit} \
+         (VUID-vkCmdSetPatchControlPointsEXT-patchControlPoints-04874)"
+    )]
+    PatchSize {
+        /// The size that was asked for.
+        control_points: u32,
+        /// The largest size.
+        limit: u32,
+    },
+    /// The restart value does not fit the index format.
+    #[error(
+        "value: {value} does not fit {format:?}; use at most {} \
+         (VUID-vkCmdDrawIndexed-primitiveRestartIndex-12401)", .format.marker()
+    )]
+    RestartValue {
+        /// The value.
+        value: u32,
+        /// The format.
+        format: IndexFormat,
+    },
     /// A batch sets restart against its pipeline's static setting.
     #[error("restart: the pipeline has the other setting; create it with `Restart::Dynamic`")]
     StaticRestart,
@@ -409,6 +456,12 @@ pub enum DrawError {
          offset of 0, or `Fallback::Allow`"
     )]
     FallbackForbidden,
+    /// The driver would draw a native strip from the wrong indices.
+    #[error(
+        "indices.offset: this driver ignores it in indirect draws; use an offset of 0 and the draws' \
+         first index, or `Fallback::Force`"
+    )]
+    IndexOffset,
     /// The device is not one that this crate opened.
     #[error("device: it was not opened by wgpu-restart; open it with `open`")]
     ForeignDevice,

@@ -22,6 +22,8 @@ bitflags::bitflags! {
         const NO_BASE_VERTEX = 1 << 6;
         /// Draws with a count buffer ignore restart.
         const COUNT_IGNORES_RESTART = 1 << 7;
+        /// In draws with a count buffer, shaders see no base vertex and no first instance.
+        const COUNT_LOSES_BASES = 1 << 8;
     }
 }
 
@@ -38,6 +40,7 @@ pub(crate) enum Driver<'a> {
     OpenGl(&'a str),
     /// Metal, or a browser, which may be on it.
     Metal,
+    Dx12,
     Other,
 }
 
@@ -59,11 +62,13 @@ impl Driver<'_> {
                     | Quirks::WIDENS_BYTES
                     | only_if(is_ordinary, Quirks::ALWAYS_RESTARTS)
             }
-            // Mesa 22 has the defects and 26 does not. Those between were not run.
-            Self::Lavapipe(info) => only_if(
-                version_after(info, "Mesa ").is_none_or(|version| version < (26, 0)),
-                Quirks::COUNT_IGNORES_RESTART | Quirks::DROPS_INDEX_OFFSET,
-            ),
+            // Mesa 22 has both defects, and 26 neither. Those between were not run, and do without
+            // count buffers, which changes nothing for a program.
+            Self::Lavapipe(info) => {
+                let version = version_after(info, "Mesa ").unwrap_or_default();
+                only_if(version < (26, 0), Quirks::COUNT_IGNORES_RESTART)
+                    | only_if(version < (23, 0), Quirks::DROPS_INDEX_OFFSET)
+            }
             Self::OpenGl(version) => {
                 let is_old = version.contains("WebGL")
                     || version_after(version, "OpenGL ES ").is_some_and(|version| version < (3, 2));
@@ -73,6 +78,7 @@ impl Driver<'_> {
                     | only_if(is_old, Quirks::NO_BASE_VERTEX)
             }
             Self::Metal => Quirks::ALWAYS_RESTARTS,
+            Self::Dx12 => Quirks::COUNT_LOSES_BASES,
             Self::Other => Quirks::empty(),
         }
     }

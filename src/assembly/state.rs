@@ -25,6 +25,8 @@ pub struct Assembly<'a> {
     pub(crate) restart: Restart,
     pub(crate) tessellation: Option<Tessellation<'a>>,
     pub(crate) spirv: SpirvStages<'a>,
+    pub(crate) dynamic_topology: bool,
+    pub(crate) dynamic_patch_size: bool,
 }
 
 impl<'a> Assembly<'a> {
@@ -61,6 +63,22 @@ impl<'a> Assembly<'a> {
         self
     }
 
+    /// Lets wgpu-hal's `Commands::set_topology` change the topology. Binding the pipeline sets it
+    /// to this value's own. It needs [`Features::DYNAMIC_TOPOLOGY`].
+    #[must_use]
+    pub fn with_dynamic_topology(mut self) -> Self {
+        self.dynamic_topology = true;
+        self
+    }
+
+    /// Lets wgpu-hal's `Commands::set_patch_size` change the size of a patch. Binding the pipeline
+    /// sets it to this value's own. It needs [`Features::DYNAMIC_PATCH_SIZE`], and stages in SPIR-V.
+    #[must_use]
+    pub fn with_dynamic_patch_size(mut self) -> Self {
+        self.dynamic_patch_size = true;
+        self
+    }
+
     /// The topology.
     pub fn topology(&self) -> Topology {
         self.topology
@@ -73,6 +91,54 @@ impl<'a> Assembly<'a> {
 
     pub(crate) fn is_tessellated(&self) -> bool {
         self.tessellation.is_some() || self.spirv.tessellation.is_some()
+    }
+
+    /// Whether binding the pipeline must set any state.
+    pub(crate) fn has_dynamic_state(&self) -> bool {
+        self.restart == Restart::Dynamic || self.dynamic_topology || self.dynamic_patch_size
+    }
+
+    /// For the pipelines whose commands cannot set them.
+    pub(crate) fn refuse_dynamic_assembly(&self) -> Result<(), PipelineError> {
+        let cause =
+            "only `Commands` can set it, on a pipeline from wgpu-hal's `create_render_pipeline`";
+        match (self.dynamic_topology, self.dynamic_patch_size) {
+            (true, _) => Err(PipelineError::NotDynamic {
+                field: "topology",
+                cause,
+            }),
+            (_, true) => Err(PipelineError::NotDynamic {
+                field: "control_points",
+                cause,
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    fn validate_dynamic_assembly(&self, enabled: Features) -> Result<(), PipelineError> {
+        if self.dynamic_topology {
+            require(
+                enabled,
+                "topology",
+                Features::DYNAMIC_TOPOLOGY,
+                "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-03378",
+            )?;
+        }
+        let field = "control_points";
+        let refuse = |cause: &'static str| Err(PipelineError::NotDynamic { field, cause });
+        match self.topology {
+            _ if !self.dynamic_patch_size => Ok(()),
+            _ if self.tessellation.is_some() => refuse(
+                "WGSL stages have a fixed array of points, and only those in SPIR-V take any number",
+            ),
+            Topology::PatchList { .. } => require(
+                enabled,
+                field,
+                Features::DYNAMIC_PATCH_SIZE,
+                "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04870",
+            ),
+            _ => refuse("only patches have a size"),
+        }
     }
 
     /// The same stages, with another topology and restart setting.
@@ -109,6 +175,7 @@ impl<'a> Assembly<'a> {
             _ => (Features::empty(), ""),
         };
         require(enabled, "topology", feature, vuid)?;
+        self.validate_dynamic_assembly(enabled)?;
 
         let (feature, vuid) = match (self.restart, self.topology) {
             (Restart::Off, _) => return Ok(()),

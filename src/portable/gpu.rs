@@ -88,8 +88,9 @@ impl Plan {
             workgroups: vec![budget.workgroups(u64::from(given.count) + 1)?],
         };
         self.run(job, budget)?;
-        let is_defective = self.route == Route::Native
-            && work.recipe.quirks.contains(Quirks::COUNT_IGNORES_RESTART);
+        let has = |quirk: Quirks| work.recipe.quirks.contains(quirk);
+        let is_defective = has(Quirks::COUNT_LOSES_BASES)
+            || (self.route == Route::Native && has(Quirks::COUNT_IGNORES_RESTART));
         self.calls.limit =
             (budget.indirect_count && !is_defective).then_some(Role::Counted.region(size, 4));
         Ok(Arguments {

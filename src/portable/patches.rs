@@ -127,7 +127,7 @@ pub(crate) struct Passes {
     pub place: Job,
     pub gather: Job,
     pub expand: Job,
-    /// It must be zero before `place`.
+    /// These two begin as zeros. A draw that wgpu skips in the vertex pass so shows nothing old.
     pub ranges: Region,
     pub stored: Region,
     /// By `Image`.
@@ -277,7 +277,8 @@ impl Plan {
             packing.input_vectors,
             packing.result_vectors() - 2,
             packing.output_count,
-            0,
+            // The vertex pass of the CPU's lists has direct draws.
+            u32::from(budget.indirect_first_instance || listed.unranged == 0),
         ]);
 
         DrawError::unless_within(

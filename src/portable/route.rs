@@ -40,6 +40,7 @@ impl Recipe {
         options: &PortableOptions,
         platform: Platform,
     ) -> Result<Self, PipelineError> {
+        assembly.refuse_dynamic_assembly()?;
         if let Some(value) = options.restart_value
             && let Some(format) = options.formats().find(|format| value > format.marker())
         {
@@ -115,9 +116,6 @@ impl Recipe {
         if self.topology == Topology::LineLoop {
             return Some("no driver draws line loops".to_owned());
         }
-        if restarts && self.marker(format) != format.marker() {
-            return Some("no driver takes a custom restart value".to_owned());
-        }
         let mut needed = Features::empty();
         needed.set(self.topology.restart_feature(), restarts);
         needed.set(
@@ -125,9 +123,16 @@ impl Recipe {
             self.topology == Topology::TriangleFan,
         );
         needed.set(Features::INDEX_UINT8, format == IndexFormat::Uint8);
+        needed.set(
+            Features::RESTART_VALUE,
+            restarts && self.marker(format) != format.marker(),
+        );
         needed.set(Features::GEOMETRY, self.drops_neighbours);
         match needed - platform.features.unwrap_or_default() {
             missing if missing.is_empty() => self.defect(platform, format).map(str::to_owned),
+            missing if missing.contains(Features::RESTART_VALUE) => {
+                Some("a custom restart value needs wgpu-hal and Features::RESTART_VALUE".to_owned())
+            }
             Features::INDEX_UINT8 => {
                 Some("8-bit indices need wgpu-hal and Features::INDEX_UINT8".to_owned())
             }
@@ -242,8 +247,6 @@ impl Recipe {
     ) -> Result<Route, DrawError> {
         let has = |quirk: Quirks| self.quirks.contains(quirk);
         let obstacle = match (batch.indices, batch.draws) {
-            // Only a list pipeline can draw a rewrite too. On OpenGL no other is native.
-            _ if !self.topology.is_list() => None,
             (Indices::None, _) => None,
             (_, Draws::Direct(draws)) => {
                 let is_based = |draw: &Draw| draw.base_vertex != 0 && !draw.is_empty();
@@ -257,6 +260,10 @@ impl Recipe {
         };
         match (obstacle, batch.indices, batch.draws) {
             (Some(error), ..) if self.options.fallback == Fallback::Forbid => Err(error),
+            // Only a list pipeline can draw a rewrite too. On OpenGL no other is native.
+            (Some(_), ..) if self.native[format as usize] && !self.topology.is_list() => {
+                Err(DrawError::IndexOffset)
+            }
             (None, ..) if self.native[format as usize] => Ok(Route::Native),
             (_, Indices::Buffer { .. }, _) => Ok(Route::Gpu),
             (.., Draws::Direct(_)) => Ok(Route::Cpu),

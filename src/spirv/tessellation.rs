@@ -150,7 +150,12 @@ impl<'a> Split<'a> {
         let patch_index = builder.load_built_in(uint, BuiltIn::PrimitiveId);
         let point = match output_point {
             Some(call) => {
-                let points = self.input.load(&mut builder, &from)?;
+                // An alias of the array's type is another type.
+                let points = Patch {
+                    ty: call.parameters[0],
+                    ..self.input.clone()
+                }
+                .load(&mut builder, &from)?;
                 call_with(&mut builder, call, &[points, invocation, patch_index])
             }
             None => builder.load_packed(&from, Some(invocation), self.input.element)?,

@@ -7,6 +7,7 @@ use ash::vk;
 use super::Device;
 use super::mapping::device_error;
 use super::table::slice;
+use super::tokens::Initial;
 use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Restart, Topology};
 use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_stand_in};
 
@@ -17,7 +18,8 @@ pub(crate) struct Amendment {
     /// For WGSL tessellation, whose stages come from the vertex stage that wgpu compiles.
     modes: Option<Modes>,
     stages: Vec<Stage>,
-    dynamic: bool,
+    /// The dynamic state, if there is any.
+    initial: Option<Initial>,
     /// wgpu would hand a token to debug-utils, which is not in our table. So a dynamic pipeline is
     /// created without its label, and named here.
     label: Option<CString>,
@@ -38,18 +40,27 @@ impl Amendment {
         let stages = checked.map_err(|error| error.on_adapter(device.offered))?;
         let size = assembly.topology.vertices_per_primitive();
         let point_size = enabled.features.contains(Features::STAGE_POINT_SIZE);
-        let dynamic = assembly.restart == Restart::Dynamic;
+        let (dynamic, input) = (
+            assembly.has_dynamic_state(),
+            assembly.to_vk(enabled.features)?,
+        );
         let label = label
             .filter(|_| dynamic)
             .and_then(|label| label.split('\0').next());
         Ok(Self {
-            input: assembly.to_vk(enabled.features)?,
+            input,
             control_points: matches!(assembly.topology, Topology::PatchList { .. }).then_some(size),
             modes: assembly
                 .tessellation
                 .map(|stages| Modes::new(&stages, point_size)),
             stages,
-            dynamic,
+            initial: dynamic.then(|| Initial {
+                restart: assembly.restart == Restart::Dynamic,
+                topology: assembly
+                    .dynamic_topology
+                    .then_some(input.topology.as_raw() as u8),
+                patch_size: assembly.dynamic_patch_size.then_some(size),
+            }),
             label: label.and_then(|label| CString::new(label).ok()),
         })
     }
@@ -111,9 +122,21 @@ impl Amendment {
         // Some drivers expect the stages in pipeline order, which is that of their bits.
         stages.sort_by_key(|stage| stage.stage);
 
+        let added = self.initial.unwrap_or_default();
         dynamic_states.extend(
-            self.dynamic
+            added
+                .restart
                 .then_some(vk::DynamicState::PRIMITIVE_RESTART_ENABLE),
+        );
+        dynamic_states.extend(
+            added
+                .topology
+                .and(Some(vk::DynamicState::PRIMITIVE_TOPOLOGY)),
+        );
+        dynamic_states.extend(
+            added
+                .patch_size
+                .and(Some(vk::DynamicState::PATCH_CONTROL_POINTS_EXT)),
         );
         let dynamic_state =
             vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic_states);
@@ -136,9 +159,9 @@ impl Amendment {
         let result =
             unsafe { device.create_pipelines(cache, &[amended], std::ptr::null(), &mut pipeline) };
         result.result().map_err(device_error)?;
-        if !self.dynamic {
+        let Some(initial) = self.initial else {
             return Ok(pipeline);
-        }
+        };
         if let (Some(label), Some(debug_utils)) = (&self.label, &device.debug_utils) {
             let name = vk::DebugUtilsObjectNameInfoEXT::default()
                 .object_handle(pipeline)
@@ -146,7 +169,7 @@ impl Amendment {
             // SAFETY: no other thread has the pipeline yet. As in wgpu, a name may fail unnoticed.
             let _ = unsafe { debug_utils.set_debug_utils_object_name(&name) };
         }
-        device.tokens.insert(pipeline).ok_or_else(|| {
+        device.tokens.insert(pipeline, initial).ok_or_else(|| {
             // SAFETY: nothing has used the pipeline.
             unsafe { device.driver.destroy_pipeline(pipeline, None) };
             DeviceError::OutOfMemory.into()

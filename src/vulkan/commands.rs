@@ -1,40 +1,12 @@
-//! The commands that wgpu-hal lacks. None takes a lock or allocates.
+//! The commands that bind indices and draw them. None takes a lock or allocates.
 
 use ash::vk;
 
 use super::Device;
 use super::mapping::index_type;
-use crate::assembly::{Draw, DrawError, Features, IndexFormat, Topology};
+use crate::assembly::{Draw, DrawError, Features, IndexFormat};
 
 impl Device {
-    /// # Safety
-    ///
-    /// `commands` is recording on this device, and its bound pipeline has `topology` and dynamic
-    /// restart.
-    #[inline]
-    pub unsafe fn set_primitive_restart(
-        &self,
-        commands: vk::CommandBuffer,
-        topology: Topology,
-        enable: bool,
-    ) -> Result<(), DrawError> {
-        let Some(set_restart) = self.set_restart else {
-            let vuid = "VUID-vkCmdSetPrimitiveRestartEnable-None-08970";
-            return Err(self.missing("restart", Features::DYNAMIC_RESTART, vuid));
-        };
-        let feature = topology.restart_feature();
-        if enable && !self.capabilities.features.contains(feature) {
-            let vuid = match topology {
-                Topology::PatchList { .. } => "VUID-vkCmdDrawIndexed-None-10909",
-                _ => "VUID-vkCmdDrawIndexed-None-09637",
-            };
-            return Err(self.missing("enable", feature, vuid));
-        }
-        // SAFETY: by the caller, and the features are enabled.
-        unsafe { set_restart(commands, enable.into()) };
-        Ok(())
-    }
-
     /// # Safety
     ///
     /// `commands` is recording on this device. `buffer` is an index buffer that holds `offset`.
@@ -107,7 +79,12 @@ impl Device {
     }
 
     #[cold]
-    fn missing(&self, field: &'static str, feature: Features, vuid: &'static str) -> DrawError {
+    pub(super) fn missing(
+        &self,
+        field: &'static str,
+        feature: Features,
+        vuid: &'static str,
+    ) -> DrawError {
         DrawError::MissingFeature {
             field,
             feature,

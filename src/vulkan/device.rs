@@ -1,15 +1,15 @@
 //! Our state for each open device. Entry points carry no user data, so it is found through statics.
 
-use std::ffi::CStr;
 use std::mem::transmute;
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use ash::{ext, vk};
 
+use super::dynamic::Setters;
 use super::tokens::Tokens;
 use super::{Physical, Support};
-use crate::assembly::{Budget, Capabilities, DeviceError, Features, OpenError, Quirks};
+use crate::assembly::{Budget, Capabilities, Features, OpenError, Quirks};
 
 /// How many devices can be open at once. Each slot has its own copy of the command wrappers.
 pub(super) const SLOT_COUNT: usize = 256;
@@ -33,7 +33,7 @@ pub(crate) struct Device {
     pub offered: Features,
     pub quirks: Quirks,
     pub opened: Opened,
-    pub(super) set_restart: Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>,
+    pub(super) setters: Setters,
     pub(super) multi_draw: Option<vk::PFN_vkCmdDrawMultiIndexedEXT>,
     pub(super) debug_utils: Option<ext::debug_utils::Device>,
     pub(super) tokens: Tokens,
@@ -60,28 +60,22 @@ impl Device {
         capabilities: Capabilities,
         opened: Opened,
     ) -> Result<Arc<Self>, OpenError> {
-        let load = |feature: Features, name: &CStr| {
-            if !capabilities.features.contains(feature) {
-                return Ok(None);
-            }
-            // SAFETY: the device is live, and the name ends in a nul.
-            let function = unsafe {
-                physical
-                    .instance
-                    .get_device_proc_addr(driver.handle(), name.as_ptr())
-            };
-            function
-                .map(Some)
-                .ok_or(OpenError::Device(DeviceError::Unexpected))
-        };
         let register = || {
-            let set_restart = if support.dynamic_restart_is_core {
-                c"vkCmdSetPrimitiveRestartEnable"
-            } else {
-                c"vkCmdSetPrimitiveRestartEnableEXT"
+            // SAFETY: by the caller. The second is the type of the command of that name.
+            let (setters, multi_draw) = unsafe {
+                let multi_draw = physical.command(
+                    driver.handle(),
+                    &capabilities,
+                    Features::MULTI_DRAW,
+                    c"vkCmdDrawMultiIndexedEXT",
+                )?;
+                (
+                    Setters::load(physical, driver.handle(), support, &capabilities)?,
+                    transmute::<vk::PFN_vkVoidFunction, Option<vk::PFN_vkCmdDrawMultiIndexedEXT>>(
+                        multi_draw,
+                    ),
+                )
             };
-            let set_restart = load(Features::DYNAMIC_RESTART, set_restart)?;
-            let multi_draw = load(Features::MULTI_DRAW, c"vkCmdDrawMultiIndexedEXT")?;
             let has_debug_utils = physical
                 .instance_extensions
                 .contains(&ext::debug_utils::NAME);
@@ -98,19 +92,8 @@ impl Device {
                 offered: support.capabilities.features,
                 quirks: support.quirks,
                 opened,
-                // SAFETY: this is the type of the command of that name.
-                set_restart: unsafe {
-                    transmute::<
-                        vk::PFN_vkVoidFunction,
-                        Option<vk::PFN_vkCmdSetPrimitiveRestartEnable>,
-                    >(set_restart)
-                },
-                // SAFETY: as above.
-                multi_draw: unsafe {
-                    transmute::<vk::PFN_vkVoidFunction, Option<vk::PFN_vkCmdDrawMultiIndexedEXT>>(
-                        multi_draw,
-                    )
-                },
+                setters,
+                multi_draw,
                 debug_utils,
                 tokens: Tokens::default(),
             });

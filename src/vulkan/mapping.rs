@@ -9,33 +9,44 @@ use crate::assembly::{
 impl Assembly<'_> {
     /// The input assembly state for a device on which `enabled` is enabled, for use with plain ash.
     ///
-    /// The rest is the caller's: for patches, a `VkPipelineTessellationStateCreateInfo` with
-    /// [`Topology::vertices_per_primitive`]; for [`Restart::Dynamic`], which maps to off,
-    /// `VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE`.
+    /// The rest is the caller's, who must also set each dynamic state before drawing:
+    ///
+    /// | For | Add |
+    /// |---|---|
+    /// | Patches | A `VkPipelineTessellationStateCreateInfo` with [`Topology::vertices_per_primitive`] |
+    /// | [`Restart::Dynamic`], which maps to off | `VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE` |
+    /// | [`Self::with_dynamic_topology`] | `VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY` |
+    /// | [`Self::with_dynamic_patch_size`] | `VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT` |
+    /// | A custom restart value | No state, and `vkCmdSetPrimitiveRestartIndexEXT` after each `vkCmdBindIndexBuffer` |
     pub fn to_vk(
         &self,
         enabled: Features,
     ) -> Result<vk::PipelineInputAssemblyStateCreateInfo<'static>, PipelineError> {
-        use vk::PrimitiveTopology as Vk;
         self.validate_input(enabled)?;
-        let topology = match self.topology {
-            Topology::PointList => Vk::POINT_LIST,
-            Topology::LineList => Vk::LINE_LIST,
-            Topology::LineStrip => Vk::LINE_STRIP,
-            Topology::LineLoop => return Err(PipelineError::LineLoop),
-            Topology::TriangleList => Vk::TRIANGLE_LIST,
-            Topology::TriangleStrip => Vk::TRIANGLE_STRIP,
-            Topology::TriangleFan => Vk::TRIANGLE_FAN,
-            Topology::LineListWithAdjacency => Vk::LINE_LIST_WITH_ADJACENCY,
-            Topology::LineStripWithAdjacency => Vk::LINE_STRIP_WITH_ADJACENCY,
-            Topology::TriangleListWithAdjacency => Vk::TRIANGLE_LIST_WITH_ADJACENCY,
-            Topology::TriangleStripWithAdjacency => Vk::TRIANGLE_STRIP_WITH_ADJACENCY,
-            Topology::PatchList { .. } => Vk::PATCH_LIST,
-        };
+        let topology = primitive_topology(self.topology).ok_or(PipelineError::LineLoop)?;
         Ok(vk::PipelineInputAssemblyStateCreateInfo::default()
             .topology(topology)
             .primitive_restart_enable(self.restart == Restart::On))
     }
+}
+
+#[inline(always)]
+pub(super) fn primitive_topology(topology: Topology) -> Option<vk::PrimitiveTopology> {
+    use vk::PrimitiveTopology as Vk;
+    Some(match topology {
+        Topology::PointList => Vk::POINT_LIST,
+        Topology::LineList => Vk::LINE_LIST,
+        Topology::LineStrip => Vk::LINE_STRIP,
+        Topology::LineLoop => return None,
+        Topology::TriangleList => Vk::TRIANGLE_LIST,
+        Topology::TriangleStrip => Vk::TRIANGLE_STRIP,
+        Topology::TriangleFan => Vk::TRIANGLE_FAN,
+        Topology::LineListWithAdjacency => Vk::LINE_LIST_WITH_ADJACENCY,
+        Topology::LineStripWithAdjacency => Vk::LINE_STRIP_WITH_ADJACENCY,
+        Topology::TriangleListWithAdjacency => Vk::TRIANGLE_LIST_WITH_ADJACENCY,
+        Topology::TriangleStripWithAdjacency => Vk::TRIANGLE_STRIP_WITH_ADJACENCY,
+        Topology::PatchList { .. } => Vk::PATCH_LIST,
+    })
 }
 
 pub(crate) fn index_type(format: IndexFormat) -> vk::IndexType {

@@ -10,11 +10,15 @@ mod commands;
 #[cfg(feature = "_front")]
 mod device;
 #[cfg(feature = "_front")]
+mod dynamic;
+#[cfg(feature = "_front")]
 mod open;
 #[cfg(feature = "_front")]
 mod pending;
 #[cfg(feature = "_front")]
 mod probe;
+#[cfg(feature = "_front")]
+mod restart_index;
 #[cfg(feature = "_front")]
 mod table;
 #[cfg(feature = "_front")]

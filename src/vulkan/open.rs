@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ash::{ext, khr, vk};
 
 use super::mapping::device_error;
-use super::{Device, Opened, Physical, Support, table};
+use super::{Device, Opened, Physical, Support, restart_index, table};
 use crate::assembly::{Capabilities, Extras, Features, OpenError};
 
 /// What a callback may add to before the device is created. It must remove nothing.
@@ -49,15 +49,29 @@ impl Drop for OpenDevice {
 
 impl Support {
     /// Adds the extensions that `granted` needs.
-    pub fn add_extensions(&self, granted: Features, extensions: &mut Vec<&'static CStr>) {
+    pub fn add_extensions(&self, granted: &Capabilities, extensions: &mut Vec<&'static CStr>) {
+        let (limits, granted) = (granted.limits, granted.features);
         let needs = [
             (
                 granted.intersects(Features::LIST_RESTART | Features::PATCH_RESTART),
                 ext::primitive_topology_list_restart::NAME,
             ),
             (
-                granted.contains(Features::DYNAMIC_RESTART) && !self.dynamic_restart_is_core,
+                (granted.contains(Features::DYNAMIC_RESTART) && !self.dynamic_state_is_core)
+                    || granted.contains(Features::DYNAMIC_PATCH_SIZE),
                 ext::extended_dynamic_state2::NAME,
+            ),
+            (
+                granted.contains(Features::DYNAMIC_TOPOLOGY) && !self.dynamic_state_is_core,
+                ext::extended_dynamic_state::NAME,
+            ),
+            (
+                limits.unrestricted_topology,
+                ext::extended_dynamic_state3::NAME,
+            ),
+            (
+                granted.contains(Features::RESTART_VALUE),
+                restart_index::NAME,
             ),
             (
                 granted.contains(Features::INDEX_UINT8),
@@ -152,8 +166,18 @@ pub(crate) unsafe fn create_device(
         primitive_topology_patch_list_restart: has(Features::PATCH_RESTART),
     });
     enable!(info, vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT<'_> {
-        extended_dynamic_state2: has(Features::DYNAMIC_RESTART) && !support.dynamic_restart_is_core,
+        extended_dynamic_state2: has(Features::DYNAMIC_RESTART) && !support.dynamic_state_is_core,
+        extended_dynamic_state2_patch_control_points: has(Features::DYNAMIC_PATCH_SIZE),
     });
+    enable!(info, vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT<'_> {
+        extended_dynamic_state: has(Features::DYNAMIC_TOPOLOGY) && !support.dynamic_state_is_core,
+    });
+    enable!(
+        info,
+        restart_index::RestartIndexFeatures {
+            primitive_restart_index: has(Features::RESTART_VALUE),
+        }
+    );
     enable!(info, vk::PhysicalDeviceIndexTypeUint8FeaturesKHR<'_> {
         index_type_uint8: has(Features::INDEX_UINT8),
     });

@@ -4,7 +4,10 @@ use std::ffi::CStr;
 
 use ash::{ext, khr, vk};
 
-use crate::assembly::{Capabilities, DeviceRequest, Driver, Extras, Features, Limits, Quirks};
+use super::restart_index;
+use crate::assembly::{
+    Capabilities, DeviceError, DeviceRequest, Driver, Extras, Features, Limits, Quirks,
+};
 
 /// A physical device, and the instance that it belongs to.
 pub(crate) struct Physical<'a> {
@@ -15,10 +18,32 @@ pub(crate) struct Physical<'a> {
     pub has_extension: &'a dyn Fn(&CStr) -> bool,
 }
 
+impl Physical<'_> {
+    /// The command of a feature, or `None` if that is not enabled.
+    ///
+    /// # Safety
+    ///
+    /// `device` is live, and was created from this with `enabled`.
+    pub(super) unsafe fn command(
+        &self,
+        device: vk::Device,
+        enabled: &Capabilities,
+        feature: Features,
+        name: &CStr,
+    ) -> Result<vk::PFN_vkVoidFunction, DeviceError> {
+        if !enabled.features.contains(feature) {
+            return Ok(None);
+        }
+        // SAFETY: by the caller, and the name ends in a nul.
+        let command = unsafe { self.instance.get_device_proc_addr(device, name.as_ptr()) };
+        command.map(Some).ok_or(DeviceError::Unexpected)
+    }
+}
+
 pub(crate) struct Support {
     pub capabilities: Capabilities,
     pub(super) quirks: Quirks,
-    pub(super) dynamic_restart_is_core: bool,
+    pub(super) dynamic_state_is_core: bool,
     pub(super) uint8_extension: &'static CStr,
     pub(super) portability_subset: bool,
 }
@@ -42,6 +67,9 @@ impl Support {
 
         let mut restart = vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT::default();
         let mut dynamic = vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT::default();
+        let mut topology = vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT::default();
+        let mut classes = vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT::default();
+        let mut value = restart_index::RestartIndexFeatures::default();
         let mut uint8 = vk::PhysicalDeviceIndexTypeUint8FeaturesKHR::default();
         let mut multi_draw = vk::PhysicalDeviceMultiDrawFeaturesEXT::default();
         let mut multiview = vk::PhysicalDeviceMultiviewFeatures::default();
@@ -58,6 +86,15 @@ impl Support {
             }
             if has(ext::extended_dynamic_state2::NAME) {
                 features = features.push_next(&mut dynamic);
+            }
+            if has(ext::extended_dynamic_state::NAME) {
+                features = features.push_next(&mut topology);
+            }
+            if has(ext::extended_dynamic_state3::NAME) {
+                limits = limits.push_next(&mut classes);
+            }
+            if has(restart_index::NAME) {
+                features = features.push_next(&mut value);
             }
             if has(uint8_extension) {
                 features = features.push_next(&mut uint8);
@@ -80,8 +117,8 @@ impl Support {
             core = features.features;
         }
 
-        let dynamic_restart_is_core = version >= vk::API_VERSION_1_3 && !request.without_vulkan_1_3;
-        let dynamic_restart = dynamic_restart_is_core || dynamic.extended_dynamic_state2 != 0;
+        let dynamic_state_is_core = version >= vk::API_VERSION_1_3 && !request.without_vulkan_1_3;
+        let dynamic_restart = dynamic_state_is_core || dynamic.extended_dynamic_state2 != 0;
         let full = vk::Bool32::from(!portability_subset);
         let mut features = present([
             (
@@ -93,6 +130,15 @@ impl Support {
                 restart.primitive_topology_patch_list_restart,
             ),
             (Features::DYNAMIC_RESTART, dynamic_restart.into()),
+            (
+                Features::DYNAMIC_TOPOLOGY,
+                vk::Bool32::from(dynamic_state_is_core) | topology.extended_dynamic_state,
+            ),
+            (
+                Features::DYNAMIC_PATCH_SIZE,
+                dynamic.extended_dynamic_state2_patch_control_points & core.tessellation_shader,
+            ),
+            (Features::RESTART_VALUE, value.primitive_restart_index),
             (Features::INDEX_UINT8, uint8.index_type_uint8),
             (Features::MULTI_DRAW, multi_draw.multi_draw),
             (Features::TESSELLATION, core.tessellation_shader),
@@ -123,6 +169,7 @@ impl Support {
         if core.tessellation_shader != 0 {
             limits = tessellation_limits(&properties.limits);
         }
+        limits.unrestricted_topology = classes.dynamic_primitive_topology_unrestricted != 0;
         if multi_draw.multi_draw != 0 {
             limits.max_multi_draw_count = multi_draw_limits.max_multi_draw_count;
         }
@@ -133,7 +180,7 @@ impl Support {
                 extras,
             },
             quirks,
-            dynamic_restart_is_core,
+            dynamic_state_is_core,
             uint8_extension,
             portability_subset,
         }
@@ -156,7 +203,7 @@ fn tessellation_limits(limits: &vk::PhysicalDeviceLimits) -> Limits {
         max_per_patch_components: limits.max_tessellation_control_per_patch_output_components,
         max_total_control_components: limits.max_tessellation_control_total_output_components,
         max_evaluation_components: limits.max_tessellation_evaluation_output_components,
-        max_multi_draw_count: 0,
+        ..Limits::default()
     }
 }
 

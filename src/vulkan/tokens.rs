@@ -1,6 +1,6 @@
-//! Handles that stand for a pipeline with dynamic restart, and for the setting that a bind gives.
+//! Handles that stand for a pipeline with dynamic state, and for the values that a bind gives it.
 //!
-//! A token's low half is a tag, and its high half an index into its device's table and the setting.
+//! A token's low half is a tag, and its high half an index into its device's table and two flags.
 //! The tag is odd, so no address has it. A graphics pipeline whose real handle has it is refused.
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -10,6 +10,8 @@ use ash::vk::{self, Handle};
 
 const TAG: u32 = 0xd752_e57b;
 const RESTART: u64 = 1 << 63;
+/// The pipeline has more dynamic state than restart, or has none for it.
+const FURTHER: u64 = 1 << 62;
 const PAGE: usize = 1024;
 
 #[inline(always)]
@@ -22,9 +24,39 @@ fn index(token: vk::Pipeline) -> usize {
     (token.as_raw() >> 32) as usize % (PAGE * PAGE)
 }
 
+#[inline(always)]
+pub(super) fn has_further_state(token: vk::Pipeline) -> bool {
+    token.as_raw() & FURTHER != 0
+}
+
+/// What a bind sets. `None` is static state.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Initial {
+    /// Whether restart is dynamic, and so turned off.
+    pub restart: bool,
+    pub topology: Option<u8>,
+    pub patch_size: Option<u32>,
+}
+
+impl Initial {
+    fn bits(self) -> u64 {
+        let topology = self.topology.map_or(0, |topology| u64::from(topology) + 1);
+        u64::from(self.restart) | topology << 8 | u64::from(self.patch_size.unwrap_or(0)) << 32
+    }
+
+    #[inline(always)]
+    fn from_bits(bits: u64) -> Self {
+        Self {
+            restart: bits & 1 == 1,
+            topology: ((bits >> 8) as u8).checked_sub(1),
+            patch_size: Some((bits >> 32) as u32).filter(|&size| size != 0),
+        }
+    }
+}
+
 pub(super) struct Tokens {
-    /// The driver's pipelines. Pages never move, so that a bind reads them with no lock.
-    pages: [OnceLock<Box<[AtomicU64; PAGE]>>; PAGE],
+    /// The driver's pipelines, and then their `Initial`s. Pages never move, so that a bind reads them with no lock.
+    pages: [OnceLock<Box<[AtomicU64; 2 * PAGE]>>; PAGE],
     ledger: Mutex<Ledger>,
 }
 
@@ -57,18 +89,24 @@ impl Tokens {
     }
 
     /// The first token of `pipeline`, with restart off. `None` if the table is full.
-    pub fn insert(&self, pipeline: vk::Pipeline) -> Option<vk::Pipeline> {
+    pub fn insert(&self, pipeline: vk::Pipeline, initial: Initial) -> Option<vk::Pipeline> {
         let mut ledger = self.ledger();
         let index = ledger.free.pop().unwrap_or(ledger.holders.len());
         let page = self.pages.get(index / PAGE)?;
-        let page = page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; PAGE]));
+        let page = page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 2 * PAGE]));
         page[index % PAGE].store(pipeline.as_raw(), Ordering::Release);
+        page[PAGE + index % PAGE].store(initial.bits(), Ordering::Release);
+        let further = if initial.topology.is_some() || initial.patch_size.is_some() {
+            FURTHER
+        } else {
+            0
+        };
         match ledger.holders.get_mut(index) {
             Some(holders) => *holders = 1,
             None => ledger.holders.push(1),
         }
         Some(vk::Pipeline::from_raw(
-            (index as u64) << 32 | u64::from(TAG),
+            further | (index as u64) << 32 | u64::from(TAG),
         ))
     }
 
@@ -90,6 +128,13 @@ impl Tokens {
             vk::Pipeline::from_raw(pipeline),
             (token.as_raw() & RESTART != 0).into(),
         )
+    }
+
+    #[inline(always)]
+    pub fn initial(&self, token: vk::Pipeline) -> Initial {
+        let index = index(token);
+        let page = self.pages[index / PAGE].get();
+        Initial::from_bits(page.map_or(0, |page| page[PAGE + index % PAGE].load(Ordering::Acquire)))
     }
 
     pub fn release(&self, handle: vk::Pipeline) -> Release {

@@ -7,14 +7,24 @@ use crate::prelude::*;
 use crate::{allocations, shim};
 
 /// Creates the pipelines, runs what `record` records with them, and reads the picture.
-fn record<const N: usize>(
+pub fn record<const N: usize>(
     dots: &Dots<'_>,
+    assemblies: [Assembly<'_>; N],
+    record: impl FnOnce(&mut CommandEncoder, &Commands, &[RenderPipeline; N]),
+) -> Vec<Vec<usize>> {
+    record_with(dots, DOTS, assemblies, record)
+}
+
+/// The same with another source.
+pub fn record_with<const N: usize>(
+    dots: &Dots<'_>,
+    source: &str,
     assemblies: [Assembly<'_>; N],
     record: impl FnOnce(&mut CommandEncoder, &Commands, &[RenderPipeline; N]),
 ) -> Vec<Vec<usize>> {
     let (device, program) = (
         raw::device(dots.gpu),
-        raw::Program::new(dots.gpu, DOTS, &[], 0).unwrap(),
+        raw::Program::new(dots.gpu, source, &[], 0).unwrap(),
     );
     // SAFETY: the descriptor is valid, and `record_raw` waits for the commands.
     unsafe {
@@ -33,7 +43,7 @@ fn record<const N: usize>(
 /// # Safety
 ///
 /// `encoder` is that of `record`, outside any pass.
-unsafe fn pass(
+pub unsafe fn pass(
     dots: &Dots<'_>,
     encoder: &mut CommandEncoder,
     commands: &Commands,

@@ -22,11 +22,69 @@ fn pass(adapter: wgpu::Adapter, cases: &[Case], options: Options, passed: usize)
     assert_eq!((tally.passed, tally.failures.len()), (passed, 0));
 }
 
+/// Current lavapipe also takes the cases with a restart value.
+pub fn native_on_hal() -> usize {
+    if restart::probe(&adapter(LAVAPIPE))
+        .features
+        .contains(Features::RESTART_VALUE)
+    {
+        135
+    } else {
+        90
+    }
+}
+
+#[test]
+fn one_pipeline_draws_each_class_of_topologies() {
+    let cases = case::built_in();
+    for (driver, dynamic, draw, passed) in [
+        (LAVAPIPE, false, DrawKind::Direct, native_on_hal()),
+        (LAVAPIPE, true, DrawKind::Indirect, native_on_hal()),
+        (SWIFTSHADER, true, DrawKind::Direct, 36),
+    ] {
+        pass(
+            adapter(driver),
+            &cases,
+            Options {
+                dynamic,
+                draw,
+                dynamic_topology: true,
+                ..Default::default()
+            },
+            passed,
+        );
+    }
+}
+
+#[test]
+fn draws_with_a_count_pass() {
+    let mut cases = case::built_in();
+    cases.retain(|case| case.name.ends_with("Uint16/windows"));
+    for (adapter, api, path) in [
+        (adapter(LAVAPIPE), Api::Hal, Path::Auto),
+        (adapter(LAVAPIPE), Api::Hal, Path::Gpu),
+        (adapter(LAVAPIPE), Api::Wgpu, Path::Cpu),
+        (gl_adapter(), Api::Wgpu, Path::Auto),
+    ] {
+        pass(
+            adapter,
+            &cases,
+            Options {
+                api,
+                path,
+                draw: DrawKind::Count,
+                ..Default::default()
+            },
+            16,
+        );
+    }
+}
+
 #[test]
 fn native_draws_pass_on_both_drivers() {
     let cases = case::built_in();
     for (driver, api, passed) in [
-        (LAVAPIPE, Api::Hal, 90),
+        (LAVAPIPE, Api::Hal, native_on_hal()),
         (LAVAPIPE, Api::Wgpu, 60),
         (SWIFTSHADER, Api::Hal, 36),
         (SWIFTSHADER, Api::Wgpu, 24),
@@ -61,7 +119,7 @@ fn hidden_features_skip_what_needs_them_and_nothing_else() {
         ("dynamic-restart", Api::Hal, 0),
         ("dynamic-restart", Api::Wgpu, 60),
     ] {
-        let request = request_without(hidden).unwrap();
+        let request = request_without(&format!("{hidden},restart-index")).unwrap();
         pass(
             adapter(LAVAPIPE),
             &cases,
@@ -99,6 +157,7 @@ fn rewritten_draws_pass_with_every_feature_hidden() {
                 draw,
                 request,
                 dynamic: true,
+                ..Default::default()
             },
             144,
         );
@@ -124,7 +183,8 @@ fn portable_pipelines_pass_on_the_route_that_they_pick() {
                 path: Path::Auto,
                 ..Default::default()
             },
-            63,
+            // Only wgpu has the emulated tessellator.
+            if api == Api::Hal { 99 } else { 144 },
         );
     }
 }
@@ -146,7 +206,7 @@ fn portable_pipelines_pass_on_opengl() {
                 draw,
                 ..Default::default()
             },
-            63,
+            144,
         );
     }
 }
@@ -163,7 +223,7 @@ fn portable_pipelines_pass_on_a_device_that_wgpu_opened() {
         &case::built_in(),
         &options,
     );
-    assert_eq!((tally.passed, tally.failures.len()), (63, 0), "{tally}");
+    assert_eq!((tally.passed, tally.failures.len()), (144, 0), "{tally}");
 }
 
 #[test]

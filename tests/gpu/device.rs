@@ -6,8 +6,9 @@ use wgpu::hal::api::Vulkan;
 
 use crate::prelude::*;
 use crate::shim;
+use crate::support::EVERY_FEATURE;
 
-const NOTHING: DeviceRequest = without(Features::all());
+const NOTHING: DeviceRequest = without(EVERY_FEATURE);
 
 pub fn open_raw<'next>(
     adapter: &wgpu::Adapter,
@@ -60,7 +61,18 @@ fn without_the_barrier_wrapper_there_is_a_hazard() {
 #[test]
 fn each_driver_reports_what_it_has() {
     let lavapipe = restart::probe(&adapter(LAVAPIPE));
-    assert_eq!(lavapipe.features, Features::all());
+    let is_old = adapter(LAVAPIPE)
+        .get_info()
+        .driver_info
+        .starts_with("Mesa 22");
+    assert_eq!(
+        EVERY_FEATURE - lavapipe.features,
+        if is_old {
+            Features::RESTART_VALUE
+        } else {
+            Features::empty()
+        }
+    );
     assert_eq!(
         (
             lavapipe.limits.max_patch_size,
@@ -75,6 +87,7 @@ fn each_driver_reports_what_it_has() {
             | Features::DYNAMIC_RESTART
             | Features::INDEX_UINT8
             | Features::TRIANGLE_FANS
+            | Features::DYNAMIC_TOPOLOGY
     );
     assert_eq!(swiftshader.limits, Limits::default());
     assert_eq!(restart::probe(&gl_adapter()), Capabilities::default());

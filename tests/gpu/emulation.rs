@@ -474,6 +474,35 @@ fn a_million_primitives_beyond_the_budget_are_each_drawn_once() {
 }
 
 #[test]
+fn a_draw_that_wgpu_skips_for_its_first_instance_leaves_nothing() {
+    let adapter = adapter(SWIFTSHADER);
+    let opened = pollster::block_on(adapter.request_device(&Default::default()));
+    let rig = Rig::from(gpu::Gpu::new(adapter, opened.unwrap()));
+    let canvas = cells(&rig);
+    let (pipeline, mut prepared) = (
+        canvas.create(2, |stages| stages, SHORTS).unwrap(),
+        Prepared::default(),
+    );
+    let [first, second] = [0u32, 1].map(|instance| {
+        let arguments = rig.buffer(&[4, 1, 0, instance], ANY_USE);
+        lit(&canvas.draw(
+            &mut prepared,
+            &pipeline,
+            Batch::new(Indices::None, indirect(&arguments, 0, 1, 4)).with_bounds(4, 1),
+        ))
+    });
+    assert!(first > 500 && second == 0);
+    // A slice with direct draws needs no feature for it.
+    assert!(
+        lit(&canvas.draw(
+            &mut prepared,
+            &pipeline,
+            Batch::new(Indices::None, Draws::Direct(&[Draw::new(0..4, 0, 1..2)]))
+        )) > 500
+    );
+}
+
+#[test]
 fn hostile_indices_and_arguments_leave_the_good_draws_alone() {
     for rig in every_backend() {
         let canvas = cells(&rig);

@@ -15,7 +15,9 @@ const EVERYTHING_USED: &str = "enable f16;
     override level2: f32;
     struct Input { @location(3) @interpolate(flat) bytes: vec4u, @builtin(instance_index) row: u32 }
     struct Point { @builtin(position) position: vec4f, @location(0) @interpolate(flat) signed: vec3i, @location(2) half: vec2h }
-    struct Inner { flag: bool, wide: u64, signed: i64, half: f16 }
+    alias Patch = array<Point, 32>;
+    alias Half = vec2h;
+    struct Inner { flag: bool, wide: u64, signed: i64, half: f16, more: array<Half, 1> }
     struct Levels { outer: vec4f, inner: vec2f, number: u32, matrix: mat3x2f, nested: array<Inner, 2> }
     struct Out { @location(7) @interpolate(flat) value: vec4f, @invariant @builtin(position) place: vec4f }
     /* fn vertex() { /* } */ */
@@ -24,8 +26,8 @@ const EVERYTHING_USED: &str = "enable f16;
     fn vertex(input: Input, @location((0)) x: f32) -> Point {
         return Point(vec4f(x, f32(input.row), sum(), f32(input.bytes.y)), vec3i(-2000000001), vec2h(0.5h, -3.25h));
     }
-    fn control(p: array<Point, 32>, patch_index: u32) -> Levels {
-        let inner = Inner(true, 0x123456789abcdef0lu, -5000000000li, p[1].half.y);
+    fn control(p: Patch, patch_index: u32) -> Levels {
+        let inner = Inner(true, 0x123456789abcdef0lu, -5000000000li, p[1].half.y, array<Half, 1>());
         return Levels(vec4f(1), vec2f(1, sum()), patch_index, mat3x2f(1, 2, 3, 4, 5, 6), array(Inner(), inner));
     }
     fn made(p: array<Point, 32>, number: u32, patch_index: u32) -> Point {

@@ -15,11 +15,17 @@ use crate::tools;
 fn the_built_in_cases_pass() {
     let cases = case::built_in();
     for (driver, api, path, dynamic, passed) in [
-        (LAVAPIPE, Api::Hal, Path::Native, true, 90),
+        (
+            LAVAPIPE,
+            Api::Hal,
+            Path::Native,
+            true,
+            crate::conformance::native_on_hal(),
+        ),
         (LAVAPIPE, Api::Wgpu, Path::Native, true, 60),
         (LAVAPIPE, Api::Wgpu, Path::Cpu, false, 144),
-        (SWIFTSHADER, Api::Hal, Path::Gpu, true, 63),
-        (SWIFTSHADER, Api::Wgpu, Path::Gpu, true, 63),
+        (SWIFTSHADER, Api::Hal, Path::Gpu, true, 99),
+        (SWIFTSHADER, Api::Wgpu, Path::Gpu, true, 144),
     ] {
         let options = Options {
             api,

@@ -17,6 +17,7 @@ mod defects;
 mod descriptor;
 mod device;
 mod dynamic;
+mod dynamic_assembly;
 mod emulation;
 mod emulation_stages;
 mod faults;

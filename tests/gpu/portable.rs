@@ -338,6 +338,21 @@ fn indirect_draws_keep_the_offset_of_their_indices() {
             Ok(vec![vec![5, 6]])
         };
         assert_eq!(rows(Fallback::Forbid, 8), expected);
+        let strips = create(
+            &dots,
+            Assembly::new(Topology::LineStrip, Restart::On),
+            Default::default(),
+        );
+        let drawn = draw(
+            &dots,
+            &mut Prepared::default(),
+            &strips,
+            Batch::new(in_buffer(&indices, 8, 2), indirect(&arguments, 0, 1, 2)),
+        );
+        assert_eq!(
+            drawn.err(),
+            (drops_it && strips.is_native()).then_some(DrawError::IndexOffset)
+        );
     }
 }
 

@@ -13,7 +13,7 @@ pub const SWIFTSHADER: &str = "SwiftShader";
 pub const EVERYTHING: DeviceRequest = without(Features::empty());
 
 pub const fn without(hidden: Features) -> DeviceRequest {
-    DeviceRequest::new().with_optional(Features::all().difference(hidden))
+    DeviceRequest::new().with_optional(crate::support::EVERY_FEATURE.difference(hidden))
 }
 
 pub fn find_adapter(instance: &wgpu::Instance, driver: &str) -> wgpu::Adapter {

@@ -348,6 +348,26 @@ fn one_pipeline_takes_several_formats_each_on_its_own_route() {
 }
 
 #[test]
+fn a_promise_keeps_stock_strips_native_and_two_formats_do_not() {
+    let rig = Rig::stock(adapter(SWIFTSHADER));
+    let is_native = |restart, options| {
+        create(
+            &Dots::new(&rig),
+            Assembly::new(Topology::LineStrip, restart),
+            options,
+        )
+        .is_native()
+    };
+    for restart in [Restart::Off, Restart::Dynamic] {
+        assert!(!is_native(restart, SHORTS) && is_native(restart, SHORTS.without_largest_index()));
+    }
+    assert!(
+        is_native(Restart::On, SHORTS)
+            && !is_native(Restart::On, SHORTS.with_further_format(IndexFormat::Uint32))
+    );
+}
+
+#[test]
 fn the_draw_index_is_the_same_on_every_route() {
     let rig = with_features(adapter(LAVAPIPE), wgpu::Features::SHADER_DRAW_INDEX);
     let source = "enable draw_index;".to_owned() + &DOTS.replace("instance_index", "draw_index");

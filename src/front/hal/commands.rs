@@ -24,8 +24,8 @@ impl Commands {
     ///
     /// # Safety
     ///
-    /// `encoder` is in a render pass on this device. Its bound pipeline has `topology` and
-    /// [`Restart::Dynamic`](crate::Restart).
+    /// `encoder` is in a render pass on this device. Its bound pipeline has
+    /// [`Restart::Dynamic`](crate::Restart), and `topology` is the one that it draws now.
     #[inline]
     pub unsafe fn set_primitive_restart(
         &self,
@@ -37,6 +37,66 @@ impl Commands {
         unsafe {
             self.0
                 .set_primitive_restart(encoder.raw_handle(), topology, enable)
+        }
+    }
+
+    /// Changes the topology, until a pipeline is bound again. It stays among points, lines or
+    /// triangles, unless the device has [`Limits::unrestricted_topology`](crate::Limits).
+    ///
+    /// # Safety
+    ///
+    /// `encoder` is in a render pass on this device. Its bound pipeline was created with the
+    /// topology `created` and [`with_dynamic_topology`](crate::Assembly::with_dynamic_topology).
+    /// `restart` says whether restart is on now. A geometry stage takes the primitives of `topology`.
+    #[inline]
+    pub unsafe fn set_topology(
+        &self,
+        encoder: &mut vulkan::CommandEncoder,
+        created: Topology,
+        topology: Topology,
+        restart: bool,
+    ) -> Result<(), DrawError> {
+        // SAFETY: by the caller.
+        unsafe {
+            self.0
+                .set_topology(encoder.raw_handle(), created, topology, restart)
+        }
+    }
+
+    /// Changes the size of a patch, until a pipeline is bound again.
+    ///
+    /// # Safety
+    ///
+    /// `encoder` is in a render pass on this device. Its bound pipeline was created
+    /// [`with_dynamic_patch_size`](crate::Assembly::with_dynamic_patch_size), and its control stage
+    /// reads no point beyond this size.
+    #[inline]
+    pub unsafe fn set_patch_size(
+        &self,
+        encoder: &mut vulkan::CommandEncoder,
+        control_points: u32,
+    ) -> Result<(), DrawError> {
+        // SAFETY: by the caller.
+        unsafe { self.0.set_patch_size(encoder.raw_handle(), control_points) }
+    }
+
+    /// Makes `value` the marker, until indices are bound again. Binding a pipeline leaves it as it
+    /// is. It needs [`Features::RESTART_VALUE`](crate::Features::RESTART_VALUE).
+    ///
+    /// # Safety
+    ///
+    /// `encoder` is in a render pass on this device, and its bound indices have `format`.
+    #[inline]
+    pub unsafe fn set_restart_value(
+        &self,
+        encoder: &mut vulkan::CommandEncoder,
+        format: IndexFormat,
+        value: u32,
+    ) -> Result<(), DrawError> {
+        // SAFETY: by the caller.
+        unsafe {
+            self.0
+                .set_restart_value(encoder.raw_handle(), format, value)
         }
     }
 

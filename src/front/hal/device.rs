@@ -69,7 +69,7 @@ pub unsafe fn open_with_callback<'next>(
         let granted = request.grant(&support.capabilities)?;
         let mut extensions = adapter.required_device_extensions(features);
         let mut wgpu_features = adapter.physical_device_features(&extensions, features);
-        support.add_extensions(granted.features, &mut extensions);
+        support.add_extensions(&granted, &mut extensions);
         let mut core = wgpu_features.get_core();
         let mut queues = vec![vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let mut info = vk::DeviceCreateInfo::default();

@@ -14,7 +14,8 @@ use crate::vulkan::{Amendment, Device, Task, intercept};
 /// `strip_index_format`. Destroy the pipeline as any other.
 ///
 /// Binding a pipeline with [`Restart::Dynamic`] turns restart off, and
-/// [`Commands::set_primitive_restart`](super::Commands::set_primitive_restart) turns it on.
+/// [`Commands::set_primitive_restart`](super::Commands::set_primitive_restart) turns it on. A
+/// dynamic topology or patch size likewise begins as that of `assembly`.
 ///
 /// # Safety
 ///
@@ -54,7 +55,7 @@ pub unsafe fn create_render_pipeline(
     };
 
     let shown = wgh::RenderPipelineDescriptor {
-        label: desc.label.filter(|_| assembly.restart != Restart::Dynamic),
+        label: desc.label.filter(|_| !assembly.has_dynamic_state()),
         vertex_processor: VertexProcessor::Standard {
             vertex_buffers,
             vertex_stage: wgh::ProgrammableStage {

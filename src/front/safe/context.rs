@@ -64,10 +64,14 @@ impl Context {
 
     pub fn kernels(&self, program: Program) -> Result<Kernels, DrawError> {
         let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);
-        kernels
+        let compiled = kernels
             .entry(program)
             .or_insert_with(|| Kernels::new(&self.device, program))
-            .clone()
+            .clone();
+        if let Err(DrawError::Device(_)) = compiled {
+            kernels.remove(&program);
+        }
+        compiled
     }
 }
 
@@ -96,7 +100,8 @@ fn stock_platform(device: &wgpu::Device) -> Platform {
     let driver = match (info.backend, info.driver.as_str()) {
         (wgpu::Backend::Vulkan, "MoltenVK") => Driver::MoltenVk(Features::empty()),
         (wgpu::Backend::Vulkan, "llvmpipe") => Driver::Lavapipe(&info.driver_info),
-        (wgpu::Backend::Vulkan | wgpu::Backend::Dx12, _) => Driver::Other,
+        (wgpu::Backend::Vulkan, _) => Driver::Other,
+        (wgpu::Backend::Dx12, _) => Driver::Dx12,
         (wgpu::Backend::Gl, _) => Driver::OpenGl(&info.driver_info),
         _ => Driver::Metal,
     };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::scopes::capture;
 use super::{convert, wgpu};
-use crate::assembly::DrawError;
+use crate::assembly::{DeviceError, DrawError};
 use crate::portable::Program;
 
 #[derive(Clone, Debug)]
@@ -31,6 +31,7 @@ impl Kernels {
         }
         match capture(device, || Self::compile(device, program)) {
             (kernels, None) => Ok(kernels),
+            (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory.into()),
             (_, Some(error)) => lacks(format!("its compute shaders do not compile here: {error}")),
         }
     }

@@ -64,10 +64,10 @@ pub(super) fn capabilities(device: &wgpu::Device) -> Option<Capabilities> {
 /// `None` for a device that this crate did not open.
 pub(super) fn platform(device: &wgpu::Device) -> Option<Platform> {
     let mut platform = hal::platform(&*state(device)?);
-    // wgpu cannot bind 8-bit indices.
+    // wgpu cannot bind 8-bit indices, or set a restart value.
     platform.features = platform
         .features
-        .map(|enabled| enabled - Features::INDEX_UINT8);
+        .map(|enabled| enabled - Features::INDEX_UINT8 - Features::RESTART_VALUE);
     Some(platform)
 }
 
@@ -79,6 +79,7 @@ pub(super) fn create(
     assembly: &Assembly<'_>,
 ) -> Result<[wgpu::RenderPipeline; 2], PipelineError> {
     let state = state(device).ok_or(PipelineError::ForeignDevice)?;
+    assembly.refuse_dynamic_assembly()?;
     let multiview = desc.multiview_mask.is_some();
     let amendment = Amendment::new(
         assembly,

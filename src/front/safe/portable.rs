@@ -73,14 +73,16 @@ impl Shared {
     }
 }
 
-/// `drawn` is a list with restart off, or a strip with restart on.
+/// `drawn` is a list with restart off, or a strip that may always restart.
 fn create_stock(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,
     drawn: &Assembly<'_>,
     format: IndexFormat,
 ) -> Result<wgpu::RenderPipeline, PipelineError> {
-    drawn.validate(&Capabilities::default(), false)?;
+    drawn
+        .redrawn(drawn.topology, Restart::Off)
+        .validate(&Capabilities::default(), false)?;
     let mut shown = desc.clone();
     shown.primitive = convert::shown(desc.primitive, drawn);
     if !drawn.topology.is_list() {

@@ -123,7 +123,9 @@ impl Prepared {
     /// Sets `pipeline` and the indices in a pass or a bundle, for drawing ranges of the batch.
     ///
     /// Any pipeline will do that has the device, the topology, the restart setting and the options
-    /// of the one that prepared it.
+    /// of the one that prepared it. An emulated tessellator keeps what that one's vertex and control
+    /// stages gave, where a real one runs this pipeline's own. So let the two give the same there,
+    /// and differ from `evaluate` on.
     pub fn bind<'a>(
         &'a self,
         pass: &mut impl Recorder<'a>,

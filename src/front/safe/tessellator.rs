@@ -90,12 +90,9 @@ impl Tessellator {
         (plan, buffers): (&Plan, &Buffers),
         bind: Bind<'_>,
     ) -> Result<(), DrawError> {
-        let (Some(passes), Some(target), Some(entries), Some(ranges)) = (
-            &plan.passes,
-            &self.target,
-            buffers.get(Role::Entries),
-            buffers.get(Role::Scratch),
-        ) else {
+        let (Some(passes), Some(target), Some(entries)) =
+            (&plan.passes, &self.target, buffers.get(Role::Entries))
+        else {
             return Ok(());
         };
         let device = &context.device;
@@ -134,7 +131,10 @@ impl Tessellator {
                 }
             };
 
-        encoder.clear_buffer(ranges, passes.ranges.offset, Some(passes.ranges.size));
+        for region in [passes.ranges, passes.stored] {
+            let buffer = buffers.get(region.role).ok_or(DeviceError::Unexpected)?;
+            encoder.clear_buffer(buffer, region.offset, Some(region.size));
+        }
         dispatch(encoder, &passes.place)?;
         let mut pass = begin_pass(encoder, target);
         pass.set_pipeline(&emulator.vertex);

@@ -90,6 +90,13 @@ fn packed_struct(name: &str, position: &str, vectors: u32) -> String {
     format!("struct {name} {{\n    {position}@location(0) {flat} first: u32,\n{members}}}\n")
 }
 
+fn input_point(stages: &Stages, packing: &Packing, number: u32) -> String {
+    format!(
+        "$input_point(($patch * {}u + {number}u) * {}u)",
+        stages.input.count, packing.input_vectors
+    )
+}
+
 fn name_of(function: &Function) -> &str {
     function.name.as_deref().unwrap_or_default()
 }
@@ -244,9 +251,23 @@ impl Source<'_> {
         )
     }
 
-    /// Calls a function with as many of `arguments` as it takes.
-    fn call(&self, function: Handle<Function>, arguments: &[&str]) -> String {
+    /// Calls a function with its points, each from `point` and its number, and with as many of the
+    /// other `arguments` as it takes.
+    fn call(
+        &self,
+        function: Handle<Function>,
+        count: u32,
+        point: &dyn Fn(u32) -> String,
+        arguments: &[&str],
+    ) -> String {
         let function = &self.module.functions[function];
+        let points: Vec<String> = (0..count).map(point).collect();
+        let array = format!(
+            "{}({})",
+            self.type_name(function.arguments[0].ty),
+            points.join(", ")
+        );
+        let arguments = [&[array.as_str()], arguments].concat();
         format!(
             "{}({})",
             name_of(function),
@@ -301,20 +322,12 @@ impl Source<'_> {
     }
 
     fn control_pass(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
-        let Packing {
-            input_vectors,
-            output_count,
-            ..
-        } = *packing;
-        let (count, stride) = (stages.input.count, packing.result_vectors() - 2);
-        let points: Vec<String> = (0..count)
-            .map(|at| format!("$input_point(($patch * {count}u + {at}u) * {input_vectors}u)"))
-            .collect();
-        let array = self.type_name(stages.input.array);
-        let mut text = self.loading("$input_point", "input", stages.input.element, input_vectors);
-        text += &format!(
-            "fn $input_points($patch: u32) -> {array} {{\n    return {array}({});\n}}\n",
-            points.join(", ")
+        let (output_count, stride) = (packing.output_count, packing.result_vectors() - 2);
+        let mut text = self.loading(
+            "$input_point",
+            "input",
+            stages.input.element,
+            packing.input_vectors,
         );
 
         // Each patch has its levels, and then its output points.
@@ -326,28 +339,23 @@ impl Source<'_> {
     let $value = {};
     let $first = $patch * {stride}u{offset};
     let $clip = $spread($index);",
-                self.call(function, arguments),
+                self.call(
+                    function,
+                    stages.input.count,
+                    &|at| input_point(stages, packing, at),
+                    arguments
+                ),
             )
         };
         let parameters = "@builtin(vertex_index) $index: u32";
-        let levels = body(
-            1,
-            stages.control,
-            &["$input_points($patch)", "$patch_index"],
-            String::new(),
-        );
+        let levels = body(1, stages.control, &["$patch_index"], String::new());
         text += &self.storing(ENTRY_POINTS[1], parameters, &levels, stages.levels)?;
         if let Some(function) = stages.output_point {
             let offset = format!(
                 " + {}u + $number * {}u",
                 packing.level_vectors, packing.output_vectors
             );
-            let point = body(
-                output_count,
-                function,
-                &["$input_points($patch)", "$number", "$patch_index"],
-                offset,
-            );
+            let point = body(output_count, function, &["$number", "$patch_index"], offset);
             text += &self.storing(ENTRY_POINTS[2], parameters, &point, stages.output.element)?;
         }
         Ok(text)
@@ -360,7 +368,6 @@ impl Source<'_> {
             stages.levels,
             packing.level_vectors,
         );
-        let mut points = "$input_points($at.patch_number)".to_owned();
         if stages.output_point.is_some() {
             text += &self.loading(
                 "$output_point",
@@ -368,19 +375,14 @@ impl Source<'_> {
                 stages.output.element,
                 packing.output_vectors,
             );
-            let point = |at: u32| {
-                format!(
-                    "$output_point($first + {}u)",
-                    packing.level_vectors + at * packing.output_vectors
-                )
-            };
-            let each: Vec<String> = (0..packing.output_count).map(point).collect();
-            points = format!(
-                "{}({})",
-                self.type_name(stages.output.array),
-                each.join(", ")
-            );
         }
+        let point = |at: u32| match stages.output_point {
+            Some(_) => format!(
+                "$output_point($first + {}u)",
+                packing.level_vectors + at * packing.output_vectors
+            ),
+            None => input_point(stages, packing, at),
+        };
         let coord_type = self.module.functions[stages.evaluate].arguments[1].ty;
         let coord = if self.is_floats(coord_type, naga::VectorSize::Bi) {
             "$at.coord.xy"
@@ -411,14 +413,15 @@ impl Source<'_> {
         text + &format!(
             "@vertex fn {}(@builtin(vertex_index) $index: u32, @builtin(instance_index) $round: u32) -> {attributes}{} {{
     let $at = $generate($index, $round);
-    let $first = $at.patch_number * $RESULT_VECTORS + 2u;
+    let $patch = $at.patch_number;
+    let $first = $patch * $RESULT_VECTORS + 2u;
     var $output = {};
     $output{position} = select($output{position}, $CLIPPED, $at.is_surplus);
     return $output;
 }}\n",
             ENTRY_POINTS[3],
             self.type_name(stages.result),
-            self.call(stages.evaluate, &[&points, coord, "$patch_levels($first)"]),
+            self.call(stages.evaluate, stages.output.count, &point, &[coord, "$patch_levels($first)"]),
         )
     }
 }

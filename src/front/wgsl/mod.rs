@@ -13,7 +13,7 @@ mod warnings;
 
 use super::naga;
 pub(super) use emulation::{ENTRY_POINTS, Target, emulate, store};
-use signatures::{Points, Stages};
+use signatures::Stages;
 use source::Source;
 pub(super) use source::Surroundings;
 pub(super) use stand_in::stand_in;

@@ -23,6 +23,10 @@ enum Part {
 
 impl Source<'_> {
     pub fn type_name(&self, ty: Handle<Type>) -> String {
+        // To naga, an alias is a type of its own.
+        if let Some(name) = &self.module.types[ty].name {
+            return name.clone();
+        }
         match *self.inner(ty) {
             TypeInner::Scalar(scalar) => scalar_name(scalar),
             TypeInner::Vector { size, scalar } => {
@@ -43,7 +47,7 @@ impl Source<'_> {
                 size: ArraySize::Constant(length),
                 ..
             } => format!("array<{}, {length}>", self.type_name(base)),
-            _ => self.module.types[ty].name.clone().unwrap_or_default(),
+            _ => String::new(),
         }
     }
 

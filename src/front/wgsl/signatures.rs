@@ -28,7 +28,6 @@ pub(in super::super) struct Stages {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in super::super) struct Points {
-    pub array: Handle<Type>,
     pub element: Handle<Type>,
     pub count: u32,
 }
@@ -123,14 +122,12 @@ impl Source<'_> {
 
     /// The parameter that every function begins with, if it is an array of `element`.
     fn points(&self, function: Handle<Function>, element: Option<Handle<Type>>) -> Option<Points> {
-        let array = self.module.functions[function].arguments.first()?.ty;
-        match *self.inner(array) {
+        match *self.inner(self.module.functions[function].arguments.first()?.ty) {
             TypeInner::Array {
                 base,
                 size: ArraySize::Constant(count),
                 ..
             } if Some(base) == element => Some(Points {
-                array,
                 element: base,
                 count: count.get(),
             }),

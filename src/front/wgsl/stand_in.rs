@@ -112,32 +112,32 @@ fn chain(module: &mut Module, mut vertex: Function, stages: &Stages, invariant: 
             result
         };
     let point = call(&mut outer, vertex, &inputs);
-    let mut points = repeat(&mut outer, stages.input, point);
+    // Each gets an array of its own, as an alias of its type is another type to naga.
+    let repeat =
+        |outer: &mut Function, taker: Handle<Function>, point: Handle<Expression>, count: u32| {
+            let (ty, components) = (
+                module.functions[taker].arguments[0].ty,
+                vec![point; count as usize],
+            );
+            let array = outer
+                .expressions
+                .append(Expression::Compose { ty, components }, Span::UNDEFINED);
+            outer.body.push(
+                Statement::Emit(naga::Range::new_from_bounds(array, array)),
+                Span::UNDEFINED,
+            );
+            array
+        };
+    let points = repeat(&mut outer, stages.control, point, stages.input.count);
     let levels = call(&mut outer, stages.control, &[points, zero]);
-    if let Some(output_point) = stages.output_point {
-        let point = call(&mut outer, output_point, &[points, zero, zero]);
-        points = repeat(&mut outer, stages.output, point);
-    }
+    let point = stages.output_point.map_or(point, |function| {
+        let points = repeat(&mut outer, function, point, stages.input.count);
+        call(&mut outer, function, &[points, zero, zero])
+    });
+    let points = repeat(&mut outer, stages.evaluate, point, stages.output.count);
     let value = Some(call(&mut outer, stages.evaluate, &[points, coord, levels]));
     outer
         .body
         .push(Statement::Return { value }, Span::UNDEFINED);
     outer
-}
-
-fn repeat(
-    function: &mut Function,
-    points: super::Points,
-    point: Handle<Expression>,
-) -> Handle<Expression> {
-    let array = Expression::Compose {
-        ty: points.array,
-        components: vec![point; points.count as usize],
-    };
-    let array = function.expressions.append(array, Span::UNDEFINED);
-    function.body.push(
-        Statement::Emit(naga::Range::new_from_bounds(array, array)),
-        Span::UNDEFINED,
-    );
-    array
 }
