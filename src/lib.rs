@@ -57,4 +57,5 @@ pub use front::v31::fuzzing;
 #[doc = include_str!("../docs/restart.md")]
 #[doc = include_str!("../docs/tessellation.md")]
 #[doc = include_str!("../docs/portable.md")]
+#[doc = include_str!("../docs/emulation.md")]
 struct Manual;

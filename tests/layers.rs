@@ -14,7 +14,9 @@ const LAYERS: [(&str, &[&str]); 6] = [
 
 fn files(path: PathBuf) -> Vec<PathBuf> {
     match path.read_dir() {
-        Ok(entries) => entries.flat_map(|entry| files(entry.unwrap().path())).collect(),
+        Ok(entries) => entries
+            .flat_map(|entry| files(entry.unwrap().path()))
+            .collect(),
         Err(_) => vec![path],
     }
 }
@@ -25,8 +27,16 @@ fn each_layer_imports_those_above_it_by_their_paths_and_nothing_outside_the_pack
     for (layer, above) in LAYERS {
         for file in files(source.join(layer)) {
             let text = std::fs::read_to_string(&file).unwrap();
-            for line in text.lines().filter(|line| !line.trim_start().starts_with("//")) {
-                let is_allowed = |path: &str| above.iter().chain([&layer]).any(|name| path.starts_with(&format!("{name}::")));
+            for line in text
+                .lines()
+                .filter(|line| !line.trim_start().starts_with("//"))
+            {
+                let is_allowed = |path: &str| {
+                    above
+                        .iter()
+                        .chain([&layer])
+                        .any(|name| path.starts_with(&format!("{name}::")))
+                };
                 assert!(
                     line.split("crate::").skip(1).all(is_allowed) && !line.contains("examples/"),
                     "{}: {line}",

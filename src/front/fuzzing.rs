@@ -28,6 +28,26 @@ pub fn spirv(words: &[u32]) {
     }
 }
 
+/// What the emulated tessellator accepts must give valid WGSL.
+fn emulated(stages: &Tessellation<'_>, around: &wgsl::Surroundings<'_>) {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+    let target = wgsl::Target {
+        group: 3,
+        max_inter_stage_variables: 16,
+        is_spirv: true,
+    };
+    let Ok((text, _)) = wgsl::emulate(stages, around, &target) else {
+        return;
+    };
+    let module = naga::front::wgsl::parse_str(&text)
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)));
+    if let Err(error) =
+        Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module)
+    {
+        panic!("{}", error.emit_to_string(&text));
+    }
+}
+
 /// The three stages of `source`, compiled as wgpu-hal would, unless it is refused.
 pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
     let mut stages = Tessellation::new(source);
@@ -47,6 +67,7 @@ pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
         max_evaluation_components: 128,
         ..Default::default()
     };
+    emulated(&stages, &around);
     let (module, info) = wgsl::stand_in(&stages, &around, &limits).ok()?;
     let (module, info) = naga::back::pipeline_constants::process_overrides(
         &module,

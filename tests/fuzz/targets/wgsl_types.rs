@@ -103,7 +103,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         "pick(p, i); pick(copy, i);",
     ][generator.below(3)];
     let source = format!(
-        "enable f16; enable clip_distances; {}
+        "enable f16; enable wgpu_f64; enable clip_distances; {}
         struct Point {{ {point} @builtin(position) position: vec4f }}
         struct Levels {{ outer: vec4f, inner: vec2f, table: array<vec2f, 2>, {patch} }}
         struct Out {{ {outputs} {clip} {invariant} @builtin(position) position: vec4f }}

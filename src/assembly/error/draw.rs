@@ -1,0 +1,223 @@
+//! Errors of recording and preparing.
+
+use thiserror::Error;
+
+use super::super::{Features, IndexFormat, Topology};
+use super::{DeviceError, RewriteError, remedy};
+
+/// Why a command was not recorded, or a batch not prepared.
+#[derive(Clone, Debug, Error, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DrawError {
+    /// The command needs a feature that the device was not opened with.
+    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature, *.adapter_lacks_it))]
+    #[non_exhaustive]
+    MissingFeature {
+        /// What needs the feature.
+        field: &'static str,
+        /// The feature.
+        feature: Features,
+        /// The rule of the Vulkan specification.
+        vuid: &'static str,
+        /// Requesting the feature would not help.
+        adapter_lacks_it: bool,
+    },
+    /// A pipeline cannot change to this topology.
+    #[error("topology: a pipeline for {from:?} cannot draw {to:?}, as {rule}")]
+    #[non_exhaustive]
+    TopologyChange {
+        /// What the pipeline was created with.
+        from: Topology,
+        /// What was asked for.
+        to: Topology,
+        /// What forbids it, and the remedy.
+        rule: &'static str,
+    },
+    /// The patch size is 0 or above the device's limit.
+    #[error(
+        "control_points: it is {control_points}; give 1 to {limit} \
+         (VUID-vkCmdSetPatchControlPointsEXT-patchControlPoints-04874)"
+    )]
+    PatchSize {
+        /// The size that was asked for.
+        control_points: u32,
+        /// The largest size.
+        limit: u32,
+    },
+    /// The restart value does not fit the index format.
+    #[error(
+        "value: {value} does not fit {format:?}; use at most {} \
+         (VUID-vkCmdDrawIndexed-primitiveRestartIndex-12401)", .format.marker()
+    )]
+    RestartValue {
+        /// The value.
+        value: u32,
+        /// The format.
+        format: IndexFormat,
+    },
+    /// A batch sets restart against its pipeline's static setting.
+    #[error("restart: the pipeline has the other setting; create it with `Restart::Dynamic`")]
+    StaticRestart,
+    /// A slice has another type than the pipeline's index format.
+    #[error(
+        "indices: they are {given:?}, and the pipeline takes {expected:?}; create one for them, or add \
+         the format with `with_further_format`"
+    )]
+    IndexFormat {
+        /// The slice's format.
+        given: IndexFormat,
+        /// The pipeline's format.
+        expected: IndexFormat,
+    },
+    /// A pipeline from `create_patch_pipeline` was given to `prepare`.
+    #[error(
+        "pipeline: its stages may run while the batch is prepared, and need their resources; call `prepare_with`"
+    )]
+    MissingResources,
+    /// A pipeline from `create_patch_pipeline` was given buffers without their bounds.
+    #[error(
+        "batch: an emulated tessellator cannot see into its buffers; state their bounds with `with_bounds`"
+    )]
+    MissingBounds,
+    /// A pipeline cannot draw what another has prepared.
+    #[error(
+        "pipeline: it differs in its {field} from the one that prepared the batch; create them alike, or prepare for each"
+    )]
+    #[non_exhaustive]
+    PipelineMismatch {
+        /// What differs.
+        field: &'static str,
+    },
+    /// A range ends outside what it indexes.
+    #[error("{field}: the range reaches {end}, past the limit of {limit}; shorten it")]
+    OutOfRange {
+        /// What holds the range.
+        field: &'static str,
+        /// Where it ends.
+        end: u64,
+        /// Where it may end.
+        limit: u64,
+    },
+    /// An offset or size is not aligned.
+    #[error("{field}: {value} is not a multiple of {alignment}; pad it")]
+    Unaligned {
+        /// What is not aligned.
+        field: &'static str,
+        /// Its value.
+        value: u64,
+        /// What it must be a multiple of.
+        alignment: u64,
+    },
+    /// A buffer lacks a usage that the route needs.
+    #[error("{field}: the buffer lacks BufferUsages::{usage}; create it with that usage")]
+    MissingUsage {
+        /// Which buffer.
+        field: &'static str,
+        /// The usage.
+        usage: &'static str,
+    },
+    /// The batch is beyond a limit of the device.
+    #[error("{}", beyond_limit(name, *needed, *limit))]
+    #[non_exhaustive]
+    Limit {
+        /// The limit's name.
+        name: &'static str,
+        /// What the batch needs.
+        needed: u64,
+        /// What the device allows.
+        limit: u64,
+    },
+    /// The batch needs the GPU rewrite, and the device cannot run it.
+    #[error("indices: the GPU rewrite cannot run; {PASS_A_SLICE}. The cause is that {cause}")]
+    #[non_exhaustive]
+    NoGpuRewrite {
+        /// What the device lacks.
+        cause: String,
+    },
+    /// Only rewriting can add the base vertex here, and it was forbidden.
+    #[error(
+        "draws: this version of OpenGL has no base vertex, and rewriting is forbidden; use a base \
+         vertex of 0, or `Fallback::Allow`"
+    )]
+    BaseVertex,
+    /// A draw of the GPU rewrite begins at another instance than 0.
+    #[error(
+        "draws: the GPU rewrite draws indirectly, so a first instance above 0 needs wgpu's \
+         Features::INDIRECT_FIRST_INSTANCE; enable it, or give the indices as a slice"
+    )]
+    FirstInstance,
+    /// Only rewriting can draw this batch, and it was forbidden.
+    #[error(
+        "indices.offset: this driver ignores it in indirect draws, and rewriting is forbidden; use an \
+         offset of 0, or `Fallback::Allow`"
+    )]
+    FallbackForbidden,
+    /// The driver would draw a native strip from the wrong indices.
+    #[error(
+        "indices.offset: this driver ignores it in indirect draws; use an offset of 0 and the draws' \
+         first index, or `Fallback::Force`"
+    )]
+    IndexOffset,
+    /// The device is not one that this crate opened.
+    #[error("device: it was not opened by wgpu-restart; open it with `open`")]
+    ForeignDevice,
+    /// The CPU rewrite failed.
+    #[error(transparent)]
+    Rewrite(#[from] RewriteError),
+    /// The driver failed.
+    #[error(transparent)]
+    Device(#[from] DeviceError),
+}
+
+const PASS_A_SLICE: &str = "pass the indices as a slice, with direct draws";
+
+/// The limits that compute shaders need, whatever the size of the batch.
+pub(crate) const STORAGE_BUFFERS: &str = "max_storage_buffers_per_shader_stage";
+pub(crate) const WORKGROUP_INVOCATIONS: &str = "max_compute_invocations_per_workgroup";
+
+fn beyond_limit(name: &str, needed: u64, limit: u64) -> String {
+    match name {
+        STORAGE_BUFFERS | WORKGROUP_INVOCATIONS => format!(
+            "indices: the GPU rewrite needs compute shaders with a {name} of {needed}, and the \
+             device has {limit}; {PASS_A_SLICE}, or raise the limit"
+        ),
+        _ => format!(
+            "the batch needs {needed}, and {name} is {limit}; split the batch, or raise the limit"
+        ),
+    }
+}
+
+impl DrawError {
+    pub(crate) fn unless_aligned(
+        field: &'static str,
+        value: u64,
+        alignment: u64,
+    ) -> Result<(), Self> {
+        if !value.is_multiple_of(alignment) {
+            return Err(Self::Unaligned {
+                field,
+                value,
+                alignment,
+            });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn unless_in_range(field: &'static str, end: u64, limit: u64) -> Result<(), Self> {
+        if end > limit {
+            return Err(Self::OutOfRange { field, end, limit });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn unless_within(name: &'static str, needed: u64, limit: u64) -> Result<(), Self> {
+        if needed > limit {
+            return Err(Self::Limit {
+                name,
+                needed,
+                limit,
+            });
+        }
+        Ok(())
+    }
+}
