@@ -14,6 +14,7 @@ struct View {
 
 override TILES: u32;
 override WIRE: bool = false;
+override FACETS: bool = false;
 
 struct Corner {
     @builtin(position) position: vec4f,
@@ -62,7 +63,11 @@ fn evaluate(p: array<Corner, 4>, coord: vec2f) -> Ground {
 @fragment
 fn fragment(ground: Ground) -> @location(0) vec4f {
     let slopes = height_and_slopes(ground.world.xz).yz;
-    let normal = normalize(vec3f(-slopes.x, 1, -slopes.y));
+    var normal = normalize(vec3f(-slopes.x, 1, -slopes.y));
+    if FACETS {
+        normal = normalize(cross(dpdx(ground.world), dpdy(ground.world)));
+        normal *= sign(normal.y);
+    }
     var color = mix(vec3f(0.07, 0.2, 0.04), vec3f(0.26, 0.2, 0.14), smoothstep(0.1, 0.3, 1 - normal.y));
     color = mix(color, vec3f(0.9), smoothstep(0.0, 0.04, ground.world.y - 0.36 + 0.16 * normal.y));
     color *= vec3f(0.2, 0.25, 0.35) + vec3f(1.3, 1.15, 0.9) * max(dot(normal, vec3f(-0.64, 0.6, 0.48)), 0);

@@ -20,6 +20,20 @@ pub fn instance() -> Result<vulkan::Instance> {
     Ok(unsafe { vulkan::Instance::init(&desc) }?)
 }
 
+/// Whether wgpu-hal's Vulkan backend may be used, and finds a tessellator.
+pub fn has_tessellator() -> bool {
+    let is_allowed =
+        wgpu::Backends::from_env().is_none_or(|set| set.contains(wgpu::Backends::VULKAN));
+    is_allowed
+        && instance().is_ok_and(|instance| {
+            // SAFETY: there is no surface.
+            let adapters = unsafe { hal31::enumerate_adapters(&instance, None) };
+            adapters
+                .iter()
+                .any(|(_, offered)| offered.features.contains(Features::TESSELLATION))
+        })
+}
+
 /// It draws one frame at a time, and waits for it. So whatever is not being recorded is idle.
 pub struct Context {
     pub queue: vulkan::Queue,

@@ -2,12 +2,18 @@
 //!
 //! Each half of the picture is one indexed draw of a patch list with restart. The right one has a
 //! marker written over the last index of one patch, which removes that patch in place.
+//!
+//! Only safe wgpu can emulate a tessellator, so `portable` draws where Vulkan has none.
 
+#[path = "../support/any_backend.rs"]
+mod any_backend;
 mod context;
 mod file;
 mod model;
 mod output;
+mod portable;
 mod renderer;
+mod scene;
 #[path = "../support/mod.rs"]
 mod support;
 #[path = "../support/window.rs"]
@@ -27,7 +33,8 @@ FILE starts with the number of patches. In the .bpt form, each patch is then a l
 16 lines of x y z. In Newell's, each is a line of 16 indices from 1, and the number of points and
 a line of x y z for each follow. Commas or spaces separate numbers, and # starts a comment.
 Without FILE, a vase is drawn.
-`--without patch-restart` hides that feature, so that the indices are rewritten.";
+`--without patch-restart` hides that feature, so that the indices are rewritten.
+`--without tessellation` emulates the tessellator, as on a device that has none.";
 
 fn main() -> ExitCode {
     support::run(|| {
@@ -57,12 +64,24 @@ fn main() -> ExitCode {
             None => Model::vase(),
         };
         let (model, request) = (model.normalized(), support::request_without(&without)?);
+        let on_hal =
+            !without.split(',').any(|name| name == "tessellation") && context::has_tessellator();
         if window {
+            let start = if on_hal {
+                output::to_window
+            } else {
+                portable::to_window
+            };
             window::run("patches", SIZE, frames, |window| {
-                output::to_window(window, &model, &request)
+                start(window, &model, &request)
             })
         } else {
-            support::save_png(&out, SIZE, &output::to_pixels(SIZE, &model, &request)?)
+            let draw = if on_hal {
+                output::to_pixels
+            } else {
+                portable::to_pixels
+            };
+            support::save_png(&out, SIZE, &draw(SIZE, &model, &request)?)
         }
     })
 }

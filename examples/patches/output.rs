@@ -15,6 +15,7 @@ use winit::window::Window;
 use crate::context::{self, Context, transition};
 use crate::model::Model;
 use crate::renderer::Renderer;
+use crate::scene::TURN_RATE;
 use crate::support::Result;
 use crate::support::v31::gpu::extent;
 use crate::window::Frame;
@@ -129,7 +130,7 @@ pub fn to_window(
         _window: window,
     };
     Ok(Box::new(move |size, seconds| {
-        screen.frame(size, 0.4 * seconds)
+        screen.frame(size, TURN_RATE * seconds)
     }))
 }
 

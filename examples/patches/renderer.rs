@@ -2,30 +2,16 @@
 
 use std::borrow::Cow;
 
-use glam::{Mat4, Quat, Vec3};
+use glam::Vec3;
 use wgpu::hal::{self, CommandEncoder as _, Device as _, vulkan};
 use wgpu::{BufferUses, TextureUses, naga};
-use wgpu_restart::{
-    Assembly, Batch, Draw, Draws, IndexFormat, Indices, PortableOptions, Restart, Tessellation,
-    Topology, hal31,
-};
+use wgpu_restart::{Batch, Draw, Draws, IndexFormat, Indices, PortableOptions, hal31};
 
 use crate::context::{Context, Image, transition};
 use crate::model::Model;
+use crate::scene::{self, BACKGROUND, SAMPLES, SOURCE, View};
 use crate::support::Result;
 use crate::support::v31::gpu::{DEPTH_FORMAT, depth_test, extent};
-
-const SOURCE: &str = include_str!("../../shaders/patches.wgsl");
-const SAMPLES: u32 = 4;
-const EYE: Vec3 = Vec3::new(0.9, 1.5, 3.3);
-
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct View {
-    clip_from_world: Mat4,
-    eye: Vec3,
-    level: f32,
-}
 
 pub struct Renderer {
     format: wgpu::TextureFormat,
@@ -45,17 +31,13 @@ impl Renderer {
     pub fn new(context: &mut Context, model: &Model, format: wgpu::TextureFormat) -> Result<Self> {
         let device = &context.device;
         let points: &[u8] = bytemuck::cast_slice(&model.points);
-        let entry = wgpu::BindGroupLayoutEntry {
-            visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
-            ..crate::support::v31::gpu::buffer_entry(0, wgpu::BufferBindingType::Uniform)
-        };
         // SAFETY: the layouts are the shader's, and the buffers have the sizes that are used.
         let mut renderer = unsafe {
             let group_layout =
                 device.create_bind_group_layout(&hal::BindGroupLayoutDescriptor {
                     label: None,
                     flags: hal::BindGroupLayoutFlags::empty(),
-                    entries: &[entry],
+                    entries: &[scene::VIEW_ENTRY],
                 })?;
             let layout = device.create_pipeline_layout(&hal::PipelineLayoutDescriptor {
                 label: None,
@@ -101,14 +83,12 @@ impl Renderer {
             }
         };
 
-        let whole = model.patches.as_flattened();
-        let mut marked = whole.to_vec();
-        marked[16 * model.most_visible(EYE) + 15] = IndexFormat::Uint32.marker();
-        let draws = [Draw::new(0..whole.len() as u32, 0, 0..1)];
+        let halves = scene::halves(model);
+        let draws = [Draw::new(0..halves[0].len() as u32, 0, 0..1)];
         // SAFETY: both are new, and no pass has begun.
         unsafe {
             context.run(&[], |context, encoder| {
-                for (half, indices) in renderer.halves.iter_mut().zip([whole, &marked]) {
+                for (half, indices) in renderer.halves.iter_mut().zip(&halves) {
                     let batch = Batch::new(Indices::Uint32(indices), Draws::Direct(&draws));
                     half.prepare(&context.device, encoder, &renderer.pipeline, &batch)?;
                 }
@@ -155,13 +135,7 @@ impl Renderer {
             )),
         };
         let (width, height) = (size[0] as f32 / 2.0, size[1] as f32);
-        let eye = Quat::from_rotation_y(angle) * EYE;
-        let view = View {
-            clip_from_world: Mat4::perspective_rh(0.56, width / height, 1.0, 8.0)
-                * Mat4::look_at_rh(eye, Vec3::ZERO, Vec3::Y),
-            eye,
-            level: 16.0,
-        };
+        let view = View::new(size, angle);
         let attach = |view, usage| hal::Attachment { view, usage };
         let ops = hal::AttachmentOps::LOAD_CLEAR | hal::AttachmentOps::STORE_DISCARD;
 
@@ -179,12 +153,7 @@ impl Renderer {
                     depth_slice: None,
                     resolve_target: Some(attach(target, USES[0])),
                     ops,
-                    clear_value: wgpu::Color {
-                        r: 0.008,
-                        g: 0.01,
-                        b: 0.016,
-                        a: 1.0,
-                    },
+                    clear_value: BACKGROUND,
                 })],
                 depth_stencil_attachment: Some(hal::DepthStencilAttachment {
                     target: attach(&depth.view, USES[1]),
@@ -296,14 +265,12 @@ unsafe fn create_pipeline(
         multiview_mask: None,
         cache: None,
     };
-    let assembly = Assembly::new(Topology::PatchList { control_points: 16 }, Restart::On)
-        .with_tessellation(Tessellation::new(SOURCE));
     // SAFETY: the descriptor fits the shader, and a pipeline does not need its module afterwards.
     unsafe {
         let pipeline = hal31::create_portable_pipeline(
             device,
             &desc,
-            &assembly,
+            &scene::assembly(),
             &PortableOptions::new(IndexFormat::Uint32),
         );
         device.destroy_shader_module(module);

@@ -20,6 +20,10 @@ pub struct Gpu {
 }
 
 pub fn instance(backends: wgpu::Backends) -> wgpu::Instance {
+    wgpu::Instance::new(instance_descriptor(backends))
+}
+
+pub fn instance_descriptor(backends: wgpu::Backends) -> wgpu::InstanceDescriptor {
     let mut desc = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     desc.backends = backends;
     // The layer takes wgpu's own pass over indirect arguments for a hazard, once they come from two
@@ -27,7 +31,7 @@ pub fn instance(backends: wgpu::Backends) -> wgpu::Instance {
     if desc.flags.contains(wgpu::InstanceFlags::VALIDATION) {
         desc.flags -= wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL;
     }
-    wgpu::Instance::new(desc)
+    desc
 }
 
 pub fn adapter(instance: &wgpu::Instance) -> Result<wgpu::Adapter> {

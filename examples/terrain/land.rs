@@ -40,7 +40,7 @@ pub fn heights() -> Vec<[f16; 4]> {
 }
 
 /// Ridges of noise, which rise from a plain in front to mountains behind.
-fn height(place: Vec2) -> f32 {
+pub fn height(place: Vec2) -> f32 {
     let (mut sum, mut weight, mut at) = (0.0, 0.5, place * 1.7 + 11.0);
     for _ in 0..6 {
         let ridge = 1.0 - (2.0 * noise(at) - 1.0).abs();

@@ -1,6 +1,9 @@
 //! Tessellated terrain on safe wgpu: levels by distance, and tiles removed by restart markers.
 #![forbid(unsafe_code)]
 
+#[path = "../support/any_backend.rs"]
+mod any_backend;
+mod camera;
 mod land;
 mod renderer;
 #[path = "../support/mod.rs"]
@@ -10,35 +13,43 @@ mod window;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 
+use any_backend::Screen;
+use glam::{Quat, Vec3};
 use lexopt::prelude::*;
-use renderer::Renderer;
+use renderer::{Renderer, Scene, Style};
 use support::Result;
-use support::v31::gpu::{self, Gpu};
-use wgpu_restart::{DeviceRequest, Features};
-use window::Frame;
+use support::v31::gpu::Gpu;
 
 const SIZE: [u32; 2] = [1280, 640];
 const REMOVED: &[[u16; 2]] = &[[6, 11], [9, 10], [10, 10], [9, 12]];
-const REQUEST: DeviceRequest = DeviceRequest::new()
-    .with_required(Features::TESSELLATION)
-    .with_optional(Features::PATCH_RESTART);
-const USAGE: &str =
-    "usage: terrain [--out PNG] [--window [--frames N]] [--wireframe] [--all-tiles]";
+const SKY: wgpu::Color = wgpu::Color {
+    r: 0.3,
+    g: 0.5,
+    b: 1.0,
+    a: 1.0,
+};
+const USAGE: &str = "\
+usage: terrain [--out PNG] [--window [--frames N]] [--wireframe] [--facets] [--all-tiles]
+               [--without FEATURE,...]
+
+`--without tessellation` emulates the tessellator. WGPU_BACKEND=gl chooses another backend.";
 
 fn main() -> ExitCode {
     support::run(|| {
-        let mut out: PathBuf = "terrain.png".into();
-        let (mut window, mut frames, mut wireframe, mut removed) = (false, None, false, REMOVED);
+        let (mut out, mut without): (PathBuf, String) = ("terrain.png".into(), String::new());
+        let (mut window, mut frames, mut style, mut removed) =
+            (false, None, Style::default(), REMOVED);
         let mut parser = lexopt::Parser::from_env();
         while let Some(argument) = parser.next()? {
             match argument {
                 Long("out") => out = parser.value()?.into(),
                 Long("window") => window = true,
                 Long("frames") => frames = Some(parser.value()?.parse()?),
-                Long("wireframe") => wireframe = true,
+                Long("wireframe") => style.wireframe = true,
+                Long("facets") => style.facets = true,
                 Long("all-tiles") => removed = &[],
+                Long("without") => without = parser.value()?.string()?,
                 Long("help") | Short('h') => {
                     println!("{USAGE}");
                     return Ok(());
@@ -46,45 +57,45 @@ fn main() -> ExitCode {
                 other => return Err(format!("{}\n{USAGE}", other.unexpected()).into()),
             }
         }
-        let (instance, indices) = (gpu::instance(wgpu::Backends::VULKAN), land::tiles(removed));
-        let gpu = Gpu::open(gpu::adapter(&instance)?, &REQUEST)?;
-        let renderer = |format| Renderer::new(&gpu, format, &indices, wireframe);
+        let (request, indices) = (support::request_without(&without)?, land::tiles(removed));
+        let mut last_route = None;
+        let mut draw = |renderer: &mut Renderer,
+                        gpu: &Gpu,
+                        target: &wgpu::Texture,
+                        seconds: f32|
+         -> Result<()> {
+            let turn = Quat::from_rotation_y(0.5 * (0.2 * seconds).sin());
+            let scene = Scene {
+                indices: &indices,
+                eye: turn * Vec3::new(0.0, 0.5, 1.15),
+                detail: 70.0,
+                sky: SKY,
+            };
+            let route = renderer.draw(gpu, target, &scene)?;
+            if last_route.replace(route) != Some(route) {
+                println!("route: {route:?}");
+            }
+            Ok(())
+        };
         if window {
             return window::run("terrain", SIZE, frames, |window| {
-                present(&instance, &gpu, window, renderer)
+                let mut screen = Screen::new(&window, &request)?;
+                let mut renderer = Renderer::new(&screen.gpu, screen.format(), style)?;
+                Ok(Box::new(move |size, seconds| {
+                    screen.present(size, |gpu, target| {
+                        draw(&mut renderer, gpu, target, seconds)
+                    })
+                }))
             });
         }
+        let gpu = any_backend::open(&request)?;
         let target = gpu.target(SIZE, wgpu::TextureFormat::Rgba8UnormSrgb);
-        renderer(target.format())?.draw(&gpu, &target, 0.0);
+        draw(
+            &mut Renderer::new(&gpu, target.format(), style)?,
+            &gpu,
+            &target,
+            0.0,
+        )?;
         support::save_png(&out, SIZE, &gpu.read_texture(&target))
     })
-}
-
-fn present<'a>(
-    instance: &wgpu::Instance,
-    gpu: &'a Gpu,
-    window: Arc<winit::window::Window>,
-    renderer: impl FnOnce(wgpu::TextureFormat) -> Result<Renderer>,
-) -> Result<Frame<'a>> {
-    use wgpu::CurrentSurfaceTexture::{Outdated, Suboptimal, Success};
-    let surface = instance.create_surface(window)?;
-    let mut config = surface
-        .get_default_config(&gpu.adapter, 0, 0)
-        .ok_or("the adapter cannot present")?;
-    let mut renderer = renderer(config.format)?;
-    Ok(Box::new(move |size, seconds| {
-        if [config.width, config.height] != size {
-            [config.width, config.height] = size;
-            surface.configure(&gpu.device, &config);
-        }
-        match surface.get_current_texture() {
-            Success(frame) | Suboptimal(frame) => {
-                renderer.draw(gpu, &frame.texture, 0.5 * (0.2 * seconds).sin());
-                gpu.queue.present(frame);
-            }
-            Outdated => surface.configure(&gpu.device, &config),
-            _ => {}
-        }
-        Ok(())
-    }))
 }

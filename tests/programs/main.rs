@@ -1,5 +1,6 @@
 //! Runs the examples as a user would. They fail on any validation error.
 
+mod emulation;
 mod gltf_files;
 mod picture;
 
@@ -329,7 +330,14 @@ fn disc_lacks_one_of_its_six_sectors_on_either_route() {
 fn help_and_unknown_options_print_the_usage_and_write_nothing() {
     let directory = scratch("empty");
     std::fs::create_dir(&directory).unwrap();
-    for name in ["conformance", "disc", "gltf", "patches", "terrain"] {
+    for name in [
+        "conformance",
+        "disc",
+        "gltf",
+        "patches",
+        "pn_triangles",
+        "terrain",
+    ] {
         for (option, succeeds) in [("--help", true), ("--unknown", false)] {
             let output = example("lavapipe", name)
                 .arg(option)
