@@ -1,76 +1,31 @@
-//! Runs the built-in conformance cases on the page, and reads the pictures back.
+//! What the pages call. They share this one module, which spares a second build of wgpu.
 
+mod conformance;
+mod pn_triangles;
 #[path = "../../../examples/conformance/suite.rs"]
 #[allow(dead_code)]
 mod suite;
 #[path = "../../../examples/support/mod.rs"]
 mod support;
+mod terrain;
 
-use serde::Deserialize;
-use serde_json::json;
-use suite::case;
-use suite::options::{Api, DrawKind, Options, Path};
-use suite::v31::judge;
-use support::v31::gpu::Gpu;
-use support::{Result, browser, messages};
 use wasm_bindgen::prelude::*;
-use web_sys::HtmlCanvasElement;
 
-/// The values of `path` and `draw` are those of `conformance`.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Request {
-    backend: String,
-    path: String,
-    draw: String,
-    #[serde(default)]
-    dynamic: bool,
-    /// Expects no primitives, so that each case fails unless its picture is blank.
-    #[serde(default)]
-    expect_nothing: bool,
-}
-
-/// Takes a `Request`, and gives the tally, both in JSON.
-#[wasm_bindgen]
-pub async fn conformance(canvas: HtmlCanvasElement, request: String) -> Result<String, JsError> {
-    // A panic leaves the promise pending, so the host watches for the exception.
+#[wasm_bindgen(start)]
+fn start() {
+    // A panic leaves its promise pending, so the host watches for the exception.
     std::panic::set_hook(Box::new(|panic| log::error!("{panic}")));
-    messages::listen();
-    let tally = run(canvas, serde_json::from_str(&request)?).await;
-    tally.map_err(|error| JsError::new(&error.to_string()))
+    support::messages::listen();
 }
 
-async fn run(canvas: HtmlCanvasElement, request: Request) -> Result<String> {
-    let options = Options {
-        api: Api::Wgpu,
-        dynamic: request.dynamic,
-        path: match request.path.as_str() {
-            "auto" => Path::Auto,
-            "cpu" => Path::Cpu,
-            "gpu" => Path::Gpu,
-            other => return Err(format!("`{other}` is not auto, cpu or gpu").into()),
-        },
-        draw: match request.draw.as_str() {
-            "direct" => DrawKind::Direct,
-            "indirect" => DrawKind::Indirect,
-            "multi" => DrawKind::Multi,
-            other => return Err(format!("`{other}` is not direct, indirect or multi").into()),
-        },
-        ..Default::default()
-    };
-    let mut cases = case::built_in();
-    if request.expect_nothing {
-        let draws = cases.iter_mut().flat_map(|case| &mut case.draws);
-        draws.for_each(|draw| draw.primitives.clear());
+fn to_js(error: Box<dyn std::error::Error>) -> JsError {
+    JsError::new(&error.to_string())
+}
+
+/// Fails if wgpu or the library has reported an error since the last call.
+fn check_log() -> support::Result<()> {
+    match support::messages::take_errors().into_iter().next() {
+        Some(error) => Err(error.into()),
+        None => Ok(()),
     }
-    let (adapter, _surface) = browser::adapter(&request.backend, canvas).await?;
-    let gpu = Gpu::open_async(adapter, &options.request).await?;
-    let tally = judge::run(&gpu, &cases, &options).await;
-    let report = json!({
-        "backend": gpu.adapter.get_info().backend.to_str(),
-        "passed": tally.passed,
-        "failures": tally.failures,
-        "printed": tally.to_string(),
-    });
-    Ok(report.to_string())
 }

@@ -12,11 +12,17 @@ use serde_json::{Value, json};
 
 use crate::Result;
 
-const FLAGS: [&str; 12] = [
-    "--headless",
-    "--remote-debugging-pipe",
+/// The flags that give it WebGPU. Without Vulkan in the compositor, the first frame on a canvas
+/// loses the device.
+pub const WEBGPU: &[&str] = &[
     "--enable-unsafe-webgpu",
     "--use-webgpu-adapter=swiftshader",
+    "--enable-features=Vulkan",
+    "--use-vulkan=swiftshader",
+];
+const FLAGS: [&str; 10] = [
+    "--headless",
+    "--remote-debugging-pipe",
     "--enable-unsafe-swiftshader",
     "--use-angle=swiftshader",
     "--no-first-run",
@@ -39,20 +45,26 @@ pub struct Browser {
 
 impl Browser {
     /// Returns once the page has loaded. `CHROMIUM` names another program than `chromium`.
-    pub fn open(url: &str) -> Result<Self> {
-        let mut browser = Self::launch()?;
+    pub fn open(url: &str, more_flags: &[&str]) -> Result<Self> {
+        let mut browser = Self::launch(more_flags)?;
         let target = browser.call("Target.createTarget", json!({"url": "about:blank"}))?;
         let attach = json!({"targetId": target["targetId"], "flatten": true});
         browser.tab = Some(browser.call("Target.attachToTarget", attach)?["sessionId"].take());
         browser.call("Runtime.enable", json!({}))?;
-        browser.call("Page.navigate", json!({"url": url}))?;
-        browser.evaluate(
-            "document.readyState == 'complete' || new Promise(done => addEventListener('load', () => done()))",
-        )?;
+        browser.go_to(url)?;
         Ok(browser)
     }
 
-    fn launch() -> Result<Self> {
+    /// Returns once the page has loaded.
+    pub fn go_to(&mut self, url: &str) -> Result<()> {
+        self.call("Page.navigate", json!({"url": url}))?;
+        self.evaluate(
+            "document.readyState == 'complete' || new Promise(done => addEventListener('load', () => done()))",
+        )?;
+        Ok(())
+    }
+
+    fn launch(more_flags: &[&str]) -> Result<Self> {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let number = COUNT.fetch_add(1, Ordering::Relaxed);
         let profile =
@@ -68,6 +80,7 @@ impl Browser {
                 "sh",
             ])
             .args(FLAGS)
+            .args(more_flags)
             .args(is_root.then_some("--no-sandbox"))
             .arg(format!("--user-data-dir={}", profile.display()))
             .stdin(Stdio::piped())

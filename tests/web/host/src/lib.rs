@@ -1,9 +1,9 @@
-//! Puts a wasm module on a page, serves it on loopback, and drives Chromium to it.
+//! Serves the pages on loopback, and drives Chromium to them.
 
 mod browser;
 mod site;
 
-pub use browser::Browser;
+pub use browser::{Browser, WEBGPU};
 pub use site::Site;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;

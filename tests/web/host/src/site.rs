@@ -1,4 +1,4 @@
-//! A page with its wasm module, served from memory.
+//! The pages with their wasm module, served from memory.
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, Write};
@@ -16,16 +16,20 @@ pub struct Site {
 }
 
 impl Site {
-    /// `html` imports the module's bindings from `./page.js`.
-    pub fn new(html: &str, wasm: &Path) -> Result<Self> {
+    /// Takes the module from where the scripts have built it.
+    pub fn new() -> Result<Self> {
+        let directory = std::env::var_os("WASM_MODULES");
+        let directory = directory.ok_or("run this with scripts/web or scripts/test-web")?;
         let mut output = Bindgen::new()
-            .input_path(wasm)
+            .input_path(Path::new(&directory).join("pages.wasm"))
             .out_name("page")
             .web(true)?
             .omit_default_module_path(false)
             .generate_output()?;
+        let html = |text: &str| ("text/html", text.into());
         let files = HashMap::from([
-            ("/", ("text/html", html.into())),
+            ("/", html(include_str!("../../terrain.html"))),
+            ("/conformance", html(include_str!("../../conformance.html"))),
             ("/page.js", ("text/javascript", output.js().into())),
             (
                 "/page_bg.wasm",

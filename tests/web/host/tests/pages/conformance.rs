@@ -1,20 +1,12 @@
-//! The built-in conformance cases in Chromium. `scripts/test-web` builds the page and runs these.
-
-use std::path::Path;
-use std::sync::LazyLock;
+//! The built-in conformance cases.
 
 use serde_json::{Value, json};
-use web_host::{Browser, Site};
+use web_host::Browser;
 
-/// Those that need neither tessellation nor a geometry stage.
-const DRAWABLE: usize = 63;
-
-static URL: LazyLock<String> = LazyLock::new(|| {
-    let directory = std::env::var_os("WASM_MODULES").expect("run these with scripts/test-web");
-    let wasm = Path::new(&directory).join("conformance_page.wasm");
-    let site = Site::new(include_str!("../../index.html"), &wasm).unwrap();
-    site.serve(0).unwrap()
-});
+/// WebGPU draws every built-in case, and WebGL2 all but the patches.
+fn drawable(backend: &str) -> usize {
+    if backend == "webgl2" { 99 } else { 144 }
+}
 
 /// The number of passes, and the failures.
 fn run(browser: &mut Browser, request: Value) -> (usize, Vec<String>) {
@@ -31,16 +23,17 @@ fn run(browser: &mut Browser, request: Value) -> (usize, Vec<String>) {
 }
 
 fn pass(backend: &str, ways: &[(&str, &str, bool)]) {
-    let mut browser = Browser::open(&URL).unwrap();
+    let mut browser = crate::open("conformance");
     for (path, draw, dynamic) in ways {
         let request = json!({"backend": backend, "path": path, "draw": draw, "dynamic": dynamic});
-        assert_eq!(run(&mut browser, request), (DRAWABLE, vec![]));
+        assert_eq!(run(&mut browser, request), (drawable(backend), vec![]));
     }
 }
 
 fn fail(request: Value, message: &str) {
-    let (passed, failures) = run(&mut Browser::open(&URL).unwrap(), request);
-    assert_eq!((passed, failures.len()), (0, DRAWABLE));
+    let count = drawable(request["backend"].as_str().unwrap());
+    let (passed, failures) = run(&mut crate::open("conformance"), request);
+    assert_eq!((passed, failures.len()), (0, count));
     assert!(failures.iter().all(|failure| failure.contains(message)));
 }
 
@@ -53,6 +46,7 @@ fn every_route_passes_on_webgpu() {
             ("auto", "indirect", true),
             ("cpu", "multi", false),
             ("gpu", "multi", false),
+            ("gpu", "count", true),
         ],
     );
 }

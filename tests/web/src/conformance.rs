@@ -1,0 +1,71 @@
+//! Runs the built-in conformance cases on the page, and reads the pictures back.
+
+use serde::Deserialize;
+use serde_json::json;
+use wasm_bindgen::prelude::*;
+use web_sys::HtmlCanvasElement;
+
+use crate::suite::case;
+use crate::suite::options::{Api, DrawKind, Options, Path};
+use crate::suite::v31::judge;
+use crate::support::v31::gpu::Gpu;
+use crate::support::{Result, browser};
+
+/// The values of `path` and `draw` are those of `conformance`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Request {
+    backend: String,
+    path: String,
+    draw: String,
+    #[serde(default)]
+    dynamic: bool,
+    /// Expects no primitives, so that each case fails unless its picture is blank.
+    #[serde(default)]
+    expect_nothing: bool,
+}
+
+/// Takes a `Request`, and gives the tally, both in JSON.
+#[wasm_bindgen]
+pub async fn conformance(canvas: HtmlCanvasElement, request: String) -> Result<String, JsError> {
+    let tally = run(canvas, serde_json::from_str(&request)?).await;
+    tally.map_err(crate::to_js)
+}
+
+async fn run(canvas: HtmlCanvasElement, request: Request) -> Result<String> {
+    let options = Options {
+        api: Api::Wgpu,
+        dynamic: request.dynamic,
+        path: match request.path.as_str() {
+            "auto" => Path::Auto,
+            "cpu" => Path::Cpu,
+            "gpu" => Path::Gpu,
+            other => return Err(format!("`{other}` is not auto, cpu or gpu").into()),
+        },
+        draw: match request.draw.as_str() {
+            "direct" => DrawKind::Direct,
+            "indirect" => DrawKind::Indirect,
+            "multi" => DrawKind::Multi,
+            "count" => DrawKind::Count,
+            other => {
+                return Err(format!("`{other}` is not direct, indirect, multi or count").into());
+            }
+        },
+        ..Default::default()
+    };
+    let mut cases = case::built_in();
+    if request.expect_nothing {
+        let draws = cases.iter_mut().flat_map(|case| &mut case.draws);
+        draws.for_each(|draw| draw.primitives.clear());
+    }
+    let (adapter, _surface) = browser::adapter(&request.backend, canvas).await?;
+    let gpu = Gpu::open_async(adapter, &options.request).await?;
+    let tally = judge::run(&gpu, &cases, &options).await;
+    let report = json!({
+        "backend": gpu.adapter.get_info().backend.to_str(),
+        "passed": tally.passed,
+        "failures": tally.failures,
+        "printed": tally.to_string(),
+    });
+    Ok(report.to_string())
+}
