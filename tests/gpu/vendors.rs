@@ -185,6 +185,72 @@ fn portable_pipelines_and_the_rewrite_compile_and_record() {
     }
 }
 
+/// Each domain and spacing, point mode and output points, from a slice and from a buffer.
+fn record_emulated_patches(rig: &Rig) {
+    let dots = Dots::new(rig);
+    let source = format!(
+        "{DOTS}fn output_point(points: array<Point, 1>, number: u32) -> Point {{ return points[number]; }}"
+    );
+    let module = rig.shader(&source);
+    let desc = gpu::descriptor(&module, None, &TARGETS);
+    let buffer = rig.buffer(&[0u16; 4], Usages::INDEX | Usages::STORAGE);
+    let in_buffer = Indices::Buffer {
+        buffer: &buffer,
+        offset: 0,
+        count: 4,
+    };
+    let draws = [Draw::new(0..4, 0, 0..2)];
+    let stages = |domain, spacing| {
+        Tessellation::new(&source)
+            .with_domain(domain)
+            .with_spacing(spacing)
+    };
+    for stages in [
+        stages(Domain::Triangles, Spacing::FractionalOdd).with_output_points("output_point"),
+        stages(Domain::Quads, Spacing::FractionalEven),
+        stages(Domain::Isolines, Spacing::Equal),
+        stages(Domain::Quads, Spacing::Equal).with_point_mode(true),
+    ] {
+        let assembly = Assembly::new(Topology::PatchList { control_points: 1 }, Restart::On)
+            .with_tessellation(stages);
+        // With so small a budget, the draw without indices is recorded too.
+        let options = PortableOptions::new(IndexFormat::Uint16)
+            .with_fallback(Fallback::Force)
+            .with_index_budget(1024);
+        let pipeline = restart::create_patch_pipeline(
+            &rig.device,
+            &desc,
+            &Default::default(),
+            &assembly,
+            &options,
+        )
+        .unwrap();
+        for indices in [Indices::Uint16(&[0; 4]), in_buffer] {
+            let mut prepared = restart::Prepared::default();
+            rig.submit(|encoder| {
+                let batch = Batch::new(indices, Draws::Direct(&draws)).with_bounds(1, 2);
+                prepared
+                    .prepare_with(encoder, &pipeline, &batch, |_, _| {})
+                    .unwrap();
+                prepared.draw(&mut dots.pass(encoder));
+            });
+            assert_eq!(prepared.route(), Route::Emulated);
+        }
+    }
+}
+
+#[test]
+#[ignore = "it needs a vendor's driver: scripts/test-drivers runs it"]
+fn emulated_patch_pipelines_compile_and_record() {
+    record_emulated_patches(&open());
+}
+
+/// `scripts/test-drivers shaders` saves its WGSL, which is what every backend but Vulkan gets.
+#[test]
+fn emulated_patch_pipelines_compile_and_record_on_opengl() {
+    record_emulated_patches(&Rig::open(gl_adapter(), EVERYTHING));
+}
+
 /// The rig fails the test on any error from the driver or the layer.
 fn compile_and_record(dots: &Dots<'_>, assembly: &Assembly<'_>) {
     let pipeline =

@@ -1,4 +1,5 @@
-//! Has naga write every entry point in `shaders` for Metal, Direct3D and OpenGL ES.
+//! Has naga write every entry point for Metal, Direct3D and OpenGL ES: those in `shaders`, and those
+//! that the library has generated into the directory `SAVE_SHADERS`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -7,7 +8,7 @@ use std::process::{Command, Stdio};
 use naga::back::pipeline_constants::process_overrides;
 use naga::back::{PipelineConstants, glsl, hlsl, msl};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
-use naga::{Module, ShaderStage};
+use naga::{EntryPoint, Module, ShaderStage};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -31,19 +32,69 @@ fn wgsl_files(directory: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
+/// The name and the source of each whole module in `shaders`.
+fn written_modules() -> Vec<(PathBuf, String)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shaders");
+    let mut files = wgsl_files(&root);
+    assert!(files.iter().any(|path| path.ends_with("rewrite.wgsl")));
+    // These are parts of the generated modules.
+    files.retain(|path| !path.starts_with(root.join("tessellator")));
+    let complete = |path: PathBuf| {
+        let mut source = std::fs::read_to_string(&path).unwrap();
+        if path.ends_with("conformance/patches.wgsl") {
+            source += &std::fs::read_to_string(path.with_file_name("pixels.wgsl")).unwrap();
+        }
+        if path.parent().unwrap().ends_with("conformance") {
+            source += "const SIZE = 3u;";
+        }
+        (path, source)
+    };
+    files.into_iter().map(complete).collect()
+}
+
+fn generated_modules() -> Vec<(PathBuf, String)> {
+    let directory = std::env::var_os("SAVE_SHADERS").expect("run these with scripts/test-drivers");
+    let read = |path: PathBuf| (path.clone(), std::fs::read_to_string(path).unwrap());
+    wgsl_files(directory.as_ref())
+        .into_iter()
+        .map(read)
+        .collect()
+}
+
+#[test]
+fn the_generated_modules_have_every_kind_of_stage() {
+    let mut modules = generated_modules();
+    for (_, source) in &mut modules {
+        *source = source.replace("wgpu_restart_", "");
+    }
+    let assert_some_has = |parts: [&str; 2]| {
+        let has_both = |source: &str| parts.iter().all(|part| source.contains(part));
+        assert!(
+            modules.iter().any(|(_, source)| has_both(source)),
+            "{parts:?}"
+        );
+    };
+    for stage in ["@compute", "@vertex"] {
+        for kind in [
+            "DOMAIN = TRIANGLES;",
+            "DOMAIN = QUADS;",
+            "DOMAIN = ISOLINES;",
+            "CORNERS = 1u;",
+        ] {
+            assert_some_has([stage, kind]);
+        }
+    }
+    assert_some_has(["@vertex", "fn store_output_point"]);
+    assert_some_has(["@fragment", "fn store("]);
+}
+
 /// Gives `write` a module for each entry point, with its overrides set, and checks that what it
 /// writes has `expected` for that stage.
 fn write_all(
     write: impl Fn(&Module, &ModuleInfo) -> Result<String>,
-    expected: impl Fn(ShaderStage) -> &'static str,
+    expected: impl Fn(&EntryPoint) -> &'static str,
 ) {
-    let files = wgsl_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shaders"));
-    assert!(files.iter().any(|path| path.ends_with("rewrite.wgsl")));
-    for path in files {
-        let mut source = std::fs::read_to_string(&path).unwrap();
-        if path.ends_with("conformance/record.wgsl") {
-            source += "const SIZE = 3u;";
-        }
+    for (path, source) in [written_modules(), generated_modules()].concat() {
         let name = path.display();
         let module = naga::front::wgsl::parse_str(&source)
             .unwrap_or_else(|error| panic!("{name}: {}", error.emit_to_string(&source)));
@@ -63,7 +114,7 @@ fn write_all(
             let text = write(&module, &info)
                 .unwrap_or_else(|error| panic!("{name}, {}: {error}", entry.name));
             assert!(
-                text.contains(expected(entry.stage)),
+                text.contains(expected(entry)),
                 "{name}, {}:\n{text}",
                 entry.name
             );
@@ -84,7 +135,7 @@ fn naga_writes_msl() {
             written.entry_point_names[0].clone()?;
             Ok(text)
         },
-        |stage| match stage {
+        |entry| match entry.stage {
             ShaderStage::Vertex => "vertex ",
             ShaderStage::Fragment => "fragment ",
             _ => "kernel ",
@@ -103,8 +154,10 @@ fn naga_writes_hlsl() {
             written.entry_point_names[0].clone()?;
             Ok(text)
         },
-        |stage| match stage {
+        |entry| match entry.stage {
             ShaderStage::Vertex => "SV_Position",
+            // The tessellator's fragment stages only store.
+            ShaderStage::Fragment if entry.function.result.is_none() => "RWByteAddressBuffer",
             ShaderStage::Fragment => "SV_Target",
             _ => "[numthreads(",
         },
