@@ -9,8 +9,8 @@ const PETALS: u16 = 12;
 pub struct Flower {
     pub indices: wgpu::Buffer,
     pub level: wgpu::Buffer,
+    pub group_layout: wgpu::BindGroupLayout,
     module: wgpu::ShaderModule,
-    group_layout: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
 }
 

@@ -91,6 +91,29 @@ fn eframe() {
         [on, off]
     );
     assert!((on / 2..on * 9 / 10).contains(&count("--level 2")));
+
+    // SwiftShader has no tessellator.
+    let programs = std::env::var_os("ENGINE_PROGRAMS").unwrap();
+    for (flags, native) in [(&[][..], on), (&["--no-restart"], off)] {
+        let (picture, log) = Picture::of_window(
+            Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/on"))
+                .arg("swiftshader")
+                .arg(Path::new(&programs).join("eframe-on"))
+                .args(["--frames", "30"])
+                .args(flags)
+                .env("RUST_LOG", "error,wgpu_restart=info"),
+        );
+        assert!(
+            log.contains("emulates the tessellator: the device has none") && !log.contains("ERROR"),
+            "{log}"
+        );
+        let emulated = petals(&picture);
+        assert!(
+            emulated.abs_diff(native) < native / 200,
+            "{emulated} {native}"
+        );
+    }
+
     let plain = screenshot("eframe-off", "");
     assert!(petals(&plain) == 0 && plain.count(|pixel| pixel != [0; 3]) > 300_000);
 }

@@ -25,9 +25,9 @@ pub async fn configuration() -> Result<WgpuConfiguration> {
     let instance =
         wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapter = instance.request_adapter(&Default::default()).await?;
-    let request = DeviceRequest::new()
-        .with_required(Features::TESSELLATION)
-        .with_optional(Features::PATCH_RESTART | Features::DYNAMIC_RESTART);
+    let request = DeviceRequest::new().with_optional(
+        Features::TESSELLATION | Features::PATCH_RESTART | Features::DYNAMIC_RESTART,
+    );
     let (device, queue) = wgpu30::request_device(&adapter, &Default::default(), &request).await?;
     Ok(WgpuConfiguration {
         wgpu_setup: WgpuSetup::Existing(WgpuSetupExisting {
@@ -50,11 +50,16 @@ pub fn install(state: &RenderState) -> Result<()> {
         usage: wgpu::BufferUsages::UNIFORM,
     });
     let targets = [Some(state.target_format.into())];
+    let layout = wgpu::PipelineLayoutDescriptor {
+        bind_group_layouts: &[Some(&flower.group_layout)],
+        ..Default::default()
+    };
     let create = |fallback: Fallback| {
         let options = PortableOptions::new(IndexFormat::Uint16).with_fallback(fallback);
-        wgpu30::create_portable_pipeline(
+        wgpu30::create_patch_pipeline(
             device,
             &flower.descriptor(&targets),
+            &layout,
             &Flower::assembly(),
             &options,
         )
@@ -86,9 +91,9 @@ impl egui_wgpu::CallbackTrait for Controls {
     ) -> Vec<wgpu::CommandBuffer> {
         let Patches {
             flower,
+            bind_group,
             pipelines,
             prepared,
-            ..
         } = resources.get_mut().expect("they are installed");
         queue.write_buffer(&flower.level, 0, bytemuck::bytes_of(&self.level));
         let indices = Indices::Buffer {
@@ -97,9 +102,15 @@ impl egui_wgpu::CallbackTrait for Controls {
             count: Flower::INDEX_COUNT,
         };
         let draws = [Draw::new(0..Flower::INDEX_COUNT, 0, 0..1)];
-        let batch = Batch::new(indices, Draws::Direct(&draws)).with_restart(self.restart);
+        let batch = Batch::new(indices, Draws::Direct(&draws))
+            .with_restart(self.restart)
+            // With restart off, 65535 is a vertex.
+            .with_bounds(1 << 16, 1);
+        let pipeline = &pipelines[usize::from(self.emulated)];
         prepared
-            .prepare(encoder, &pipelines[usize::from(self.emulated)], &batch)
+            .prepare_with(encoder, pipeline, &batch, |pass, _| {
+                pass.set_bind_group(0, &*bind_group, &[0]);
+            })
             .expect("the batch fits the pipeline");
         Vec::new()
     }
