@@ -121,7 +121,10 @@ fn patches_and_terrain_draw_in_a_window_without_a_tessellator() {
         assert!(log.contains("route: Emulated"), "{log}");
         picture
     };
-    let patches = window(example("swiftshader", "patches"));
+    // SwiftShader cannot present to an Xlib window.
+    let mut hidden = example("lavapipe", "patches");
+    hidden.args(["--without", "tessellation"]);
+    let patches = window(hidden);
     assert!(patches.count(is_glaze) > 150_000 && patches.count(is_lining) > 10_000);
     assert!((50_000..400_000).contains(&window(on_opengl("terrain")).count(is_sky)));
 }

@@ -92,14 +92,12 @@ fn eframe() {
     );
     assert!((on / 2..on * 9 / 10).contains(&count("--level 2")));
 
-    // SwiftShader has no tessellator.
+    // SwiftShader cannot present to eframe's Xlib window, so lavapipe's tessellator is hidden.
     let programs = std::env::var_os("ENGINE_PROGRAMS").unwrap();
     for (flags, native) in [(&[][..], on), (&["--no-restart"], off)] {
         let (picture, log) = Picture::of_window(
-            Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/on"))
-                .arg("swiftshader")
-                .arg(Path::new(&programs).join("eframe-on"))
-                .args(["--frames", "30"])
+            Command::new(Path::new(&programs).join("eframe-on"))
+                .args(["--frames", "30", "--no-tessellator"])
                 .args(flags)
                 .env("RUST_LOG", "error,wgpu_restart=info"),
         );

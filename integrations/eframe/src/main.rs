@@ -1,7 +1,7 @@
 //! Tessellated patches with restart in an eframe app, behind the feature `primitive-restart`.
 //!
 //! `--no-restart`, `--emulated` and `--level N` set the controls, and `--frames N` quits after so
-//! many frames.
+//! many frames. `--no-tessellator` opens the device as if it had none.
 
 #[cfg(feature = "primitive-restart")]
 #[path = "../../flower.rs"]
@@ -44,7 +44,7 @@ fn main() -> Result<()> {
     let options = eframe::NativeOptions {
         viewport: egui::ViewportBuilder::default().with_inner_size([640.0, 640.0]),
         #[cfg(feature = "primitive-restart")]
-        wgpu_options: pollster::block_on(patches::configuration())?,
+        wgpu_options: pollster::block_on(patches::configuration(has("--no-tessellator")))?,
         ..Default::default()
     };
     let create = Box::new(

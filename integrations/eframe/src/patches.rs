@@ -21,13 +21,13 @@ struct Patches {
     prepared: Prepared,
 }
 
-pub async fn configuration() -> Result<WgpuConfiguration> {
+pub async fn configuration(hide_tessellator: bool) -> Result<WgpuConfiguration> {
     let instance =
         wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapter = instance.request_adapter(&Default::default()).await?;
-    let request = DeviceRequest::new().with_optional(
-        Features::TESSELLATION | Features::PATCH_RESTART | Features::DYNAMIC_RESTART,
-    );
+    let mut features = Features::PATCH_RESTART | Features::DYNAMIC_RESTART;
+    features.set(Features::TESSELLATION, !hide_tessellator);
+    let request = DeviceRequest::new().with_optional(features);
     let (device, queue) = wgpu30::request_device(&adapter, &Default::default(), &request).await?;
     Ok(WgpuConfiguration {
         wgpu_setup: WgpuSetup::Existing(WgpuSetupExisting {
