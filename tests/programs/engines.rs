@@ -1,5 +1,6 @@
 //! Runs the engine examples, which `scripts/test-engines` builds with the feature on and off.
 
+mod bevy_0_20;
 #[allow(dead_code)]
 mod picture;
 
@@ -9,42 +10,48 @@ use std::process::Command;
 use picture::Picture;
 
 /// Bevy presents its first frames undrawn, with or without the feature.
-const OF_BEVY: [&str; 2] = [
+const OF_BEVY: [&str; 3] = [
     "VUID-VkPresentInfoKHR-pImageIndices-01430",
     "VUID-vkAcquireNextImageKHR-semaphore-01286",
+    // The line that follows each message of the layer.
+    "objects: ",
 ];
 
-fn screenshot(program: &str, flags: &str) -> Picture {
+fn program(name: &str) -> Command {
     let directory =
         std::env::var_os("ENGINE_PROGRAMS").expect("run this with scripts/test-engines");
-    let mut command = Command::new(Path::new(&directory).join(program));
-    let frames = if program.starts_with("bevy") {
-        "20"
-    } else {
-        "100"
-    };
-    let (picture, log) = Picture::of_window(
-        command
-            .args(["--frames", frames])
-            .args(flags.split_whitespace())
-            .env("VK_LOADER_DEBUG", "layer"),
-    );
+    Command::new(Path::new(&directory).join(name))
+}
+
+/// Returns the picture, and the log.
+fn run_under_validation(command: &mut Command) -> (Picture, String) {
+    let (picture, log) = Picture::of_window(command.env("VK_LOADER_DEBUG", "layer"));
     assert!(
         log.contains("Insert instance layer \"VK_LAYER_KHRONOS_validation\""),
         "the layer is not on: {log}"
     );
-    let is_known = |line: &&str| {
-        program.starts_with("bevy")
-            && OF_BEVY
-                .iter()
-                .chain(&["objects: "])
-                .any(|known| line.contains(known))
+    (picture, log)
+}
+
+/// The logged errors that mention nothing of `known`.
+fn errors<'a>(log: &'a str, known: &[&str]) -> Vec<&'a str> {
+    log.lines()
+        .filter(|line| line.contains("ERROR") && !known.iter().any(|known| line.contains(known)))
+        .collect()
+}
+
+fn screenshot(name: &str, flags: &str) -> Picture {
+    let (frames, known) = if name.starts_with("bevy") {
+        ("20", &OF_BEVY[..])
+    } else {
+        ("100", &[][..])
     };
-    let errors: Vec<&str> = log
-        .lines()
-        .filter(|line| line.contains("ERROR") && !is_known(line))
-        .collect();
-    assert_eq!(errors, [""; 0], "{log}");
+    let (picture, log) = run_under_validation(
+        program(name)
+            .args(["--frames", frames])
+            .args(flags.split_whitespace()),
+    );
+    assert_eq!(errors(&log, known), [""; 0], "{log}");
     picture
 }
 
@@ -61,7 +68,7 @@ fn assert_half_as_many(with_restart: usize, without: usize) {
 }
 
 #[test]
-fn bevy() {
+fn bevy_0_19() {
     let cube = |picture: &Picture| {
         picture.count(|[red, green, blue]| green > 60 && red < green / 2 && blue < green / 2)
     };

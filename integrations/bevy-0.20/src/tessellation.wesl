@@ -1,0 +1,70 @@
+// What a material's `control` and `evaluate` import, as `bevy_wgpu_restart::tessellation`.
+
+import bevy_pbr::render::mesh_view_bindings::view;
+
+// A vertex after skinning and morphing. It is the same in every pass.
+// What the mesh lacks is zero, or white.
+struct Point {
+    // These three are in world space.
+    position: vec3f,
+    normal: vec3f,
+    tangent: vec4f,
+    // The position in the mesh asset, for patterns that stay on a moving surface.
+    local_position: vec3f,
+    uv: vec2f,
+    uv_b: vec2f,
+    color: vec4f,
+    // For Bevy's `mesh_functions`.
+    instance_index: u32,
+    // `globals.time` of the frame that the point belongs to.
+    time: f32,
+}
+
+struct Levels {
+    outer: vec4f,
+    inner: vec2f,
+}
+
+// Pixels for one world unit: in `x` at distance 1 from a perspective camera, and in `y` for an
+// orthographic one. It stands in for `view`, which in a shadow pass is the light's.
+@group(constants::MATERIAL_BIND_GROUP) @binding(999) var<uniform> pixel_density: vec4f;
+
+// The point of the flat triangle at `coord`.
+fn interpolate(points: array<Point, 3>, coord: vec3f) -> Point {
+    let a = points[0];
+    let b = points[1];
+    let c = points[2];
+    let tangent = mat3x3f(a.tangent.xyz, b.tangent.xyz, c.tangent.xyz) * coord;
+    return Point(
+        mat3x3f(a.position, b.position, c.position) * coord,
+        unit_or_zero(mat3x3f(a.normal, b.normal, c.normal) * coord),
+        vec4f(unit_or_zero(tangent), a.tangent.w),
+        mat3x3f(a.local_position, b.local_position, c.local_position) * coord,
+        mat3x2f(a.uv, b.uv, c.uv) * coord,
+        mat3x2f(a.uv_b, b.uv_b, c.uv_b) * coord,
+        mat3x4f(a.color, b.color, c.color) * coord,
+        a.instance_index,
+        a.time,
+    );
+}
+
+// Levels that cut each edge into pieces of about `pixels` on screen, and at most `max_level`.
+fn screen_levels(points: array<Point, 3>, pixels: f32, max_level: f32) -> Levels {
+    let edges = vec3f(
+        edge_pixels(points[1].position, points[2].position),
+        edge_pixels(points[2].position, points[0].position),
+        edge_pixels(points[0].position, points[1].position),
+    );
+    let outer = max(min(edges / max(pixels, 1e-3), vec3f(max_level)), vec3f(1.0));
+    return Levels(vec4f(outer, 1.0), vec2f(max(outer.x, max(outer.y, outer.z))));
+}
+
+// It is symmetric in the two ends and reads nothing else of the patch, so neighbours agree.
+fn edge_pixels(a: vec3f, b: vec3f) -> f32 {
+    let away = max(distance((a + b) * 0.5, view.lod_view_world_position), 1e-6);
+    return distance(a, b) * max(pixel_density.x / away, pixel_density.y);
+}
+
+fn unit_or_zero(vector: vec3f) -> vec3f {
+    return vector * inverseSqrt(max(dot(vector, vector), 1e-30));
+}

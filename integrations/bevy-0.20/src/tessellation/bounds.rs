@@ -1,0 +1,149 @@
+//! Pads bounding boxes, so that a displaced surface is not culled while it can be seen.
+
+use bevy::asset::AssetEvent;
+use bevy::camera::primitives::Aabb;
+use bevy::camera::visibility::NoAutoAabb;
+use bevy::ecs::query::QueryData;
+use bevy::math::Vec3A;
+use bevy::mesh::{PrimitiveTopology, VertexAttributeValues};
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+use super::{Tessellate, TessellatedMaterial};
+
+type MaterialOf<E> = MeshMaterial3d<TessellatedMaterial<E>>;
+
+/// Padding comes after every material's [`restore`], for an entity that changes its material's type.
+#[derive(Clone, Debug, Eq, Hash, PartialEq, SystemSet)]
+pub(super) struct Pad;
+
+/// An entity's box before and after padding. Any other box on it is a new one from Bevy.
+#[derive(Component)]
+pub(super) struct Padding {
+    plain: Aabb,
+    padded: Aabb,
+}
+
+/// In each mesh's own units. `None` where its triangles cannot be read.
+#[derive(Default, Resource)]
+pub(super) struct LongestEdges(HashMap<AssetId<Mesh>, Option<f32>>);
+
+pub(super) fn forget_changed_meshes(
+    mut events: MessageReader<AssetEvent<Mesh>>,
+    mut edges: ResMut<LongestEdges>,
+) {
+    for event in events.read() {
+        if let AssetEvent::Modified { id } | AssetEvent::Removed { id } = event {
+            edges.0.remove(id);
+        }
+    }
+}
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Bounded {
+    entity: Entity,
+    mesh: &'static Mesh3d,
+    transform: &'static GlobalTransform,
+    aabb: &'static mut Aabb,
+    padding: Option<&'static mut Padding>,
+}
+
+type NeedsPadding<E> = (
+    Without<NoAutoAabb>,
+    Or<(
+        Changed<Aabb>,
+        Changed<GlobalTransform>,
+        Changed<MaterialOf<E>>,
+        AssetChanged<MaterialOf<E>>,
+    )>,
+);
+
+pub(super) fn pad<E: Tessellate>(
+    mut commands: Commands,
+    mut entities: Query<(Bounded, &MaterialOf<E>), NeedsPadding<E>>,
+    materials: Res<Assets<TessellatedMaterial<E>>>,
+    meshes: Res<Assets<Mesh>>,
+    mut edges: ResMut<LongestEdges>,
+) {
+    for (mut bounded, material) in &mut entities {
+        let Some(material) = materials.get(material) else {
+            continue;
+        };
+        let plain = match &bounded.padding {
+            Some(padding) if padding.padded == *bounded.aabb => padding.plain,
+            _ => *bounded.aabb,
+        };
+        let mesh = bounded.mesh.id();
+        let edge = edges
+            .0
+            .entry(mesh)
+            .or_insert_with(|| longest_edge(meshes.get(mesh)?));
+        let edge = edge.unwrap_or(2.0 * plain.half_extents.length());
+
+        let world_from_local = bounded.transform.affine().matrix3;
+        let stretch = column_lengths(world_from_local).max_element();
+        let reach = material.extension.max_displacement(edge * stretch);
+        // A ball in world space is an ellipsoid in the mesh's, which these extents enclose.
+        let margin = reach.abs() * column_lengths(world_from_local.inverse().transpose());
+        let padded = Aabb {
+            center: plain.center,
+            half_extents: plain.half_extents
+                + if margin.is_finite() {
+                    margin
+                } else {
+                    Vec3A::ZERO
+                },
+        };
+        bounded.aabb.set_if_neq(padded);
+        match &mut bounded.padding {
+            Some(padding) => **padding = Padding { plain, padded },
+            None => {
+                commands
+                    .entity(bounded.entity)
+                    .try_insert(Padding { plain, padded });
+            }
+        }
+    }
+}
+
+/// Takes the padding from entities that have lost the material.
+pub(super) fn restore<E: Tessellate>(
+    mut removed: RemovedComponents<MaterialOf<E>>,
+    mut entities: Query<(&mut Aabb, &Padding), Without<MaterialOf<E>>>,
+) {
+    for entity in removed.read() {
+        if let Ok((mut aabb, padding)) = entities.get_mut(entity)
+            && *aabb == padding.padded
+        {
+            *aabb = padding.plain;
+        }
+    }
+}
+
+fn column_lengths(matrix: Mat3A) -> Vec3A {
+    Vec3A::from_array([0, 1, 2].map(|column| matrix.col(column).length()))
+}
+
+fn longest_edge(mesh: &Mesh) -> Option<f32> {
+    let (PrimitiveTopology::TriangleList, Ok(VertexAttributeValues::Float32x3(positions))) = (
+        mesh.primitive_topology(),
+        mesh.try_attribute(Mesh::ATTRIBUTE_POSITION),
+    ) else {
+        return None;
+    };
+    let indices: Vec<usize> = match mesh.try_indices_option().ok()? {
+        Some(indices) => indices.iter().collect(),
+        None => (0..positions.len()).collect(),
+    };
+    let mut longest = 0.0_f32;
+    for triangle in indices.as_chunks::<3>().0 {
+        let [a, b, c] = triangle.map(|index| positions.get(index).copied().map(Vec3::from));
+        let (a, b, c) = (a?, b?, c?);
+        longest = longest
+            .max(a.distance(b))
+            .max(b.distance(c))
+            .max(c.distance(a));
+    }
+    Some(longest)
+}

@@ -1,0 +1,115 @@
+//! Composes WGSL from Bevy's shader assets. Bevy's own cache does not give the text back.
+
+use std::sync::Arc;
+
+use bevy::platform::collections::HashSet;
+use bevy::prelude::*;
+use bevy::render::renderer::RenderDevice;
+use bevy::shader::{
+    CachedPipelineId, ShaderCache, ShaderCacheError, ShaderCacheSource, ShaderDefVal, ShaderImport,
+    Source,
+};
+
+/// Amendments to this cache's copies of Bevy's modules: a module, some text, and its replacement.
+///
+/// WGSL cannot call an entry point, so the two vertex stages become functions. And the prepass and
+/// the main pass are different programs, which must give the same depth.
+const AMENDMENTS: [(&str, &str, &str); 4] = [
+    ("bevy_pbr::render::mesh", "@vertex", ""),
+    ("bevy_pbr::prepass::prepass", "@vertex", ""),
+    ("bevy_pbr::render::forward_io", POSITION, INVARIANT_POSITION),
+    ("bevy_pbr::prepass::io", POSITION, INVARIANT_POSITION),
+];
+const POSITION: &str = "@builtin(position)";
+const INVARIANT_POSITION: &str = "@builtin(position) @invariant";
+
+pub(super) struct Composer {
+    cache: ShaderCache<String, ()>,
+    loaded: HashSet<AssetId<Shader>>,
+    device_defs: Vec<ShaderDefVal>,
+}
+
+impl Composer {
+    pub fn new(device: &RenderDevice, backend: wgpu::Backend) -> Self {
+        let cache = ShaderCache::new((), |(), source, _| match source {
+            ShaderCacheSource::Wgsl(text) => Ok(text),
+            ShaderCacheSource::SpirV(_) => Err(ShaderCacheError::ProcessShaderError(
+                "a tessellated material cannot use SPIR-V; write the shader in WESL".to_owned(),
+            )),
+        });
+        Self {
+            cache,
+            loaded: default(),
+            device_defs: device_defs(device, backend),
+        }
+    }
+
+    /// Returns the pipelines that are now out of date.
+    pub fn insert(
+        &mut self,
+        id: AssetId<Shader>,
+        shader: &Shader,
+        has_stages: bool,
+    ) -> Vec<CachedPipelineId> {
+        let mut shader = shader.clone();
+        shader
+            .shader_defs
+            .splice(0..0, self.device_defs.iter().cloned());
+        if let Source::Wesl(text) = &mut shader.source {
+            for (module, old, new) in AMENDMENTS {
+                if matches!(&shader.import_path, ShaderImport::Custom(path) if path == module) {
+                    *text = text.replace(old, new).into();
+                }
+            }
+            if has_stages {
+                // At the end, so that messages have the author's names and line numbers.
+                text.to_mut().push_str(include_str!("entries.wesl"));
+                // A module brings its own definitions only where it is listed.
+                let stages = "bevy_wgpu_restart::tessellation::stages";
+                shader.imports.push(ShaderImport::Custom(stages.to_owned()));
+            }
+        }
+        self.loaded.insert(id);
+        self.cache.set_shader(id, shader)
+    }
+
+    /// Returns the pipelines that are now out of date.
+    pub fn remove(&mut self, id: AssetId<Shader>) -> Vec<CachedPipelineId> {
+        self.loaded.remove(&id);
+        self.cache.remove(id)
+    }
+
+    pub fn has(&self, shader: &Handle<Shader>) -> bool {
+        self.loaded.contains(&shader.id())
+    }
+
+    pub fn compose(
+        &mut self,
+        pipeline: CachedPipelineId,
+        shader: &Handle<Shader>,
+        defs: &[ShaderDefVal],
+    ) -> Result<Arc<String>, ShaderCacheError> {
+        self.cache.get(pipeline, shader.id(), defs)
+    }
+}
+
+/// The definitions that `PipelineCache` gives to every shader, and keeps private.
+fn device_defs(device: &RenderDevice, backend: wgpu::Backend) -> Vec<ShaderDefVal> {
+    const STORAGE: &str = "AVAILABLE_STORAGE_BUFFER_BINDINGS";
+    let count = device.limits().max_storage_buffers_per_shader_stage;
+    let is_webgl = cfg!(target_arch = "wasm32") && backend == wgpu::Backend::Gl;
+    let flags = [
+        (format!("{STORAGE}__GE_3"), count >= 3),
+        (format!("{STORAGE}__GE_6"), count >= 6),
+        ("NO_ARRAY_TEXTURES_SUPPORT".to_owned(), is_webgl),
+        (
+            "NO_CUBE_ARRAY_TEXTURES_SUPPORT".to_owned(),
+            is_webgl || cfg!(target_abi = "sim"),
+        ),
+        ("SIXTEEN_BYTE_ALIGNMENT".to_owned(), is_webgl),
+    ];
+    let set = flags.into_iter().filter(|&(_, is_set)| is_set);
+    set.map(|(name, _)| name.into())
+        .chain([ShaderDefVal::UInt(STORAGE.into(), count)])
+        .collect()
+}

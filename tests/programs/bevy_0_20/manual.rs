@@ -1,0 +1,33 @@
+//! The examples that the manual shows.
+
+use super::{PANE, Trial, crop, package};
+
+#[test]
+fn the_manual_shows_the_example_as_it_is() {
+    let read = |path| std::fs::read_to_string(package().join(path)).unwrap();
+    let (manual, rust) = (read("../../docs/adopting.md"), read("examples/waves.rs"));
+    assert!(manual.contains(&format!("```rust,ignore\n{rust}```")));
+    assert!(manual.contains(&format!("```wgsl\n{}```", read("assets/waves.wesl"))));
+    assert!(rust.lines().filter(|line| !line.is_empty()).count() < 30);
+}
+
+#[test]
+fn the_manuals_square_has_waves() {
+    let window = crop(&Trial::new("--waves").run().0, (0, 0), (3 * PANE.0, PANE.1));
+    let is_water = |&[red, _, blue]: &[u8; 3]| red < blue / 4 * 3;
+    // A flat square crosses each row once.
+    let crossings = window.pixels.chunks(window.width).map(|row| {
+        row.split(|pixel| !is_water(pixel))
+            .filter(|run| run.len() > 2)
+            .count()
+    });
+    assert!(crossings.max() >= Some(3));
+}
+
+#[test]
+fn the_scene_has_an_island_in_a_sea() {
+    let (picture, _) = Trial::of("bevy-scene", "--frames 3").run();
+    let grass = picture.count(|[red, green, blue]| green > red && blue < green / 4 * 3);
+    let sea = picture.count(|[red, green, blue]| blue > green && red < blue / 4 * 3);
+    assert!(grass > 10_000 && sea > 50_000, "{grass} {sea}");
+}
