@@ -5,7 +5,7 @@
 use fearless_simd::prelude::*;
 
 use super::indices::{BLOCK, IndexType, load, markers};
-use super::output::Output;
+use super::output::{Drain, Output};
 
 /// A primitive must end in the block after the one where it begins.
 pub(super) const MAX_SIZE: u32 = 32;
@@ -16,7 +16,7 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
     size: u32,
     indices: &[I],
     marker: u32,
-    output: &mut Output<'_>,
+    output: &mut Output<'_, impl Drain>,
 ) {
     // With a constant size the bit arithmetic unrolls, which matters most for small primitives.
     match size {
@@ -32,7 +32,7 @@ fn compress<S: Simd, I: IndexType>(
     size: u32,
     indices: &[I],
     marker: u32,
-    output: &mut Output<'_>,
+    output: &mut Output<'_, impl Drain>,
 ) {
     let (blocks, _) = indices.as_chunks::<BLOCK>();
     // Where the next primitive may begin, counted from the current block.

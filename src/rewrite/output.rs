@@ -1,22 +1,41 @@
 //! Where a list goes: straight into a slice, or through a piece that stays in the cache.
 
-/// Takes the beginning of a piece, and returns how many indices that was.
-pub(super) type Drain<'a> = &'a mut dyn FnMut(&mut [u32]) -> usize;
+use std::convert::Infallible;
+
+pub(super) trait Drain {
+    /// Takes the beginning of a piece, and returns how many indices that was.
+    fn take(&mut self, piece: &mut [u32]) -> usize;
+}
+
+impl Drain for &mut dyn FnMut(&mut [u32]) -> usize {
+    fn take(&mut self, piece: &mut [u32]) -> usize {
+        self(piece)
+    }
+}
+
+/// With this type, the loops that fill a slice hold no call, and keep their vectors in registers.
+pub(super) const NO_DRAIN: Option<Infallible> = None;
+
+impl Drain for Infallible {
+    fn take(&mut self, _: &mut [u32]) -> usize {
+        match *self {}
+    }
+}
 
 /// The most that is asked for at once.
 pub(super) const MAX_ROOM: usize = 64;
 
-pub(super) struct Output<'a> {
+pub(super) struct Output<'a, D> {
     buffer: &'a mut [u32],
     filled: usize,
-    drain: Option<Drain<'a>>,
+    drain: Option<D>,
 }
 
-impl<'a> Output<'a> {
+impl<'a, D: Drain> Output<'a, D> {
     /// Without `drain`, `buffer` holds the longest list that the input can give. With it, draining
     /// `buffer` leaves `MAX_ROOM`.
     #[inline(always)]
-    pub fn new(buffer: &'a mut [u32], drain: Option<Drain<'a>>) -> Self {
+    pub fn new(buffer: &'a mut [u32], drain: Option<D>) -> Self {
         Self {
             buffer,
             filled: 0,
@@ -37,6 +56,12 @@ impl<'a> Output<'a> {
     #[inline(always)]
     pub fn advance(&mut self, count: usize) {
         self.filled += count;
+    }
+
+    /// Takes back the end of the last advance.
+    #[inline(always)]
+    pub fn retreat(&mut self, count: usize) {
+        self.filled -= count;
     }
 
     #[inline(always)]
@@ -68,8 +93,8 @@ impl<'a> Output<'a> {
 
 /// Returns how many indices are left, at the beginning.
 #[inline(never)]
-fn spill(piece: &mut [u32], drain: &mut Drain<'_>) -> usize {
-    let taken = drain(piece);
+fn spill(piece: &mut [u32], drain: &mut impl Drain) -> usize {
+    let taken = drain.take(piece);
     piece.copy_within(taken.., 0);
     piece.len() - taken
 }

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::indices::{BLOCK, IndexType, load, markers};
-use super::output::Output;
+use super::output::{Drain, Output};
 use crate::assembly::Topology;
 
 #[inline(always)]
@@ -12,9 +12,26 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
     topology: Topology,
     indices: &[I],
     marker: Option<u32>,
-    output: &mut Output<'_>,
+    output: &mut Output<'_, impl Drain>,
 ) {
     let pattern = Pattern::new(simd, topology);
+    for_each_run(
+        simd,
+        indices,
+        marker,
+        #[inline(always)]
+        |start, length| pattern.expand(&indices[start..], length, output),
+    );
+}
+
+/// Calls `run` with the start and the length of each run between markers.
+#[inline(always)]
+pub(super) fn for_each_run<S: Simd, I: IndexType>(
+    simd: S,
+    indices: &[I],
+    marker: Option<u32>,
+    mut run: impl FnMut(usize, usize),
+) {
     let mut start = 0;
     if let Some(marker) = marker {
         for (number, block) in indices.chunks(BLOCK).enumerate() {
@@ -26,14 +43,13 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
             };
             while bits != 0 {
                 let end = number * BLOCK + bits.trailing_zeros() as usize;
-                pattern.expand(&indices[start..], end - start, output);
+                run(start, end - start);
                 start = end + 1;
                 bits &= bits - 1;
             }
         }
     }
-    let run = &indices[start..];
-    pattern.expand(run, run.len(), output);
+    run(start, indices.len() - start);
 }
 
 /// Three vectors hold a whole number of primitives, and an even number of triangles.
@@ -88,7 +104,12 @@ impl<S: Simd> Pattern<S> {
     /// Writes the primitives of the run `indices[..length]`.
     /// Vectors read and write past the run where the slices have room; the next run overwrites it.
     #[inline(always)]
-    fn expand<I: IndexType>(&self, indices: &[I], length: usize, output: &mut Output<'_>) {
+    fn expand<I: IndexType>(
+        &self,
+        indices: &[I],
+        length: usize,
+        output: &mut Output<'_, impl Drain>,
+    ) {
         let (topology, lanes) = (self.topology, S::u32s::LEN);
         let size = topology.vertices_per_primitive() as usize;
         if length < size {
@@ -118,9 +139,10 @@ impl<S: Simd> Pattern<S> {
                     let vector = load(self.simd, &window[first..]).swizzle_dyn(shuffle);
                     hubs.select(hub, vector).store_slice(room);
                 }
-                output.advance(self.primitives.min(count - done) * size);
+                output.advance(VECTORS * lanes);
                 done += self.primitives;
             }
+            output.retreat(done.saturating_sub(count) * size);
             count
         };
         for primitive in done..count {
@@ -151,7 +173,7 @@ fn prefetch_after(output: &[u32]) {
 
 /// The position in its run of one vertex of a primitive, in a strip or fan of `count` primitives.
 #[inline(always)]
-fn corner(topology: Topology, primitive: usize, vertex: usize, count: usize) -> usize {
+pub(super) fn corner(topology: Topology, primitive: usize, vertex: usize, count: usize) -> usize {
     let odd = primitive % 2;
     match topology {
         Topology::TriangleStrip => primitive + [0, 1 + odd, 2 - odd][vertex],

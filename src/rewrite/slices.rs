@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::output::{Drain, MAX_ROOM, Output};
+use super::output::{Drain, MAX_ROOM, NO_DRAIN, Output};
 use super::{IndexType, lists, runs};
 use crate::assembly::{RewriteError, Topology};
 
@@ -65,13 +65,11 @@ pub fn rewrite_into<I: IndexType>(
     let marker = marker.map(Into::into);
     // Lists write no more than they read, and gain nothing.
     #[cfg(target_arch = "x86_64")]
-    if needed >= STREAMED && !topology.is_list() {
-        return Ok(rewrite_streamed(
-            Level::new(),
-            topology,
-            indices,
-            marker,
-            output,
+    if let (STREAMED.., Topology::TriangleStrip | Topology::TriangleFan, Some(avx2)) =
+        (needed, topology, Level::new().as_avx2())
+    {
+        return Ok(super::stream::rewrite(
+            avx2, topology, indices, marker, output,
         ));
     }
     Ok(rewrite_at(
@@ -80,34 +78,13 @@ pub fn rewrite_into<I: IndexType>(
         indices,
         marker,
         output,
-        None,
+        NO_DRAIN,
     ))
 }
 
 /// From so many indices on, the output is taken to exceed the cache: 16 MiB.
 #[cfg(target_arch = "x86_64")]
 const STREAMED: usize = 4 << 20;
-
-#[cfg(target_arch = "x86_64")]
-fn rewrite_streamed<I: IndexType>(
-    level: Level,
-    topology: Topology,
-    indices: &[I],
-    marker: Option<u32>,
-    output: &mut [u32],
-) -> usize {
-    // A short piece lets the stores drain while the next one is made.
-    let (mut stream, mut piece) = (super::stream::Stream::new(output), [0; 256]);
-    let left = rewrite_at(
-        level,
-        topology,
-        indices,
-        marker,
-        &mut piece,
-        Some(&mut |piece| stream.write_lines(piece)),
-    );
-    stream.finish(&piece[..left])
-}
 
 /// Hands the list to `take` in pieces that stay in the cache, for memory that cannot be read.
 /// Each is whole primitives, if those have at most 64 vertices.
@@ -119,7 +96,7 @@ pub(crate) fn rewrite_in_pieces<I: IndexType>(
 ) {
     let size = (topology.vertices_per_primitive() as usize).clamp(1, MAX_ROOM);
     let mut piece = [0; 1024];
-    let mut drain = |piece: &mut [u32]| {
+    let drain: &mut dyn FnMut(&mut [u32]) -> usize = &mut |piece: &mut [u32]| {
         let whole = piece.len() - piece.len() % size;
         take(&mut piece[..whole]);
         whole
@@ -130,19 +107,19 @@ pub(crate) fn rewrite_in_pieces<I: IndexType>(
         indices,
         marker,
         &mut piece,
-        Some(&mut drain),
+        Some(drain),
     );
     take(&mut piece[..left]);
 }
 
 /// Returns the number of indices that are in `buffer` at the end.
-fn rewrite_at<'a, I: IndexType>(
+fn rewrite_at<I: IndexType>(
     level: Level,
     topology: Topology,
     indices: &[I],
     marker: Option<u32>,
-    buffer: &'a mut [u32],
-    drain: Option<Drain<'a>>,
+    buffer: &mut [u32],
+    drain: Option<impl Drain>,
 ) -> usize {
     let size = topology.vertices_per_primitive();
     // Each arm makes its own `Output`, which so stays in registers.
@@ -183,19 +160,21 @@ mod tests {
         let expected = reference::assemble(topology, &wide, marker);
         for level in levels() {
             let mut output = vec![0xdead; rewrite_bound(topology, indices.len())];
-            let length = rewrite_at(level, topology, indices, marker, &mut output, None);
+            let length = rewrite_at(level, topology, indices, marker, &mut output, NO_DRAIN);
             assert!(
                 output[..length] == expected,
                 "{level:?} {topology:?} marker {marker:?} length {}",
                 indices.len()
             );
-            // Each length meets the cache lines at another place.
+            // Each length meets the aligned vectors at another place.
             #[cfg(target_arch = "x86_64")]
+            if let (Level::Avx2(avx2), Topology::TriangleStrip | Topology::TriangleFan) =
+                (level, topology)
             {
                 let mut output = vec![0xdead; output.len() + 16];
                 let output =
                     &mut output[indices.len() % 16..][..rewrite_bound(topology, indices.len())];
-                let length = rewrite_streamed(level, topology, indices, marker, output);
+                let length = super::super::stream::rewrite(avx2, topology, indices, marker, output);
                 assert!(
                     output[..length] == expected,
                     "streamed {level:?} {topology:?}"
