@@ -6,6 +6,7 @@ use std::mem::transmute;
 use ash::vk;
 
 use super::mapping::primitive_topology;
+use super::tokens::{PATCH_SIZE, RESTART, SEVERAL, TOPOLOGY};
 use super::{Device, Physical, Support, restart_index};
 use crate::assembly::{
     Assembly, Capabilities, DeviceError, DrawError, Features, IndexFormat, PipelineError, Restart,
@@ -32,9 +33,8 @@ const TOPOLOGIES: [Topology; 11] = [
 
 /// The commands of the features that are enabled.
 pub(super) struct Setters {
-    pub restart: Option<Setter>,
-    pub topology: Option<Setter>,
-    pub patch_size: Option<Setter>,
+    /// By a token's state.
+    pub states: [Option<Setter>; SEVERAL + 1],
     restart_value: Option<Setter>,
     /// By a pipeline's topology and the restart setting: a bit for each topology that may be set.
     reachable: [[u16; 2]; TOPOLOGIES.len() + 1],
@@ -84,12 +84,15 @@ impl Setters {
             });
         }
         Ok(Self {
-            restart: load(Features::DYNAMIC_RESTART, restart)?,
-            topology: load(Features::DYNAMIC_TOPOLOGY, topology)?,
-            patch_size: load(
-                Features::DYNAMIC_PATCH_SIZE,
-                c"vkCmdSetPatchControlPointsEXT",
-            )?,
+            states: [
+                load(Features::DYNAMIC_RESTART, restart)?,
+                load(Features::DYNAMIC_TOPOLOGY, topology)?,
+                load(
+                    Features::DYNAMIC_PATCH_SIZE,
+                    c"vkCmdSetPatchControlPointsEXT",
+                )?,
+                None,
+            ],
             restart_value: load(Features::RESTART_VALUE, restart_index::COMMAND)?,
             reachable,
         })
@@ -171,7 +174,7 @@ impl Device {
         topology: Topology,
         enable: bool,
     ) -> Result<(), DrawError> {
-        let Some(set_restart) = self.setters.restart else {
+        let Some(set_restart) = self.setters.states[RESTART] else {
             let vuid = "VUID-vkCmdSetPrimitiveRestartEnable-None-08970";
             return Err(self.missing("restart", Features::DYNAMIC_RESTART, vuid));
         };
@@ -199,7 +202,7 @@ impl Device {
         let is_reachable =
             self.setters.reachable[number(from)][usize::from(restart)] >> number(to) & 1 == 1;
         let keeps_size = !matches!(from, Topology::PatchList { .. }) || from == to;
-        match self.setters.topology {
+        match self.setters.states[TOPOLOGY] {
             // SAFETY: by the caller, and the table has checked the rest.
             Some(set_topology) if is_reachable && keeps_size => unsafe {
                 set_topology(commands, number(to) as u32)
@@ -236,7 +239,7 @@ impl Device {
         commands: vk::CommandBuffer,
         control_points: u32,
     ) -> Result<(), DrawError> {
-        let Some(set_patch_size) = self.setters.patch_size else {
+        let Some(set_patch_size) = self.setters.states[PATCH_SIZE] else {
             let vuid = "VUID-vkCmdSetPatchControlPointsEXT-None-09422";
             return Err(self.missing("control_points", Features::DYNAMIC_PATCH_SIZE, vuid));
         };

@@ -8,7 +8,7 @@ use std::ffi::{CStr, c_void};
 use ash::vk;
 
 use super::device::SLOT_COUNT;
-use super::tokens::{Release, has_further_state, is_token};
+use super::tokens::{Release, is_token, setting};
 use super::{Device, pending};
 
 type Allocator<'a> = *const vk::AllocationCallbacks<'a>;
@@ -33,12 +33,7 @@ static FILL_BUFFER: [[vk::PFN_vkCmdFillBuffer; 16]; SLOT_COUNT / 16] =
 /// `state` is registered, and its device was created from `instance`.
 pub(super) unsafe fn load(instance: &ash::Instance, state: &Device) -> ash::Device {
     let handle = state.driver.handle();
-    let setters = &state.setters;
-    let dynamic = setters
-        .restart
-        .or(setters.topology)
-        .or(setters.patch_size)
-        .is_some();
+    let dynamic = state.setters.states.iter().any(Option::is_some);
     let stages = !state.added_stages().0.is_empty();
     let entry = |name: &CStr| match name.to_bytes() {
         b"vkDestroyDevice" => destroy_device as *const c_void,
@@ -246,18 +241,17 @@ unsafe extern "system" fn bind_token(
     token: vk::Pipeline,
     state: &Device,
 ) {
-    let bind = state.driver.fp_v1_0().cmd_bind_pipeline;
-    if bind_point != vk::PipelineBindPoint::GRAPHICS || has_further_state(token) {
+    let (only, value) = setting(token);
+    let (vk::PipelineBindPoint::GRAPHICS, Some(set)) = (bind_point, state.setters.states[only])
+    else {
         // SAFETY: by the caller.
         return unsafe { bind_further(commands, bind_point, token, state) };
-    }
-    let (pipeline, restart) = state.tokens.resolve(token);
-    // SAFETY: a live token keeps its pipeline alive. That has restart as dynamic state, so the device
-    // has the command. A token with restart on exists only where the topology's feature is enabled.
+    };
+    let pipeline = state.tokens.resolve(token);
+    // SAFETY: a live token keeps its pipeline alive, which was validated with this dynamic value.
     unsafe {
-        let set_restart = state.setters.restart.unwrap_unchecked();
-        bind(commands, bind_point, pipeline);
-        set_restart(commands, restart);
+        (state.driver.fp_v1_0().cmd_bind_pipeline)(commands, bind_point, pipeline);
+        set(commands, value);
     }
 }
 
@@ -271,20 +265,21 @@ unsafe extern "system" fn bind_further(
     token: vk::Pipeline,
     state: &Device,
 ) {
-    let (bind, setters) = (state.driver.fp_v1_0().cmd_bind_pipeline, &state.setters);
+    let bind = state.driver.fp_v1_0().cmd_bind_pipeline;
     if bind_point != vk::PipelineBindPoint::GRAPHICS {
         // SAFETY: only graphics pipelines have tokens, so this is the driver's own handle.
         return unsafe { bind(commands, bind_point, token) };
     }
-    let ((pipeline, restart), initial) = (state.tokens.resolve(token), state.tokens.initial(token));
+    let (pipeline, initial) = (state.tokens.resolve(token), state.tokens.initial(token));
+    let values = [
+        initial.restart.then_some(setting(token).1),
+        initial.topology.map(u32::from),
+        initial.patch_size,
+    ];
     // SAFETY: a live token keeps its pipeline alive, which was validated with these dynamic values.
     unsafe {
         bind(commands, bind_point, pipeline);
-        for (setter, value) in [
-            (setters.restart, initial.restart.then_some(restart)),
-            (setters.topology, initial.topology.map(u32::from)),
-            (setters.patch_size, initial.patch_size),
-        ] {
+        for (setter, value) in state.setters.states.into_iter().zip(values) {
             if let (Some(set), Some(value)) = (setter, value) {
                 set(commands, value);
             }

@@ -1,7 +1,8 @@
 //! Handles that stand for a pipeline with dynamic state, and for the values that a bind gives it.
 //!
-//! A token's low half is a tag, and its high half an index into its device's table and two flags.
-//! The tag is odd, so no address has it. A graphics pipeline whose real handle has it is refused.
+//! A token's low half is a tag. The tag is odd, so no address has it, and a graphics pipeline whose
+//! real handle has it is refused. The high half has an index into its device's table, and then the
+//! one state that the bind sets, and its value. With several states, the value is restart's.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -9,9 +10,8 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use ash::vk::{self, Handle};
 
 const TAG: u32 = 0xd752_e57b;
-const RESTART: u64 = 1 << 63;
-/// The pipeline has more dynamic state than restart, or has none for it.
-const FURTHER: u64 = 1 << 62;
+const STATE_SHIFT: u32 = 52;
+const VALUE_SHIFT: u32 = 56;
 const PAGE: usize = 1024;
 
 #[inline(always)]
@@ -24,9 +24,21 @@ fn index(token: vk::Pipeline) -> usize {
     (token.as_raw() >> 32) as usize % (PAGE * PAGE)
 }
 
+/// The states that a bind can set.
+pub(super) const RESTART: usize = 0;
+pub(super) const TOPOLOGY: usize = 1;
+pub(super) const PATCH_SIZE: usize = 2;
+/// The values are in the table.
+pub(super) const SEVERAL: usize = 3;
+
+/// A token's state and value.
 #[inline(always)]
-pub(super) fn has_further_state(token: vk::Pipeline) -> bool {
-    token.as_raw() & FURTHER != 0
+pub(super) fn setting(token: vk::Pipeline) -> (usize, u32) {
+    let raw = token.as_raw();
+    (
+        (raw >> STATE_SHIFT) as usize & SEVERAL,
+        (raw >> VALUE_SHIFT) as u32,
+    )
 }
 
 /// What a bind sets. `None` is static state.
@@ -39,6 +51,16 @@ pub(super) struct Initial {
 }
 
 impl Initial {
+    fn setting(self) -> (usize, u8) {
+        let patch_size = self.patch_size.map(u8::try_from);
+        match (self.restart, self.topology, patch_size) {
+            (true, None, None) => (RESTART, 0),
+            (false, Some(topology), None) => (TOPOLOGY, topology),
+            (false, None, Some(Ok(size))) => (PATCH_SIZE, size),
+            _ => (SEVERAL, 0),
+        }
+    }
+
     fn bits(self) -> u64 {
         let topology = self.topology.map_or(0, |topology| u64::from(topology) + 1);
         u64::from(self.restart) | topology << 8 | u64::from(self.patch_size.unwrap_or(0)) << 32
@@ -96,38 +118,31 @@ impl Tokens {
         let page = page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 2 * PAGE]));
         page[index % PAGE].store(pipeline.as_raw(), Ordering::Release);
         page[PAGE + index % PAGE].store(initial.bits(), Ordering::Release);
-        let further = if initial.topology.is_some() || initial.patch_size.is_some() {
-            FURTHER
-        } else {
-            0
-        };
         match ledger.holders.get_mut(index) {
             Some(holders) => *holders = 1,
             None => ledger.holders.push(1),
         }
+        let (state, value) = initial.setting();
+        let setting = u64::from(value) << VALUE_SHIFT | (state as u64) << STATE_SHIFT;
         Some(vk::Pipeline::from_raw(
-            further | (index as u64) << 32 | u64::from(TAG),
+            setting | (index as u64) << 32 | u64::from(TAG),
         ))
     }
 
-    /// A further handle for the pipeline of a live `token`, with restart on.
+    /// A further handle for the pipeline of a live `token` with dynamic restart, that turns it on.
     pub fn share(&self, token: vk::Pipeline) -> vk::Pipeline {
         if let Some(holders) = self.ledger().holders.get_mut(index(token)) {
             *holders += 1;
         }
-        vk::Pipeline::from_raw(token.as_raw() | RESTART)
+        vk::Pipeline::from_raw(token.as_raw() | 1 << VALUE_SHIFT)
     }
 
-    /// The driver's pipeline and the setting.
+    /// The driver's pipeline.
     #[inline(always)]
-    pub fn resolve(&self, token: vk::Pipeline) -> (vk::Pipeline, vk::Bool32) {
+    pub fn resolve(&self, token: vk::Pipeline) -> vk::Pipeline {
         let index = index(token);
         let page = self.pages[index / PAGE].get();
-        let pipeline = page.map_or(0, |page| page[index % PAGE].load(Ordering::Acquire));
-        (
-            vk::Pipeline::from_raw(pipeline),
-            (token.as_raw() & RESTART != 0).into(),
-        )
+        vk::Pipeline::from_raw(page.map_or(0, |page| page[index % PAGE].load(Ordering::Acquire)))
     }
 
     #[inline(always)]
@@ -148,7 +163,7 @@ impl Tokens {
             Some(holders @ 1) => {
                 *holders = 0;
                 ledger.free.push(index(handle));
-                Release::Destroy(self.resolve(handle).0)
+                Release::Destroy(self.resolve(handle))
             }
             Some(holders) => {
                 *holders -= 1;
