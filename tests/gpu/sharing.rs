@@ -150,10 +150,11 @@ fn pipelines_of_a_device_compile_the_kernels_once_on_both_fronts() {
             assert_eq!(dots.rows(), [&[][..], &[], &[2, 4]]);
             last.destroy(device);
         }
-        prepared.destroy(device);
+        // Its bind groups outlive the last pipeline.
         pipelines
             .into_iter()
             .for_each(|pipeline| pipeline.destroy(device));
+        prepared.destroy(device);
     }
 }
 

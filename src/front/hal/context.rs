@@ -16,7 +16,7 @@ pub(super) struct Context {
     kernels: Mutex<HashMap<Program, Kernels>>,
 }
 
-/// The contexts that a pipeline still holds.
+/// The contexts that a pipeline or a `Prepared` still holds.
 static CONTEXTS: Mutex<Vec<(Weak<crate::vulkan::Device>, Weak<Context>)>> = Mutex::new(Vec::new());
 
 impl Context {

@@ -2,10 +2,12 @@
 
 use std::num::NonZeroU64;
 use std::ops::{Range, RangeBounds};
+use std::sync::Arc;
 
 use wgh::{CommandEncoder as _, Device as _, vulkan};
 
 use super::buffers::{Buffers, WRITTEN, barrier, read_state};
+use super::context::Context;
 use super::kernels::Kernels;
 use super::{Commands, PortablePipeline, changes, device_error, wgh};
 use crate::assembly::{DeviceError, DrawError};
@@ -20,13 +22,15 @@ pub struct Prepared {
     buffers: Buffers,
     /// One for each job.
     bind_groups: Vec<vulkan::BindGroup>,
+    /// Holds their layouts, which must outlive them even if every pipeline is destroyed first.
+    context: Option<Arc<Context>>,
 }
 
 impl Prepared {
     /// Records the upload and the rewrite that `batch` needs. For buffers on a native pipeline, it
-    /// records nothing. After an error, this draws nothing.
+    /// records nothing, unless one is a count. After an error, this draws nothing.
     ///
-    /// A rewrite replaces the encoder's compute pipeline and its first compute bind group.
+    /// A rewrite or a count replaces the encoder's compute pipeline and its first compute bind group.
     ///
     /// # Safety
     ///
@@ -51,6 +55,9 @@ impl Prepared {
                 self.bind_groups
                     .drain(..)
                     .for_each(|group| device.destroy_bind_group(group));
+                if !plan.jobs.is_empty() {
+                    self.context.get_or_insert_with(|| Arc::clone(context));
+                }
                 self.buffers.fit(device, encoder, budget, batch, plan)?;
                 let size = plan.size(Role::Upload);
                 let fill = |write: Writer<'_>| plan.fill(recipe, budget, batch, write);
@@ -154,6 +161,9 @@ impl Prepared {
                 .into_iter()
                 .for_each(|group| device.destroy_bind_group(group));
             self.buffers.destroy(device);
+            if let Some(context) = self.context {
+                context.release(device);
+            }
         }
     }
 }

@@ -28,7 +28,7 @@ pub struct Prepared {
 
 impl Prepared {
     /// Records the upload and the rewrite that `batch` needs. For buffers on a native pipeline, it
-    /// records nothing. After an error, this draws nothing.
+    /// records nothing, unless one is a count. After an error, this draws nothing.
     ///
     /// A pass draws what was prepared last before it **in the order of submission**. So submit
     /// these commands before the passes that draw the batch, and after those that draw the batch
