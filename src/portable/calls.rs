@@ -24,13 +24,15 @@ pub(crate) struct Calls {
     pub(super) arguments: Option<Region>,
     /// How many of the arguments are not empty, where the device can use that.
     pub(super) limit: Option<Region>,
+    /// Whether shaders can read their draw index.
+    pub(super) shows_draw_index: bool,
 }
 
 pub(crate) enum Call<'a> {
     /// Draws with indices. Some may be empty.
     Indexed(&'a [Draw]),
     /// Vertices and instances. With no vertex it only has wgpu check the ends of both ranges,
-    /// which the draw that follows would not.
+    /// which the draws that follow would not.
     Plain(Range<u32>, Range<u32>),
     /// The first arguments, their number, and a count in a buffer that may cut them short.
     Indirect(Region, u32, Option<Region>),
@@ -80,34 +82,39 @@ impl Calls {
             offset: arguments.offset + u64::from(first) * argument_bytes(self.indices.is_some()),
             ..arguments
         };
-        let direct = self
-            .direct
-            .get(draws.start as usize..draws.end as usize)
-            .unwrap_or_default();
+        let (numbers, count) = (draws.start as usize..draws.end as usize, draws.len() as u32);
+        let direct = self.direct.get(numbers.clone()).unwrap_or_default();
+        let drawn = draws
+            .clone()
+            .zip(direct)
+            .filter(|(_, draw)| !draw.is_empty());
         match (self.arguments, self.indices) {
             _ if draws.is_empty() => {}
             (Some(arguments), _) if self.direct.is_empty() => {
                 let limit = self.limit.filter(|_| draws.start == 0);
-                call(Call::Indirect(
-                    from(arguments, draws.start),
-                    draws.end - draws.start,
-                    limit,
-                ));
+                call(Call::Indirect(from(arguments, draws.start), count, limit));
             }
             (None, Some(_)) if self.vertex_ends.is_empty() => call(Call::Indexed(direct)),
-            (arguments, indices) => {
-                for (number, draw) in draws.zip(direct).filter(|(_, draw)| !draw.is_empty()) {
-                    if indices.is_none() {
-                        call(Call::Plain(draw.indices(), draw.instances()));
-                        continue;
+            (_, None) => {
+                drawn.for_each(|(_, draw)| call(Call::Plain(draw.indices(), draw.instances())))
+            }
+            (arguments, Some(_)) => {
+                let Some(instances) = drawn.clone().map(|(_, draw)| draw.instances().end).max()
+                else {
+                    return;
+                };
+                let ends = self.vertex_ends.get(numbers).unwrap_or_default();
+                let end = ends.iter().copied().max().unwrap_or(0);
+                call(Call::Plain(end..end, 0..instances));
+                match arguments {
+                    None => call(Call::Indexed(direct)),
+                    // One call for each, so that the index is 0, as in a direct draw.
+                    Some(arguments) if self.shows_draw_index => drawn.for_each(|(number, _)| {
+                        call(Call::Indirect(from(arguments, number), 1, None))
+                    }),
+                    Some(arguments) => {
+                        call(Call::Indirect(from(arguments, draws.start), count, None))
                     }
-                    let end = self.vertex_ends.get(number as usize).copied().unwrap_or(0);
-                    call(Call::Plain(end..end, draw.instances()));
-                    // One call for each, so that a shader's draw index is 0, as in a direct draw.
-                    call(match arguments {
-                        Some(arguments) => Call::Indirect(from(arguments, number), 1, None),
-                        None => Call::Indexed(std::slice::from_ref(draw)),
-                    });
                 }
             }
         }

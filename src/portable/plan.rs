@@ -112,6 +112,7 @@ impl Plan {
         self.clear();
         self.recipe = Some(*recipe);
         self.calls.restart = recipe.restart_for(batch.restart)?;
+        self.calls.shows_draw_index = budget.draw_index;
         let work = validate(recipe, budget, batch)?;
         let route = recipe.route_for(batch, work.format)?;
         self.route = if recipe.packing.is_some() {

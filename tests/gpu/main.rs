@@ -27,6 +27,7 @@ mod pipeline_errors;
 mod portable;
 mod portable_errors;
 mod quirks;
+mod routes;
 mod scene;
 mod shader_errors;
 mod sharing;

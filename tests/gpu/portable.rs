@@ -271,15 +271,15 @@ fn fans_and_loops_without_indices_draw_as_their_lists() {
 
 /// Here wgpu validates indirect arguments, as it does by default, in one dispatch of its own.
 #[test]
-fn a_steady_frame_creates_no_buffer_and_its_dispatches_do_not_grow_with_its_draws() {
+fn a_steady_frame_creates_no_buffer_and_its_commands_do_not_grow_with_its_draws() {
     let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
     let dots = Dots::new(&rig);
     let (indices, draws) = (rig.buffer(&INDICES, ANY_USE), vec![ALL[0]; 300]);
     let mut prepared = Prepared::default();
     for (options, indices, expected) in [
-        (FORCED, in_buffer(&indices, 0, 3), [0, 1, 4]),
-        (FORCED, Indices::Uint16(&INDICES), [0, 1, 0]),
-        (SHORTS, in_buffer(&indices, 0, 3), [0, 0, 0]),
+        (FORCED, in_buffer(&indices, 0, 3), [0, 1, 4, 1]),
+        (FORCED, Indices::Uint16(&INDICES), [0, 1, 0, 0]),
+        (SHORTS, in_buffer(&indices, 0, 3), [0, 0, 0, 0]),
     ] {
         let pipeline = create(&dots, points(Restart::On), options);
         let mut frame = |count: usize| {
@@ -294,10 +294,16 @@ fn a_steady_frame_creates_no_buffer_and_its_dispatches_do_not_grow_with_its_draw
                         .unwrap()
                 })
             });
-            rig.submit(|encoder| prepared.draw(&mut dots.pass(encoder)));
+            let ((), drawing) =
+                shim::log(|| rig.submit(|encoder| prepared.draw(&mut dots.pass(encoder))));
             assert_eq!(dots.rows(), [ON]);
-            ["vkCreateBuffer", "vkCmdCopyBuffer", "vkCmdDispatch"]
-                .map(|name| shim::count(&calls, name))
+            [
+                (&calls, "vkCreateBuffer"),
+                (&calls, "vkCmdCopyBuffer"),
+                (&calls, "vkCmdDispatch"),
+                (&drawing, "vkCmdDrawIndexedIndirect"),
+            ]
+            .map(|(calls, name)| shim::count(calls, name))
         };
         frame(300);
         assert_eq!([frame(300), frame(1), frame(300)], [expected; 3]);

@@ -207,6 +207,7 @@ hooks! {
     vkCmdSetPrimitiveRestartEnable(a, b: u32);
     vkCmdSetPrimitiveRestartEnableEXT(a, b: u32);
     vkCmdDrawIndexed(a, b: u32, c: u32, d: u32, e: i32, f: u32);
+    vkCmdDrawIndexedIndirect(a, b, c: u64, d: u32, e: u32);
     vkCmdDrawMultiIndexedEXT(a, b: u32, c, d: u32, e: u32, f: u32, g);
 
     vkGetDeviceProcAddr(device, name: *const c_char) -> usize = |below| match below(device, name) {
