@@ -77,7 +77,7 @@ pub fn run() -> Result<()> {
     );
     compare(
         "  with no room for indices / with room",
-        terrain.portable(EMULATED.with_index_budget(0))?,
+        terrain.portable(EMULATED.with_tessellation_budget(0))?,
         terrain.portable(EMULATED)?,
         f64::INFINITY,
     );

@@ -340,7 +340,8 @@ impl<'a> Surface<'a> {
         let mut prepared = wgpu31::Prepared::default();
         Ok(move || {
             self.gpu.submit(|encoder| {
-                let batch = Batch::new(indices, Draws::Direct(&draws)).with_bounds(u32::MAX, 0);
+                let batch =
+                    Batch::new(indices, Draws::Direct(&draws)).with_patch_bounds(u32::MAX, 0);
                 prepared
                     .prepare_with(encoder, &pipeline, &batch, |pass, _| self.bind(pass))
                     .expect("the batch fits");

@@ -179,7 +179,7 @@ impl<'a> Scene<'a> {
         };
         Batch::new(indices, draws)
             .with_restart(group.restart)
-            .with_bounds(self.case.span(), 1)
+            .with_patch_bounds(self.case.span(), 1)
     }
 
     pub fn check_route(&self, taken: Route) -> Result<(), String> {

@@ -34,7 +34,7 @@ pub fn draw(gpu: &Gpu, target: &wgpu::Texture, index_budget: Option<u64>) -> Res
     let assembly = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::Off)
         .with_tessellation(stages);
     let options = PortableOptions::new(IndexFormat::Uint16);
-    let options = index_budget.map_or(options, |bytes| options.with_index_budget(bytes));
+    let options = index_budget.map_or(options, |bytes| options.with_tessellation_budget(bytes));
     let pipeline = wgpu31::create_patch_pipeline(&gpu.device, &desc, &layout, &assembly, &options)?;
 
     let view = gpu.buffer(&mesh::view(12.0), Usages::UNIFORM);

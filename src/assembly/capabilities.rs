@@ -5,7 +5,8 @@ bitflags::bitflags! {
     ///
     /// [`Features::all`] stays these nine, so that a program that requires them all opens the same
     /// devices in every release. [`Self::DYNAMIC_TOPOLOGY`], [`Self::DYNAMIC_PATCH_SIZE`] and
-    /// [`Self::RESTART_VALUE`] are asked for by name.
+    /// [`Self::RESTART_VALUE`] are asked for by name. `!`, `from_bits` and `iter_names` know only the
+    /// nine too, so remove a feature with `-`, and use `from_bits_retain`.
     #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
     pub struct Features: u32 {
         /// `primitiveTopologyListRestart`: restart on point, line and triangle lists.

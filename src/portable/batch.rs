@@ -98,7 +98,7 @@ impl PortableOptions {
     /// Limits the memory in which an emulated tessellator keeps a batch's generated indices. The
     /// default is 64 MiB. Patches beyond it are drawn more slowly, without indices.
     #[must_use]
-    pub const fn with_index_budget(mut self, bytes: u64) -> Self {
+    pub const fn with_tessellation_budget(mut self, bytes: u64) -> Self {
         self.index_budget = bytes;
         self
     }
@@ -220,7 +220,7 @@ impl<'a, B> Batch<'a, B> {
     /// They size an emulated tessellator's memory. The draw that outgrows it is skipped, with all
     /// later ones.
     #[must_use]
-    pub const fn with_bounds(mut self, vertices: u32, instances: u32) -> Self {
+    pub const fn with_patch_bounds(mut self, vertices: u32, instances: u32) -> Self {
         self.bounds = Some((vertices, instances));
         self
     }

@@ -251,7 +251,10 @@ impl Recipe {
             (_, Draws::Direct(draws)) => {
                 let is_based = |draw: &Draw| draw.base_vertex != 0 && !draw.is_empty();
                 (has(Quirks::NO_BASE_VERTEX) && draws.iter().any(is_based))
-                    .then_some(DrawError::BaseVertex)
+                    .then_some(DrawError::DriverDefect {
+                        field: "draws",
+                        defect: "has no base vertex, and rewriting is forbidden; use a base vertex of 0, or `Fallback::Allow`",
+                    })
             }
             (Indices::Buffer { offset: 1.., .. }, _) => {
                 has(Quirks::DROPS_INDEX_OFFSET).then_some(DrawError::FallbackForbidden)
@@ -259,11 +262,14 @@ impl Recipe {
             _ => None,
         };
         match (obstacle, batch.indices, batch.draws) {
-            (Some(error), ..) if self.options.fallback == Fallback::Forbid => Err(error),
             // Only a list pipeline can draw a rewrite too. On OpenGL no other is native.
             (Some(_), ..) if self.native[format as usize] && !self.topology.is_list() => {
-                Err(DrawError::IndexOffset)
+                Err(DrawError::DriverDefect {
+                    field: "indices.offset",
+                    defect: "ignores it in indirect draws; use an offset of 0 and the draws' first index, or `Fallback::Force`",
+                })
             }
+            (Some(error), ..) if self.options.fallback == Fallback::Forbid => Err(error),
             (None, ..) if self.native[format as usize] => Ok(Route::Native),
             (_, Indices::Buffer { .. }, _) => Ok(Route::Gpu),
             (.., Draws::Direct(_)) => Ok(Route::Cpu),

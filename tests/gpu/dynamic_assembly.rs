@@ -162,13 +162,10 @@ fn the_patch_size_changes_between_draws_and_returns_at_a_bind() {
             pass(&dots, encoder, commands, |encoder| {
                 encoder.set_render_pipeline(dynamic);
                 for control_points in [0, 33] {
-                    assert_eq!(
+                    assert!(matches!(
                         commands.set_patch_size(encoder, control_points),
-                        Err(DrawError::PatchSize {
-                            control_points,
-                            limit: 32
-                        })
-                    );
+                        Err(DrawError::PatchSize { control_points: given, limit: 32, .. }) if given == control_points
+                    ));
                 }
                 encoder.draw(0, 7, 0, 1);
                 assert_eq!(
@@ -202,10 +199,14 @@ fn a_restart_value_holds_until_indices_are_bound_and_portable_pipelines_use_it()
             pass(&dots, encoder, commands, |encoder| {
                 encoder.set_render_pipeline(fixed);
                 let (format, value) = (IndexFormat::Uint16, 65536);
-                assert_eq!(
+                assert!(matches!(
                     commands.set_restart_value(encoder, format, value),
-                    Err(DrawError::RestartValue { value, format })
-                );
+                    Err(DrawError::RestartValue {
+                        value: 65536,
+                        format: IndexFormat::Uint16,
+                        ..
+                    })
+                ));
                 commands.set_restart_value(encoder, format, 3).unwrap();
                 encoder.draw_indexed(0, 3, 0, 0, 1);
                 encoder.set_render_pipeline(dynamic);

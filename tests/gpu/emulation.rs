@@ -210,7 +210,7 @@ fn every_mode_draws_what_the_tessellator_does_with_any_budget() {
         );
         for budget in [0, 20_000] {
             assert!(
-                picture(FORCED.with_index_budget(budget)) == indexed,
+                picture(FORCED.with_tessellation_budget(budget)) == indexed,
                 "{domain:?} {spacing:?} {budget}"
             );
         }
@@ -253,7 +253,7 @@ fn every_kind_of_batch_draws_alike_on_every_backend() {
         for budget in [64 << 20, 20_000] {
             let (pipeline, mut prepared) = (
                 canvas
-                    .create(2, |stages| stages, FORCED.with_index_budget(budget))
+                    .create(2, |stages| stages, FORCED.with_tessellation_budget(budget))
                     .unwrap(),
                 Prepared::default(),
             );
@@ -261,7 +261,7 @@ fn every_kind_of_batch_draws_alike_on_every_backend() {
                 canvas.draw(
                     &mut prepared,
                     &pipeline,
-                    Batch::new(indices, draws).with_bounds(16, 2),
+                    Batch::new(indices, draws).with_patch_bounds(16, 2),
                 )
             };
             for indices in [Indices::Uint16(&indices), in_buffer(&buffer, 0, count)] {
@@ -315,7 +315,7 @@ fn every_kind_of_batch_draws_alike_on_every_backend() {
 fn one_preparation_serves_other_pipelines_ranges_and_bundles() {
     let rig = Rig::open(adapter(SWIFTSHADER), EVERYTHING);
     let (canvas, indices) = (cells(&rig), marked());
-    let options = SHORTS.with_index_budget(20_000);
+    let options = SHORTS.with_tessellation_budget(20_000);
     let [first, second] = [0; 2].map(|_| canvas.create(2, |stages| stages, options).unwrap());
     let draws =
         [0, 16, 32].map(|base_vertex| Draw::new(0..indices.len() as u32, base_vertex, 0..1));
@@ -414,7 +414,7 @@ fn a_closed_mesh_has_no_crack() {
         let pipeline = canvas.create(
             3,
             |stages| stages.with_domain(Domain::Triangles).with_spacing(spacing),
-            FORCED.with_index_budget(400_000),
+            FORCED.with_tessellation_budget(400_000),
         );
         let picture = canvas.draw(
             &mut Prepared::default(),
@@ -459,7 +459,7 @@ fn a_million_primitives_beyond_the_budget_are_each_drawn_once() {
         .create(
             1,
             |stages| stages.with_point_mode(true),
-            FORCED.with_index_budget(0),
+            FORCED.with_tessellation_budget(0),
         )
         .unwrap();
     let picture = canvas.draw(
@@ -488,7 +488,7 @@ fn a_draw_that_wgpu_skips_for_its_first_instance_leaves_nothing() {
         lit(&canvas.draw(
             &mut prepared,
             &pipeline,
-            Batch::new(Indices::None, indirect(&arguments, 0, 1, 4)).with_bounds(4, 1),
+            Batch::new(Indices::None, indirect(&arguments, 0, 1, 4)).with_patch_bounds(4, 1),
         ))
     });
     assert!(first > 500 && second == 0);
@@ -519,7 +519,7 @@ fn hostile_indices_and_arguments_leave_the_good_draws_alone() {
                 &mut prepared,
                 &pipeline,
                 Batch::new(in_buffer(&indices, 0, 6), indirect(&arguments, 0, 2, 8))
-                    .with_bounds(4, 2),
+                    .with_patch_bounds(4, 2),
             )
         };
         let expected = draw([0; 5]);
@@ -562,7 +562,7 @@ fn a_steady_frame_creates_no_buffer_or_texture_and_a_tessellator_costs_no_pass()
                     .prepare(
                         &mut prepared,
                         &pipeline,
-                        Batch::new(indices, Draws::Direct(&draws)).with_bounds(16, 2),
+                        Batch::new(indices, Draws::Direct(&draws)).with_patch_bounds(16, 2),
                     )
                     .unwrap()
             })

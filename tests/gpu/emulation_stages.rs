@@ -310,7 +310,7 @@ fn a_bad_batch_is_refused_and_the_next_one_draws() {
         );
         let in_buffer = Batch::new(in_buffer(&buffer, 0, 2), Draws::Direct(&one));
         let bad = [
-            (in_buffer, "`with_bounds`"),
+            (in_buffer, "`with_patch_bounds`"),
             (
                 Batch::new(Indices::Uint32(&[1, 2]), Draws::Direct(&many)),
                 "limit on patches",
@@ -320,7 +320,7 @@ fn a_bad_batch_is_refused_and_the_next_one_draws() {
                 "limit on stored bytes",
             ),
             (
-                in_buffer.with_bounds(1 << 24, 1),
+                in_buffer.with_patch_bounds(1 << 24, 1),
                 "max_storage_buffer_binding_size",
             ),
         ];

@@ -356,8 +356,14 @@ fn indirect_draws_keep_the_offset_of_their_indices() {
             Batch::new(in_buffer(&indices, 8, 2), indirect(&arguments, 0, 1, 2)),
         );
         assert_eq!(
-            drawn.err(),
-            (drops_it && strips.is_native()).then_some(DrawError::IndexOffset)
+            drawn.err().map(|error| matches!(
+                error,
+                DrawError::DriverDefect {
+                    field: "indices.offset",
+                    ..
+                }
+            )),
+            (drops_it && strips.is_native()).then_some(true)
         );
     }
 }

@@ -184,7 +184,10 @@ fn opengl_es_3_0_draws_base_vertices_from_slices() {
         assert_eq!(rows(Fallback::Allow, 0), Ok((Route::Native, vec![2, 5])));
         assert_eq!(rows(Fallback::Allow, -2), Ok((Route::Cpu, vec![0, 3])));
         assert_eq!(rows(Fallback::Force, 1), Ok((Route::Cpu, vec![3, 6])));
-        assert_eq!(rows(Fallback::Forbid, 1), Err(DrawError::BaseVertex));
+        assert!(matches!(
+            rows(Fallback::Forbid, 1),
+            Err(DrawError::DriverDefect { field: "draws", .. })
+        ));
         refuses_buffers(dots, "max_storage_buffers_per_shader_stage");
     });
 }

@@ -216,7 +216,7 @@ fn record_emulated_patches(rig: &Rig) {
         // With so small a budget, the draw without indices is recorded too.
         let options = PortableOptions::new(IndexFormat::Uint16)
             .with_fallback(Fallback::Force)
-            .with_index_budget(1024);
+            .with_tessellation_budget(1024);
         let pipeline = restart::create_patch_pipeline(
             &rig.device,
             &desc,
@@ -228,7 +228,7 @@ fn record_emulated_patches(rig: &Rig) {
         for indices in [Indices::Uint16(&[0; 4]), in_buffer] {
             let mut prepared = restart::Prepared::default();
             rig.submit(|encoder| {
-                let batch = Batch::new(indices, Draws::Direct(&draws)).with_bounds(1, 2);
+                let batch = Batch::new(indices, Draws::Direct(&draws)).with_patch_bounds(1, 2);
                 prepared
                     .prepare_with(encoder, &pipeline, &batch, |_, _| {})
                     .unwrap();

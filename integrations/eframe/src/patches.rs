@@ -105,7 +105,7 @@ impl egui_wgpu::CallbackTrait for Controls {
         let batch = Batch::new(indices, Draws::Direct(&draws))
             .with_restart(self.restart)
             // With restart off, 65535 is a vertex.
-            .with_bounds(1 << 16, 1);
+            .with_patch_bounds(1 << 16, 1);
         let pipeline = &pipelines[usize::from(self.emulated)];
         prepared
             .prepare_with(encoder, pipeline, &batch, |pass, _| {

@@ -10,7 +10,7 @@ use super::{DeviceError, RewriteError, remedy};
 #[non_exhaustive]
 pub enum DrawError {
     /// The command needs a feature that the device was not opened with.
-    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature, *.adapter_lacks_it))]
+    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(field, *.feature, *.adapter_lacks_it))]
     #[non_exhaustive]
     MissingFeature {
         /// What needs the feature.
@@ -19,7 +19,7 @@ pub enum DrawError {
         feature: Features,
         /// The rule of the Vulkan specification.
         vuid: &'static str,
-        /// Requesting the feature would not help.
+        /// It is known that requesting the feature would not help.
         adapter_lacks_it: bool,
     },
     /// A pipeline cannot change to this topology.
@@ -38,6 +38,7 @@ pub enum DrawError {
         "control_points: it is {control_points}; give 1 to {limit} \
          (VUID-vkCmdSetPatchControlPointsEXT-patchControlPoints-04874)"
     )]
+    #[non_exhaustive]
     PatchSize {
         /// The size that was asked for.
         control_points: u32,
@@ -49,6 +50,7 @@ pub enum DrawError {
         "value: {value} does not fit {format:?}; use at most {} \
          (VUID-vkCmdDrawIndexed-primitiveRestartIndex-12401)", .format.marker()
     )]
+    #[non_exhaustive]
     RestartValue {
         /// The value.
         value: u32,
@@ -76,7 +78,7 @@ pub enum DrawError {
     MissingResources,
     /// A pipeline from `create_patch_pipeline` was given buffers without their bounds.
     #[error(
-        "batch: an emulated tessellator cannot see into its buffers; state their bounds with `with_bounds`"
+        "batch: an emulated tessellator cannot see into its buffers; state their bounds with `with_patch_bounds`"
     )]
     MissingBounds,
     /// A pipeline cannot draw what another has prepared.
@@ -134,12 +136,6 @@ pub enum DrawError {
         /// What the device lacks.
         cause: String,
     },
-    /// Only rewriting can add the base vertex here, and it was forbidden.
-    #[error(
-        "draws: this version of OpenGL has no base vertex, and rewriting is forbidden; use a base \
-         vertex of 0, or `Fallback::Allow`"
-    )]
-    BaseVertex,
     /// A draw of the GPU rewrite begins at another instance than 0.
     #[error(
         "draws: the GPU rewrite draws indirectly, so a first instance above 0 needs wgpu's \
@@ -152,12 +148,15 @@ pub enum DrawError {
          offset of 0, or `Fallback::Allow`"
     )]
     FallbackForbidden,
-    /// The driver would draw a native strip from the wrong indices.
-    #[error(
-        "indices.offset: this driver ignores it in indirect draws; use an offset of 0 and the draws' \
-         first index, or `Fallback::Force`"
-    )]
-    IndexOffset,
+    /// The driver would draw the batch wrongly, and this pipeline cannot work round that.
+    #[error("{field}: this driver {defect}")]
+    #[non_exhaustive]
+    DriverDefect {
+        /// What reaches the defect.
+        field: &'static str,
+        /// What the driver does, and the remedy.
+        defect: &'static str,
+    },
     /// The device is not one that this crate opened.
     #[error("device: it was not opened by wgpu-restart; open it with `open`")]
     ForeignDevice,

@@ -48,10 +48,13 @@ pub enum OpenError {
     Device(#[from] DeviceError),
 }
 
-fn remedy(feature: Features, adapter_lacks_it: bool) -> &'static str {
+fn remedy(field: &str, feature: Features, adapter_lacks_it: bool) -> &'static str {
     let stages = Features::TESSELLATION | Features::GEOMETRY | Features::STAGE_POINT_SIZE;
     let states = Features::DYNAMIC_TOPOLOGY | Features::DYNAMIC_PATCH_SIZE;
-    match (adapter_lacks_it, feature.intersects(stages)) {
+    // Adjacency can be drawn without its neighbours.
+    let needs_stage =
+        feature.intersects(stages) && (field, feature) != ("topology", Features::GEOMETRY);
+    match (adapter_lacks_it, needs_stage) {
         (false, _) if feature.intersects(states) => "request it by name when opening the device",
         (true, _) if feature.intersects(states) => {
             "the adapter lacks it, so create a pipeline for each value"

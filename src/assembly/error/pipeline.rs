@@ -10,7 +10,7 @@ use super::{DeviceError, ShaderError, SpirvError, remedy};
 #[non_exhaustive]
 pub enum PipelineError {
     /// The state needs a feature that the device was not opened with.
-    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(*.feature, *.adapter_lacks_it))]
+    #[error("{field}: needs {}, which is not enabled ({vuid}); {}", .feature.describe(), remedy(field, *.feature, *.adapter_lacks_it))]
     #[non_exhaustive]
     MissingFeature {
         /// What needs the feature.
@@ -19,7 +19,7 @@ pub enum PipelineError {
         feature: Features,
         /// The rule of the Vulkan specification.
         vuid: &'static str,
-        /// Requesting the feature would not help.
+        /// It is known that requesting the feature would not help.
         adapter_lacks_it: bool,
     },
     /// The device has the stage, but not this use of it.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::wgpu;
 use crate::portable::argument_bytes;
 
-/// A `RenderPass` or a `RenderBundleEncoder`.
+/// A `RenderPass` or a `RenderBundleEncoder`. It is sealed, and has no methods for you to call.
 pub trait Recorder<'a>: Record<'a> {}
 
 impl Recorder<'_> for wgpu::RenderPass<'_> {}
@@ -16,12 +16,18 @@ pub type Place<'a> = (&'a wgpu::Buffer, u64);
 
 /// Seals [`Recorder`]. wgpu's `RenderEncoder` has no call for many draws.
 pub trait Record<'a> {
+    #[doc(hidden)]
     fn record_pipeline(&mut self, pipeline: &'a wgpu::RenderPipeline);
+    #[doc(hidden)]
     fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat);
+    #[doc(hidden)]
     fn record_group(&mut self, number: u32, group: &wgpu::BindGroup, offset: u32);
+    #[doc(hidden)]
     fn record_plain(&mut self, vertices: Range<u32>, instances: Range<u32>);
+    #[doc(hidden)]
     fn record_indexed(&mut self, indices: Range<u32>, base_vertex: i32, instances: Range<u32>);
     /// The arguments past `limit` are empty, so it may be ignored.
+    #[doc(hidden)]
     fn record_indirect(
         &mut self,
         indexed: bool,
