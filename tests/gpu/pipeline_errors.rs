@@ -108,6 +108,13 @@ fn a_feature_that_was_not_enabled_is_named_with_its_vuid() {
             error.to_string().contains(name) && error.to_string().contains(vuid),
             "{error}"
         );
+        // Adjacency has a fallback, and a geometry stage has none.
+        if hidden == Features::GEOMETRY {
+            assert_eq!(
+                error.to_string().contains("create_portable_pipeline"),
+                vuid == "00429"
+            );
+        }
     }
 }
 

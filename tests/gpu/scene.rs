@@ -212,7 +212,9 @@ pub fn bundle_encoder(gpu: &gpu::Gpu) -> wgpu::RenderBundleEncoder<'_> {
 fn a_scene_has_the_same_pixels_on_every_route() {
     let marked = [0, 1, 2, 3, u32::MAX, 4, 5, 6, 7];
     let list = rewrite(Topology::TriangleStrip, &marked, Some(u32::MAX)).unwrap();
-    for rig in every_backend() {
+    // The shim's instance has wgpu check indirect arguments, as it does by default.
+    let checking = Rig::open(crate::shim::adapter(LAVAPIPE), EVERYTHING);
+    for rig in every_backend().into_iter().chain([checking]) {
         let (scene, mut pictures, mut routes) = (Scene::new(&rig), Vec::new(), Vec::new());
         for (topology, restart, indices) in [
             (Topology::TriangleList, Restart::Off, &list[..]),
