@@ -153,9 +153,10 @@ use_drivers() {
 
 # Sets the array `launcher` to what must stand before a program, for it to run on a driver.
 choose_launcher() {
-    local -A kernels=([radv]=amdgpu [nvk]=nouveau [turnip]=freedreno [honeykrisp]=asahi)
     launcher=()
+    # Before what the bash of macOS lacks.
     case $1 in lavapipe | swiftshader) return ;; esac
+    local -A kernels=([radv]=amdgpu [nvk]=nouveau [turnip]=freedreno [honeykrisp]=asahi)
     launcher=("$trixie_loader" --library-path "$trixie_libraries")
     [ -n "${kernels[$1]:-}" ] || return 0
     launcher+=(--preload "$trixie_libraries/lib${kernels[$1]}_noop_drm_shim.so")

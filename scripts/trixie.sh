@@ -29,11 +29,13 @@ CONF
     apt-get -qq -c "$state/apt.conf" "$@" >&2
 }
 
+can_unpack() { is_debian && [ "$(uname -m)" = x86_64 ]; }
+
 # Takes a name for the set, and its packages. Their dependencies come along.
 unpack_from_trixie() {
     local done=$trixie/.has-$1 package link
     [ ! -e "$done" ] || return 0
-    { is_debian && [ "$(uname -m)" = x86_64 ]; } || fail "${*:2} come from Debian's packages, and need Debian on x86-64"
+    can_unpack || fail "${*:2} come from Debian's packages, and need Debian on x86-64"
     say "unpacking ${*:2} from Debian 13 into $trixie"
     mkdir -p "$trixie"
     { trixie_apt update && trixie_apt install -y --download-only --no-install-recommends -t trixie-backports "${@:2}"; } ||
@@ -53,8 +55,10 @@ unpack_from_trixie() {
 need_new_mesa() { unpack_from_trixie mesa mesa-vulkan-drivers mesa-drm-shim libstdc++6; }
 
 # Puts Debian's newest Rust first on PATH. It has the wasm target, and the sources for the others.
+# Takes what to run in its place on other systems.
 use_new_rust() {
     local bin=$trixie/rust-bin program
+    can_unpack || fail "this needs more than your Rust has; run \`$1\`"
     unpack_from_trixie rust rustc cargo rust-clippy rust-src libstd-rust-dev-wasm32 lld
     if [ ! -d "$bin" ]; then
         need_commands patchelf patchelf
@@ -75,8 +79,9 @@ use_new_rust() {
 # Keeps the user's own Rust if it has this version, and this target if one is given.
 need_rust_for() {
     need_rust
-    if ! printf '%s\n' "$1" "$(rustc --version | cut -d ' ' -f 2)" | sort -CV ||
-        { [ $# -gt 1 ] && [ ! -d "$(rustc --print target-libdir --target "$2")" ]; }; then
-        use_new_rust
+    if ! printf '%s\n' "$1" "$(rustc --version | cut -d ' ' -f 2)" | sort -CV; then
+        use_new_rust "rustup update"
+    elif [ $# -gt 1 ] && [ ! -d "$(rustc --print target-libdir --target "$2")" ]; then
+        use_new_rust "rustup target add $2"
     fi
 }

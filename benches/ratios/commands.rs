@@ -102,8 +102,14 @@ fn count_instructions(variant: usize) -> Option<f64> {
         "--callgrind-out-file=/dev/null",
         "--toggle-collect=*::counted",
     ]);
+    // Under the launcher of `scripts/bench`, `current_exe` would be that.
     let output = valgrind
-        .arg(std::env::current_exe().ok()?)
+        .args(
+            std::env::var("LAUNCHER")
+                .unwrap_or_default()
+                .split_whitespace(),
+        )
+        .arg(std::env::args_os().next()?)
         .env(COUNTED, variant.to_string())
         .output()
         .ok()?;

@@ -6,6 +6,7 @@ use wgpu::hal::api::Vulkan;
 
 use crate::prelude::*;
 use crate::shim;
+use crate::suite::lavapipe::Lavapipe;
 use crate::support::EVERY_FEATURE;
 
 const NOTHING: DeviceRequest = without(EVERY_FEATURE);
@@ -61,10 +62,8 @@ fn without_the_barrier_wrapper_there_is_a_hazard() {
 #[test]
 fn each_driver_reports_what_it_has() {
     let lavapipe = restart::probe(&adapter(LAVAPIPE));
-    let is_old = adapter(LAVAPIPE)
-        .get_info()
-        .driver_info
-        .starts_with("Mesa 22");
+    let info = adapter(LAVAPIPE).get_info();
+    let is_old = Lavapipe::detect(&info.driver, &info.driver_info) < Some(Lavapipe::NEW);
     assert_eq!(
         EVERY_FEATURE - lavapipe.features,
         if is_old {
