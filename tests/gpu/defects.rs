@@ -14,7 +14,11 @@ fn only_on(rig: &Rig, releases: &[Lavapipe], shows: bool) {
     if BOTH.contains(&release) {
         assert_eq!(shows, releases.contains(&release), "{release:?}");
     } else {
-        println!("skipped 1: nothing is known of {release:?}, where the defect shows: {shows}");
+        // The test harness would keep `println` to itself.
+        let line = format!(
+            "skipped 1: nothing is known of {release:?}, where the defect shows: {shows}\n"
+        );
+        std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
     }
 }
 

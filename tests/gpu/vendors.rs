@@ -29,19 +29,19 @@ const VENDORS: [Vendor; 4] = [
     Vendor {
         driver: "nvk",
         adapter: "NVK",
-        lacks: Features::empty(),
+        lacks: Features::RESTART_VALUE,
         topologies: [15, 16],
     },
     Vendor {
         driver: "turnip",
         adapter: "Adreno",
-        lacks: Features::PATCH_RESTART,
+        lacks: Features::PATCH_RESTART.union(Features::RESTART_VALUE),
         topologies: [10, 16],
     },
     Vendor {
         driver: "honeykrisp",
         adapter: "Apple",
-        lacks: Features::PATCH_RESTART,
+        lacks: Features::PATCH_RESTART.union(Features::RESTART_VALUE),
         topologies: [10, 16],
     },
 ];
@@ -63,7 +63,10 @@ fn open() -> Rig {
 fn the_probed_features_are_the_known_ones_and_can_be_enabled() {
     let rig = open();
     let offered = restart::probe(&rig.adapter);
-    assert_eq!(Features::all() - offered.features, vendor().lacks);
+    assert_eq!(
+        crate::support::EVERY_FEATURE - offered.features,
+        vendor().lacks
+    );
     assert_eq!(offered.limits.max_patch_size, 32);
     assert_eq!(offered.limits.max_tessellation_level, 64);
     assert_eq!(restart::capabilities(&rig.device), offered);
@@ -157,6 +160,28 @@ fn native_pipelines_compile_and_record() {
         };
         assert_eq!(record(&cases, options), formats * vendor().topologies[0]);
     }
+}
+
+#[test]
+#[ignore = "it needs a vendor's driver: scripts/test-drivers runs it"]
+fn dynamic_topologies_and_restart_values_compile_and_record() {
+    let named = |ending: &str| {
+        let mut cases = case::built_in();
+        cases.retain(|case| case.name.ends_with(ending));
+        cases
+    };
+    let options = Options {
+        dynamic: true,
+        dynamic_topology: true,
+        ..Default::default()
+    };
+    let native = vendor().topologies[0];
+    assert_eq!(record(&named("Uint16/windows"), options), native);
+    let has_value = !vendor().lacks.contains(Features::RESTART_VALUE);
+    assert_eq!(
+        record(&named("Uint16/restart-value"), options),
+        if has_value { native } else { 0 }
+    );
 }
 
 #[test]
