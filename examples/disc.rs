@@ -36,6 +36,9 @@ fn main() -> ExitCode {
                 other => return Err(format!("{}\n{USAGE}", other.unexpected()).into()),
             }
         }
+        if without.split(',').any(|name| name == "tessellation") {
+            return Err("stages in SPIR-V need a tessellator; `terrain` draws without one".into());
+        }
         let request = support::request_without(&without)?.with_required(Features::TESSELLATION);
         let gpu = Gpu::open(
             gpu::adapter(&gpu::instance(wgpu::Backends::VULKAN))?,

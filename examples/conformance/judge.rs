@@ -94,16 +94,15 @@ pub fn open(adapter: wgpu::Adapter, options: &Options) -> Result<Gpu> {
     }
 }
 
-/// Runs the cases on the first adapter of Vulkan or of OpenGL, and describes it.
+/// Runs the cases on the first adapter of a backend, and describes it.
 #[cfg(not(target_family = "wasm"))]
-pub fn run_on_first_adapter(gl: bool, cases: &[Case], options: &Options) -> Result<Tally> {
-    let adapter = gpu::adapter(&gpu::instance(if gl {
-        wgpu::Backends::GL
-    } else {
-        wgpu::Backends::VULKAN
-    }))?;
+pub fn run_on_first_adapter(backend: &str, cases: &[Case], options: &Options) -> Result<Tally> {
+    let adapter = gpu::adapter(&gpu::instance(wgpu::Backends::from_comma_list(backend)))?;
     let (info, validated) = (adapter.get_info(), raw::is_validated(&adapter));
-    if !gl && !validated && std::env::var("WGPU_VALIDATION").is_ok_and(|value| value != "0") {
+    if backend == "vulkan"
+        && !validated
+        && std::env::var("WGPU_VALIDATION").is_ok_and(|value| value != "0")
+    {
         return Err("WGPU_VALIDATION is set, and the validation layer is missing".into());
     }
     let gpu = open(adapter, options)?;

@@ -16,14 +16,14 @@ use support::{Result, messages};
 const USAGE: &str = "\
 usage: conformance [FILE] [--api hal|wgpu] [--restart static|dynamic] [--topology static|dynamic]
            [--draw direct|indirect|multi|count] [--path native|cpu|gpu|auto] [--without FEATURE,...]
-           [--backend vulkan|gl] [--wgpu 31|30|29]
+           [--backend vulkan|gl|metal|dx12] [--wgpu 31|30|29]
 
 FILE has one case in JSON on each line. Without it, the built-in cases run.
 FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry,
 restart-index or vulkan-1.3.
 The first value of each option is its default.";
 
-type Runner = fn(bool, &[Case], &Options) -> Result<Tally>;
+type Runner = fn(&str, &[Case], &Options) -> Result<Tally>;
 
 const MAJORS: &[(&str, Runner)] = &[
     ("31", suite::v31::judge::run_on_first_adapter),
@@ -36,7 +36,7 @@ const MAJORS: &[(&str, Runner)] = &[
 struct Arguments {
     cases: Vec<Case>,
     options: Options,
-    gl: bool,
+    backend: &'static str,
     runner: Runner,
 }
 
@@ -50,7 +50,8 @@ fn main() -> ExitCode {
         }
     };
     support::run(|| {
-        let mut tally = (arguments.runner)(arguments.gl, &arguments.cases, &arguments.options)?;
+        let mut tally =
+            (arguments.runner)(arguments.backend, &arguments.cases, &arguments.options)?;
         // The layer reports leaks when the device is destroyed.
         tally.failures.extend(
             messages::take_errors()
@@ -66,7 +67,7 @@ fn main() -> ExitCode {
 }
 
 fn parse_arguments() -> Result<Arguments> {
-    let (mut options, mut gl, mut runner) = (Options::default(), false, MAJORS[0].1);
+    let (mut options, mut backend, mut runner) = (Options::default(), "vulkan", MAJORS[0].1);
     let mut file: Option<PathBuf> = None;
     let mut without: Vec<String> = Vec::new();
     let mut parser = lexopt::Parser::from_env();
@@ -113,7 +114,8 @@ fn parse_arguments() -> Result<Arguments> {
             }
             Long("without") => without.push(parser.value()?.string()?),
             Long("backend") => {
-                gl = choose(&mut parser, "--backend", &[("vulkan", false), ("gl", true)])?
+                let names = ["vulkan", "gl", "metal", "dx12"].map(|name| (name, name));
+                backend = choose(&mut parser, "--backend", &names)?;
             }
             Long("wgpu") => {
                 runner = choose(
@@ -131,8 +133,11 @@ fn parse_arguments() -> Result<Arguments> {
         }
     }
     options.request = support::request_without(&without.join(","))?;
-    if gl && (options.api == Api::Hal || options.path == Path::Native) {
-        return Err("--backend gl needs `--api wgpu`, and another --path than native".into());
+    if backend != "vulkan" && (options.api == Api::Hal || options.path == Path::Native) {
+        return Err(format!(
+            "--backend {backend} needs `--api wgpu`, and another --path than native"
+        )
+        .into());
     }
     if options.dynamic_topology && (options.api, options.path) != (Api::Hal, Path::Native) {
         return Err("--topology dynamic needs `--api hal` and `--path native`".into());
@@ -148,7 +153,7 @@ fn parse_arguments() -> Result<Arguments> {
     Ok(Arguments {
         cases,
         options,
-        gl,
+        backend,
         runner,
     })
 }

@@ -2,6 +2,8 @@
 //! of `KHR_mesh_primitive_restart`. The same code runs on every backend.
 
 mod accessor;
+#[path = "../support/any_backend.rs"]
+mod any_backend;
 mod load;
 mod sample;
 mod simplify;
@@ -53,11 +55,7 @@ fn main() -> ExitCode {
                 load::from_json(root, Some(binary), None)?
             }
         };
-        let instance = gpu::instance(wgpu::Backends::from_env().unwrap_or(wgpu::Backends::PRIMARY));
-        let gpu = Gpu::open(
-            gpu::adapter(&instance)?,
-            &support::request_without(&without)?,
-        )?;
+        let gpu = any_backend::open(&support::request_without(&without)?)?;
         support::save_png(&out, SIZE, &draw(&gpu, &primitives)?)
     })
 }

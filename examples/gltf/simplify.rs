@@ -1,6 +1,8 @@
 //! Takes out of a file's JSON what this example does not draw. The gltf crate would refuse much of
 //! it, though it is valid.
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 
 use crate::load::RESTART_EXTENSION;
@@ -41,12 +43,29 @@ pub fn simplify(root: &mut Value) -> Result<()> {
         }
     }
     let accessors = items(root, "accessors").count() as u64;
+    let mut drawn: HashSet<u64> = HashSet::new();
     for (number, mesh) in items(root, "meshes").enumerate() {
         let Some(primitives) = mesh.get_mut("primitives").and_then(Value::as_array_mut) else {
             continue;
         };
         for primitive in std::mem::take(primitives) {
             primitives.extend(simplify_primitive(primitive, number, accessors)?);
+        }
+        for primitive in primitives.iter() {
+            drawn.extend(
+                [&primitive["attributes"]["POSITION"], &primitive["indices"]]
+                    .into_iter()
+                    .filter_map(Value::as_u64),
+            );
+        }
+    }
+    // One of zeros needs no view, but the gltf crate wants one, though nothing reads it.
+    for (number, accessor) in items(root, "accessors").enumerate() {
+        if let Some(accessor) = accessor.as_object_mut()
+            && !accessor.contains_key("bufferView")
+            && !drawn.contains(&(number as u64))
+        {
+            accessor.insert("bufferView".into(), json!(0));
         }
     }
     Ok(())

@@ -227,15 +227,17 @@ fn extensions_for_textures_and_materials_are_ignored() {
 #[test]
 fn what_is_ignored_and_changes_the_shape_gets_a_warning() {
     let instances = json!({"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 0}}});
-    let root = with(
+    let mut root = with(
         requiring(square(&TRIANGLES), &["EXT_mesh_gpu_instancing"]),
         &[
             ("/nodes/0/extensions", instances),
             ("/skins", json!([{"joints": [0]}])),
             ("/nodes/0/skin", json!(0)),
-            ("/meshes/0/primitives/0/targets", json!([{"POSITION": 0}])),
+            ("/meshes/0/primitives/0/targets", json!([{"POSITION": 2}])),
         ],
     );
+    let zeros = json!({"componentType": 5126, "count": 4, "type": "VEC3", "min": [0, 0, 0], "max": [0, 0, 0]});
+    root["accessors"].as_array_mut().unwrap().push(zeros);
     assert_eq!(
         draws_the_square(&root),
         [

@@ -324,6 +324,11 @@ fn disc_lacks_one_of_its_six_sectors_on_either_route() {
     assert!(log.contains("route: Cpu") && rewritten == native);
     let lit = native.count(|pixel| pixel != [0; 3]) as f32;
     assert!((lit / (std::f32::consts::PI * 180.0 * 180.0) - 5.0 / 6.0).abs() < 0.005);
+    let refused = example("lavapipe", "disc")
+        .args(["--without", "tessellation"])
+        .output()
+        .unwrap();
+    assert!(!refused.status.success() && printed(&refused).contains("need a tessellator"));
 }
 
 #[test]
@@ -422,6 +427,18 @@ fn conformance_exits_by_what_it_finds() {
             "--without list-restart --path gpu --api wgpu --wgpu 29",
             0,
             "1 passed, 0 failed, 0 skipped\n",
+        ),
+        (
+            format!("{right}\n{patch}"),
+            "--without tessellation,geometry --path auto --api wgpu --backend gl",
+            0,
+            "2 passed, 0 failed, 0 skipped\n",
+        ),
+        (
+            right.into(),
+            "--backend metal",
+            2,
+            "and another --path than native\n",
         ),
         (
             right.replace("[3,4]", "[2,3]"),
