@@ -54,7 +54,8 @@ fn pattern_of(outer: vec4u, inner: vec2u) -> Pattern {
         }
         let spacing = select(SPACING, EQUAL, DOMAIN == ISOLINES && side == 0u);
         let level = fixed_level(outer[side], spacing);
-        pattern.outer[side] = edge_of(level, spacing);
+        // FXC cannot store to a vector at a variable index.
+        pattern.outer = select(pattern.outer, vec4u(edge_of(level, spacing)), vec4u(0u, 1u, 2u, 3u) == vec4u(side));
         largest = max(largest, level);
     }
     var levels = vec2u(fixed_level(inner.x, SPACING), fixed_level(select(inner.x, inner.y, DOMAIN == QUADS), SPACING));

@@ -2,7 +2,9 @@
 
 use super::plan::Work;
 use super::{Draws, Indices, Job, Plan, Program, Region, Role};
-use crate::assembly::{Budget, Class, Domain, DrawError, Spacing, Tessellation, Winding};
+use crate::assembly::{
+    Budget, Class, Domain, DrawError, PATCHES, STORED_BYTES, Spacing, Tessellation, Winding,
+};
 
 // These mirror the shaders.
 pub(crate) const ROW: u32 = 2048;
@@ -230,11 +232,7 @@ impl Plan {
         if patches == 0 || slots == 0 {
             return Ok(());
         }
-        DrawError::unless_within(
-            "the tessellator's limit on patches",
-            patches.max(listed.unranged),
-            MAX_PATCHES,
-        )?;
+        DrawError::unless_within(PATCHES, patches.max(listed.unranged), MAX_PATCHES)?;
         let (draws, size) = (
             u64::from(self.calls.count),
             work.recipe.topology.vertices_per_primitive(),
@@ -244,11 +242,7 @@ impl Plan {
             0,
             of_vertices.max(16 * patches * u64::from(packing.result_vectors() - 2)),
         );
-        DrawError::unless_within(
-            "the tessellator's limit on stored bytes",
-            stored.size,
-            u32::MAX.into(),
-        )?;
+        DrawError::unless_within(STORED_BYTES, stored.size, u32::MAX.into())?;
 
         let ([vertices, primitives], may_overflow) = subdivision.room(
             patches,

@@ -233,6 +233,10 @@ impl Recipe {
                 self.subdivision == other.subdivision,
                 "domain, spacing, winding or point mode",
             ),
+            (
+                self.packing.is_some() == other.packing.is_some(),
+                "need to emulate the tessellator",
+            ),
             (self.packing == other.packing, "types of points and levels"),
         ];
         fields

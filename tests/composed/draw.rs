@@ -6,7 +6,8 @@ mod support;
 use naga_oil::compose::{ComposableModuleDescriptor, Composer, NagaModuleDescriptor};
 use support::Result;
 use support::v31::gpu::{self, Gpu};
-use wgpu_restart::{Assembly, DeviceRequest, Features, Restart, Tessellation, Topology, wgpu31};
+use wgpu_restart::{Assembly, Batch, Draw, Draws, Fallback, IndexFormat, Indices, PortableOptions};
+use wgpu_restart::{DeviceRequest, Features, Restart, Tessellation, Topology, wgpu31};
 
 const SHAPES: &str = "
 struct Point { @builtin(position) position: vec4f }
@@ -74,25 +75,35 @@ fn main() -> std::process::ExitCode {
             let assembly = Assembly::new(Topology::PatchList { control_points: 2 }, Restart::Off)
                 .with_tessellation(Tessellation::new(&source));
             let targets = [Some(target.format().into())];
-            let pipeline = wgpu31::create_render_pipeline(
-                &gpu.device,
-                &gpu::descriptor(&module, None, &targets),
-                &assembly,
-            )?;
-            let indices = gpu.buffer(&[0u16, 2, 4, 2], wgpu::BufferUsages::INDEX);
-            gpu.submit(|encoder| {
-                let mut pass =
-                    gpu::begin_pass(encoder, &gpu::view(&target), wgpu::Color::BLACK, None);
-                pass.set_pipeline(&pipeline);
-                pass.set_index_buffer(indices.slice(..), wgpu::IndexFormat::Uint16);
-                pass.draw_indexed(0..4, 0, 0..1);
-            });
-            assert_eq!(
-                gpu.read_texture::<u8>(&target),
-                [0, 255, 0, 255],
-                "{source}"
-            );
-            println!("the patches from {composer} are as expected");
+            let desc = gpu::descriptor(&module, None, &targets);
+            for fallback in [Fallback::Forbid, Fallback::Force] {
+                let options = PortableOptions::new(IndexFormat::Uint16).with_fallback(fallback);
+                let pipeline = wgpu31::create_patch_pipeline(
+                    &gpu.device,
+                    &desc,
+                    &Default::default(),
+                    &assembly,
+                    &options,
+                )?;
+                let (draws, mut prepared) =
+                    ([Draw::new(0..4, 0, 0..1)], wgpu31::Prepared::default());
+                let batch = Batch::new(Indices::Uint16(&[0, 2, 4, 2]), Draws::Direct(&draws));
+                gpu.submit(|encoder| prepared.prepare_with(encoder, &pipeline, &batch, |_, _| {}))?;
+                gpu.submit(|encoder| {
+                    prepared.draw(&mut gpu::begin_pass(
+                        encoder,
+                        &gpu::view(&target),
+                        wgpu::Color::BLACK,
+                        None,
+                    ))
+                });
+                assert_eq!(
+                    gpu.read_texture::<u8>(&target),
+                    [0, 255, 0, 255],
+                    "{fallback:?} {source}"
+                );
+            }
+            println!("the patches from {composer} are as expected, native and emulated");
         }
         Ok(())
     })

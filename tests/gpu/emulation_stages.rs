@@ -57,9 +57,15 @@ fn stages_keep_their_resources_and_types_and_each_draw_its_own() {
             0,
         )
         .0;
-    let uniform = rig
-        .layouts(&[gpu::buffer_entry(9, wgpu::BufferBindingType::Uniform)], 0)
-        .0;
+    let dynamic = wgpu::BindGroupLayoutEntry {
+        ty: wgpu::BindingType::Buffer {
+            ty: wgpu::BufferBindingType::Uniform,
+            has_dynamic_offset: true,
+            min_binding_size: None,
+        },
+        ..gpu::buffer_entry(9, wgpu::BufferBindingType::Uniform)
+    };
+    let uniform = rig.layouts(&[dynamic], 0).0;
     let layout = wgpu::PipelineLayoutDescriptor {
         label: None,
         bind_group_layouts: &[Some(&storage), None, Some(&uniform)],
@@ -73,15 +79,12 @@ fn stages_keep_their_resources_and_types_and_each_draw_its_own() {
                 .as_entire_binding(),
         )],
     );
-    let hundreds = [3f32, 7.0].map(|value| {
-        rig.bind_group(
-            &uniform,
-            &[(
-                9,
-                rig.buffer(&[value; 4], Usages::UNIFORM).as_entire_binding(),
-            )],
-        )
+    let hundreds = rig.buffer(&[[3f32; 64], [7.0; 64]], Usages::UNIFORM);
+    let first = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+        size: wgpu::BufferSize::new(16),
+        ..hundreds.as_entire_buffer_binding()
     });
+    let hundreds = rig.bind_group(&uniform, &[(9, first)]);
     let (per_vertex, per_instance) = (
         wgpu::vertex_attr_array![0 => Float32],
         wgpu::vertex_attr_array![3 => Uint8x4],
@@ -114,7 +117,7 @@ fn stages_keep_their_resources_and_types_and_each_draw_its_own() {
         .with_tessellation(Tessellation::new(EVERYTHING_USED).with_output_points("made"));
     let bind = |pass: &mut wgpu::RenderPass<'_>, draw: u32| {
         pass.set_bind_group(0, &tens, &[]);
-        pass.set_bind_group(2, &hundreds[draw as usize], &[]);
+        pass.set_bind_group(2, &hundreds, &[256 * draw]);
         pass.set_vertex_buffer(0, xs.slice(..));
         pass.set_vertex_buffer(1, bytes.slice(..));
         pass.set_immediates(0, &4f32.to_ne_bytes());
@@ -134,7 +137,10 @@ fn stages_keep_their_resources_and_types_and_each_draw_its_own() {
                     encoder,
                     &pipeline,
                     &Batch::new(Indices::None, Draws::Direct(&draws)),
-                    bind,
+                    |pass, draw| {
+                        bind(pass, draw);
+                        pass.set_viewport(0.0, 0.0, 1920.0, 1080.0, 0.0, 1.0);
+                    },
                 )
                 .unwrap();
             let mut pass =
@@ -209,6 +215,11 @@ fn what_cannot_be_emulated_is_refused_with_its_cause() {
             "has no DrawIndex",
         ),
         (CELLS.to_owned() + "fn min() {}", "`min` hides a name"),
+        (CELLS.to_owned() + "const max = 64.0;", "`max` hides a name"),
+        (
+            CELLS.to_owned() + "@group(0) @binding(5) var<storage, read> ceil: f32;",
+            "`ceil` hides a name",
+        ),
         (
             CELLS.replace("@group(0) @binding(0)", "@group(0) @binding(1)"),
             "wgpu refused",
@@ -231,6 +242,15 @@ fn what_cannot_be_emulated_is_refused_with_its_cause() {
         ..wgpu::Limits::downlevel_defaults()
     };
     assert!(refusal(&with_limits(one_group), CELLS, SHORTS).contains("leave one free"));
+    let two_textures = wgpu::Limits {
+        max_sampled_textures_per_shader_stage: 2,
+        ..wgpu::Limits::downlevel_defaults()
+    };
+    let error = refusal(&with_limits(two_textures), CELLS, SHORTS);
+    assert!(
+        error.contains("cannot be emulated") && error.contains("three textures"),
+        "{error}"
+    );
     assert!(
         refusal(
             &with_limits(wgpu::Limits::downlevel_webgl2_defaults()),
@@ -313,7 +333,7 @@ fn a_bad_batch_is_refused_and_the_next_one_draws() {
             (in_buffer, "`with_patch_bounds`"),
             (
                 Batch::new(Indices::Uint32(&[1, 2]), Draws::Direct(&many)),
-                "limit on patches",
+                "limit on patches is 4194304; split the batch, keep",
             ),
             (
                 Batch::new(Indices::Uint32(&[0, 1 << 30]), Draws::Direct(&one)),

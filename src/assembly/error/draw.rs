@@ -174,11 +174,19 @@ const PASS_A_SLICE: &str = "pass the indices as a slice, with direct draws";
 pub(crate) const STORAGE_BUFFERS: &str = "max_storage_buffers_per_shader_stage";
 pub(crate) const WORKGROUP_INVOCATIONS: &str = "max_compute_invocations_per_workgroup";
 
+/// The limits that no device can raise.
+pub(crate) const PATCHES: &str = "the tessellator's limit on patches";
+pub(crate) const STORED_BYTES: &str = "the tessellator's limit on stored bytes";
+
 fn beyond_limit(name: &str, needed: u64, limit: u64) -> String {
     match name {
         STORAGE_BUFFERS | WORKGROUP_INVOCATIONS => format!(
             "indices: the GPU rewrite needs compute shaders with a {name} of {needed}, and the \
              device has {limit}; {PASS_A_SLICE}, or raise the limit"
+        ),
+        PATCHES | STORED_BYTES => format!(
+            "the batch needs {needed}, and {name} is {limit}; split the batch, keep each draw's indices \
+             close together, or give less to `with_patch_bounds`"
         ),
         _ => format!(
             "the batch needs {needed}, and {name} is {limit}; split the batch, or raise the limit"

@@ -82,4 +82,6 @@ pub enum ShaderErrorKind {
     FragmentInput,
     /// More components pass between stages than the device allows.
     TooManyComponents,
+    /// A declaration has a name that the emulated tessellator needs.
+    ReservedName,
 }

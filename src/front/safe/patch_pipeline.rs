@@ -162,9 +162,9 @@ impl Emulator {
             is_spirv: device.adapter_info().backend == wgpu::Backend::Vulkan,
         };
         let (source, packing) = wgsl::emulate(stages, &around, &target)?;
-        let [storing_layout, drawing_layout] = group_layouts(device);
-        let (module, [storing, drawing]) = scopes::checked(device, || {
-            let layouts = [&storing_layout, &drawing_layout].map(|own| {
+        let (made, error) = scopes::capture(device, || {
+            let own = group_layouts(device);
+            let whole = own.each_ref().map(|own| {
                 let mut groups = layout.bind_group_layouts.to_vec();
                 groups.resize(groups.len().max(group as usize + 1), None);
                 groups[group as usize] = Some(own);
@@ -173,10 +173,20 @@ impl Emulator {
                     ..*layout
                 })
             });
-            (
-                scopes::create_shader_module(device, desc.label, source),
-                layouts,
-            )
+            (own, whole)
+        });
+        if let Some(error) = error {
+            return Err(PipelineError::NoEmulation {
+                cause: format!(
+                    "wgpu refuses `layout` with the added bind group ({})",
+                    error.to_string().trim_end()
+                ),
+                remedy: "leave it a dynamic uniform buffer and three textures in the vertex stage, and a storage buffer in the fragment stage",
+            });
+        }
+        let ([storing_layout, drawing_layout], [storing, drawing]) = made;
+        let module = scopes::checked(device, || {
+            scopes::create_shader_module(device, desc.label, source)
         })?;
         let vertex = |number: usize| wgpu::VertexState {
             module: &module,

@@ -15,6 +15,9 @@ use crate::portable::{
 
 const LABEL: Option<&str> = Some("wgpu-restart tessellator");
 
+/// It mirrors `spread` in the shaders.
+const TARGET_SIDE: u32 = 64;
+
 /// Sets the user's resources for the draw of this number.
 pub(super) type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::RenderPass<'_>, u32);
 
@@ -67,7 +70,11 @@ impl Tessellator {
             }
         }
         if passes.is_some() && self.target.is_none() {
-            self.target = Some(create([64, 64], TARGET_FORMAT, Usages::RENDER_ATTACHMENT)?);
+            self.target = Some(create(
+                [TARGET_SIDE; 2],
+                TARGET_FORMAT,
+                Usages::RENDER_ATTACHMENT,
+            )?);
         }
         let is_drawn = self.drawing.take_if(|_| passes.is_none()).is_some();
         self.changed |= is_drawn;
@@ -126,6 +133,10 @@ impl Tessellator {
             |pass: &mut wgpu::RenderPass<'_>, draw: &dyn Fn(&mut wgpu::RenderPass<'_>, u32)| {
                 for number in plan.calls.drawn() {
                     bind(pass, number);
+                    // The closure may serve a real pass too, and set that one's viewport.
+                    let side = TARGET_SIDE as f32;
+                    pass.set_viewport(0.0, 0.0, side, side, 0.0, 1.0);
+                    pass.set_scissor_rect(0, 0, TARGET_SIDE, TARGET_SIDE);
                     pass.set_bind_group(emulator.group, &storing, &[entry(number)]);
                     draw(pass, number);
                 }
@@ -135,6 +146,18 @@ impl Tessellator {
             let buffer = buffers.get(region.role).ok_or(DeviceError::Unexpected)?;
             encoder.clear_buffer(buffer, region.offset, Some(region.size));
         }
+        // On OpenGL, wgpu orders only the first use after a write, and the rewrite's list has two.
+        let list = plan
+            .calls
+            .indices
+            .filter(|(list, _)| list.role == Role::Output);
+        let uses =
+            list.and_then(|_| buffers.get(Role::Output))
+                .map(|buffer| wgpu::BufferTransition {
+                    buffer,
+                    state: wgpu::BufferUses::INDEX | wgpu::BufferUses::STORAGE_READ_ONLY,
+                });
+        encoder.transition_resources(uses.into_iter(), std::iter::empty());
         dispatch(encoder, &passes.place)?;
         let mut pass = begin_pass(encoder, target);
         pass.set_pipeline(&emulator.vertex);

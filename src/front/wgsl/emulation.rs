@@ -8,7 +8,7 @@ use naga::{Binding, BuiltIn, Expression, Function, Handle, Span, Type, TypeInner
 
 use super::text::{Editor, PREFIX};
 use super::{Source, Stages, Surroundings, naga};
-use crate::assembly::ShaderErrorKind::{ForbiddenOperation, Signature};
+use crate::assembly::ShaderErrorKind::{ForbiddenOperation, ReservedName, Signature};
 use crate::assembly::{ShaderError, Tessellation};
 use crate::portable::{Packing, Subdivision};
 
@@ -157,25 +157,14 @@ impl Source<'_> {
 
     /// A declaration hides a built-in of its name from the added code too.
     fn refuse_hiding(&self, built_ins: &[&str]) -> Result<(), ShaderError> {
-        let module = &self.module;
-        macro_rules! declared {
-            ($($arena:ident),*) => {
-                std::iter::empty()$(.chain(module.$arena.iter().map(|(handle, item)| (&item.name, module.$arena.get_span(handle)))))*
-            };
-        }
-        let names = declared!(functions, constants, overrides, global_variables, types);
-        let names = names.chain(
-            module
-                .entry_points
-                .iter()
-                .map(|entry| (&entry.function.name, Span::UNDEFINED)),
-        );
-        let mut names = names.filter_map(|(name, span)| Some((name.as_deref()?, span)));
+        // naga's module lacks the constants that have no type.
+        let mut names = Editor::new(self.text).declared().into_iter();
         match names.find(|(name, _)| built_ins.contains(name) || name.starts_with(PREFIX)) {
-            Some((name, span)) => {
+            Some((name, at)) => {
+                let span = Span::new(at.start as u32, at.end as u32);
                 let message =
                     format!("`{name}` hides a name that the emulated tessellator uses; rename it");
-                Err(self.mistake(Signature, message, &[(span, "declared here")]))
+                Err(self.mistake(ReservedName, message, &[(span, "declared here")]))
             }
             None => Ok(()),
         }

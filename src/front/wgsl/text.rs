@@ -123,22 +123,31 @@ impl<'a> Editor<'a> {
         }
     }
 
+    /// The names that the source declares outside its functions, and where each stands.
+    pub fn declared(&self) -> Vec<(&'a str, Range<usize>)> {
+        let mut outer = self.tokens.iter().filter(|token| token.depth == 0);
+        let is_keyword = |token: &&Token<'_>| {
+            matches!(
+                token.text,
+                "alias" | "const" | "fn" | "override" | "struct" | "var"
+            )
+        };
+        let mut names = Vec::new();
+        while outer.find(is_keyword).is_some() {
+            let mut name = outer.next();
+            if name.is_some_and(|token| token.text == "<") {
+                outer.find(|token| token.text == ">");
+                name = outer.next();
+            }
+            names.extend(name.map(|name| (name.text, name.at..name.end())));
+        }
+        names
+    }
+
     /// Puts the prefix before each name that the source declares outside its functions. Returns
     /// the names that it calls and does not declare.
     pub fn add_prefix(&mut self) -> Vec<&'a str> {
-        let outer: Vec<&str> = self
-            .tokens
-            .iter()
-            .filter(|token| token.depth == 0)
-            .map(|token| token.text)
-            .collect();
-        let name = |at: usize| match outer[at..] {
-            ["var", "<", _, ">", name, ..] | ["const" | "fn" | "struct" | "var", name, ..] => {
-                Some(name)
-            }
-            _ => None,
-        };
-        let declared: Vec<&str> = (0..outer.len()).filter_map(name).collect();
+        let declared: Vec<&str> = self.declared().into_iter().map(|(name, _)| name).collect();
         let mut called = Vec::new();
         for three in self.tokens.windows(3).filter(|three| three[0].text != "@") {
             if declared.contains(&three[1].text) {
