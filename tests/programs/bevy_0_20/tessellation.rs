@@ -76,6 +76,21 @@ fn deferred_rendering() {
 }
 
 #[test]
+fn deferred_rendering_with_an_alpha_mask() {
+    assert_subdivided(Trial::new("--deferred --mask").run());
+}
+
+#[test]
+fn transmission_through_a_fragment_shader_of_its_own() {
+    assert_subdivided(Trial::new("--transmission --swapped").run());
+}
+
+#[test]
+fn order_independent_transparency() {
+    assert_subdivided(Trial::new("--blend --unordered").run());
+}
+
+#[test]
 fn a_depth_prepass_with_msaa_leaves_no_holes() {
     assert_subdivided(Trial::new("--depth --msaa --background").run());
 }

@@ -5,6 +5,7 @@ use std::f32::consts::PI;
 
 use bevy::camera::Viewport;
 use bevy::camera::visibility::{RenderLayers, VisibilityRange};
+use bevy::core_pipeline::oit::OrderIndependentTransparencySettings;
 use bevy::core_pipeline::prepass::{
     DeferredPrepass, DepthPrepass, MotionVectorPrepass, NormalPrepass,
 };
@@ -13,7 +14,7 @@ use bevy::light::{CascadeShadowConfigBuilder, NotShadowCaster};
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::mesh::{MeshCompressionArgs, MeshTag};
-use bevy::pbr::MaterialExtension;
+use bevy::pbr::{MaterialExtension, ScreenSpaceTransmission};
 use bevy::prelude::*;
 use bevy::render::render_resource::AsBindGroup;
 use bevy::shader::ShaderRef;
@@ -32,7 +33,15 @@ pub struct Hill {
     sway: f32,
 }
 
-impl MaterialExtension for Hill {}
+impl MaterialExtension for Hill {
+    fn fragment_shader() -> ShaderRef {
+        if has("--swapped") {
+            "swapped.wesl".into()
+        } else {
+            ShaderRef::Default
+        }
+    }
+}
 
 impl Tessellate for Hill {
     const SHADER: &str = "hill.wesl";
@@ -154,6 +163,12 @@ fn camera(commands: &mut Commands, assets: &AssetServer, pane: u32) {
     if has("--depth") {
         camera.insert(DepthPrepass);
     }
+    if has("--unordered") {
+        camera.insert(OrderIndependentTransparencySettings::default());
+    }
+    if has("--transmission") {
+        camera.insert(ScreenSpaceTransmission::default());
+    }
     if has("--deferred") {
         camera.insert((DepthPrepass, DeferredPrepass));
     }
@@ -173,7 +188,8 @@ fn camera(commands: &mut Commands, assets: &AssetServer, pane: u32) {
 
 /// Two entities with one mesh and one material, which Bevy batches.
 fn hills(commands: &mut Commands, assets: &AssetServer, pane: u32) {
-    let base = StandardMaterial {
+    let mut base = StandardMaterial {
+        specular_transmission: if has("--transmission") { 0.3 } else { 0.0 },
         alpha_mode: match () {
             () if has("--mask") => AlphaMode::Mask(0.5),
             () if has("--blend") => AlphaMode::Blend,
@@ -184,6 +200,9 @@ fn hills(commands: &mut Commands, assets: &AssetServer, pane: u32) {
     };
     let sway = if has("--motion") { SWAY } else { 0.0 };
     let plain = assets.add(base.clone());
+    if has("--swapped") {
+        base.base_color = Color::srgb(0.0, 0.0, 0.9);
+    }
     let custom = (pane == 0).then(|| assets.add(Hill { lift: LIFT, sway }.with_base(base.clone())));
     let ready = (pane == 0 && has("--ready")).then(|| {
         let map = Displacement::default().with_height_map(assets.add(shapes::hill_map()), HEIGHT);
