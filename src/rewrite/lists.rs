@@ -48,9 +48,12 @@ fn compress<S: Simd, I: IndexType>(
             let mut kept = 0;
             for lane in (0..BLOCK).step_by(S::u32s::LEN) {
                 let bits = (keep >> lane) & (u64::MAX >> (64 - S::u32s::LEN));
-                let vector =
-                    load(simd, &block[lane..]).compress(SimdMask::from_bitmask(simd, bits));
-                vector.store_slice(&mut room[kept..kept + S::u32s::LEN]);
+                store_kept(
+                    simd,
+                    &block[lane..],
+                    bits,
+                    &mut room[kept..kept + S::u32s::LEN],
+                );
                 kept += bits.count_ones() as usize;
             }
             output.advance(kept);
@@ -66,6 +69,40 @@ fn compress<S: Simd, I: IndexType>(
         output.extend(&run[..whole]);
     }
 }
+
+/// Stores the lanes of a vector of `indices` that `bits` names. The rest of `room` gets anything.
+#[inline(always)]
+fn store_kept<S: Simd, I: IndexType>(simd: S, indices: &[I], bits: u64, room: &mut [u32]) {
+    // There `compress` would turn the bits into a mask and back, and clear the other lanes.
+    #[cfg(target_arch = "x86_64")]
+    if let fearless_simd::Level::Avx2(avx2) = simd.level() {
+        use fearless_simd::u32x8;
+        let (vector, sources) = (load(avx2, indices), load(avx2, &SOURCES[bits as usize]));
+        // SAFETY: `avx2` proves that the processor has the instruction.
+        let moved = unsafe {
+            std::arch::x86_64::_mm256_permutevar8x32_epi32(vector.into(), sources.into())
+        };
+        return u32x8::simd_from(avx2, moved).store_slice(room);
+    }
+    load(simd, indices)
+        .compress(SimdMask::from_bitmask(simd, bits))
+        .store_slice(room);
+}
+
+/// For each byte, the positions of its set bits.
+#[cfg(target_arch = "x86_64")]
+static SOURCES: [[u8; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < table.len() {
+        let (mut rest, mut lane) = (byte, 0);
+        while rest != 0 {
+            table[byte][lane] = rest.trailing_zeros() as u8;
+            (rest, lane) = (rest & (rest - 1), lane + 1);
+        }
+        byte += 1;
+    }
+    table
+};
 
 /// Sets a bit for each index of the block that belongs to a whole primitive, and moves `offset` on
 /// to the next block. `here` and `next` are the markers of the two blocks.
