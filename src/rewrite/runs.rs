@@ -26,7 +26,7 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
 
 /// Calls `run` with the start and the length of each run between markers.
 #[inline(always)]
-pub(super) fn for_each_run<S: Simd, I: IndexType>(
+fn for_each_run<S: Simd, I: IndexType>(
     simd: S,
     indices: &[I],
     marker: Option<u32>,
