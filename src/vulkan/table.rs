@@ -247,9 +247,9 @@ unsafe extern "system" fn bind_token(
         // SAFETY: by the caller.
         return unsafe { bind_further(commands, bind_point, token, state) };
     };
-    let pipeline = state.tokens.resolve(token);
     // SAFETY: a live token keeps its pipeline alive, which was validated with this dynamic value.
     unsafe {
+        let (pipeline, _) = state.tokens.resolve(token);
         (state.driver.fp_v1_0().cmd_bind_pipeline)(commands, bind_point, pipeline);
         set(commands, value);
     }
@@ -270,7 +270,9 @@ unsafe extern "system" fn bind_further(
         // SAFETY: only graphics pipelines have tokens, so this is the driver's own handle.
         return unsafe { bind(commands, bind_point, token) };
     }
-    let (pipeline, initial) = (state.tokens.resolve(token), state.tokens.initial(token));
+    // SAFETY: by the caller.
+    let (pipeline, initial) = unsafe { state.tokens.resolve(token) };
+    let initial = initial();
     let values = [
         initial.restart.then_some(setting(token).1),
         initial.topology.map(u32::from),

@@ -4,8 +4,8 @@
 //! real handle has it is refused. The high half has an index into its device's table, and then the
 //! one state that the bind sets, and its value. With several states, the value is restart's.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicPtr, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ash::vk::{self, Handle};
 
@@ -76,14 +76,18 @@ impl Initial {
     }
 }
 
+/// The driver's pipelines, and then their `Initial`s.
+type Page = [AtomicU64; 2 * PAGE];
+
 pub(super) struct Tokens {
-    /// The driver's pipelines, and then their `Initial`s. Pages never move, so that a bind reads them with no lock.
-    pages: [OnceLock<Box<[AtomicU64; 2 * PAGE]>>; PAGE],
+    /// The ledger's pages, which never move or go, so that a bind reads them with no lock.
+    pages: [AtomicPtr<Page>; PAGE],
     ledger: Mutex<Ledger>,
 }
 
 #[derive(Default)]
 struct Ledger {
+    pages: Vec<Arc<Page>>,
     /// For each index, how many handles have it.
     holders: Vec<u32>,
     free: Vec<usize>,
@@ -99,7 +103,7 @@ pub(super) enum Release {
 impl Default for Tokens {
     fn default() -> Self {
         Self {
-            pages: [const { OnceLock::new() }; PAGE],
+            pages: [const { AtomicPtr::new(std::ptr::null_mut()) }; PAGE],
             ledger: Mutex::default(),
         }
     }
@@ -114,8 +118,13 @@ impl Tokens {
     pub fn insert(&self, pipeline: vk::Pipeline, initial: Initial) -> Option<vk::Pipeline> {
         let mut ledger = self.ledger();
         let index = ledger.free.pop().unwrap_or(ledger.holders.len());
-        let page = self.pages.get(index / PAGE)?;
-        let page = page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; 2 * PAGE]));
+        if index / PAGE == ledger.pages.len() {
+            let place = self.pages.get(index / PAGE)?;
+            let page: Arc<Page> = Arc::new([const { AtomicU64::new(0) }; 2 * PAGE]);
+            place.store(Arc::as_ptr(&page).cast_mut(), Ordering::Release);
+            ledger.pages.push(page);
+        }
+        let page = &ledger.pages[index / PAGE];
         page[index % PAGE].store(pipeline.as_raw(), Ordering::Release);
         page[PAGE + index % PAGE].store(initial.bits(), Ordering::Release);
         match ledger.holders.get_mut(index) {
@@ -137,19 +146,20 @@ impl Tokens {
         vk::Pipeline::from_raw(token.as_raw() | 1 << VALUE_SHIFT)
     }
 
-    /// The driver's pipeline.
+    /// The driver's pipeline, and its `Initial`.
+    ///
+    /// # Safety
+    ///
+    /// `token` came from this table.
     #[inline(always)]
-    pub fn resolve(&self, token: vk::Pipeline) -> vk::Pipeline {
+    pub unsafe fn resolve(&self, token: vk::Pipeline) -> (vk::Pipeline, impl FnOnce() -> Initial) {
         let index = index(token);
-        let page = self.pages[index / PAGE].get();
-        vk::Pipeline::from_raw(page.map_or(0, |page| page[index % PAGE].load(Ordering::Acquire)))
-    }
-
-    #[inline(always)]
-    pub fn initial(&self, token: vk::Pipeline) -> Initial {
-        let index = index(token);
-        let page = self.pages[index / PAGE].get();
-        Initial::from_bits(page.map_or(0, |page| page[PAGE + index % PAGE].load(Ordering::Acquire)))
+        // SAFETY: its page was stored before it was given out, and lives as long as `self`.
+        let page = unsafe { &*self.pages[index / PAGE].load(Ordering::Acquire) };
+        (
+            vk::Pipeline::from_raw(page[index % PAGE].load(Ordering::Acquire)),
+            move || Initial::from_bits(page[PAGE + index % PAGE].load(Ordering::Acquire)),
+        )
     }
 
     pub fn release(&self, handle: vk::Pipeline) -> Release {
@@ -163,12 +173,50 @@ impl Tokens {
             Some(holders @ 1) => {
                 *holders = 0;
                 ledger.free.push(index(handle));
-                Release::Destroy(self.resolve(handle))
+                let pipeline = &ledger.pages[index(handle) / PAGE][index(handle) % PAGE];
+                Release::Destroy(vk::Pipeline::from_raw(pipeline.load(Ordering::Acquire)))
             }
             Some(holders) => {
                 *holders -= 1;
                 Release::Shared
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tokens_on_many_pages_keep_their_pipelines_and_values() {
+        let tokens = Tokens::default();
+        let initial = |number: u32| Initial {
+            restart: number.is_multiple_of(2),
+            topology: None,
+            patch_size: Some(number),
+        };
+        let pipeline = |number: u32| vk::Pipeline::from_raw(8 * u64::from(number));
+        let insert = |number| {
+            (
+                number,
+                tokens.insert(pipeline(number), initial(number)).unwrap(),
+            )
+        };
+        for (number, token) in (1..3000).map(insert).collect::<Vec<_>>() {
+            // SAFETY: it came from this table.
+            let (real, values) = unsafe { tokens.resolve(token) };
+            assert_eq!((real, values()), (pipeline(number), initial(number)));
+            let is_alone = number % 2 == 1 && number < 256;
+            assert_eq!(
+                setting(token),
+                if is_alone {
+                    (PATCH_SIZE, number)
+                } else {
+                    (SEVERAL, 0)
+                }
+            );
+            assert!(matches!(tokens.release(token), Release::Destroy(freed) if freed == real));
         }
     }
 }
