@@ -57,40 +57,50 @@ pub fn run() -> Result<()> {
         visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
         ..gpu::buffer_entry(0, wgpu::BufferBindingType::Uniform)
     }];
-    let program = Program::new(ours, PATCHES, &entries, 0)?;
-    let vertex_buffers = &[Some(hal::VertexBufferLayout {
-        array_stride: 12,
-        step_mode: Default::default(),
-        attributes: &wgpu::vertex_attr_array![0 => Float32x3],
-    })];
-    let desc = raw::Descriptor {
-        vertex_processor: hal::VertexProcessor::Standard {
-            vertex_buffers,
-            vertex_stage: program.stage("vertex"),
-        },
-        ..program.descriptor(&targets)
-    };
-    let patches = Assembly::new(Topology::PatchList { control_points: 16 }, Restart::Off);
-    let wgsl = patches
-        .clone()
-        .with_tessellation(Tessellation::new(PATCHES));
-    let control = make_spirv_raw(include_bytes!("../../shaders/bezier/bezier.tesc.spv"));
-    let evaluation = make_spirv_raw(include_bytes!("../../shaders/bezier/bezier.tese.spv"));
-    let stage = |words| SpirvStage::new(words, "main");
-    let stages = SpirvStages::default().with_tessellation(stage(&control), stage(&evaluation));
-    // SAFETY: glslang made the stages, for these neighbours and this layout.
-    let spirv = unsafe { patches.with_spirv(stages.with_bind_group_layout(0, &entries)) };
-    let [wgsl, spirv] = race(
-        101,
-        [&mut || extended(&desc, &wgsl), &mut || {
-            extended(&desc, &spirv)
-        }],
-    );
-    report(
-        "Bézier patches in WGSL / in ready SPIR-V, at most 2 ms more",
-        "ms",
-        [wgsl, spirv],
-        Some((spirv + 2.0) / spirv),
-    );
+    for force_loop_bounding in [true, false] {
+        let checks = wgpu::ShaderRuntimeChecks {
+            force_loop_bounding,
+            ..Default::default()
+        };
+        // SAFETY: its loops have constant counts.
+        let program = unsafe { Program::with_checks(ours, PATCHES, &entries, 0, checks) }?;
+        let vertex_buffers = &[Some(hal::VertexBufferLayout {
+            array_stride: 12,
+            step_mode: Default::default(),
+            attributes: &wgpu::vertex_attr_array![0 => Float32x3],
+        })];
+        let desc = raw::Descriptor {
+            vertex_processor: hal::VertexProcessor::Standard {
+                vertex_buffers,
+                vertex_stage: program.stage("vertex"),
+            },
+            ..program.descriptor(&targets)
+        };
+        let patches = Assembly::new(Topology::PatchList { control_points: 16 }, Restart::Off);
+        let wgsl = patches
+            .clone()
+            .with_tessellation(Tessellation::new(PATCHES));
+        let control = make_spirv_raw(include_bytes!("../../shaders/bezier/bezier.tesc.spv"));
+        let evaluation = make_spirv_raw(include_bytes!("../../shaders/bezier/bezier.tese.spv"));
+        let stage = |words| SpirvStage::new(words, "main");
+        let stages = SpirvStages::default().with_tessellation(stage(&control), stage(&evaluation));
+        // SAFETY: glslang made the stages, for these neighbours and this layout.
+        let spirv = unsafe { patches.with_spirv(stages.with_bind_group_layout(0, &entries)) };
+        let [wgsl, spirv] = race(
+            101,
+            [&mut || extended(&desc, &wgsl), &mut || {
+                extended(&desc, &spirv)
+            }],
+        );
+        report(
+            match force_loop_bounding {
+                true => "Bézier patches in WGSL / in ready SPIR-V, at most 2 ms more",
+                false => "  without naga's guard against endless loops",
+            },
+            "ms",
+            [wgsl, spirv],
+            Some((spirv + 2.0) / spirv),
+        );
+    }
     Ok(())
 }

@@ -101,6 +101,20 @@ impl<'a> Program<'a> {
         entries: &[wgpu::BindGroupLayoutEntry],
         immediate_size: u32,
     ) -> Result<Self> {
+        // SAFETY: every check is on.
+        unsafe { Self::with_checks(gpu, source, entries, immediate_size, Default::default()) }
+    }
+
+    /// # Safety
+    ///
+    /// The source does nothing that the missing checks would prevent.
+    pub unsafe fn with_checks(
+        gpu: &'a Gpu,
+        source: &str,
+        entries: &[wgpu::BindGroupLayoutEntry],
+        immediate_size: u32,
+        runtime_checks: wgpu::ShaderRuntimeChecks,
+    ) -> Result<Self> {
         let device = device(gpu);
         let module = naga::front::wgsl::parse_str(source)?;
         let info = naga::valid::Validator::new(
@@ -118,7 +132,7 @@ impl<'a> Program<'a> {
             let module = device.create_shader_module(
                 &hal::ShaderModuleDescriptor {
                     label: None,
-                    runtime_checks: Default::default(),
+                    runtime_checks,
                 },
                 shader,
             )?;
