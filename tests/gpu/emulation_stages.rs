@@ -2,7 +2,7 @@
 
 use restart::Prepared;
 
-use crate::emulation::{CELLS, Canvas};
+use crate::canvas::{CELLS, Canvas};
 use crate::portable::{ANY_USE, Batch, FORCED, SHORTS, in_buffer};
 use crate::prelude::*;
 use crate::tessellation::FLOATS;

@@ -11,6 +11,7 @@ mod support;
 mod surfaces;
 
 mod allocations;
+mod canvas;
 mod commands;
 mod conformance;
 mod defects;
