@@ -1,6 +1,7 @@
 //! What the pages call. They share this one module, which spares a second build of wgpu.
 
 mod conformance;
+mod modes;
 mod pn_triangles;
 #[path = "../../../examples/conformance/suite.rs"]
 #[allow(dead_code)]

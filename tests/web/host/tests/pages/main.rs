@@ -1,6 +1,7 @@
 //! The pages in Chromium. `scripts/test-web` builds them and runs these.
 
 mod conformance;
+mod modes;
 mod pn_triangles;
 mod terrain;
 
