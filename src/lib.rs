@@ -1,5 +1,5 @@
 #![doc = include_str!("../README.md")]
-#![warn(clippy::unwrap_used, clippy::expect_used)]
+#![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
 // The lower layers serve the fronts, and parts of them lie idle when a front is left out.
 #![cfg_attr(
     any(
