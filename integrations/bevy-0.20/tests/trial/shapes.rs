@@ -25,7 +25,7 @@ fn square(cells: u32, surface: impl Fn(Vec2) -> (f32, Vec3)) -> Mesh {
     let normals: Vec<Vec3> = uvs.iter().map(|&uv| surface(uv).1).collect();
     let colors: Vec<Vec4> = uvs
         .iter()
-        .map(|uv| Vec4::ONE.with_x(1.0 - 0.5 * uv.y))
+        .map(|uv| Vec3::splat(1.0 - 0.5 * uv.y).extend(1.0))
         .collect();
     let quads = (0..cells * cells).map(|quad| quad + quad / cells);
     let indices = quads.flat_map(|first| [0, side, 1, 1, side, side + 1].map(|step| first + step));
