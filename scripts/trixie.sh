@@ -60,19 +60,19 @@ use_new_rust() {
     local bin=$trixie/rust-bin program
     can_unpack || fail "this needs more than your Rust has; run \`$1\`"
     unpack_from_trixie rust rustc cargo rust-clippy rust-src libstd-rust-dev-wasm32 lld
-    if [ ! -d "$bin" ]; then
+    mkdir -p "$bin"
+    # LLVM has a search path of its own, which takes the place of the programs'.
+    [ -L "$trixie/usr/lib/lib" ] || ln -s x86_64-linux-gnu "$trixie/usr/lib/lib"
+    for program in cargo cargo-clippy clippy-driver rustc rustdoc wasm-ld; do
+        # The shell passes over a broken link, and would silently run the host's program.
+        [ ! -x "$bin/$program" ] || continue
         need_commands patchelf patchelf
-        mkdir -p "$bin.new"
-        for program in cargo cargo-clippy clippy-driver rustc rustdoc wasm-ld; do
-            # They need the C library that came with them.
-            patchelf --set-interpreter "$trixie_loader" --force-rpath --set-rpath "$trixie_libraries:$trixie/usr/lib" \
-                "$(realpath "$trixie/usr/bin/$program")" || fail "could not adapt $program"
-            ln -sf "$trixie/usr/bin/$program" "$bin.new"
-        done
-        # LLVM has a search path of its own, which takes the place of theirs.
-        ln -sfn x86_64-linux-gnu "$trixie/usr/lib/lib"
-        mv -T "$bin.new" "$bin"
-    fi
+        # It needs the C library that came with it.
+        patchelf --set-interpreter "$trixie_loader" --force-rpath --set-rpath "$trixie_libraries:$trixie/usr/lib" \
+            "$(realpath "$trixie/usr/bin/$program")" || fail "could not adapt $program; delete $trixie, and run this again"
+        # Relative, as unpacking a later set rewrites absolute links.
+        ln -sfn "../usr/bin/$program" "$bin/$program"
+    done
     export PATH=$bin:$PATH CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld
 }
 
