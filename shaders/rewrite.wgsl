@@ -61,6 +61,8 @@ struct Draw {
 // x: indices before the first marker. y: primitives between the first marker and the last.
 // z: indices after the last marker, or all of them if there is none. w: one of the kinds below.
 alias Summary = vec4u;
+// In HLSL, naga gives `Summary()` and `vec4u()` two helpers of one name, so neither is used.
+const NOTHING = Summary(0u);
 const UNMARKED = 0u;
 const MARKED = 1u;
 // It begins a draw, so nothing before it counts.
@@ -103,7 +105,7 @@ fn scan(lane: u32, own: Summary) -> Summary {
         partial[lane] = sum;
     }
     workgroupBarrier();
-    return select(Summary(), partial[max(lane, 1u) - 1u], lane > 0u);
+    return select(NOTHING, partial[max(lane, 1u) - 1u], lane > 0u);
 }
 
 // The share of `count` items that one invocation of a lone workgroup takes.
@@ -127,7 +129,7 @@ fn checked_count(draw: u32) -> u32 {
 @compute @workgroup_size(WORKGROUP)
 fn place_draws(@builtin(local_invocation_index) lane: u32) {
     let own = share(lane, parameters.draw_count);
-    var total = Summary();
+    var total = NOTHING;
     for (var draw = own.x; draw < own.y; draw++) {
         total = join(total, unmarked(checked_count(draw)));
     }
@@ -187,7 +189,8 @@ fn markers_at(draw: Draw, base: u32) -> u32 {
             // Past the end, the last index is read again, and its bits are cleared below.
             let at = base + min(vec4u(0u, 1u, 2u, 3u) + i, vec4u(left - 1u));
             let four = vec4u(fetch(draw, at.x), fetch(draw, at.y), fetch(draw, at.z), fetch(draw, at.w));
-            let found = select(vec4u(), vec4u(1u, 2u, 4u, 8u), four == vec4u(marker));
+            // A `select` on integer vectors would need GLSL 4.50.
+            let found = vec4u(four == vec4u(marker)) << vec4u(0u, 1u, 2u, 3u);
             bits |= (found.x | found.y | found.z | found.w) << i;
         }
     }
@@ -227,7 +230,7 @@ fn summarize(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index
 @compute @workgroup_size(WORKGROUP)
 fn scan_tiles(@builtin(local_invocation_index) lane: u32) {
     let own = share(lane, parameters.tile_count) + parameters.draw_count;
-    var total = Summary();
+    var total = NOTHING;
     for (var tile = own.x; tile < own.y; tile++) {
         total = join(total, scratch[tile]);
     }
@@ -294,7 +297,7 @@ fn emit(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index) lan
     let draw = load_draw(draw_number);
     let begin = (chunk - draw.first_chunk) * CHUNK;
     let earlier = join(scratch[parameters.draw_count + tile.x], scratch[chunk_slot(chunk)]);
-    let before = select(earlier, Summary(), begin == 0u);
+    let before = select(earlier, NOTHING, begin == 0u);
 
     var start = begin - before.z;
     var number = open_primitives(before.z);
