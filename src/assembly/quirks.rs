@@ -24,7 +24,16 @@ bitflags::bitflags! {
         const COUNT_IGNORES_RESTART = 1 << 7;
         /// In draws with a count buffer, shaders see no base vertex and no first instance.
         const COUNT_LOSES_BASES = 1 << 8;
+        /// An indirect tessellated draw has room for `INDIRECT_PATCH_VERTICES`, unchecked.
+        const OVERRUNS_INDIRECT_PATCHES = 1 << 9;
+        /// Whether a draw is a fan is taken from the pipeline, and not from dynamic state.
+        const STATIC_FANS = 1 << 10;
     }
+}
+
+impl Quirks {
+    /// Those of all of a draw's instances together.
+    pub const INDIRECT_PATCH_VERTICES: u64 = 131_072;
 }
 
 /// What tells drivers apart.
@@ -60,6 +69,8 @@ impl Driver<'_> {
                 let is_ordinary = !offered.contains(Features::LIST_RESTART);
                 Quirks::OVERRUNS_FANS
                     | Quirks::WIDENS_BYTES
+                    | Quirks::OVERRUNS_INDIRECT_PATCHES
+                    | Quirks::STATIC_FANS
                     | only_if(is_ordinary, Quirks::ALWAYS_RESTARTS)
             }
             // Mesa 22 has both defects, and 26 neither. Those between were not run, and do without

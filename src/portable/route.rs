@@ -31,6 +31,8 @@ pub(crate) struct Recipe {
     pub(super) drops_neighbours: bool,
     /// By `IndexFormat`: whether the driver assembles such indices.
     native: [bool; 3],
+    /// The driver's own tessellator draws, and trusts indirect draws to be small.
+    overruns_indirect_draws: bool,
 }
 
 impl Recipe {
@@ -62,6 +64,7 @@ impl Recipe {
                 && assembly.spirv.geometry.is_none()
                 && options.fallback != Fallback::Forbid,
             native: [false; 3],
+            overruns_indirect_draws: false,
         })
     }
 
@@ -85,6 +88,9 @@ impl Recipe {
         let list = Assembly::new(recipe.list(), Restart::Off);
         list.validate_input(features)
             .map_err(|error| error.on_adapter(platform.offered))?;
+
+        recipe.overruns_indirect_draws = matches!(topology, Topology::PatchList { .. })
+            && platform.quirks.contains(Quirks::OVERRUNS_INDIRECT_PATCHES);
 
         let mut obstacle = None;
         for format in options.formats() {
@@ -265,7 +271,7 @@ impl Recipe {
             }
             _ => None,
         };
-        match (obstacle, batch.indices, batch.draws) {
+        let route = match (obstacle, batch.indices, batch.draws) {
             // Only a list pipeline can draw a rewrite too. On OpenGL no other is native.
             (Some(_), ..) if self.native[format as usize] && !self.topology.is_list() => {
                 Err(DrawError::DriverDefect {
@@ -278,7 +284,40 @@ impl Recipe {
             (_, Indices::Buffer { .. }, _) => Ok(Route::Gpu),
             (.., Draws::Direct(_)) => Ok(Route::Cpu),
             _ => Ok(Route::Gpu),
+        }?;
+        if self.overruns_indirect_draws {
+            self.refuse_large_indirect_draws(batch.draws, route)?;
         }
+        Ok(route)
+    }
+
+    fn refuse_large_indirect_draws<B>(
+        &self,
+        draws: Draws<'_, B>,
+        route: Route,
+    ) -> Result<(), DrawError> {
+        let fits = |draw: &Draw| {
+            self.list_bound(draw.index_count.into()) * u64::from(draw.instance_count)
+                <= Quirks::INDIRECT_PATCH_VERTICES
+        };
+        let defect = match draws {
+            Draws::Direct(draws) if route != Route::Gpu || draws.iter().all(fits) => return Ok(()),
+            Draws::Direct(_) => {
+                "writes out of bounds if an indirect draw of patches has over 131,072 vertices in all \
+                 its instances, and the GPU rewrite draws indirectly; split the draw, pass the indices \
+                 as a slice, or let `create_patch_pipeline` emulate the tessellator"
+            }
+            // A batch's stated bounds will not do, as nothing holds the buffer to them.
+            _ => {
+                "writes out of bounds if an indirect draw of patches has over 131,072 vertices in all \
+                 its instances, as arguments in a buffer may; use `Draws::Direct`, or let \
+                 `create_patch_pipeline` emulate the tessellator"
+            }
+        };
+        Err(DrawError::DriverDefect {
+            field: "draws",
+            defect,
+        })
     }
 
     /// Whether restart is on for a batch that asks for `asked`.

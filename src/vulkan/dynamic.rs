@@ -9,8 +9,8 @@ use super::mapping::primitive_topology;
 use super::tokens::{PATCH_SIZE, RESTART, SEVERAL, TOPOLOGY};
 use super::{Device, Physical, Support, restart_index};
 use crate::assembly::{
-    Assembly, Capabilities, DeviceError, DrawError, Features, IndexFormat, PipelineError, Restart,
-    Topology,
+    Assembly, Capabilities, DeviceError, DrawError, Features, IndexFormat, PipelineError, Quirks,
+    Restart, Topology,
 };
 
 /// Each of these commands takes one word.
@@ -77,9 +77,9 @@ impl Setters {
         let mut reachable = [[0; 2]; TOPOLOGIES.len() + 1];
         for (masks, from) in reachable.iter_mut().zip(TOPOLOGIES) {
             *masks = [false, true].map(|restart| {
-                let allowed = TOPOLOGIES
-                    .into_iter()
-                    .filter(|&to| check_topology(enabled, from, to, restart).is_ok());
+                let allowed = TOPOLOGIES.into_iter().filter(|&to| {
+                    check_topology(enabled, support.quirks, from, to, restart).is_ok()
+                });
                 allowed.map(|to| 1 << number(to)).sum()
             });
         }
@@ -109,6 +109,7 @@ fn restart_rule(topology: Topology) -> &'static str {
 /// Whether a pipeline that was created with `from` may draw `to`.
 fn check_topology(
     enabled: &Capabilities,
+    quirks: Quirks,
     from: Topology,
     to: Topology,
     restart: bool,
@@ -147,6 +148,15 @@ fn check_topology(
                 "the device keeps a pipeline to points, to lines or to triangles; bind one of that class \
                  (VUID-vkCmdDraw-dynamicPrimitiveTopologyUnrestricted-07500)",
             );
+        }
+        (Topology::TriangleFan, _) | (_, Topology::TriangleFan)
+            if from != to && quirks.contains(Quirks::STATIC_FANS) =>
+        {
+            return Err(DrawError::DriverDefect {
+                field: "topology",
+                defect: "draws wrongly after a change to or from a fan; give fans a pipeline of their own, \
+                         from `create_portable_pipeline`",
+            });
         }
         _ => {}
     }
@@ -219,14 +229,16 @@ impl Device {
         to: Topology,
         restart: bool,
     ) -> Result<(), DrawError> {
-        check_topology(&self.capabilities, from, to, restart).map_err(|error| match error {
-            DrawError::MissingFeature {
-                field,
-                feature,
-                vuid,
-                ..
-            } => self.missing(field, feature, vuid),
-            error => error,
+        check_topology(&self.capabilities, self.quirks, from, to, restart).map_err(|error| {
+            match error {
+                DrawError::MissingFeature {
+                    field,
+                    feature,
+                    vuid,
+                    ..
+                } => self.missing(field, feature, vuid),
+                error => error,
+            }
         })
     }
 
