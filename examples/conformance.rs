@@ -1,16 +1,12 @@
 //! Draws cases through the library, and checks what the GPU assembled from them.
 
-mod suite;
-#[path = "../support/mod.rs"]
-mod support;
-
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use conformance::Tally;
+use conformance::case::{self, Case};
+use conformance::options::{Api, DrawKind, Options, Path};
 use lexopt::prelude::*;
-use suite::Tally;
-use suite::case::{self, Case};
-use suite::options::{Api, DrawKind, Options, Path};
 use support::{Result, messages};
 
 const USAGE: &str = "\
@@ -26,11 +22,11 @@ The first value of each option is its default.";
 type Runner = fn(&str, &[Case], &Options) -> Result<Tally>;
 
 const MAJORS: &[(&str, Runner)] = &[
-    ("31", suite::v31::judge::run_on_first_adapter),
+    ("31", conformance::judge::run_on_first_adapter),
     #[cfg(feature = "wgpu-30")]
-    ("30", suite::v30::judge::run_on_first_adapter),
+    ("30", conformance::v30::judge::run_on_first_adapter),
     #[cfg(feature = "wgpu-29")]
-    ("29", suite::v29::judge::run_on_first_adapter),
+    ("29", conformance::v29::judge::run_on_first_adapter),
 ];
 
 struct Arguments {

@@ -3,13 +3,11 @@
 //! `scripts/compile-shaders` makes the SPIR-V. The pipeline is portable, as many GPUs have no
 //! restart on patch lists.
 
-mod support;
-
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use lexopt::prelude::*;
-use support::v31::gpu::{self, Gpu};
+use support::gpu::{self, Gpu};
 use wgpu::util::make_spirv_raw;
 use wgpu_restart::{
     Assembly, Batch, Draw, Draws, Features, IndexFormat, Indices, PortableOptions, Restart,

@@ -1,17 +1,14 @@
 //! A coarse mesh beside its smoothed self: PN triangles, whose control stage outputs ten points.
+//!
+//! The pipeline and the draw are in `scenes/src/rings`.
 #![forbid(unsafe_code)]
-
-#[path = "../support/any_backend.rs"]
-mod any_backend;
-mod mesh;
-mod rings;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use lexopt::prelude::*;
+use scenes::rings;
+use support::any_backend;
 
 const SIZE: [u32; 2] = [1280, 640];
 const USAGE: &str = "usage: pn_triangles [--out PNG] [--without FEATURE,...]

@@ -1,25 +1,18 @@
 //! Tessellated terrain on safe wgpu: levels by distance, and tiles removed by restart markers.
+//!
+//! The pipelines and the draw are in `scenes/src/terrain`, as the page in `web` has them too.
 #![forbid(unsafe_code)]
-
-#[path = "../support/any_backend.rs"]
-mod any_backend;
-mod camera;
-mod land;
-mod renderer;
-#[path = "../support/mod.rs"]
-mod support;
-#[path = "../support/window.rs"]
-mod window;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use any_backend::Screen;
 use glam::{Quat, Vec3};
 use lexopt::prelude::*;
-use renderer::{Renderer, Scene, Style};
+use scenes::terrain::{Renderer, Scene, Style, land};
 use support::Result;
-use support::v31::gpu::Gpu;
+use support::any_backend::{self, Screen};
+use support::gpu::Gpu;
+use support::window;
 
 const SIZE: [u32; 2] = [1280, 640];
 const REMOVED: &[[u16; 2]] = &[[6, 11], [9, 10], [10, 10], [9, 12]];

@@ -1,10 +1,7 @@
 # shellcheck shell=bash
-# Sourced after setup.sh, from the checkout's root: builds the web pages of tests/web in the cache.
+# Sourced after setup.sh, from the checkout's root: builds the web pages in the cache.
 
 wasm="wasm32-unknown-unknown"
 need_rust_for 1.95 $wasm
 export CARGO_TARGET_DIR=${cache:?}/web
 export WASM_MODULES=$CARGO_TARGET_DIR/$wasm/debug
-
-# Takes a Cargo command and its options.
-web_cargo() { cargo "$1" --locked --manifest-path tests/web/Cargo.toml "${@:2}"; }

@@ -1,4 +1,5 @@
 #![doc = include_str!("../README.md")]
+#![warn(missing_docs)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
 // The lower layers serve the fronts, and parts of them lie idle when a front is left out.
 #![cfg_attr(
@@ -47,7 +48,7 @@ pub use front::v31::hal as hal31;
 #[cfg(feature = "wgpu-31")]
 pub use front::v31::safe as wgpu31;
 
-#[cfg(all(fuzzing, feature = "hal-31"))]
+#[cfg(feature = "_fuzzing")]
 #[doc(hidden)]
 pub use front::v31::fuzzing;
 

@@ -9,8 +9,8 @@ use wgpu::hal::{CommandEncoder as _, Device as _};
 use wgpu::naga;
 use wgpu_restart::{Assembly, Features, IndexFormat, Restart, Topology};
 
-use crate::raw::{self, Program};
 use crate::{Gpu, Result, SHADER, devices, gpu, race, report, restart_hal, seconds};
+use support::raw::{self, Program};
 
 /// Set to a variant's number, this makes the program record that variant alone, for callgrind.
 pub const COUNTED: &str = "COUNTED_VARIANT";

@@ -4,8 +4,8 @@ use std::hint::black_box;
 
 use wgpu_restart::{IndexType, Topology, rewrite, rewrite_bound, rewrite_into};
 
-use crate::reference::random_indices;
 use crate::{Result, race, report, seconds};
+use reference::random_indices;
 
 const COUNT: usize = 4_000_000;
 const ROUNDS: usize = 61;

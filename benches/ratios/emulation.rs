@@ -3,8 +3,8 @@
 use wgpu::BufferUsages as Usages;
 use wgpu_restart::{Fallback, Features, PortableOptions};
 
-use crate::surfaces::{Kind, Surface};
 use crate::{Gpu, Result, devices, gpu, race, report, seconds};
+use scenes::surfaces::{Kind, Surface};
 
 const EMULATED: PortableOptions =
     PortableOptions::new(wgpu_restart::IndexFormat::Uint32).with_fallback(Fallback::Force);

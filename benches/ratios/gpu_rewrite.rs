@@ -7,8 +7,8 @@ use wgpu_restart::{
     Topology,
 };
 
-use crate::reference::random_indices;
 use crate::{Gpu, Result, SHADER, devices, gpu, race, report, seconds};
+use reference::random_indices;
 
 const COUNT: u32 = 4_000_000;
 

@@ -7,23 +7,14 @@ mod emulation;
 mod gpu_rewrite;
 mod meshes;
 mod pipelines;
-#[path = "../../examples/support/raw.rs"]
-mod raw;
-#[path = "../../src/rewrite/reference.rs"]
-#[allow(dead_code)]
-mod reference;
 mod stages;
-#[path = "../../examples/support/mod.rs"]
-mod support;
-mod surfaces;
 
 use std::process::ExitCode;
 use std::time::Instant;
 
-use support::Result;
-use support::v31::gpu::{self, Gpu};
-use support::v31::{restart_hal, wgpu};
-use wgpu_restart::{DeviceRequest, Topology};
+use support::gpu::{self, Gpu};
+use support::{Result, raw, restart_hal};
+use wgpu_restart::DeviceRequest;
 
 type Section = fn() -> Result<()>;
 

@@ -4,8 +4,8 @@ use wgpu::hal::{self, Device as _, vulkan};
 use wgpu::util::make_spirv_raw;
 use wgpu_restart::{Assembly, Features, Restart, SpirvStage, SpirvStages, Tessellation, Topology};
 
-use crate::raw::{self, Program};
 use crate::{Gpu, Result, SHADER, devices, gpu, race, report, restart_hal, seconds};
+use support::raw::{self, Program};
 
 const PATCHES: &str = include_str!("../../shaders/patches.wgsl");
 

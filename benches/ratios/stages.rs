@@ -4,8 +4,8 @@ use std::process::Command;
 
 use wgpu_restart::Features;
 
-use crate::surfaces::{Kind, Surface};
 use crate::{Result, devices, race, report, seconds};
+use scenes::surfaces::{Kind, Surface};
 
 /// Makes the program compile one pipeline: twice the number of its kind, and 1 more for GLSL.
 pub const COMPILED: &str = "WGPU_RESTART_BENCH_COMPILED";

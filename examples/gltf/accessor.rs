@@ -5,7 +5,7 @@ use gltf::Accessor;
 use gltf::accessor::{DataType, Dimensions, Item, Iter};
 use gltf::buffer::Data;
 
-use crate::support::Result;
+use support::Result;
 
 /// Indices as the file has them.
 pub enum Stored {

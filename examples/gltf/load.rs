@@ -9,7 +9,7 @@ use wgpu_restart::{IndexFormat, Indices, Restart, Topology};
 
 use crate::accessor::{self, Stored};
 use crate::simplify::simplify;
-use crate::support::Result;
+use support::Result;
 
 pub const RESTART_EXTENSION: &str = "KHR_mesh_primitive_restart";
 

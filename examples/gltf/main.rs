@@ -2,13 +2,9 @@
 //! of `KHR_mesh_primitive_restart`. The same code runs on every backend.
 
 mod accessor;
-#[path = "../support/any_backend.rs"]
-mod any_backend;
 mod load;
 mod sample;
 mod simplify;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -18,8 +14,8 @@ use std::process::ExitCode;
 use glam::Vec3;
 use lexopt::prelude::*;
 use load::Primitive;
-use support::Result;
-use support::v31::gpu::{self, Gpu};
+use support::gpu::{self, Gpu};
+use support::{Result, any_backend};
 use wgpu_restart::wgpu31::{self, Prepared};
 use wgpu_restart::{Assembly, Batch, Draw, Draws, PortableOptions, Topology};
 

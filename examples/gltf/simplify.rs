@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use serde_json::{Value, json};
 
 use crate::load::RESTART_EXTENSION;
-use crate::support::Result;
+use support::Result;
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 

@@ -4,8 +4,8 @@ use wgpu::hal::{self, CommandEncoder as _, Device as _, Instance as _, Queue as 
 use wgpu::{BufferUses, TextureFormat, TextureUses};
 use wgpu_restart::{DeviceRequest, Features, hal31};
 
-use crate::support::Result;
-use crate::support::v31::gpu::extent;
+use support::Result;
+use support::gpu::extent;
 
 pub fn instance() -> Result<vulkan::Instance> {
     let desc = hal::InstanceDescriptor {

@@ -5,8 +5,6 @@
 //!
 //! Only safe wgpu can emulate a tessellator, so `portable` draws where Vulkan has none.
 
-#[path = "../support/any_backend.rs"]
-mod any_backend;
 mod context;
 mod file;
 mod model;
@@ -14,16 +12,13 @@ mod output;
 mod portable;
 mod renderer;
 mod scene;
-#[path = "../support/mod.rs"]
-mod support;
-#[path = "../support/window.rs"]
-mod window;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use lexopt::prelude::*;
 use model::Model;
+use support::window;
 
 const SIZE: [u32; 2] = [1280, 640];
 const USAGE: &str = "\

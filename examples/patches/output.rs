@@ -16,9 +16,9 @@ use crate::context::{self, Context, transition};
 use crate::model::Model;
 use crate::renderer::Renderer;
 use crate::scene::TURN_RATE;
-use crate::support::Result;
-use crate::support::v31::gpu::extent;
-use crate::window::Frame;
+use support::Result;
+use support::gpu::extent;
+use support::window::Frame;
 
 /// A row of `size` must be a multiple of 256 bytes.
 pub fn to_pixels(size: [u32; 2], model: &Model, request: &DeviceRequest) -> Result<Vec<u8>> {

@@ -7,13 +7,13 @@ use wgpu_restart::wgpu31::{self, PortablePipeline, Prepared};
 use wgpu_restart::{Batch, DeviceRequest, Draw, Draws, IndexFormat, Indices, PortableOptions};
 use winit::window::Window;
 
-use crate::any_backend::{self, Screen};
 use crate::model::Model;
 use crate::scene::{self, BACKGROUND, SAMPLES, SOURCE, View};
-use crate::support::Result;
-use crate::support::v31::TEXTURE;
-use crate::support::v31::gpu::{self, Gpu};
-use crate::window::Frame;
+use support::Result;
+use support::any_backend::{self, Screen};
+use support::gpu::TEXTURE;
+use support::gpu::{self, Gpu};
+use support::window::Frame;
 
 pub fn to_pixels(size: [u32; 2], model: &Model, request: &DeviceRequest) -> Result<Vec<u8>> {
     let gpu = any_backend::open(request)?;

@@ -10,8 +10,8 @@ use wgpu_restart::{Batch, Draw, Draws, IndexFormat, Indices, PortableOptions, ha
 use crate::context::{Context, Image, transition};
 use crate::model::Model;
 use crate::scene::{self, BACKGROUND, SAMPLES, SOURCE, View};
-use crate::support::Result;
-use crate::support::v31::gpu::{DEPTH_FORMAT, depth_test, extent};
+use support::Result;
+use support::gpu::{DEPTH_FORMAT, depth_test, extent};
 
 pub struct Renderer {
     format: wgpu::TextureFormat,

@@ -4,7 +4,7 @@ use glam::{Mat4, Quat, Vec3};
 use wgpu_restart::{Assembly, IndexFormat, Restart, Tessellation, Topology};
 
 use crate::model::Model;
-use crate::support::v31::gpu::buffer_entry;
+use support::gpu::buffer_entry;
 
 pub const SOURCE: &str = include_str!("../../shaders/patches.wgsl");
 pub const SAMPLES: u32 = 4;

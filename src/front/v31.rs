@@ -9,7 +9,7 @@ use ::wgpu_types as wgt;
 
 #[path = "convert.rs"]
 mod convert;
-#[cfg(fuzzing)]
+#[cfg(feature = "_fuzzing")]
 #[path = "fuzzing.rs"]
 pub mod fuzzing;
 #[cfg(not(target_family = "wasm"))]

@@ -1,6 +1,6 @@
 //! The plain scalar reference: the specification's equations, one primitive at a time.
 //!
-//! It is for tests. The conformance example and the benchmarks include it too.
+//! It is for tests. Those outside the library get it through the crate in `tests/reference`.
 
 use super::Topology;
 

@@ -1,11 +1,8 @@
 //! Draws patches from the real output of two shader composers. `scripts/test-package` runs it.
 
-#[path = "../../examples/support/mod.rs"]
-mod support;
-
 use naga_oil::compose::{ComposableModuleDescriptor, Composer, NagaModuleDescriptor};
 use support::Result;
-use support::v31::gpu::{self, Gpu};
+use support::gpu::{self, Gpu};
 use wgpu_restart::{Assembly, Batch, Draw, Draws, Fallback, IndexFormat, Indices, PortableOptions};
 use wgpu_restart::{DeviceRequest, Features, Restart, Tessellation, Topology, wgpu31};
 
@@ -52,11 +49,11 @@ fn from_naga_oil() -> Result<String> {
         ..Default::default()
     })?;
     let info =
-        naga::valid::Validator::new(Default::default(), Default::default()).validate(&module)?;
-    Ok(naga::back::wgsl::write_string(
+        naga_30::valid::Validator::new(Default::default(), Default::default()).validate(&module)?;
+    Ok(naga_30::back::wgsl::write_string(
         &module,
         &info,
-        naga::back::wgsl::WriterFlags::empty(),
+        naga_30::back::wgsl::WriterFlags::empty(),
     )?)
 }
 

@@ -1,68 +1,29 @@
 //! Tests on real drivers, under the validation layer. `scripts/test` supplies both.
 
-#[path = "../../examples/conformance/suite.rs"]
-#[allow(dead_code)]
-mod suite;
-#[path = "../../examples/support/mod.rs"]
-mod support;
-
-#[path = "../../benches/ratios/surfaces.rs"]
-#[allow(dead_code)]
-mod surfaces;
-
-mod allocations;
-mod canvas;
-mod commands;
-mod conformance;
-mod defects;
-mod descriptor;
 mod device;
-mod dynamic;
-mod dynamic_assembly;
+mod drivers;
+mod each_major;
 mod emulation;
-mod emulation_stages;
-mod faults;
-mod mesh;
-mod pattern;
-mod pipeline_errors;
+mod harness;
+mod native;
 mod portable;
-mod portable_errors;
-mod quirks;
-mod routes;
-mod scene;
-mod shader_errors;
-mod sharing;
-mod shim;
-mod stages;
-mod stress;
-mod tessellation;
-mod tools;
-mod vendors;
+mod prelude;
+mod wgsl;
 
-macro_rules! majors {
-    ($($name:ident $feature:literal),*) => {$(
+use {conformance as suite, support as major};
+
+macro_rules! older_major {
+    ($name:ident, $feature:literal) => {
         #[cfg(feature = $feature)]
         #[path = "."]
-        #[allow(clippy::duplicate_mod)]
         mod $name {
-            pub use crate::suite::$name::{judge, raw};
-            pub use crate::support::$name::{gpu, restart, restart_hal, wgpu};
+            use conformance::$name as suite;
+            use support::$name as major;
 
-            pub mod every_major;
-            #[allow(dead_code)]
-            pub mod rig;
+            #[allow(clippy::duplicate_mod)]
+            mod each_major;
         }
-    )*};
+    };
 }
-majors!(v29 "wgpu-29", v30 "wgpu-30", v31 "wgpu-31");
-
-/// What most tests need, on the newest major.
-mod prelude {
-    pub use wgpu::BufferUsages as Usages;
-    pub use wgpu::hal::{CommandEncoder as _, Device as _};
-    pub use wgpu_restart::*;
-
-    pub use crate::support::messages::take_errors;
-    pub use crate::v31::rig::*;
-    pub use crate::v31::{gpu, raw, restart, restart_hal};
-}
+older_major!(v29, "wgpu-29");
+older_major!(v30, "wgpu-30");

@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use crate::picture::Picture;
 use crate::{example, is_glaze, is_lining, is_sky, render};
+use screen::Picture;
 
 fn on_opengl(name: &str) -> Command {
     let mut command = example("lavapipe", name);

@@ -1,7 +1,7 @@
 //! What the examples draw and print from their built-in scenes.
 
-use crate::picture::{Picture, scratch};
 use crate::{example, is_glaze, is_lining, is_sky, printed, render};
+use screen::{Picture, scratch};
 
 #[test]
 fn minimal_draws_two_of_three_triangles_and_is_what_the_readme_quotes() {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use crate::picture::Picture;
 use crate::{example, file, printed, render, scratch};
+use screen::Picture;
 
 const CORNERS: [[f32; 3]; 4] = [
     [0.0, 0.0, 0.0],

@@ -5,12 +5,11 @@ mod emulation;
 mod examples;
 mod gltf_files;
 mod patch_files;
-mod picture;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use picture::{Picture, scratch};
+use screen::{Picture, scratch};
 
 fn example(driver: &str, name: &str) -> Command {
     let path = std::env::current_exe()

@@ -34,7 +34,7 @@ fn wgsl_files(directory: &Path) -> Vec<PathBuf> {
 
 /// The name and the source of each whole module in `shaders`.
 fn written_modules() -> Vec<(PathBuf, String)> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shaders");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders");
     let mut files = wgsl_files(&root);
     assert!(files.iter().any(|path| path.ends_with("rewrite.wgsl")));
     // These are parts of the generated modules.

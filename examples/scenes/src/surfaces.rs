@@ -1,9 +1,4 @@
-//! The examples' three kinds of patch, each in WGSL and in GLSL. Tests draw them too.
-
-#[path = "../../examples/terrain/land.rs"]
-mod land;
-#[path = "../../examples/pn_triangles/mesh.rs"]
-mod mesh;
+//! The examples' three kinds of patch, each in WGSL and in GLSL. Benchmarks and tests draw them.
 
 use glam::{Mat4, Vec3};
 use wgpu::BufferUsages as Usages;
@@ -13,8 +8,11 @@ use wgpu_restart::{
     SpirvStages, Tessellation, Topology, wgpu31,
 };
 
-use crate::support::Result;
-use crate::support::v31::gpu::{self, Gpu};
+use support::Result;
+use support::gpu::{self, Gpu};
+
+use crate::rings::mesh;
+use crate::terrain::land;
 
 const TARGETS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
     format: gpu::TEXTURE.format,
@@ -35,8 +33,8 @@ const DETAIL: f32 = 70.0;
 macro_rules! glsl {
     ($name:literal) => {
         [
-            include_bytes!(concat!("../../shaders/", $name, "/", $name, ".tesc.spv")),
-            include_bytes!(concat!("../../shaders/", $name, "/", $name, ".tese.spv")),
+            include_bytes!(concat!("../../../shaders/", $name, "/", $name, ".tesc.spv")),
+            include_bytes!(concat!("../../../shaders/", $name, "/", $name, ".tese.spv")),
         ]
     };
 }
@@ -84,7 +82,7 @@ impl Kind {
         };
         Self {
             name: "Bézier patches",
-            source: include_str!("../../shaders/patches.wgsl").to_owned(),
+            source: include_str!("../../../shaders/patches.wgsl").to_owned(),
             control_points: 16,
             stages: |source| Tessellation::new(source),
             glsl: glsl!("bezier"),
@@ -104,7 +102,7 @@ impl Kind {
     pub fn pn_triangles(level: f32) -> Self {
         Self {
             name: "PN triangles",
-            source: include_str!("../../shaders/pn_triangles.wgsl").to_owned(),
+            source: include_str!("../../../shaders/pn_triangles.wgsl").to_owned(),
             control_points: 3,
             stages: |source| Tessellation::new(source).with_domain(Domain::Triangles).with_output_points("output_point"),
             glsl: glsl!("pn_triangles"),
@@ -129,7 +127,7 @@ impl Kind {
             * Mat4::look_at_rh(EYE, Vec3::Y * 0.1, Vec3::Y);
         Self {
             name: "the terrain",
-            source: include_str!("../../shaders/terrain.wgsl").to_owned(),
+            source: include_str!("../../../shaders/terrain.wgsl").to_owned(),
             control_points: 4,
             stages: |source| Tessellation::new(source).with_spacing(Spacing::FractionalEven),
             glsl: glsl!("terrain"),

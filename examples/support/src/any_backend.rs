@@ -6,8 +6,8 @@ use wgpu::Backends;
 use wgpu_restart::DeviceRequest;
 use winit::window::Window;
 
-use crate::support::v31::gpu::{self, Gpu};
-use crate::support::{Result, messages};
+use crate::gpu::{self, Gpu};
+use crate::{Result, messages};
 
 /// Calls `open` with the backends of `WGPU_BACKEND`, or else with OpenGL as the last resort.
 fn on_first_backend<T>(open: impl Fn(Backends) -> Result<T>) -> Result<T> {
@@ -33,14 +33,12 @@ pub fn open(request: &DeviceRequest) -> Result<Gpu> {
 }
 
 /// A window's surface, and a device that can present to it.
-#[allow(dead_code)]
 pub struct Screen {
     surface: wgpu::Surface<'static>,
     config: wgpu::SurfaceConfiguration,
     pub gpu: Gpu,
 }
 
-#[allow(dead_code)]
 impl Screen {
     pub fn new(window: &Arc<Window>, request: &DeviceRequest) -> Result<Self> {
         let (adapter, surface) = on_first_backend(|backends| {

@@ -1,62 +1,66 @@
-//! What the examples, tests and benchmarks share. Each uses a part of it.
-#![allow(dead_code, unused_imports, unused_macros)]
+//! The GPU set-up that examples, tests and benchmarks share.
+//!
+//! `gpu` and `raw` are for the newest major of wgpu. `v29` and `v30` have the same for theirs.
 
+#[cfg(not(target_family = "wasm"))]
+pub mod any_backend;
 #[cfg(target_family = "wasm")]
 pub mod browser;
+mod each_major;
+pub mod gpu;
 pub mod messages;
+#[cfg(not(target_family = "wasm"))]
+pub mod window;
 
-use std::fs::File;
-use std::io::BufWriter;
-use std::path::Path;
 use std::process::ExitCode;
 
+#[cfg(not(target_family = "wasm"))]
+pub use each_major::raw;
+pub use wgpu;
+#[cfg(not(target_family = "wasm"))]
+pub use wgpu_restart::hal31 as restart_hal;
+pub use wgpu_restart::wgpu31 as restart;
 use wgpu_restart::{DeviceRequest, Features};
 
 pub type Result<T, E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
-/// Declares the items in a module `v29`, `v30` or `v31` for each major that is enabled. There
-/// `wgpu`, `restart` and `restart_hal` name that major's crate and our two fronts for it.
-macro_rules! for_each_major {
-    ($($item:item)*) => {
-        #[cfg(feature = "wgpu-29")]
-        $crate::support::major!(v29 wgpu_29 wgpu29 hal29 {} $($item)*);
-        #[cfg(feature = "wgpu-30")]
-        $crate::support::major!(v30 wgpu_30 wgpu30 hal30 {} $($item)*);
-        $crate::support::major!(v31 wgpu wgpu31 hal31 { texture_binding_view_dimension: None } $($item)*);
-    };
-}
-
-macro_rules! major {
-    ($name:ident $wgpu:ident $safe:ident $hal:ident { $($new_fields:tt)* } $($item:item)*) => {
-        #[path = "."]
-        #[allow(unused_imports, clippy::duplicate_mod)]
-        pub mod $name {
-            pub use ::$wgpu as wgpu;
-            #[cfg(not(target_family = "wasm"))]
-            pub use wgpu_restart::$hal as restart_hal;
-            pub use wgpu_restart::$safe as restart;
-
-            pub const TEXTURE: wgpu::TextureDescriptor<'static> = wgpu::TextureDescriptor {
-                label: None,
-                size: wgpu::Extent3d { width: 1, height: 1, depth_or_array_layers: 1 },
-                mip_level_count: 1,
-                sample_count: 1,
-                dimension: wgpu::TextureDimension::D2,
-                format: wgpu::TextureFormat::Rgba8Unorm,
-                usage: wgpu::TextureUsages::RENDER_ATTACHMENT.union(wgpu::TextureUsages::COPY_SRC),
-                view_formats: &[],
-                $($new_fields)*
-            };
-
-            $($item)*
+/// One pixel that can be drawn to and read back. The majors differ in the last fields.
+macro_rules! texture {
+    ($($new_fields:tt)*) => {
+        wgpu::TextureDescriptor {
+            label: None,
+            size: wgpu::Extent3d { width: 1, height: 1, depth_or_array_layers: 1 },
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: wgpu::TextureFormat::Rgba8Unorm,
+            usage: wgpu::TextureUsages::RENDER_ATTACHMENT.union(wgpu::TextureUsages::COPY_SRC),
+            view_formats: &[],
+            $($new_fields)*
         }
     };
 }
-pub(crate) use {for_each_major, major};
 
-for_each_major! {
-    pub mod gpu;
+const TEXTURE: wgpu::TextureDescriptor<'static> = texture!(texture_binding_view_dimension: None);
+
+macro_rules! older_major {
+    ($name:ident, $feature:literal, $wgpu:ident, $safe:ident, $hal:ident) => {
+        #[cfg(feature = $feature)]
+        #[path = "."]
+        pub mod $name {
+            pub use wgpu_restart::{$hal as restart_hal, $safe as restart};
+            pub use $wgpu as wgpu;
+
+            const TEXTURE: wgpu::TextureDescriptor<'static> = texture!();
+
+            #[allow(clippy::duplicate_mod)]
+            mod each_major;
+            pub use each_major::*;
+        }
+    };
 }
+older_major!(v29, "wgpu-29", wgpu_29, wgpu29, hal29);
+older_major!(v30, "wgpu-30", wgpu_30, wgpu30, hal30);
 
 /// Runs an example's body. It fails on an error, also on one from the validation layer.
 pub fn run(body: impl FnOnce() -> Result<()>) -> ExitCode {
@@ -108,9 +112,10 @@ pub fn request_without(list: &str) -> Result<DeviceRequest> {
 }
 
 #[cfg(not(target_family = "wasm"))]
-pub fn save_png(path: &Path, [width, height]: [u32; 2], rgba: &[u8]) -> Result<()> {
-    let file = File::create(path).map_err(|error| format!("{}: {error}", path.display()))?;
-    let mut encoder = png::Encoder::new(BufWriter::new(file), width, height);
+pub fn save_png(path: &std::path::Path, [width, height]: [u32; 2], rgba: &[u8]) -> Result<()> {
+    let file =
+        std::fs::File::create(path).map_err(|error| format!("{}: {error}", path.display()))?;
+    let mut encoder = png::Encoder::new(std::io::BufWriter::new(file), width, height);
     encoder.set_color(png::ColorType::Rgba);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(rgba)?;

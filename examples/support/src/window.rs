@@ -9,7 +9,7 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::{Window, WindowId};
 
-use crate::support::Result;
+use crate::Result;
 
 /// Draws a frame of a size in pixels, at a time in seconds.
 pub type Frame<'a> = Box<dyn FnMut([u32; 2], f32) -> Result<()> + 'a>;

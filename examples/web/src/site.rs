@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use wasm_bindgen_cli_support::Bindgen;
 
-use crate::Result;
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 pub struct Site {
     /// The media type and the contents, by path.
@@ -16,27 +16,29 @@ pub struct Site {
 }
 
 impl Site {
-    /// Takes the module from where the scripts have built it.
-    pub fn new() -> Result<Self> {
+    /// Takes the module of this name from where the scripts have built it.
+    pub fn new(module: &str) -> Result<Self> {
         let directory = std::env::var_os("WASM_MODULES");
         let directory = directory.ok_or("run this with scripts/web or scripts/test-web")?;
         let mut output = Bindgen::new()
-            .input_path(Path::new(&directory).join("pages.wasm"))
+            .input_path(Path::new(&directory).join(module).with_extension("wasm"))
             .out_name("page")
             .web(true)?
             .omit_default_module_path(false)
             .generate_output()?;
-        let html = |text: &str| ("text/html", text.into());
         let files = HashMap::from([
-            ("/", html(include_str!("../../terrain.html"))),
-            ("/conformance", html(include_str!("../../conformance.html"))),
             ("/page.js", ("text/javascript", output.js().into())),
             (
                 "/page_bg.wasm",
                 ("application/wasm", output.wasm_mut().emit_wasm()),
             ),
         ]);
-        Ok(Self { files })
+        Ok(Self { files }.with_page("/", include_str!("../terrain.html")))
+    }
+
+    pub fn with_page(mut self, path: &'static str, html: &str) -> Self {
+        self.files.insert(path, ("text/html", html.into()));
+        self
     }
 
     /// Serves on loopback until the process ends, and returns the URL. Port 0 takes a free one.

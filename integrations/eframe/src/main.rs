@@ -4,9 +4,6 @@
 //! many frames. `--no-tessellator` opens the device as if it had none.
 
 #[cfg(feature = "primitive-restart")]
-#[path = "../../flower.rs"]
-mod flower;
-#[cfg(feature = "primitive-restart")]
 mod patches;
 
 use eframe::egui;

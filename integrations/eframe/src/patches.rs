@@ -10,8 +10,8 @@ use wgpu_restart::{
     Batch, DeviceRequest, Draw, Draws, Fallback, Features, IndexFormat, Indices, PortableOptions,
 };
 
-use crate::flower::Flower;
 use crate::{Controls, Result};
+use flower::Flower;
 
 struct Patches {
     flower: Flower,

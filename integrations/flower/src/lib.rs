@@ -1,9 +1,14 @@
-//! The patches of both engine examples. `wgpu` is the engine's own major.
+//! The patches of the examples for Bevy 0.19 and eframe. A feature names the engine's major.
+#![cfg(any(feature = "wgpu-29", feature = "wgpu-30"))]
 
 use wgpu::util::{BufferInitDescriptor, DeviceExt};
+#[cfg(not(feature = "wgpu-30"))]
+use wgpu_29 as wgpu;
+#[cfg(feature = "wgpu-30")]
+use wgpu_30 as wgpu;
 use wgpu_restart::{Assembly, Restart, Tessellation, Topology};
 
-const SOURCE: &str = include_str!("../shaders/flower.wgsl");
+const SOURCE: &str = include_str!("../../../shaders/flower.wgsl");
 const PETALS: u16 = 12;
 
 pub struct Flower {

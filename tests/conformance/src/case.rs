@@ -3,8 +3,6 @@
 use serde::Deserialize;
 use wgpu_restart::{IndexFormat, RewriteError, Topology};
 
-use super::reference;
-
 #[derive(Clone, Debug)]
 pub struct Case {
     pub name: String,

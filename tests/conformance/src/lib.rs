@@ -1,42 +1,34 @@
-//! The conformance suite without its command line, which the tests use too.
+//! The conformance suite, which the example of that name, the GPU tests and the browser's tests run.
+//!
+//! `judge` is for the newest major of wgpu. `v29` and `v30` have the same for theirs.
 
-#[path = "case.rs"]
 pub mod case;
-#[path = "lavapipe.rs"]
+mod each_major;
 pub mod lavapipe;
-#[path = "options.rs"]
 pub mod options;
-#[path = "../../src/rewrite/reference.rs"]
-pub mod reference;
-#[path = "scene.rs"]
 pub mod scene;
 
 use std::collections::BTreeMap;
 use std::fmt;
 
-use wgpu_restart::Topology;
+pub use each_major::judge;
+use support as major;
 
-macro_rules! suite {
-    ($($name:ident $feature:literal),*) => {$(
+macro_rules! older_major {
+    ($name:ident, $feature:literal) => {
         #[cfg(feature = $feature)]
         #[path = "."]
-        #[allow(clippy::duplicate_mod)]
         pub mod $name {
-            #[cfg(not(target_family = "wasm"))]
-            use crate::support::$name::restart_hal;
-            use crate::support::$name::{gpu, restart, wgpu};
+            use support::$name as major;
 
-            pub mod judge;
-            #[cfg(not(target_family = "wasm"))]
-            mod on_hal;
-            mod on_wgpu;
-            #[cfg(not(target_family = "wasm"))]
-            #[path = "../support/raw.rs"]
-            pub mod raw;
+            #[allow(clippy::duplicate_mod)]
+            mod each_major;
+            pub use each_major::judge;
         }
-    )*};
+    };
 }
-suite!(v29 "wgpu-29", v30 "wgpu-30", v31 "wgpu-31");
+older_major!(v29, "wgpu-29");
+older_major!(v30, "wgpu-30");
 
 #[derive(Debug, Default)]
 pub struct Tally {

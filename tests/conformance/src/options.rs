@@ -49,7 +49,7 @@ impl Default for Options {
             dynamic_topology: false,
             draw: DrawKind::Direct,
             path: Path::Native,
-            request: DeviceRequest::new().with_optional(crate::support::EVERY_FEATURE),
+            request: DeviceRequest::new().with_optional(support::EVERY_FEATURE),
         }
     }
 }

@@ -208,12 +208,12 @@ fn of_class(topology: Topology, records: bool) -> Topology {
 
 impl Key {
     pub fn source(&self) -> String {
-        let pixels = include_str!("../../shaders/conformance/pixels.wgsl");
+        let pixels = include_str!("../../../shaders/conformance/pixels.wgsl");
         let parts = match (self.records, self.topology) {
-            (true, _) => [include_str!("../../shaders/conformance/record.wgsl"), ""],
+            (true, _) => [include_str!("../../../shaders/conformance/record.wgsl"), ""],
             (_, Topology::PatchList { .. }) => [
                 pixels,
-                include_str!("../../shaders/conformance/patches.wgsl"),
+                include_str!("../../../shaders/conformance/patches.wgsl"),
             ],
             _ => [pixels, ""],
         };
@@ -228,13 +228,13 @@ impl Key {
     pub fn assembly<'a>(&self, source: &'a str, entries: &[impl LayoutEntry]) -> Assembly<'a> {
         static STAGES: LazyLock<[Vec<u32>; 7]> = LazyLock::new(|| {
             let modules: [&[u8]; 7] = [
-                include_bytes!("../../shaders/conformance/points.spv"),
-                include_bytes!("../../shaders/conformance/lines.spv"),
-                include_bytes!("../../shaders/conformance/triangles.spv"),
-                include_bytes!("../../shaders/conformance/lines_adjacency.spv"),
-                include_bytes!("../../shaders/conformance/triangles_adjacency.spv"),
-                include_bytes!("../../shaders/conformance/record.tesc.spv"),
-                include_bytes!("../../shaders/conformance/record.tese.spv"),
+                include_bytes!("../../../shaders/conformance/points.spv"),
+                include_bytes!("../../../shaders/conformance/lines.spv"),
+                include_bytes!("../../../shaders/conformance/triangles.spv"),
+                include_bytes!("../../../shaders/conformance/lines_adjacency.spv"),
+                include_bytes!("../../../shaders/conformance/triangles_adjacency.spv"),
+                include_bytes!("../../../shaders/conformance/record.tesc.spv"),
+                include_bytes!("../../../shaders/conformance/record.tese.spv"),
             ];
             modules.map(bytemuck::pod_collect_to_vec)
         });

@@ -1,10 +1,6 @@
 //! The CPU rewrite, against the scalar reference.
 #![no_main]
 
-#[path = "../../../src/rewrite/reference.rs"]
-#[allow(dead_code)]
-mod reference;
-
 use wgpu_restart::{IndexType, Topology, rewrite};
 
 fn check<I: IndexType>(topology: Topology, indices: &[I], marker: Option<I>) {

@@ -4,9 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ash::vk;
 
-use crate::device::open_raw;
+use crate::device::opening::open_raw;
+use crate::harness::{shim, tools};
 use crate::prelude::*;
-use crate::{shim, tools};
 
 const FAULTS: [(vk::Result, DeviceError); 3] = [
     (
@@ -203,7 +203,7 @@ fn our_calls_on_wgpu() {
 /// Each of its four buffers is created, and then bound to memory.
 #[test]
 fn preparing_on_wgpu() {
-    use crate::portable::{ALL, ANY_USE, FORCED, create, draw, in_buffer};
+    use crate::portable::drawing::{ALL, ANY_USE, FORCED, create, draw, in_buffer};
     let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
     let dots = Dots::new(&rig);
     let (pipeline, indices) = (

@@ -4,10 +4,10 @@ use ash::vk;
 use pollster::block_on;
 use wgpu::hal::api::Vulkan;
 
+use crate::harness::shim;
 use crate::prelude::*;
-use crate::shim;
-use crate::suite::lavapipe::Lavapipe;
-use crate::support::EVERY_FEATURE;
+use conformance::lavapipe::Lavapipe;
+use support::EVERY_FEATURE;
 
 const NOTHING: DeviceRequest = without(EVERY_FEATURE);
 
@@ -48,10 +48,10 @@ fn the_validation_layer_is_live() {
 #[test]
 fn without_the_barrier_wrapper_there_is_a_hazard() {
     let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
-    crate::v31::every_major::read_after_copy(&rig);
+    crate::each_major::wrappers::read_after_copy(&rig);
     assert_eq!(take_errors(), [""; 0]);
     shim::with(|state| state.narrow_barriers = true);
-    crate::v31::every_major::read_after_copy(&rig);
+    crate::each_major::wrappers::read_after_copy(&rig);
     assert!(
         take_errors()
             .iter()
@@ -333,7 +333,7 @@ fn the_limit_on_open_devices_is_an_error() {
             .env("ALONE", "1")
             .args([
                 "--exact",
-                "device::the_limit_on_open_devices_is_an_error",
+                std::thread::current().name().unwrap(),
                 "--nocapture",
             ])
             .output()

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use wgpu::hal::vulkan::ShaderModule;
 
-use crate::device::open_raw;
+use crate::device::opening::open_raw;
+use crate::harness::{allocations, shim, tools};
 use crate::prelude::*;
-use crate::{allocations, shim, tools};
 
 #[test]
 fn eight_threads_share_two_devices() {

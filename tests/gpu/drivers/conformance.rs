@@ -1,11 +1,11 @@
 //! The conformance suite in each way to draw, and seeded cases at the rewrite's boundaries.
 
 use crate::prelude::*;
-use crate::suite::case::{self, Case, CaseDraw};
-use crate::suite::options::{Api, DrawKind, Options, Path};
-use crate::suite::{Tally, reference};
-use crate::support::request_without;
-use crate::v31::judge;
+use conformance::Tally;
+use conformance::case::{self, Case, CaseDraw};
+use conformance::judge;
+use conformance::options::{Api, DrawKind, Options, Path};
+use support::request_without;
 
 const KINDS: [DrawKind; 3] = [DrawKind::Direct, DrawKind::Indirect, DrawKind::Multi];
 

@@ -1,10 +1,10 @@
 //! The defects of lavapipe that docs/drivers.md lists, each on the releases that it names.
 
 use crate::prelude::*;
-use crate::suite::case::{Case, CaseDraw};
-use crate::suite::lavapipe::Lavapipe;
-use crate::suite::options::{DrawKind, Options, Path};
-use crate::v31::judge;
+use conformance::case::{Case, CaseDraw};
+use conformance::judge;
+use conformance::lavapipe::Lavapipe;
+use conformance::options::{DrawKind, Options, Path};
 
 const OLD: Lavapipe = Lavapipe(22, 3);
 const BOTH: &[Lavapipe] = &[OLD, Lavapipe::NEW];

@@ -1,13 +1,13 @@
 //! The drivers of real GPUs on a stand-in kernel. They probe, compile and record under validation,
 //! and execute nothing, so nothing here is read back.
 
+use crate::harness::tools;
 use crate::prelude::*;
-use crate::suite::case::{self, Case};
-use crate::suite::options::{Api, DrawKind, Options, Path};
-use crate::suite::reference::TOPOLOGIES;
-use crate::suite::scene::Scene;
-use crate::tools;
-use crate::v31::judge::{self, Resources};
+use conformance::case::{self, Case};
+use conformance::judge::{self, Resources};
+use conformance::options::{Api, DrawKind, Options, Path};
+use conformance::scene::Scene;
+use reference::TOPOLOGIES;
 
 struct Vendor {
     /// Its name for `scripts/on`.
@@ -63,10 +63,7 @@ fn open() -> Rig {
 fn the_probed_features_are_the_known_ones_and_can_be_enabled() {
     let rig = open();
     let offered = restart::probe(&rig.adapter);
-    assert_eq!(
-        crate::support::EVERY_FEATURE - offered.features,
-        vendor().lacks
-    );
+    assert_eq!(support::EVERY_FEATURE - offered.features, vendor().lacks);
     assert_eq!(offered.limits.max_patch_size, 32);
     assert_eq!(offered.limits.max_tessellation_level, 64);
     assert_eq!(restart::capabilities(&rig.device), offered);

@@ -6,14 +6,14 @@ use wgpu_restart::{Assembly, DeviceRequest, Features, Restart, Tessellation, Top
 
 use super::gpu::{self, Gpu};
 use super::{raw, wgpu};
-use crate::support::messages;
+use support::messages;
 
 pub const LAVAPIPE: &str = "llvmpipe";
 pub const SWIFTSHADER: &str = "SwiftShader";
 pub const EVERYTHING: DeviceRequest = without(Features::empty());
 
 pub const fn without(hidden: Features) -> DeviceRequest {
-    DeviceRequest::new().with_optional(crate::support::EVERY_FEATURE.difference(hidden))
+    DeviceRequest::new().with_optional(support::EVERY_FEATURE.difference(hidden))
 }
 
 pub fn find_adapter(instance: &wgpu::Instance, driver: &str) -> wgpu::Adapter {
@@ -34,11 +34,6 @@ pub fn adapter(driver: &str) -> wgpu::Adapter {
     adapter
 }
 
-pub fn gl_adapter() -> wgpu::Adapter {
-    messages::listen();
-    find_adapter(&gpu::instance(wgpu::Backends::GL), LAVAPIPE)
-}
-
 pub struct Rig(Option<Gpu>);
 
 impl Rig {
@@ -48,12 +43,6 @@ impl Rig {
 
     pub fn open(adapter: wgpu::Adapter, request: DeviceRequest) -> Self {
         Gpu::open(adapter, &request).unwrap().into()
-    }
-
-    /// A device that wgpu opened by itself.
-    pub fn stock(adapter: wgpu::Adapter) -> Self {
-        let opened = pollster::block_on(adapter.request_device(&gpu::device_descriptor(&adapter)));
-        Gpu::new(adapter, opened.unwrap()).into()
     }
 }
 
@@ -100,10 +89,7 @@ pub const TARGETS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTarget
     write_mask: wgpu::ColorWrites::ALL,
 })];
 
-/// With `DOTS`, these draw `ON` with restart, and `OFF` without.
 pub const INDICES: [u16; 3] = [1, 0xffff, 3];
-pub const ON: &[usize] = &[1, 3];
-pub const OFF: &[usize] = &[1, 3, 7];
 
 pub fn points(restart: Restart) -> Assembly<'static> {
     Assembly::new(Topology::PointList, restart)

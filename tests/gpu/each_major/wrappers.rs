@@ -7,9 +7,9 @@ use wgpu_restart::*;
 use super::gpu::{self, Gpu};
 use super::rig::*;
 use super::{judge, raw, restart, restart_hal, wgpu};
-use crate::suite::case;
-use crate::suite::options::{Api, DrawKind, Options, Path};
-use crate::tools;
+use crate::harness::tools;
+use conformance::case;
+use conformance::options::{Api, DrawKind, Options, Path};
 
 #[test]
 fn the_built_in_cases_pass() {
@@ -20,7 +20,7 @@ fn the_built_in_cases_pass() {
             Api::Hal,
             Path::Native,
             true,
-            crate::conformance::native_on_hal(),
+            crate::drivers::conformance::native_on_hal(),
         ),
         (LAVAPIPE, Api::Wgpu, Path::Native, true, 60),
         (LAVAPIPE, Api::Wgpu, Path::Cpu, false, 144),

@@ -2,7 +2,7 @@
 
 use restart::{PortablePipeline, Prepared};
 
-use crate::portable::Batch;
+use crate::portable::drawing::Batch;
 use crate::prelude::*;
 
 const UNIFORM: wgpu::BindGroupLayoutEntry = gpu::buffer_entry(0, wgpu::BufferBindingType::Uniform);

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::harness::tools;
 use crate::prelude::*;
-use crate::tools;
 
 const ONE: u32 = 65536;
 pub const DOMAINS: [Domain; 3] = [Domain::Triangles, Domain::Quads, Domain::Isolines];
@@ -115,7 +115,7 @@ fn ours(
         spacing as u32,
         corners(domain, point_mode),
         winding == Winding::Cw,
-        include_str!("../../shaders/tessellator/pattern.wgsl"),
+        include_str!("../../../shaders/tessellator/pattern.wgsl"),
     );
     let (group_layout, layout) = rig.layouts(&entries(), 0);
     let pipeline = rig

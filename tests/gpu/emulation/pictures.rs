@@ -2,13 +2,15 @@
 
 use restart::Prepared;
 
-use crate::canvas::{CELLS, Canvas};
-use crate::pattern::{DOMAINS, SPACINGS, random_levels};
-use crate::portable::{ANY_USE, Batch, FORCED, SHORTS, every_backend, in_buffer, indirect};
+use crate::emulation::canvas::{CELLS, Canvas};
+use crate::emulation::pattern::{DOMAINS, SPACINGS, random_levels};
+use crate::harness::shim;
+use crate::portable::drawing::{
+    ANY_USE, Batch, FORCED, SHORTS, every_backend, in_buffer, indirect,
+};
+use crate::portable::scene::bundle_encoder;
 use crate::prelude::*;
-use crate::scene::bundle_encoder;
-use crate::shim;
-use crate::surfaces::{Kind, Surface};
+use scenes::surfaces::{Kind, Surface};
 
 fn cells(gpu: &gpu::Gpu) -> Canvas<'_> {
     let mut random = fastrand::Rng::with_seed(11);

@@ -2,10 +2,10 @@
 
 use restart::Prepared;
 
-use crate::canvas::{CELLS, Canvas};
-use crate::portable::{ANY_USE, Batch, FORCED, SHORTS, in_buffer};
+use crate::emulation::canvas::{CELLS, Canvas};
+use crate::portable::drawing::{ANY_USE, Batch, FORCED, SHORTS, in_buffer};
 use crate::prelude::*;
-use crate::tessellation::FLOATS;
+use crate::wgsl::tessellation::FLOATS;
 
 /// It has attributes and comments in odd places, and a hole among its groups.
 const EVERYTHING_USED: &str = "enable f16;

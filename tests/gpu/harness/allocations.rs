@@ -43,7 +43,7 @@ pub fn measure(work: impl FnOnce()) -> (usize, isize) {
 #[test]
 fn rewriting_into_a_buffer_allocates_nothing_and_into_a_vector_once() {
     let indices: Vec<u16> = (0..5000).map(|index| index % 97).collect();
-    for topology in crate::suite::reference::TOPOLOGIES {
+    for topology in reference::TOPOLOGIES {
         let mut output = vec![0; wgpu_restart::rewrite_bound(topology, indices.len())];
         let into = || {
             assert!(

@@ -11,7 +11,7 @@ use ash::{ext, khr, vk};
 use wgpu::hal::api::Vulkan;
 use wgpu::hal::vulkan;
 
-use crate::v31::rig;
+use crate::each_major::rig;
 
 #[derive(Default)]
 pub struct State {

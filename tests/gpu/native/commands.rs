@@ -3,8 +3,8 @@
 use restart_hal::Commands;
 use wgpu::hal::vulkan::{CommandEncoder, RenderPipeline};
 
+use crate::harness::{allocations, shim};
 use crate::prelude::*;
-use crate::{allocations, shim};
 
 /// Creates the pipelines, runs what `record` records with them, and reads the picture.
 pub fn record<const N: usize>(

@@ -1,7 +1,7 @@
 //! The rest of the descriptor keeps its meaning, and patches face as triangles do.
 
+use crate::harness::{shim, tools};
 use crate::prelude::*;
-use crate::{shim, tools};
 
 /// Two overlapping triangles of opposite winding, and a patch for each that is the same triangle.
 const TRIANGLES: &str = "

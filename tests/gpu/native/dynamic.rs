@@ -1,7 +1,7 @@
 //! Dynamic restart on safe wgpu.
 
+use crate::harness::shim;
 use crate::prelude::*;
-use crate::shim;
 
 fn create(dots: &Dots<'_>) -> restart::DynamicPipeline {
     restart::create_dynamic_pipeline(

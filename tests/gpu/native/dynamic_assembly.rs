@@ -3,10 +3,10 @@
 use Topology::*;
 use wgpu::hal::vulkan::CommandEncoder;
 
-use crate::commands::{pass, record, record_with};
+use crate::harness::{allocations, shim, tools};
+use crate::native::commands::{pass, record, record_with};
 use crate::prelude::*;
-use crate::support::EVERY_FEATURE;
-use crate::{allocations, shim, tools};
+use support::EVERY_FEATURE;
 
 /// Vertex `i` lies on the left edge of pixel `2 * (i % 8)` in the row of its instance. A line to
 /// the next vertex so lights two pixels.
@@ -225,7 +225,7 @@ fn a_restart_value_holds_until_indices_are_bound_and_portable_pipelines_use_it()
     assert_eq!(rows, [&[1, 7], OFF, &[1, 7], ON]);
 
     let options = PortableOptions::new(IndexFormat::Uint16).with_restart_value(3);
-    assert!(!crate::portable::create(&dots, points(Restart::On), options).is_native());
+    assert!(!crate::portable::drawing::create(&dots, points(Restart::On), options).is_native());
     let (device, program) = (
         raw::device(&rig),
         raw::Program::new(&rig, DOTS, &[], 0).unwrap(),
@@ -248,7 +248,7 @@ fn a_restart_value_holds_until_indices_are_bound_and_portable_pipelines_use_it()
                     &pipeline,
                     &Batch::new(
                         Indices::Uint16(&INDICES),
-                        Draws::Direct(&crate::portable::ALL),
+                        Draws::Direct(&crate::portable::drawing::ALL),
                     ),
                 )
                 .unwrap();

@@ -2,8 +2,8 @@
 
 use ash::vk;
 
+use crate::harness::{shim, tools};
 use crate::prelude::*;
-use crate::{shim, tools};
 
 /// The error of both fronts, which must agree.
 fn refusal(rig: &Rig, assembly: &Assembly<'_>) -> PipelineError {

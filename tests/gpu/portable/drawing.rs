@@ -2,8 +2,8 @@
 
 use restart::{PortablePipeline, Prepared};
 
+use crate::harness::shim;
 use crate::prelude::*;
-use crate::shim;
 
 pub const SHORTS: PortableOptions = PortableOptions::new(IndexFormat::Uint16);
 pub const FORCED: PortableOptions = SHORTS.with_fallback(Fallback::Force);
@@ -209,14 +209,14 @@ fn instances_carry_over_and_reused_buffers_show_nothing_old() {
 
 #[test]
 fn fans_and_loops_without_indices_draw_as_their_lists() {
-    let source = include_str!("../../shaders/conformance/pixels.wgsl");
+    let source = include_str!("../../../shaders/conformance/pixels.wgsl");
     for rig in every_backend() {
         let (module, target) = (
             rig.shader(source),
             gpu::view(&rig.target([64, 64], wgpu::TextureFormat::Rgba16Float)),
         );
         let picture = |topology, options: PortableOptions, indices, draws| {
-            let desc = gpu::descriptor(&module, None, &crate::v31::judge::TARGETS);
+            let desc = gpu::descriptor(&module, None, &conformance::judge::TARGETS);
             let pipeline = restart::create_portable_pipeline(
                 &rig.device,
                 &desc,

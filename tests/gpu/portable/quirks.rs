@@ -3,9 +3,9 @@
 use ash::vk::PrimitiveTopology as Vk;
 use restart::Prepared;
 
-use crate::portable::{Batch, *};
+use crate::harness::shim;
+use crate::portable::drawing::{Batch, *};
 use crate::prelude::*;
-use crate::shim;
 
 #[test]
 fn moltenvk_is_given_only_what_it_draws_right() {

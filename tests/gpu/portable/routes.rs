@@ -2,7 +2,7 @@
 
 use restart::Prepared;
 
-use crate::portable::{Batch, *};
+use crate::portable::drawing::{Batch, *};
 use crate::prelude::*;
 
 /// A device with these of wgpu's features too.

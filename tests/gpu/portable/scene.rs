@@ -2,7 +2,7 @@
 
 use restart::{PortablePipeline, Prepared, Recorder};
 
-use crate::portable::{ANY_USE, Batch, every_backend, in_buffer, indirect};
+use crate::portable::drawing::{ANY_USE, Batch, every_backend, in_buffer, indirect};
 use crate::prelude::*;
 
 const MESHES: u32 = 64;
@@ -213,7 +213,7 @@ fn a_scene_has_the_same_pixels_on_every_route() {
     let marked = [0, 1, 2, 3, u32::MAX, 4, 5, 6, 7];
     let list = rewrite(Topology::TriangleStrip, &marked, Some(u32::MAX)).unwrap();
     // The shim's instance has wgpu check indirect arguments, as it does by default.
-    let checking = Rig::open(crate::shim::adapter(LAVAPIPE), EVERYTHING);
+    let checking = Rig::open(crate::harness::shim::adapter(LAVAPIPE), EVERYTHING);
     for rig in every_backend().into_iter().chain([checking]) {
         let (scene, mut pictures, mut routes) = (Scene::new(&rig), Vec::new(), Vec::new());
         for (topology, restart, indices) in [

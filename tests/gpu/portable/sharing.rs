@@ -2,10 +2,10 @@
 
 use restart::Prepared;
 
-use crate::portable::{Batch, *};
+use crate::harness::shim;
+use crate::portable::drawing::{Batch, *};
+use crate::portable::scene::bundle_encoder;
 use crate::prelude::*;
-use crate::scene::bundle_encoder;
-use crate::shim;
 
 #[test]
 fn a_pipeline_that_does_not_match_and_a_range_past_the_draws_are_errors() {

@@ -407,7 +407,7 @@ fn likely_mistakes_are_accepted_with_a_warning() {
             &assembly,
         )
         .unwrap();
-        crate::support::messages::take_warnings().concat()
+        support::messages::take_warnings().concat()
     };
     let levels = "outer: vec4f, inner: vec2f";
     for code in ["coord.z", "coord.zx.y", "dot(coord, coord)"] {

@@ -1,9 +1,9 @@
 //! Loops over points, output points and invariance in WGSL stages.
 
+use crate::harness::shim;
 use crate::prelude::*;
-use crate::shim;
-use crate::surfaces::{Kind, Surface};
-use crate::tessellation::{Checked, FLOATS};
+use crate::wgsl::tessellation::{Checked, FLOATS};
+use scenes::surfaces::{Kind, Surface};
 
 #[test]
 fn each_of_the_examples_surfaces_has_the_pixels_of_its_glsl() {

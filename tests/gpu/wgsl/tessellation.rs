@@ -2,8 +2,8 @@
 
 use glam::{Vec3, Vec4};
 
+use crate::harness::{shim, tools};
 use crate::prelude::*;
-use crate::{shim, tools};
 
 /// A device on which all SPIR-V must pass spirv-val.
 pub struct Checked(pub Rig);
@@ -179,7 +179,7 @@ fn point_mode_works_without_the_point_size_feature() {
 
 #[test]
 fn evaluated_positions_are_those_of_the_bezier_patch() {
-    let source = include_str!("../../shaders/patches.wgsl").to_owned()
+    let source = include_str!("../../../shaders/patches.wgsl").to_owned()
         + "@group(0) @binding(1) var<storage, read_write> found: array<vec4f>;
         fn record(points: array<ControlPoint, 16>, coord: vec3f, levels: Levels) -> Surface {
             let surface = evaluate(points, coord.xy);
@@ -419,6 +419,6 @@ fn the_vertex_entry_may_return_a_bare_position_and_go_unnamed() {
 /// One more vector is refused: `shader_errors::too_many_components`.
 #[test]
 fn the_most_patch_data_that_is_accepted_is_valid_and_arrives() {
-    let source = crate::shader_errors::with_patch_data(27);
+    let source = crate::wgsl::errors::with_patch_data(27);
     assert_eq!(Checked::new(EVERYTHING).run(&source, 1, 1), [[9.0; 4]]);
 }

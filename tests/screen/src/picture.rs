@@ -1,7 +1,7 @@
 //! Pictures that a program wrote to a file, or showed on a virtual screen.
 
 use std::io::{BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
@@ -12,11 +12,14 @@ pub struct Picture {
     pub pixels: Vec<[u8; 3]>,
 }
 
-/// A path that nothing else has.
+/// A path that nothing else has, in the build's directory for temporary files.
 pub fn scratch(name: &str) -> PathBuf {
     static COUNT: AtomicU32 = AtomicU32::new(0);
     let number = COUNT.fetch_add(1, Ordering::Relaxed);
-    Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{}-{number}-{name}", std::process::id()))
+    let test = std::env::current_exe().unwrap();
+    let directory = test.ancestors().nth(3).unwrap().join("tmp");
+    std::fs::create_dir_all(&directory).unwrap();
+    directory.join(format!("{}-{number}-{name}", std::process::id()))
 }
 
 impl Picture {

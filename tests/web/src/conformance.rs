@@ -5,11 +5,11 @@ use serde_json::json;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use crate::suite::case;
-use crate::suite::options::{Api, DrawKind, Options, Path};
-use crate::suite::v31::judge;
-use crate::support::v31::gpu::Gpu;
-use crate::support::{Result, browser};
+use conformance::case;
+use conformance::judge;
+use conformance::options::{Api, DrawKind, Options, Path};
+use support::gpu::Gpu;
+use support::{Result, browser};
 
 /// The values of `path` and `draw` are those of `conformance`.
 #[derive(Deserialize)]

@@ -1,9 +1,8 @@
-//! Serves the pages on loopback, and drives Chromium to them.
+//! What `conformance.html` calls. The module has the demo too, so that one serves both pages.
+#![cfg(target_family = "wasm")]
 
-mod browser;
-mod site;
+mod conformance;
+mod modes;
+mod pn_triangles;
 
-pub use browser::{Browser, WEBGPU};
-pub use site::Site;
-
-pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+use web_demo::page::{check_log, to_js};

@@ -7,8 +7,8 @@ use wgpu_restart::wgpu31::{self, Prepared};
 use wgpu_restart::{Assembly, Batch, DeviceRequest, Domain, Draw, Draws, Indices};
 use wgpu_restart::{PortableOptions, Restart, Spacing, Tessellation, Topology, Winding};
 
-use crate::support::v31::gpu::{self, Gpu};
-use crate::support::{Result, browser};
+use support::gpu::{self, Gpu};
+use support::{Result, browser};
 
 /// The left patch has the level 3.5 and the right one 4.5. Each is 96 pixels wide.
 const SOURCE: &str = "

@@ -1,17 +1,13 @@
 //! Draws the example of PN triangles, which has output points and a vertex buffer.
 
-#[path = "../../../examples/pn_triangles/mesh.rs"]
-mod mesh;
-#[path = "../../../examples/pn_triangles/rings.rs"]
-mod rings;
-
+use scenes::rings;
 use serde_json::json;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 use wgpu_restart::{DeviceRequest, PipelineError};
 
-use crate::support::v31::gpu::Gpu;
-use crate::support::{Result, browser};
+use support::gpu::Gpu;
+use support::{Result, browser};
 
 /// Gives JSON: a route and pixels for each index budget, or the `NoEmulation` that refused them.
 #[wasm_bindgen]

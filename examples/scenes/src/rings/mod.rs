@@ -1,5 +1,7 @@
 //! The pipeline and its one draw, which the browser's tests make too.
 
+pub mod mesh;
+
 use wgpu::BufferUsages as Usages;
 use wgpu_restart::wgpu31::{self, Prepared};
 use wgpu_restart::{
@@ -7,11 +9,10 @@ use wgpu_restart::{
     Tessellation, Topology,
 };
 
-use super::mesh;
-use crate::support::Result;
-use crate::support::v31::gpu::{self, Gpu};
+use support::Result;
+use support::gpu::{self, Gpu};
 
-const SOURCE: &str = include_str!("../../shaders/pn_triangles.wgsl");
+const SOURCE: &str = include_str!("../../../../shaders/pn_triangles.wgsl");
 
 /// `target` is twice as wide as it is high. `index_budget` replaces the default.
 pub fn draw(gpu: &Gpu, target: &wgpu::Texture, index_budget: Option<u64>) -> Result<Route> {

@@ -1,5 +1,8 @@
 //! The pipelines, and a frame. The web page draws with them too.
 
+pub mod camera;
+pub mod land;
+
 use glam::Vec3;
 use wgpu_restart::wgpu31::{self, PortablePipeline, Prepared};
 use wgpu_restart::{
@@ -7,11 +10,10 @@ use wgpu_restart::{
     Tessellation, Topology,
 };
 
-use super::{camera, land};
-use crate::support::Result;
-use crate::support::v31::gpu::{self, Gpu};
+use support::Result;
+use support::gpu::{self, Gpu};
 
-const SOURCE: &str = include_str!("../../shaders/terrain.wgsl");
+const SOURCE: &str = include_str!("../../../../shaders/terrain.wgsl");
 
 #[derive(Clone, Copy, Default)]
 pub struct Style {

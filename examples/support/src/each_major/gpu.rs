@@ -6,13 +6,10 @@ use pollster::block_on;
 use wgpu::util::DeviceExt;
 use wgpu_restart::{DeviceRequest, Features};
 
-use super::super::Result;
-#[cfg(not(target_family = "wasm"))]
-pub use super::restart_hal;
-pub use super::{TEXTURE, restart, wgpu};
+use super::{restart, wgpu};
+use crate::Result;
 
-pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
-
+pub const TEXTURE: wgpu::TextureDescriptor<'static> = super::TEXTURE;
 pub struct Gpu {
     pub adapter: wgpu::Adapter,
     pub device: wgpu::Device,
@@ -260,7 +257,7 @@ impl Gpu {
         });
         let result = loop {
             #[cfg(target_family = "wasm")]
-            super::super::browser::let_work_finish(&self.device).await;
+            crate::browser::let_work_finish(&self.device).await;
             #[cfg(not(target_family = "wasm"))]
             self.wait();
             if let Ok(result) = mapped.try_recv() {
@@ -343,16 +340,6 @@ pub fn descriptor<'a>(
         multiview_mask: None,
         cache: None,
     }
-}
-
-pub fn depth_test() -> Option<wgpu::DepthStencilState> {
-    Some(wgpu::DepthStencilState {
-        format: DEPTH_FORMAT,
-        depth_write_enabled: Some(true),
-        depth_compare: Some(wgpu::CompareFunction::LessEqual),
-        stencil: Default::default(),
-        bias: Default::default(),
-    })
 }
 
 /// A pass that clears its targets.

@@ -1,7 +1,6 @@
 //! Drives wgpu-hal directly, on a device whose buffers and textures wgpu keeps and reads back.
 //!
 //! These functions trust their arguments as wgpu-hal does. The validation layer checks them.
-#![allow(dead_code)]
 
 use std::borrow::Cow;
 use std::ops::Deref;
@@ -14,7 +13,7 @@ use wgpu_restart::DeviceRequest;
 
 use super::gpu::{self, Gpu};
 use super::{restart_hal, wgpu};
-use crate::support::Result;
+use crate::Result;
 
 pub type Descriptor<'a> = hal::RenderPipelineDescriptor<
     'a,

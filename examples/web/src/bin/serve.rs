@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use web_host::{Result, Site};
+use web_demo::site::{Result, Site};
 
 fn serve() -> Result<String> {
     let port = match &std::env::args().skip(1).collect::<Vec<_>>()[..] {
@@ -11,7 +11,7 @@ fn serve() -> Result<String> {
         _ => None,
     };
     let port = port.ok_or("usage: scripts/web [PORT]")?;
-    let served = Site::new()?.serve(port);
+    let served = Site::new("web_demo")?.serve(port);
     Ok(
         served
             .map_err(|error| format!("port {port}: {error}; `scripts/web 0` takes a free one"))?,

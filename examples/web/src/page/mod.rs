@@ -1,13 +1,6 @@
-//! What the pages call. They share this one module, which spares a second build of wgpu.
+//! What runs in the browser.
 
-mod conformance;
-mod modes;
-mod pn_triangles;
-#[path = "../../../examples/conformance/suite.rs"]
-#[allow(dead_code)]
-mod suite;
-#[path = "../../../examples/support/mod.rs"]
-mod support;
+mod picking;
 mod terrain;
 
 use wasm_bindgen::prelude::*;
@@ -19,12 +12,12 @@ fn start() {
     support::messages::listen();
 }
 
-fn to_js(error: Box<dyn std::error::Error>) -> JsError {
+pub fn to_js(error: Box<dyn std::error::Error>) -> JsError {
     JsError::new(&error.to_string())
 }
 
 /// Fails if wgpu or the library has reported an error since the last call.
-fn check_log() -> support::Result<()> {
+pub fn check_log() -> support::Result<()> {
     match support::messages::take_errors().into_iter().next() {
         Some(error) => Err(error.into()),
         None => Ok(()),

@@ -1,8 +1,7 @@
 //! Finds the tile under the pointer.
 
 use glam::{Vec2, Vec3, Vec3Swizzles};
-
-use super::{camera, land};
+use scenes::terrain::{camera, land};
 
 /// `pointer` is in clip space. A removed tile is found too.
 pub fn tile_under(pointer: Vec2, eye: Vec3, size: [u32; 2]) -> Option<[u16; 2]> {

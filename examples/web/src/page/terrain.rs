@@ -1,21 +1,15 @@
 //! The terrain example on a canvas. `terrain.html` has its controls.
 
-#[path = "../../../../examples/terrain/camera.rs"]
-mod camera;
-#[path = "../../../../examples/terrain/land.rs"]
-mod land;
-mod picking;
-#[path = "../../../../examples/terrain/renderer.rs"]
-mod renderer;
-
 use glam::{EulerRot, Quat, Vec2, Vec3};
-use renderer::{Renderer, Scene, Style};
+use scenes::terrain::{Renderer, Scene, Style, camera, land};
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 use wgpu_restart::DeviceRequest;
 
-use crate::support::v31::gpu::Gpu;
-use crate::support::{Result, browser};
+use support::gpu::Gpu;
+use support::{Result, browser};
+
+use super::picking;
 
 #[wasm_bindgen]
 pub struct Terrain {
@@ -30,7 +24,7 @@ pub struct Terrain {
 #[wasm_bindgen]
 impl Terrain {
     pub async fn open(canvas: HtmlCanvasElement) -> Result<Terrain, JsError> {
-        Self::try_open(canvas).await.map_err(crate::to_js)
+        Self::try_open(canvas).await.map_err(super::to_js)
     }
 
     /// Moves the eye. The angles are in radians.
@@ -64,7 +58,7 @@ impl Terrain {
 
     /// Returns the route.
     pub fn draw(&mut self, width: u32, height: u32, detail: f32) -> Result<String, JsError> {
-        self.try_draw([width, height], detail).map_err(crate::to_js)
+        self.try_draw([width, height], detail).map_err(super::to_js)
     }
 
     /// Waits for the GPU, so that frames do not pile up on a slow one.
@@ -106,7 +100,7 @@ impl Terrain {
     fn try_draw(&mut self, size: [u32; 2], detail: f32) -> Result<String> {
         use wgpu::CurrentSurfaceTexture::{Suboptimal, Success};
         // wgpu panics on a lost device.
-        crate::check_log()?;
+        super::check_log()?;
         if [self.config.width, self.config.height] != size {
             [self.config.width, self.config.height] = size;
             self.surface.configure(&self.gpu.device, &self.config);
@@ -122,7 +116,7 @@ impl Terrain {
         };
         let route = self.renderer.draw(&self.gpu, &frame.texture, &scene)?;
         self.gpu.queue.present(frame);
-        crate::check_log()?;
+        super::check_log()?;
         Ok(format!("{route:?}"))
     }
 }

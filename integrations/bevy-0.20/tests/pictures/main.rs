@@ -1,19 +1,19 @@
-//! Photographs the scenes of `integrations/bevy-0.20/tests/trial`.
+//! Photographs the scenes of `tests/trial`, which `scripts/test-engines` builds.
 
 mod gltf;
 mod manual;
 mod tessellation;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
-use crate::picture::{Picture, scratch};
-use crate::{errors, program, run_under_validation};
+use screen::engines::{errors, program, run_under_validation};
+use screen::{Picture, scratch};
 
 const PANE: (usize, usize) = (320, 240);
 
 fn package() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("integrations/bevy-0.20")
+    env!("CARGO_MANIFEST_DIR").into()
 }
 
 /// A run of the trial program, with a copy of its assets.

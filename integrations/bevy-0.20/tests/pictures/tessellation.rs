@@ -2,7 +2,7 @@
 //! in the middle on a fine mesh, and on the right with only the vertices displaced.
 
 use super::{Trial, is_red, package, panes};
-use crate::picture::Picture;
+use screen::Picture;
 
 const FALLBACK: &str = "vertices are displaced with no subdivision";
 const MISTAKE: &str = "hill.wesl: its material is not drawn";

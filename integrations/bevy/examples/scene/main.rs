@@ -3,9 +3,6 @@
 //! `--no-restart` starts with it off, and `--frames N` quits after so many frames.
 
 #[cfg(feature = "primitive-restart")]
-#[path = "../../../flower.rs"]
-mod flower;
-#[cfg(feature = "primitive-restart")]
 mod patches;
 
 use bevy::core_pipeline::tonemapping::Tonemapping;

@@ -18,7 +18,7 @@ use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 use bevy_wgpu_restart::RestartCapabilities;
 use wgpu_restart::{Features, wgpu29};
 
-use crate::flower::Flower;
+use flower::Flower;
 
 #[derive(Clone, ExtractResource, Resource)]
 pub struct RestartOn(pub bool);

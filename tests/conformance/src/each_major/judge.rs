@@ -5,18 +5,18 @@ use std::collections::HashMap;
 use wgpu::BufferUsages as Usages;
 use wgpu_restart::{Features, Topology};
 
-use super::super::Tally;
-use super::super::case::Case;
-use super::super::lavapipe::Lavapipe;
-#[cfg(not(target_family = "wasm"))]
-use super::super::options::Api;
-use super::super::options::{DrawKind, Options, Path};
-use super::super::scene::{Key, Scene};
 use super::gpu::{self, Gpu};
 #[cfg(not(target_family = "wasm"))]
 use super::{on_hal, raw};
 use super::{on_wgpu, restart, wgpu};
-use crate::support::{Result, messages};
+use crate::Tally;
+use crate::case::Case;
+use crate::lavapipe::Lavapipe;
+#[cfg(not(target_family = "wasm"))]
+use crate::options::Api;
+use crate::options::{DrawKind, Options, Path};
+use crate::scene::{Key, Scene};
+use support::{Result, messages};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
 

@@ -8,13 +8,13 @@ use wgpu::BufferUses as Uses;
 use wgpu::hal::{CommandEncoder as _, Device as _, vulkan};
 use wgpu_restart::{Restart, Topology};
 
-use super::super::case::Case;
-use super::super::scene::{Group, Key, Scene};
 use super::gpu::Gpu;
 use super::judge::{Painter, RECORDS_BINDING, Resources, TARGETS, entries};
 use super::raw::{self, Program};
 use super::{restart_hal, wgpu};
-use crate::support::Result;
+use crate::case::Case;
+use crate::scene::{Group, Key, Scene};
+use support::Result;
 
 enum Pipeline {
     Native(vulkan::RenderPipeline),

@@ -6,11 +6,11 @@ use std::collections::hash_map::Entry;
 use restart::{DynamicPipeline, PortablePipeline, Prepared};
 use wgpu_restart::{Features, IndexFormat, Restart, Topology};
 
-use super::super::scene::{Key, Scene};
 use super::gpu::{self, Gpu};
 use super::judge::{Painter, RECORDS_BINDING, Resources, TARGETS, entries};
 use super::{restart, wgpu};
-use crate::support::Result;
+use crate::scene::{Key, Scene};
+use support::Result;
 
 enum Pipeline {
     Static(wgpu::RenderPipeline),

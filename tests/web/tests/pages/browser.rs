@@ -9,8 +9,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use serde_json::{Value, json};
-
-use crate::Result;
+use web_demo::site::Result;
 
 /// The flags that give it WebGPU. Without Vulkan in the compositor, the first frame on a canvas
 /// loses the device.

@@ -1,7 +1,8 @@
 //! The built-in conformance cases.
 
 use serde_json::{Value, json};
-use web_host::Browser;
+
+use crate::browser::Browser;
 
 /// WebGPU draws every built-in case, and WebGL2 all but the patches.
 fn drawable(backend: &str) -> usize {

@@ -1,5 +1,6 @@
 //! The pages in Chromium. `scripts/test-web` builds them and runs these.
 
+mod browser;
 mod conformance;
 mod modes;
 mod pn_triangles;
@@ -7,9 +8,15 @@ mod terrain;
 
 use std::sync::LazyLock;
 
-use web_host::{Browser, Site, WEBGPU};
+use browser::{Browser, WEBGPU};
+use web_demo::site::Site;
 
-static URL: LazyLock<String> = LazyLock::new(|| Site::new().unwrap().serve(0).unwrap());
+static URL: LazyLock<String> = LazyLock::new(|| {
+    let site = Site::new("web_tests").unwrap();
+    site.with_page("/conformance", include_str!("../../conformance.html"))
+        .serve(0)
+        .unwrap()
+});
 
 fn open(page: &str) -> Browser {
     Browser::open(&format!("{}{page}", *URL), WEBGPU).unwrap()

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use base64::prelude::*;
 use serde_json::json;
-use web_host::Browser;
+
+use crate::browser::Browser;
 
 const SIZE: [usize; 2] = [960, 600];
 /// On the ground, and clear of the panels.

@@ -1,0 +1,6 @@
+//! The scenes that more than one program draws: an example, a web page, a test or a benchmark.
+
+pub mod rings;
+#[cfg(not(target_family = "wasm"))]
+pub mod surfaces;
+pub mod terrain;

@@ -1,0 +1,6 @@
+//! The terrain as a web page. `scripts/web` builds this for wasm, and serves it.
+
+#[cfg(target_family = "wasm")]
+pub mod page;
+#[cfg(not(target_family = "wasm"))]
+pub mod site;

@@ -1,0 +1,5 @@
+//! What each driver does with the conformance cases, and its known defects.
+
+pub mod conformance;
+mod defects;
+mod vendors;

@@ -1,0 +1,7 @@
+//! Compiled once for each major, which the parent names.
+
+pub mod rig;
+pub mod wrappers;
+
+use super::major::{gpu, raw, restart, restart_hal, wgpu};
+use super::suite::judge;

@@ -1,0 +1,6 @@
+//! The emulated tessellator.
+
+pub mod canvas;
+pub mod pattern;
+mod pictures;
+mod stages;

@@ -1,0 +1,8 @@
+//! The portable path: prepare, then draw.
+
+pub mod drawing;
+mod errors;
+mod quirks;
+mod routes;
+pub mod scene;
+mod sharing;

@@ -1,0 +1,5 @@
+//! Tessellation stages in WGSL.
+
+pub mod errors;
+mod stages;
+pub mod tessellation;
