@@ -1,20 +1,35 @@
 //! What the examples draw and print from their built-in scenes.
 
+use std::process::Command;
+
 use crate::{example, is_glaze, is_lining, is_sky, printed, render};
 use screen::{Picture, scratch};
 
-#[test]
-fn minimal_draws_two_of_three_triangles_and_is_what_the_readme_quotes() {
-    // It has no logger, so the layer prints for itself.
-    let output = example("swiftshader", "minimal")
+/// Runs a program that has no logger, so the layer prints for itself. Returns what was printed.
+fn without_logger(command: &mut Command) -> String {
+    let output = command
         .env(
             "VK_KHRONOS_VALIDATION_DEBUG_ACTION",
             "VK_DBG_LAYER_ACTION_LOG_MSG",
         )
+        // A fault of naga's, which wgpu keeps out of its log too.
+        .env(
+            "VK_KHRONOS_VALIDATION_MESSAGE_ID_FILTER",
+            "VUID-StandaloneSpirv-None-10684",
+        )
         .output()
         .unwrap();
-    assert!(output.status.success() && !printed(&output).contains("Validation Error"));
-    let output = printed(&output);
+    let all = printed(&output);
+    assert!(
+        output.status.success() && !all.contains("Validation Error"),
+        "{all}"
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[test]
+fn minimal_draws_two_of_three_triangles_and_is_what_the_readme_quotes() {
+    let output = without_logger(&mut example("swiftshader", "minimal"));
     assert_eq!(
         output.lines().rfind(|line| line.contains('#')).unwrap(),
         "..##################........................##################.."
@@ -32,6 +47,21 @@ fn minimal_draws_two_of_three_triangles_and_is_what_the_readme_quotes() {
         quoted.lines().count() < 30
             && include_str!("../../README.md").contains(&format!("```rust\n{quoted}```"))
     );
+}
+
+#[test]
+fn minimal_patches_draws_two_of_three_discs_on_each_backend() {
+    for (driver, backend, route) in [
+        ("lavapipe", "vulkan", "Native"),
+        ("swiftshader", "vulkan", "Emulated"),
+        ("lavapipe", "gl", "Emulated"),
+    ] {
+        let picture = include_str!("minimal_patches.txt");
+        assert_eq!(
+            without_logger(example(driver, "minimal_patches").env("WGPU_BACKEND", backend)),
+            format!("route: {route}\n{picture}")
+        );
+    }
 }
 
 #[test]
