@@ -5,7 +5,7 @@ use super::{PANE, Trial, crop, package};
 #[test]
 fn the_manual_shows_the_example_as_it_is() {
     let read = |path| std::fs::read_to_string(package().join(path)).unwrap();
-    let (manual, rust) = (read("../../docs/adopting.md"), read("examples/waves.rs"));
+    let (manual, rust) = (read("README.md"), read("examples/waves.rs"));
     assert!(manual.contains(&format!("```rust,ignore\n{rust}```")));
     assert!(manual.contains(&format!("```wgsl\n{}```", read("assets/waves.wesl"))));
     assert!(rust.lines().filter(|line| !line.is_empty()).count() < 30);
