@@ -8,6 +8,8 @@ chromium=$cache/chromium
 
 say() { echo "wgpu-restart: $*" >&2; }
 
+step() { say "$1, at $SECONDS s"; }
+
 fail() {
     say "$@"
     exit 1
