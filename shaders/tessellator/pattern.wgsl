@@ -114,7 +114,7 @@ fn counts_of(pattern: Pattern) -> vec2u {
         let ring = inner.x - 2u;
         counts = total(outer) + vec2u(inside_ring(inner.x), 3u * ring + 3u * ring * ring / 2u);
     }
-    return select(select(counts, counts.xx, CORNERS == 1u), vec2u(), outer.x == 0u);
+    return select(select(counts, counts.xx, CORNERS == 1u), vec2u(0u), outer.x == 0u);
 }
 
 // Which of four runs of these lengths has `number`, and how far into it that is.
@@ -205,7 +205,7 @@ fn frame_triangle(outer: vec4u, inner: vec2u, lengths: vec4u, number: u32) -> ve
 
     let start = pick(vec4u(0u, outer.x, outer.x + outer.y, outer.x + outer.y + outer.z), side);
     var on_edge = start + select(vec2u(apex), vec2u(segment, segment + 1u), is_outer);
-    on_edge = select(on_edge, vec2u(), on_edge == vec2u(total(outer)));
+    on_edge *= vec2u(on_edge != vec2u(total(outer)));
     let on_ring = total(outer) + frame_vertex(inner, side, select(segment - 1u, apex, is_outer));
     return select(vec3u(total(outer) + frame_vertex(inner, side, segment), on_ring, on_edge.x), vec3u(on_edge, on_ring), is_outer);
 }

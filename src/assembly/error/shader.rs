@@ -82,6 +82,6 @@ pub enum ShaderErrorKind {
     FragmentInput,
     /// More components pass between stages than the device allows.
     TooManyComponents,
-    /// A declaration has a name that the emulated tessellator needs.
+    /// A declaration's name begins with `wgpu_restart_`, as those of the emulated tessellator do.
     ReservedName,
 }

@@ -185,9 +185,13 @@ impl Emulator {
             });
         }
         let ([storing_layout, drawing_layout], [storing, drawing]) = made;
-        let module = scopes::checked(device, || {
-            scopes::create_shader_module(device, desc.label, source)
-        })?;
+        let module = scopes::checked_shader_module(device, desc.label, source)?;
+        // An override may have another name in that module.
+        let given = desc.vertex.compilation_options.constants.iter();
+        let keys: Vec<_> = given.clone().map(|(key, _)| wgsl::renamed(key)).collect();
+        let constants: Vec<(&str, f64)> = std::iter::zip(&keys, given)
+            .map(|(key, &(_, value))| (&**key, value))
+            .collect();
         let vertex = |number: usize| wgpu::VertexState {
             module: &module,
             entry_point: Some(ENTRY_POINTS[number]),
@@ -196,7 +200,10 @@ impl Emulator {
             } else {
                 &[]
             },
-            compilation_options: desc.vertex.compilation_options.clone(),
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: &constants,
+                ..desc.vertex.compilation_options.clone()
+            },
         };
         let shown = wgpu::RenderPipelineDescriptor {
             layout: Some(&drawing),

@@ -47,17 +47,6 @@ pub(super) fn create_render_pipeline(
     }
 }
 
-/// What wgpu refuses in `work` is only returned.
-pub(super) fn checked<T>(
-    device: &wgpu::Device,
-    work: impl FnOnce() -> T,
-) -> Result<T, PipelineError> {
-    match capture(device, work) {
-        (made, None) => Ok(made),
-        (_, Some(error)) => Err(PipelineError::Rejected(error.to_string())),
-    }
-}
-
 /// For WGSL of ours. The log has it at the level `trace`.
 pub(super) fn create_shader_module(
     device: &wgpu::Device,
@@ -69,6 +58,28 @@ pub(super) fn create_shader_module(
         label,
         source: wgpu::ShaderSource::Wgsl(source.into()),
     })
+}
+
+/// The same for WGSL with the user's in it, which may need more than the device has.
+pub(super) fn checked_shader_module(
+    device: &wgpu::Device,
+    label: Option<&str>,
+    source: String,
+) -> Result<wgpu::ShaderModule, PipelineError> {
+    let (module, error) = capture(device, || create_shader_module(device, label, source));
+    let Some(mut report) = error.map(|error| error.to_string()) else {
+        return Ok(module);
+    };
+    // wgpu 31 leaves the cause out of the error.
+    let info = pin!(module.get_compilation_info()).poll(&mut Context::from_waker(Waker::noop()));
+    if let Poll::Ready(info) = info {
+        for cause in info.messages {
+            if !report.contains(cause.message.trim()) {
+                report += &cause.message;
+            }
+        }
+    }
+    Err(PipelineError::Rejected(report))
 }
 
 /// Runs what creates a buffer or a texture from a valid descriptor.

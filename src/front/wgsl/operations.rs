@@ -3,7 +3,8 @@
 use naga::valid::ShaderStages;
 use naga::{Expression, Function, Handle, SampleLevel, Span, Statement};
 
-use super::{Source, naga};
+use super::naga;
+use super::source::Source;
 use crate::assembly::ShaderError;
 use crate::assembly::ShaderErrorKind::ForbiddenOperation;
 

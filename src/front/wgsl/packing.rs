@@ -1,8 +1,17 @@
 //! Writes WGSL that turns a value of any type into words, and back.
 
-use naga::{ArraySize, Handle, Scalar, ScalarKind, Type, TypeInner};
+use std::borrow::Cow;
 
-use super::{Source, naga};
+use naga::{ArraySize, Function, Handle, Scalar, ScalarKind, Type, TypeInner};
+
+use super::naga;
+use super::names::renamed;
+use super::source::Source;
+
+/// What the added code calls a function of the user's.
+pub(super) fn name_of(function: &Function) -> Cow<'_, str> {
+    renamed(function.name.as_deref().unwrap_or_default())
+}
 
 fn scalar_name(scalar: Scalar) -> String {
     let letter = match scalar.kind {
@@ -19,13 +28,25 @@ enum Part {
     Scalar(Scalar),
     /// The type's name, and how to reach each of its parts.
     Composite(String, Vec<(String, Part)>),
+    Array(String, Vec<(String, Part)>),
+}
+
+impl Part {
+    fn words(&self) -> u32 {
+        match self {
+            Self::Scalar(scalar) => scalar.width.div_ceil(4).into(),
+            Self::Composite(_, parts) | Self::Array(_, parts) => {
+                parts.iter().map(|(_, part)| part.words()).sum()
+            }
+        }
+    }
 }
 
 impl Source<'_> {
     pub fn type_name(&self, ty: Handle<Type>) -> String {
         // To naga, an alias is a type of its own.
         if let Some(name) = &self.module.types[ty].name {
-            return name.clone();
+            return renamed(name).into_owned();
         }
         match *self.inner(ty) {
             TypeInner::Scalar(scalar) => scalar_name(scalar),
@@ -76,7 +97,12 @@ impl Source<'_> {
                 base,
                 size: ArraySize::Constant(length),
                 ..
-            } => indexed(length.get(), &|| self.part(base)),
+            } => {
+                return Part::Array(
+                    self.type_name(ty),
+                    indexed(length.get(), &|| self.part(base)),
+                );
+            }
             TypeInner::Struct { ref members, .. } => {
                 let reach = |member: &naga::StructMember| {
                     format!(".{}", member.name.as_deref().unwrap_or_default())
@@ -104,16 +130,25 @@ impl Source<'_> {
         )
     }
 
-    /// The value in the vectors that are named `vector` and a number.
-    pub fn unpack(&self, ty: Handle<Type>, vector: &str) -> String {
-        let mut words = (0..).map(|word: u32| format!("{vector}{}[{}]", word / 4, word % 4));
-        unpack(&self.part(ty), &mut || words.next().unwrap_or_default())
+    pub fn words(&self, ty: Handle<Type>) -> u32 {
+        self.part(ty).words()
+    }
+
+    /// Statements that return the value that begins `word` words into the vector `$first`. They
+    /// get each vector from the function `load`.
+    pub fn unpack(&self, ty: Handle<Type>, load: &str, word: u32) -> String {
+        let part = self.part(ty);
+        let mut statements: String = (word / 4..(word + part.words()).div_ceil(4))
+            .map(|at| format!("    let $v{at} = {load}($first + {at}u);\n"))
+            .collect();
+        let value = unpack(&part, &mut { word }, &mut statements);
+        format!("{statements}    return {value};\n")
     }
 }
 
 fn pack(part: &Part, value: &str, words: &mut Vec<String>) -> Option<()> {
     match part {
-        Part::Composite(_, parts) => {
+        Part::Composite(_, parts) | Part::Array(_, parts) => {
             return parts
                 .iter()
                 .try_for_each(|(reach, part)| pack(part, &format!("{value}{reach}"), words));
@@ -128,24 +163,32 @@ fn pack(part: &Part, value: &str, words: &mut Vec<String>) -> Option<()> {
     Some(())
 }
 
-fn unpack(part: &Part, next: &mut dyn FnMut() -> String) -> String {
-    let (name, arguments) = match part {
-        Part::Composite(name, parts) => (
-            name.clone(),
-            parts
-                .iter()
-                .map(|(_, part)| unpack(part, next))
-                .collect::<Vec<String>>()
-                .join(", "),
-        ),
-        Part::Scalar(scalar) => {
-            let bits = match (scalar.kind, scalar.width) {
-                (ScalarKind::Float, _) => format!("bitcast<f32>({})", next()),
-                (_, 8) => format!("u64({}) | (u64({}) << 32u)", next(), next()),
-                _ => next(),
-            };
-            (scalar_name(*scalar), bits)
+/// Returns an expression, which `statements` must precede.
+fn unpack(part: &Part, word: &mut u32, statements: &mut String) -> String {
+    match part {
+        Part::Composite(name, parts) => {
+            let values = parts.iter().map(|(_, part)| unpack(part, word, statements));
+            format!("{name}({})", values.collect::<Vec<String>>().join(", "))
         }
-    };
-    format!("{name}({arguments})")
+        // In naga's HLSL, a constructor would collide with the user's own for an alias of the type.
+        Part::Array(name, parts) => {
+            let array = format!("$array{}", statements.len());
+            *statements += &format!("    var {array}: {name};\n");
+            for (reach, part) in parts {
+                let value = unpack(part, word, statements);
+                *statements += &format!("    {array}{reach} = {value};\n");
+            }
+            array
+        }
+        Part::Scalar(scalar) => {
+            let [low, high] = [*word, *word + 1].map(|at| format!("$v{}[{}]", at / 4, at % 4));
+            *word += part.words();
+            let bits = match (scalar.kind, scalar.width) {
+                (ScalarKind::Float, _) => format!("bitcast<f32>({low})"),
+                (_, 8) => format!("u64({low}) | (u64({high}) << 32u)"),
+                _ => low,
+            };
+            format!("{}({bits})", scalar_name(*scalar))
+        }
+    }
 }

@@ -1,11 +1,11 @@
-//! The user's source, parsed and checked.
+//! The user's source, as naga has parsed it.
 
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use naga::{Function, Handle, Module, ShaderStage, Span, Type, TypeInner};
 
-use super::{Stages, naga, report, signatures};
-use crate::assembly::ShaderErrorKind::{MissingFunction, TooLarge};
-use crate::assembly::{MAX_SHADER_BYTES, ShaderError, ShaderErrorKind, Tessellation};
+use super::{naga, report};
+use crate::assembly::ShaderErrorKind::MissingFunction;
+use crate::assembly::{ShaderError, ShaderErrorKind};
 
 /// What the stages must fit.
 pub(in super::super) struct Surroundings<'a> {
@@ -31,6 +31,14 @@ impl Surroundings<'_> {
         let validated = Validator::new(ValidationFlags::all(), capabilities).validate(module);
         validated.map_err(|error| report::invalid(text, &error, fallback))
     }
+
+    /// Checks a module that was made from a valid source. A browser would report too late.
+    pub(super) fn check_generated(&self, text: &str) -> Result<(), ShaderError> {
+        let checked = naga::front::wgsl::parse_str(text)
+            .map_err(|error| report::unparsed(text, &error))
+            .and_then(|module| self.validate(text, &module, Span::UNDEFINED));
+        checked.map(drop).map_err(report::generated)
+    }
 }
 
 pub(super) struct Source<'a> {
@@ -39,46 +47,7 @@ pub(super) struct Source<'a> {
     pub info: ModuleInfo,
 }
 
-impl<'a> Source<'a> {
-    /// Checks what holds on every device.
-    pub fn check(
-        names: &Tessellation<'a>,
-        around: &Surroundings<'_>,
-    ) -> Result<(Self, Stages), ShaderError> {
-        let text = names.source;
-        if text.len() > MAX_SHADER_BYTES {
-            let message =
-                format!("source: it is larger than {MAX_SHADER_BYTES} bytes; split the module");
-            return Err(report::mistake(TooLarge, "", message, &[]));
-        }
-        let module =
-            naga::front::wgsl::parse_str(text).map_err(|error| report::unparsed(text, &error))?;
-        signatures::fixed_lengths(&module, names)?;
-        let info = around.validate(text, &module, Span::UNDEFINED)?;
-        let source = Self { text, module, info };
-        let stages = source.stages(
-            names,
-            source.vertex_entry(around.vertex)?,
-            around.control_points,
-        )?;
-        for function in [stages.control, stages.evaluate]
-            .into_iter()
-            .chain(stages.output_point)
-        {
-            source.operations(function)?;
-        }
-        source.warn(&stages, names.domain);
-        Ok((source, stages))
-    }
-
-    fn vertex_entry(&self, name: Option<&str>) -> Result<usize, ShaderError> {
-        self.entry(ShaderStage::Vertex, name).ok_or_else(|| {
-            let wanted = name.map_or("single vertex entry point".to_owned(), |name| format!("vertex entry point `{name}`"));
-            let message = format!("source: it has no {wanted}; give the text of the vertex module, and name the entry point");
-            self.mistake(MissingFunction, message, &[])
-        })
-    }
-
+impl Source<'_> {
     pub fn header(&self, function: Handle<Function>) -> Span {
         header(self.text, &self.module, function)
     }

@@ -6,7 +6,9 @@
 use naga::valid::ModuleInfo;
 use naga::{Binding, BuiltIn, Expression, Function, Handle, Module, Span, Statement, TypeInner};
 
-use super::{Source, Stages, Surroundings, naga};
+use super::naga;
+use super::signatures::Stages;
+use super::source::{Source, Surroundings};
 use crate::assembly::{Limits, ShaderError, Tessellation};
 
 /// A module whose only entry point is the stand-in, under the name of the real one.

@@ -1,174 +1,87 @@
-//! Edits WGSL as text, which a browser then gets with the user's names and directives intact.
+//! Edits WGSL as text, which a browser then gets with the user's directives intact.
 
 use std::ops::Range;
+
+use super::outline::Outline;
 
 /// What stands before every name that is added to the user's source.
 pub(super) const PREFIX: &str = "wgpu_restart_";
 
-/// A word or a sign.
-#[derive(Clone, Copy)]
-struct Token<'a> {
-    at: usize,
-    text: &'a str,
-    /// The braces around it.
-    depth: u32,
-}
+/// Replacements of bytes that do not overlap.
+#[derive(Default)]
+pub(super) struct Edits(Vec<(Range<usize>, String)>);
 
-impl Token<'_> {
-    fn end(&self) -> usize {
-        self.at + self.text.len()
+impl Edits {
+    pub fn replace(&mut self, bytes: Range<usize>, new: impl Into<String>) {
+        self.0.push((bytes, new.into()));
     }
-}
 
-fn tokens(source: &str) -> Vec<Token<'_>> {
-    let is_line_break =
-        |next: char| matches!(next, '\n'..='\r' | '\u{85}' | '\u{2028}' | '\u{2029}');
-    let is_blank = |next: char| next.is_whitespace() || matches!(next, '\u{200e}' | '\u{200f}');
-    let is_word = |next: char| {
-        next.is_ascii_alphanumeric() || next == '_' || !(next.is_ascii() || is_blank(next))
-    };
-    let (mut found, mut rest, mut depth, mut comments) = (Vec::new(), source, 0u32, 0u32);
-    while let Some(first) = rest.chars().next() {
-        let mut length = first.len_utf8();
-        if rest.starts_with("/*") {
-            (comments, length) = (comments + 1, 2);
-        } else if comments > 0 && rest.starts_with("*/") {
-            (comments, length) = (comments - 1, 2);
-        } else if comments == 0 && rest.starts_with("//") {
-            length = rest.find(is_line_break).unwrap_or(rest.len());
-        } else if comments == 0 && !is_blank(first) {
-            if is_word(first) {
-                length = rest.find(|next| !is_word(next)).unwrap_or(rest.len());
-            }
-            depth = depth.saturating_sub((first == '}').into());
-            found.push(Token {
-                at: source.len() - rest.len(),
-                text: &rest[..length],
-                depth,
-            });
-            depth += u32::from(first == '{');
+    /// The `part` of `source` that has them all, edited.
+    pub fn apply(mut self, source: &str, part: Range<usize>) -> String {
+        self.0.sort_by_key(|(bytes, _)| (bytes.start, bytes.end));
+        let (mut text, mut done) = (String::new(), part.start);
+        for (bytes, new) in &self.0 {
+            text.extend([&source[done..bytes.start], new]);
+            done = bytes.end;
         }
-        rest = &rest[length..];
+        text + &source[done..part.end]
     }
-    found
 }
 
-/// A source, and replacements of parts of it that do not overlap.
 pub(super) struct Editor<'a> {
-    source: &'a str,
-    tokens: Vec<Token<'a>>,
-    edits: Vec<(Range<usize>, String)>,
+    outline: Outline<'a>,
+    edits: Edits,
 }
 
 impl<'a> Editor<'a> {
     pub fn new(source: &'a str) -> Self {
         Self {
-            source,
-            tokens: tokens(source),
-            edits: Vec::new(),
+            outline: Outline::new(source),
+            edits: Edits::default(),
         }
-    }
-
-    /// From a function's first attribute to the brace of its body.
-    fn header(&self, name: &str) -> Vec<Token<'a>> {
-        let declarations = self
-            .tokens
-            .split(|token| token.depth == 0 && matches!(token.text, ";" | "}"));
-        let mut headers = declarations
-            .filter_map(|tokens| tokens.split_inclusive(|token| token.text == "{").next());
-        let is_named = |header: &&[Token<'_>]| {
-            header
-                .windows(2)
-                .any(|pair| [pair[0].text, pair[1].text] == ["fn", name])
-        };
-        headers.find(is_named).unwrap_or_default().to_vec()
     }
 
     /// Makes an entry point a function that can be called.
     pub fn make_plain(&mut self, function: &str) {
-        let header = self.header(function);
-        for (at, pair) in header.windows(2).enumerate() {
-            let last = match [pair[0].text, pair[1].text] {
-                ["@", "vertex" | "invariant"] => &pair[1],
-                ["@", "builtin" | "interpolate" | "location"] => {
-                    let mut open = 0;
-                    let mut closes = |token: &&Token<'_>| {
-                        open += i32::from(token.text == "(") - i32::from(token.text == ")");
-                        open == 0
-                    };
-                    header[at + 2..]
-                        .iter()
-                        .find(&mut closes)
-                        .unwrap_or(&pair[1])
-                }
+        let (tokens, function) = (&self.outline.tokens, self.outline.function(function));
+        for at in function.map_or(0..0, |function| function.first..function.body) {
+            let last = match [tokens.text(at), tokens.text(at + 1)] {
+                ["@", "vertex" | "invariant"] => at + 1,
+                ["@", "builtin" | "interpolate" | "location"] => tokens.get(at + 2).last,
                 _ => continue,
             };
-            self.edits.push((pair[0].at..last.end(), " ".to_owned()));
+            self.edits.replace(tokens.bytes(at, last), " ");
         }
     }
 
     /// Makes a parameter a variable, which begins as the argument.
-    pub fn make_variable(&mut self, function: &str, parameter: &str) {
-        let header = self.header(function);
-        let found = header
-            .windows(2)
-            .find(|pair| [pair[0].text, pair[1].text] == [parameter, ":"]);
-        if let (Some([name, _]), Some(brace)) = (found, header.last()) {
-            let given = format!("{PREFIX}given_{parameter}");
-            self.edits.push((
-                brace.end()..brace.end(),
-                format!(" var {parameter} = {given};"),
-            ));
-            self.edits.push((name.at..name.end(), given));
+    pub fn make_variable(&mut self, function: &str, parameter: usize) {
+        if let Some(function) = self.outline.function(function)
+            && let Some(parameter) = function.parameters.get(parameter)
+        {
+            let tokens = &self.outline.tokens;
+            let (name, brace) = (tokens.get(parameter.name), tokens.get(function.body).end());
+            let given = format!("{PREFIX}given_{}", name.text);
+            self.edits
+                .replace(brace..brace, format!(" var {} = {given};", name.text));
+            self.edits.replace(name.at..name.end(), given);
         }
     }
 
-    /// The names that the source declares outside its functions, and where each stands.
-    pub fn declared(&self) -> Vec<(&'a str, Range<usize>)> {
-        let mut outer = self.tokens.iter().filter(|token| token.depth == 0);
-        let is_keyword = |token: &&Token<'_>| {
-            matches!(
-                token.text,
-                "alias" | "const" | "fn" | "override" | "struct" | "var"
-            )
-        };
-        let mut names = Vec::new();
-        while outer.find(is_keyword).is_some() {
-            let mut name = outer.next();
-            if name.is_some_and(|token| token.text == "<") {
-                outer.find(|token| token.text == ">");
-                name = outer.next();
-            }
-            names.extend(name.map(|name| (name.text, name.at..name.end())));
-        }
-        names
+    pub fn finish(self) -> String {
+        let source = self.outline.tokens.source;
+        self.edits.apply(source, 0..source.len())
     }
+}
 
-    /// Puts the prefix before each name that the source declares outside its functions. Returns
-    /// the names that it calls and does not declare.
-    pub fn add_prefix(&mut self) -> Vec<&'a str> {
-        let declared: Vec<&str> = self.declared().into_iter().map(|(name, _)| name).collect();
-        let mut called = Vec::new();
-        for three in self.tokens.windows(3).filter(|three| three[0].text != "@") {
-            if declared.contains(&three[1].text) {
-                self.edits
-                    .push((three[1].at..three[1].at, PREFIX.to_owned()));
-            } else if three[2].text == "("
-                || (three[2].text == "<" && three[2].at == three[1].end())
-            {
-                called.push(three[1].text);
-            }
+/// Puts the prefix before each name that `source` declares outside its functions.
+pub(super) fn add_prefix(source: &str) -> String {
+    let (outline, mut edits) = (Outline::new(source), Edits::default());
+    for (at, &meaning) in outline.meanings.iter().enumerate() {
+        let token = outline.tokens.get(at);
+        if meaning.is_some() && outline.globals.get(token.text) == meaning.as_ref() {
+            edits.replace(token.at..token.at, PREFIX);
         }
-        called
     }
-
-    pub fn finish(mut self) -> String {
-        self.edits.sort_by_key(|(range, _)| range.start);
-        let (mut text, mut done) = (String::new(), 0);
-        for (range, new) in &self.edits {
-            text.extend([&self.source[done..range.start], new]);
-            done = range.end;
-        }
-        text + &self.source[done..]
-    }
+    edits.apply(source, 0..source.len())
 }

@@ -2,7 +2,9 @@
 
 use naga::{ArraySize, Binding, Function, Handle, Scalar, Span, Type, TypeInner};
 
-use super::{Source, Stages, naga};
+use super::naga;
+use super::signatures::Stages;
+use super::source::Source;
 use crate::assembly::ShaderErrorKind::{FragmentInput, Signature, TooManyComponents};
 use crate::assembly::{Limits, ShaderError};
 

@@ -2,7 +2,9 @@
 
 use naga::{Expression, SwizzleComponent, TypeInner, VectorSize};
 
-use super::{Source, Stages, naga};
+use super::naga;
+use super::signatures::Stages;
+use super::source::Source;
 use crate::assembly::{Domain, ShaderErrorKind};
 
 impl Source<'_> {

@@ -1,5 +1,6 @@
 //! Compiled once for each major, which the parent names.
 
+mod names;
 pub mod rig;
 pub mod wrappers;
 

@@ -3,4 +3,5 @@
 pub mod canvas;
 pub mod pattern;
 mod pictures;
+mod points;
 mod stages;

@@ -214,11 +214,9 @@ fn what_cannot_be_emulated_is_refused_with_its_cause() {
             "enable draw_index;".to_owned() + &CELLS.replace("instance_index", "draw_index"),
             "has no DrawIndex",
         ),
-        (CELLS.to_owned() + "fn min() {}", "`min` hides a name"),
-        (CELLS.to_owned() + "const max = 64.0;", "`max` hides a name"),
         (
-            CELLS.to_owned() + "@group(0) @binding(5) var<storage, read> ceil: f32;",
-            "`ceil` hides a name",
+            CELLS.to_owned() + "const wgpu_restart_ONE = 1;",
+            "`wgpu_restart_ONE` begins with",
         ),
         (
             CELLS.replace("@group(0) @binding(0)", "@group(0) @binding(1)"),
