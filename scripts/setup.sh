@@ -136,7 +136,7 @@ driver_manifest() {
         local -A names=([lavapipe-new]=lvp [radv]=radeon [nvk]=nouveau [turnip]=freedreno [honeykrisp]=asahi)
         echo "$trixie/usr/share/vulkan/icd.d/${names[$1]}_icd.json"
         ;;
-    *) fail "unknown driver '$1'; choose lavapipe, swiftshader, lavapipe-new, radv, nvk, turnip or honeykrisp" ;;
+    *) fail "unknown driver '$1'; choose lavapipe, swiftshader, lavapipe-new, radv, nvk, turnip, honeykrisp or dx12" ;;
     esac
 }
 

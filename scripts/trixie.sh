@@ -31,15 +31,20 @@ CONF
 
 can_unpack() { is_debian && [ "$(uname -m)" = x86_64 ]; }
 
-# Takes a name for the set, and its packages. Their dependencies come along.
+download_with_dependencies() { trixie_apt install -y --download-only --no-install-recommends -t trixie-backports "$@"; }
+
+download_alone() { (cd "$cache/trixie-apt/archives" && trixie_apt download "$@"); }
+
+# Takes a name for the set, and its packages. Their dependencies come along, unless `--alone` is first.
 unpack_from_trixie() {
+    local download=download_with_dependencies
+    [ "$1" != --alone ] || { download=download_alone && shift; }
     local done=$trixie/.has-$1 package link
     [ ! -e "$done" ] || return 0
     can_unpack || fail "${*:2} come from Debian's packages, and need Debian on x86-64"
     say "unpacking ${*:2} from Debian 13 into $trixie"
     mkdir -p "$trixie"
-    { trixie_apt update && trixie_apt install -y --download-only --no-install-recommends -t trixie-backports "${@:2}"; } ||
-        fail "could not download ${*:2}"
+    { trixie_apt update && $download "${@:2}"; } || fail "could not download ${*:2}"
     for package in "$cache"/trixie-apt/archives/*.deb; do
         # A program may be running from the files of an earlier set.
         dpkg-deb --fsys-tarfile "$package" | tar -x --skip-old-files -C "$trixie" || fail "could not unpack $package"
@@ -50,6 +55,13 @@ unpack_from_trixie() {
         ln -srfn "$trixie$(readlink "$link")" "$link"
     done < <(find "$trixie" -type l -lname '/*' -print0)
     touch "$done"
+}
+
+# An unpacked program needs the C library that came with it.
+adapt_to_trixie() {
+    need_commands patchelf patchelf
+    patchelf --set-interpreter "$trixie_loader" --force-rpath --set-rpath "$trixie_libraries:$trixie/usr/lib" \
+        "$(realpath "$1")" || fail "could not adapt $1; delete $trixie, and run this again"
 }
 
 need_new_mesa() { unpack_from_trixie mesa mesa-vulkan-drivers mesa-drm-shim libstdc++6; }
@@ -66,10 +78,7 @@ use_new_rust() {
     for program in cargo cargo-clippy clippy-driver rustc rustdoc wasm-ld; do
         # The shell passes over a broken link, and would silently run the host's program.
         [ ! -x "$bin/$program" ] || continue
-        need_commands patchelf patchelf
-        # It needs the C library that came with it.
-        patchelf --set-interpreter "$trixie_loader" --force-rpath --set-rpath "$trixie_libraries:$trixie/usr/lib" \
-            "$(realpath "$trixie/usr/bin/$program")" || fail "could not adapt $program; delete $trixie, and run this again"
+        adapt_to_trixie "$trixie/usr/bin/$program"
         # Relative, as unpacking a later set rewrites absolute links.
         ln -sfn "../usr/bin/$program" "$bin/$program"
     done
