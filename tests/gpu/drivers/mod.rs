@@ -2,4 +2,5 @@
 
 pub mod conformance;
 mod defects;
+mod moltenvk;
 mod vendors;
