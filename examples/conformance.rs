@@ -3,36 +3,58 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use conformance::Tally;
 use conformance::case::{self, Case};
+use conformance::mode::{self, Mode};
 use conformance::options::{Api, DrawKind, Options, Path};
+use conformance::{Tally, judge, modes};
 use lexopt::prelude::*;
 use support::{Result, messages};
 
 const USAGE: &str = "\
 usage: conformance [FILE] [--api hal|wgpu] [--restart static|dynamic] [--topology static|dynamic]
            [--draw direct|indirect|multi|count] [--path native|cpu|gpu|auto] [--without FEATURE,...]
-           [--backend vulkan|gl|metal|dx12] [--wgpu 31|30|29]
+           [--backend vulkan|gl|metal|dx12] [--wgpu 31|30|29] [--only TEXT]
+       conformance --modes [--backend ...] [--wgpu ...] [--only TEXT]
 
 FILE has one case in JSON on each line. Without it, the built-in cases run.
+`--modes` draws each tessellation mode emulated, and compares it with the tessellator of Vulkan's adapter.
+`--only` keeps the cases or modes whose names have TEXT, such as `Uint16/windows` or `Quads`.
 FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry,
 restart-index or vulkan-1.3.
 The first value of each option is its default.";
 
-type Runner = fn(&str, &[Case], &Options) -> Result<Tally>;
+/// Each takes the name of a backend.
+type Runner = (
+    fn(&str, &[Case], &Options) -> Result<Tally>,
+    fn(&str, &[Mode]) -> Result<Tally>,
+);
 
 const MAJORS: &[(&str, Runner)] = &[
-    ("31", conformance::judge::run_on_first_adapter),
+    ("31", (judge::run_on_first_adapter, modes::compare)),
     #[cfg(feature = "wgpu-30")]
-    ("30", conformance::v30::judge::run_on_first_adapter),
+    (
+        "30",
+        (
+            conformance::v30::judge::run_on_first_adapter,
+            conformance::v30::modes::compare,
+        ),
+    ),
     #[cfg(feature = "wgpu-29")]
-    ("29", conformance::v29::judge::run_on_first_adapter),
+    (
+        "29",
+        (
+            conformance::v29::judge::run_on_first_adapter,
+            conformance::v29::modes::compare,
+        ),
+    ),
 ];
 
 struct Arguments {
     cases: Vec<Case>,
     options: Options,
     backend: &'static str,
+    /// With any of these, the cases do not run.
+    modes: Vec<Mode>,
     runner: Runner,
 }
 
@@ -46,8 +68,11 @@ fn main() -> ExitCode {
         }
     };
     support::run(|| {
-        let mut tally =
-            (arguments.runner)(arguments.backend, &arguments.cases, &arguments.options)?;
+        let (run_cases, run_modes) = arguments.runner;
+        let mut tally = match &arguments.modes[..] {
+            [] => run_cases(arguments.backend, &arguments.cases, &arguments.options)?,
+            modes => run_modes(arguments.backend, modes)?,
+        };
         // The layer reports leaks when the device is destroyed.
         tally.failures.extend(
             messages::take_errors()
@@ -66,6 +91,7 @@ fn parse_arguments() -> Result<Arguments> {
     let (mut options, mut backend, mut runner) = (Options::default(), "vulkan", MAJORS[0].1);
     let mut file: Option<PathBuf> = None;
     let mut without: Vec<String> = Vec::new();
+    let (mut modes, mut only): (Vec<Mode>, Option<String>) = (Vec::new(), None);
     let mut parser = lexopt::Parser::from_env();
     while let Some(argument) = parser.next()? {
         match argument {
@@ -108,6 +134,8 @@ fn parse_arguments() -> Result<Arguments> {
                 ];
                 options.path = choose(&mut parser, "--path", &paths)?;
             }
+            Long("modes") => modes = mode::all(),
+            Long("only") => only = Some(parser.value()?.string()?),
             Long("without") => without.push(parser.value()?.string()?),
             Long("backend") => {
                 let names = ["vulkan", "gl", "metal", "dx12"].map(|name| (name, name));
@@ -129,7 +157,8 @@ fn parse_arguments() -> Result<Arguments> {
         }
     }
     options.request = support::request_without(&without.join(","))?;
-    if backend != "vulkan" && (options.api == Api::Hal || options.path == Path::Native) {
+    let needs_vulkan = options.api == Api::Hal || options.path == Path::Native;
+    if backend != "vulkan" && needs_vulkan && modes.is_empty() {
         return Err(format!(
             "--backend {backend} needs `--api wgpu`, and another --path than native"
         )
@@ -138,7 +167,9 @@ fn parse_arguments() -> Result<Arguments> {
     if options.dynamic_topology && (options.api, options.path) != (Api::Hal, Path::Native) {
         return Err("--topology dynamic needs `--api hal` and `--path native`".into());
     }
-    let cases = match file {
+    let mut cases = match file {
+        Some(_) if !modes.is_empty() => return Err("--modes takes no FILE".into()),
+        None if !modes.is_empty() => Vec::new(),
         Some(path) => {
             let read = std::fs::read(&path).map_err(|error| error.to_string());
             read.and_then(|bytes| case::parse(&bytes))
@@ -146,8 +177,16 @@ fn parse_arguments() -> Result<Arguments> {
         }
         None => case::built_in(),
     };
+    if let Some(text) = only {
+        cases.retain(|case| case.name.contains(&text));
+        modes.retain(|mode| mode.name().contains(&text));
+        if cases.is_empty() && modes.is_empty() {
+            return Err(format!("--only: no name has `{text}`").into());
+        }
+    }
     Ok(Arguments {
         cases,
+        modes,
         options,
         backend,
         runner,

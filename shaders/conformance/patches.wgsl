@@ -21,6 +21,6 @@ fn evaluate(points: array<Point, SIZE>, coord: vec3f, levels: Levels) -> Point {
 
 // The same triangles from a plain list. Which vertex comes first is free, so all have one colour.
 @vertex
-fn listed(@builtin(vertex_index) index: u32) -> Point {
+fn listed_patches(@builtin(vertex_index) index: u32) -> Point {
     return Point(place(index), index / 3u);
 }

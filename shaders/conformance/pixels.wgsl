@@ -2,6 +2,7 @@
 //
 // A vertex's place is a hash of its index. The colour is a hash of the provoking vertex, and the
 // last primitive wins. Alpha is summed, so a primitive counts even when others cover it.
+// An instance shifts its indices twice: by its own index, and by what a vertex buffer has for it.
 
 struct Point {
     @builtin(position) position: vec4f,
@@ -20,7 +21,18 @@ fn place(index: u32) -> vec4f {
 }
 
 @vertex
-fn vertex(@builtin(vertex_index) index: u32) -> Point {
+fn vertex(
+    @builtin(vertex_index) given: u32,
+    @builtin(instance_index) instance: u32,
+    @location(0) shift: u32,
+) -> Point {
+    let index = given + 1009u * instance + shift;
+    return Point(place(index), index);
+}
+
+// The same from a plain list of shifted indices.
+@vertex
+fn listed(@builtin(vertex_index) index: u32) -> Point {
     return Point(place(index), index);
 }
 

@@ -42,6 +42,9 @@ macro_rules! texture {
 }
 
 const TEXTURE: wgpu::TextureDescriptor<'static> = texture!(texture_binding_view_dimension: None);
+/// How wgpu-hal takes the size of a vertex buffer.
+#[cfg(not(target_family = "wasm"))]
+type VertexBytes = u64;
 
 macro_rules! older_major {
     ($name:ident, $feature:literal, $wgpu:ident, $safe:ident, $hal:ident) => {
@@ -52,6 +55,7 @@ macro_rules! older_major {
             pub use $wgpu as wgpu;
 
             const TEXTURE: wgpu::TextureDescriptor<'static> = texture!();
+            type VertexBytes = wgpu::BufferSize;
 
             #[allow(clippy::duplicate_mod)]
             mod each_major;

@@ -153,33 +153,6 @@ impl Case {
         })
     }
 
-    /// The plain list with the pixels that the case must draw, and its topology.
-    pub fn shown(&self) -> (Topology, Vec<u32>) {
-        let (topology, kept): (Topology, &[usize]) = match self.topology.list() {
-            Topology::PointList => (Topology::PointList, &[0]),
-            Topology::LineList => (Topology::LineList, &[0, 1]),
-            Topology::LineListWithAdjacency => (Topology::LineList, &[1, 2]),
-            Topology::TriangleList => (Topology::TriangleList, &[0, 1, 2]),
-            Topology::TriangleListWithAdjacency => (Topology::TriangleList, &[0, 2, 4]),
-            _ => (Topology::PatchList { control_points: 3 }, &[]),
-        };
-        let shown = |(id, vertices): (u32, &Vec<u32>)| -> Vec<u32> {
-            if !matches!(self.topology, Topology::PatchList { .. }) {
-                return kept.iter().map(|&at| vertices[at]).collect();
-            }
-            // As `shaders/conformance/patches.wgsl` has it.
-            let first = vertices.iter().fold(id, |sum, &vertex| {
-                sum.wrapping_mul(31).wrapping_add(vertex) % 65521
-            });
-            (3 * first..3 * first + 3).collect()
-        };
-        let primitives = self
-            .draws
-            .iter()
-            .flat_map(|draw| (0..).zip(&draw.primitives));
-        (topology, primitives.flat_map(shown).collect())
-    }
-
     /// The most vertices that a draw spans.
     pub fn span(&self) -> u32 {
         let span = |draw: &CaseDraw| {

@@ -5,6 +5,7 @@
 pub mod case;
 mod each_major;
 pub mod lavapipe;
+pub mod mode;
 pub mod options;
 pub mod scene;
 
@@ -12,6 +13,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 pub use each_major::judge;
+#[cfg(not(target_family = "wasm"))]
+pub use each_major::modes;
 use support as major;
 
 macro_rules! older_major {
@@ -23,7 +26,7 @@ macro_rules! older_major {
 
             #[allow(clippy::duplicate_mod)]
             mod each_major;
-            pub use each_major::judge;
+            pub use each_major::{judge, modes};
         }
     };
 }
@@ -36,8 +39,24 @@ pub struct Tally {
     pub failures: Vec<String>,
     /// Passes with the right primitives in the right order, whose ids lavapipe got wrong.
     pub miscounted: usize,
+    /// Passes in which an indirect draw's built-ins counted from 0, as wgpu says that they will.
+    pub unbased: usize,
     /// How many cases each reason applied to.
     pub skipped: BTreeMap<&'static str, usize>,
+}
+
+impl Tally {
+    /// Counts a case that has run. An error that was logged meanwhile fails it too.
+    fn note(&mut self, name: &str, outcome: support::Result<()>) {
+        match (support::messages::take_errors().first(), outcome) {
+            (Some(error), _) => self.failures.push(format!(
+                "{name}: validation error: {}",
+                error.lines().next().unwrap_or_default()
+            )),
+            (None, Err(error)) => self.failures.push(format!("{name}: {error}")),
+            (None, Ok(())) => self.passed += 1,
+        }
+    }
 }
 
 impl fmt::Display for Tally {
@@ -50,6 +69,13 @@ impl fmt::Display for Tally {
             writeln!(
                 formatter,
                 "known defect of lavapipe: wrong primitive ids in {count} passed cases"
+            )?;
+        }
+        if self.unbased > 0 {
+            let count = self.unbased;
+            writeln!(
+                formatter,
+                "known of DX12 without VALIDATION_INDIRECT_CALL: built-ins counted from 0 in {count} passed cases"
             )?;
         }
         for (reason, count) in &self.skipped {

@@ -1,5 +1,6 @@
 //! A case, laid out as the calls that draw it. Nothing here depends on the API or on its version.
 
+use std::cell::Cell;
 use std::sync::LazyLock;
 
 use wgpu_restart::{
@@ -9,6 +10,13 @@ use wgpu_restart::{
 
 use super::case::{Case, CaseDraw, narrow};
 use super::options::{Api, DrawKind, Options, Path};
+
+/// The instance-rate vertex buffer of `shaders/conformance/pixels.wgsl`.
+pub const SHIFTS: [u32; 6] = [0, 30_011, 10_007, 50_021, 20_011, 40_009];
+/// What that shader shifts an index by for each step of `instance_index`.
+const INSTANCE_SHIFT: u32 = 1009;
+/// The first instance and the number of instances, which the draws of a picture take in turn.
+const INSTANCES: [(u32, u32); 5] = [(3, 2), (1, 1), (0, 2), (5, 1), (2, 1)];
 
 /// What tells one pipeline from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,18 +36,22 @@ pub struct Group<'a> {
     pub restart: bool,
     pub source: &'a [CaseDraw],
     pub draws: Vec<Draw>,
-    /// The instance of its draws, by which a record names the group.
-    pub instance: u32,
+    /// A record names the group by this, which is then the instance of its draws.
+    pub number: u32,
     /// Where its indirect arguments lie, if it is drawn from them.
     pub arguments: Option<u64>,
     /// Where their count lies, if it is drawn with one. One more draw follows them then.
     pub count: Option<u64>,
     pub multi: bool,
+    /// The route that it was last prepared on.
+    route: Cell<Route>,
 }
 
 pub struct Scene<'a> {
     pub case: &'a Case,
     pub path: Path,
+    /// Whether a stage records the primitives. If not, they are drawn.
+    pub records: bool,
     pub groups: Vec<Group<'a>>,
     pub arguments: Vec<[u32; 5]>,
     bytes: Vec<u8>,
@@ -47,7 +59,12 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
-    pub fn new(case: &'a Case, options: &Options, records: bool) -> Self {
+    pub fn new(
+        case: &'a Case,
+        options: &Options,
+        records: bool,
+        has_indirect_first_instance: bool,
+    ) -> Self {
         let mut portable = PortableOptions::new(case.format);
         if let Some(value) = case.restart_value {
             portable = portable.with_restart_value(value);
@@ -62,23 +79,30 @@ impl<'a> Scene<'a> {
             || options.draw == DrawKind::Indirect
             || (options.draw == DrawKind::Multi && options.api == Api::Wgpu && portable.is_none());
 
+        let may_begin_later =
+            has_indirect_first_instance || !(indirect || options.path == Path::Gpu);
+
         let (mut groups, mut arguments) = (Vec::new(), Vec::new());
+        let mut turns = INSTANCES.into_iter().cycle();
         let together =
             |a: &CaseDraw, b: &CaseDraw| options.draw != DrawKind::Direct && a.restart == b.restart;
         for (number, source) in (0..).zip(case.draws.chunk_by(together)) {
-            let (restart, instance) = (source[0].restart, if records { number } else { 0 });
+            let restart = source[0].restart;
             let setting = match (options.dynamic, restart) {
                 (true, _) => Restart::Dynamic,
                 (_, true) => Restart::On,
                 (_, false) => Restart::Off,
             };
-            let direct = |draw: &CaseDraw| {
-                Draw::new(
-                    draw.first_index..draw.first_index + draw.index_count,
-                    draw.base_vertex,
-                    instance..instance + 1,
-                )
+            let direct = |(draw, (first, count)): (&CaseDraw, (u32, u32))| {
+                let instances = match (records, may_begin_later) {
+                    (true, _) => number..number + 1,
+                    (_, true) => first..first + count,
+                    (_, false) => 0..count,
+                };
+                let indices = draw.first_index..draw.first_index + draw.index_count;
+                Draw::new(indices, draw.base_vertex, instances)
             };
+            let draws: Vec<Draw> = source.iter().zip(&mut turns).map(direct).collect();
             groups.push(Group {
                 key: Key {
                     topology: if options.dynamic_topology {
@@ -93,19 +117,20 @@ impl<'a> Scene<'a> {
                 },
                 restart,
                 source,
-                draws: source.iter().map(direct).collect(),
-                instance,
+                draws: draws.clone(),
+                number,
                 arguments: indirect.then_some(size_of_val(&arguments[..]) as u64),
                 count: is_counted.then_some(20 * (arguments.len() + source.len() + 1) as u64),
                 multi: options.draw == DrawKind::Multi,
+                route: Cell::default(),
             });
-            arguments.extend(source.iter().map(|draw| {
+            arguments.extend(source.iter().zip(&draws).map(|(source, draw)| {
                 [
-                    draw.index_count,
-                    1,
-                    draw.first_index,
-                    draw.base_vertex.cast_unsigned(),
-                    instance,
+                    source.index_count,
+                    draw.instances().len() as u32,
+                    source.first_index,
+                    source.base_vertex.cast_unsigned(),
+                    draw.instances().start,
                 ]
             }));
             if is_counted {
@@ -125,6 +150,7 @@ impl<'a> Scene<'a> {
         Self {
             case,
             path: options.path,
+            records,
             groups,
             arguments,
             bytes: narrow(narrowed(IndexFormat::Uint8)),
@@ -179,10 +205,11 @@ impl<'a> Scene<'a> {
         };
         Batch::new(indices, draws)
             .with_restart(group.restart)
-            .with_patch_bounds(self.case.span(), 1)
+            .with_patch_bounds(self.case.span(), 2)
     }
 
-    pub fn check_route(&self, taken: Route) -> Result<(), String> {
+    pub fn check_route(&self, group: &Group<'_>, taken: Route) -> Result<(), String> {
+        group.route.set(taken);
         match (self.path, taken) {
             (Path::Auto, _)
             | (_, Route::Emulated)
@@ -190,6 +217,58 @@ impl<'a> Scene<'a> {
             | (Path::Gpu, Route::Gpu) => Ok(()),
             (path, _) => Err(format!("{path:?} was forced, and the route is {taken:?}")),
         }
+    }
+
+    /// The plain list with the pixels that the scene must have drawn, and its topology.
+    ///
+    /// With `loses_bases`, the built-ins of an indirect draw count from 0. The rewrite has then added
+    /// the base vertex already, and emulated patches must be right all the same.
+    pub fn shown(&self, loses_bases: bool) -> (Topology, Vec<u32>) {
+        let (topology, kept): (Topology, &[usize]) = match self.case.topology.list() {
+            Topology::PointList => (Topology::PointList, &[0]),
+            Topology::LineList => (Topology::LineList, &[0, 1]),
+            Topology::LineListWithAdjacency => (Topology::LineList, &[1, 2]),
+            Topology::TriangleList => (Topology::TriangleList, &[0, 1, 2]),
+            Topology::TriangleListWithAdjacency => (Topology::TriangleList, &[0, 2, 4]),
+            _ => (Topology::PatchList { control_points: 3 }, &[]),
+        };
+        let mut list: Vec<u32> = Vec::new();
+        for (source, shift) in self
+            .groups
+            .iter()
+            .flat_map(|group| group.shifts(loses_bases))
+        {
+            for (id, vertices) in (0u32..).zip(&source.primitives) {
+                let shifted = |at: usize| vertices[at].wrapping_add(shift);
+                list.extend(kept.iter().map(|&at| shifted(at)));
+                if kept.is_empty() {
+                    // As `shaders/conformance/patches.wgsl` has it.
+                    let first = (0..vertices.len()).fold(id, |sum, at| {
+                        sum.wrapping_mul(31).wrapping_add(shifted(at)) % 65521
+                    });
+                    list.extend(3 * first..3 * first + 3);
+                }
+            }
+        }
+        (topology, list)
+    }
+}
+
+impl Group<'_> {
+    /// Each instance of each draw in turn, with what the shader adds to its expected vertices.
+    fn shifts(&self, loses_bases: bool) -> impl Iterator<Item = (&CaseDraw, u32)> {
+        let route = self.route.get();
+        let loses_vertex = loses_bases && route == Route::Native && self.arguments.is_some();
+        let loses_instance = loses_vertex || (loses_bases && route == Route::Gpu);
+        let draws = self.source.iter().zip(&self.draws);
+        draws.flat_map(move |(source, draw)| {
+            let lost_vertex = source.base_vertex * i32::from(loses_vertex);
+            let lost_instance = draw.instances().start * u32::from(loses_instance);
+            draw.instances().map(move |instance| {
+                let shift = INSTANCE_SHIFT * (instance - lost_instance) + SHIFTS[instance as usize];
+                (source, shift.wrapping_sub_signed(lost_vertex))
+            })
+        })
     }
 }
 

@@ -6,7 +6,6 @@ use crate::prelude::*;
 use conformance::case::{self, Case};
 use conformance::judge::{self, Resources};
 use conformance::options::{Api, DrawKind, Options, Path};
-use conformance::scene::Scene;
 use reference::TOPOLOGIES;
 
 struct Vendor {
@@ -130,9 +129,8 @@ fn record(cases: &[Case], options: Options) -> usize {
             println!("skipped {}: {reason}", case.name);
             continue;
         }
-        let records = judge::can_record(&rig, case);
-        let scene = Scene::new(case, &options, records);
-        let drawn = painter.draw(&scene, &Resources::new(&rig, &scene, records));
+        let scene = judge::scene(&rig, case, &options);
+        let drawn = painter.draw(&scene, &Resources::new(&rig, &scene));
         drawn.unwrap_or_else(|error| panic!("{}, {options:?}: {error}", case.name));
         recorded += 1;
     }

@@ -24,8 +24,10 @@ pub fn instance_descriptor(backends: wgpu::Backends) -> wgpu::InstanceDescriptor
     let mut desc = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     desc.backends = backends;
     // The layer takes wgpu's own pass over indirect arguments for a hazard, once they come from two
-    // buffers: it cannot see that the dispatches write to different places.
-    if desc.flags.contains(wgpu::InstanceFlags::VALIDATION) {
+    // buffers: it cannot see that the dispatches write to different places. DX12 needs that pass, for
+    // the built-ins of indirect draws.
+    let may_be_dx12 = cfg!(windows) && backends.contains(wgpu::Backends::DX12);
+    if desc.flags.contains(wgpu::InstanceFlags::VALIDATION) && !may_be_dx12 {
         desc.flags -= wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL;
     }
     desc
@@ -296,6 +298,11 @@ pub fn extent([width, height]: [u32; 2]) -> wgpu::Extent3d {
 
 pub fn view(texture: &wgpu::Texture) -> wgpu::TextureView {
     texture.create_view(&Default::default())
+}
+
+/// Vertex buffers as a descriptor takes them. From wgpu 30 on, each is in an `Option`.
+pub fn slots<L, S: From<L>, const N: usize>(layouts: [L; N]) -> [S; N] {
+    layouts.map(S::from)
 }
 
 /// A buffer that the vertex stage sees, and so the tessellation and geometry stages too.

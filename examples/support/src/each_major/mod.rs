@@ -4,6 +4,6 @@ pub mod gpu;
 #[cfg(not(target_family = "wasm"))]
 pub mod raw;
 
-#[cfg(not(target_family = "wasm"))]
-use super::restart_hal;
 use super::{TEXTURE, restart, wgpu};
+#[cfg(not(target_family = "wasm"))]
+use super::{VertexBytes, restart_hal};

@@ -82,6 +82,20 @@ pub fn view(view: &wgpu::TextureView) -> &vulkan::TextureView {
     unsafe { unguarded(view.as_hal::<Vulkan>()) }
 }
 
+/// Binds all of a buffer to slot 0.
+///
+/// # Safety
+///
+/// `encoder` is in a pass, and the buffer is in the state `VERTEX`.
+pub unsafe fn set_vertex_buffer(encoder: &mut vulkan::CommandEncoder, whole: &wgpu::Buffer) {
+    let size = wgpu::BufferSize::new(whole.size()).expect("no buffer is empty");
+    #[allow(clippy::useless_conversion)]
+    let size: super::VertexBytes = size.into();
+    let binding = hal::BufferBinding::new_unchecked(buffer(whole), 0, size);
+    // SAFETY: by the caller.
+    unsafe { encoder.set_vertex_buffer(0, binding) };
+}
+
 /// A shader module, and the layouts of a pipeline with one bind group.
 pub struct Program<'a> {
     device: &'a vulkan::Device,

@@ -15,7 +15,7 @@ use crate::lavapipe::Lavapipe;
 #[cfg(not(target_family = "wasm"))]
 use crate::options::Api;
 use crate::options::{DrawKind, Options, Path};
-use crate::scene::{Key, Scene};
+use crate::scene::{Key, SHIFTS, Scene};
 use support::{Result, messages};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
@@ -33,6 +33,13 @@ pub const TARGETS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTarget
     write_mask: wgpu::ColorWrites::ALL,
 })];
 
+/// That of the vertex buffer with `SHIFTS`.
+pub const SHIFT_LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
+    array_stride: 4,
+    step_mode: wgpu::VertexStepMode::Instance,
+    attributes: &wgpu::vertex_attr_array![0 => Uint32],
+};
+
 pub const RECORDS_BINDING: u32 = 3;
 
 pub fn entries(records: bool) -> &'static [wgpu::BindGroupLayoutEntry] {
@@ -47,12 +54,13 @@ pub fn entries(records: bool) -> &'static [wgpu::BindGroupLayoutEntry] {
 pub struct Resources {
     pub indices: wgpu::Buffer,
     pub arguments: wgpu::Buffer,
+    pub shifts: wgpu::Buffer,
     pub records: Option<wgpu::Buffer>,
     pub target: wgpu::TextureView,
 }
 
 impl Resources {
-    pub fn new(gpu: &Gpu, scene: &Scene<'_>, records: bool) -> Self {
+    pub fn new(gpu: &Gpu, scene: &Scene<'_>) -> Self {
         let primitives: usize = scene
             .case
             .draws
@@ -75,7 +83,9 @@ impl Resources {
         Self {
             indices: gpu.buffer(scene.index_bytes(), indices),
             arguments: gpu.buffer(&scene.arguments, arguments),
-            records: records
+            shifts: gpu.buffer(&SHIFTS, Usages::VERTEX),
+            records: scene
+                .records
                 .then(|| gpu.buffer(&vec![0u32; words], Usages::STORAGE | Usages::COPY_SRC)),
             target: gpu::view(&gpu.target([128, 128], FORMAT)),
         }
@@ -94,9 +104,15 @@ pub fn open(adapter: wgpu::Adapter, options: &Options) -> Result<Gpu> {
     }
 }
 
-/// Runs the cases on the first adapter of a backend, and describes it.
+/// Runs the cases on the first adapter of a backend.
 #[cfg(not(target_family = "wasm"))]
 pub fn run_on_first_adapter(backend: &str, cases: &[Case], options: &Options) -> Result<Tally> {
+    Ok(run(&open_first_adapter(backend, options)?, cases, options))
+}
+
+/// Also describes it.
+#[cfg(not(target_family = "wasm"))]
+pub(super) fn open_first_adapter(backend: &str, options: &Options) -> Result<Gpu> {
     let adapter = gpu::adapter(&gpu::instance(wgpu::Backends::from_comma_list(backend)))?;
     let (info, validated) = (adapter.get_info(), raw::is_validated(&adapter));
     if backend == "vulkan"
@@ -104,6 +120,10 @@ pub fn run_on_first_adapter(backend: &str, cases: &[Case], options: &Options) ->
         && std::env::var("WGPU_VALIDATION").is_ok_and(|value| value != "0")
     {
         return Err("WGPU_VALIDATION is set, and the validation layer is missing".into());
+    }
+    if backend != "vulkan" {
+        // These backends log an error for each thing that they try and do without.
+        messages::take_errors();
     }
     let gpu = open(adapter, options)?;
     let enabled = restart::capabilities(&gpu.device);
@@ -113,7 +133,7 @@ pub fn run_on_first_adapter(backend: &str, cases: &[Case], options: &Options) ->
     );
     println!("validation layer: {}", if validated { "on" } else { "off" });
     println!("enabled: {:?}\n{:?}", enabled.features, enabled.limits);
-    Ok(run(&gpu, cases, options))
+    Ok(gpu)
 }
 
 #[cfg(not(target_family = "wasm"))]
@@ -145,6 +165,7 @@ async fn run_with<'a>(
         painter,
         stock: HashMap::new(),
         miscounted: 0,
+        unbased: 0,
     };
     let mut tally = Tally::default();
     for case in cases {
@@ -152,19 +173,11 @@ async fn run_with<'a>(
             *tally.skipped.entry(reason).or_default() += 1;
             continue;
         }
-        let outcome = judge.check(case, options).await;
-        match (messages::take_errors().first(), outcome) {
-            (Some(error), _) => tally.failures.push(format!(
-                "{}: validation error: {}",
-                case.name,
-                error.lines().next().unwrap_or_default()
-            )),
-            (None, Err(error)) => tally.failures.push(format!("{}: {error}", case.name)),
-            (None, Ok(())) => tally.passed += 1,
-        }
+        tally.note(&case.name, judge.check(case, options).await);
     }
     Tally {
         miscounted: judge.miscounted,
+        unbased: judge.unbased,
         ..tally
     }
 }
@@ -177,6 +190,20 @@ pub fn can_record(gpu: &Gpu, case: &Case) -> bool {
     };
     let needed = wgpu::Features::VERTEX_WRITABLE_STORAGE | wgpu::Features::INDIRECT_FIRST_INSTANCE;
     gpu.features().contains(stage) && gpu.device.features().contains(needed)
+}
+
+/// Lays the case out as this device can draw it.
+pub fn scene<'a>(gpu: &Gpu, case: &'a Case, options: &Options) -> Scene<'a> {
+    let features = gpu.device.features();
+    let has_first_instance = features.contains(wgpu::Features::INDIRECT_FIRST_INSTANCE);
+    Scene::new(case, options, can_record(gpu, case), has_first_instance)
+}
+
+/// Whether the built-ins of indirect draws count from 0, as wgpu documents for DX12 without this flag.
+fn loses_bases(gpu: &Gpu) -> bool {
+    let flags = gpu::instance_descriptor(wgpu::Backends::DX12).flags;
+    gpu.adapter.get_info().backend == wgpu::Backend::Dx12
+        && !flags.contains(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL)
 }
 
 pub fn reason_to_skip(gpu: &Gpu, case: &Case, options: &Options) -> Option<&'static str> {
@@ -203,6 +230,7 @@ struct Judge<'a> {
     /// wgpu's own list pipelines, for the primitives of each class.
     stock: HashMap<Topology, wgpu::RenderPipeline>,
     miscounted: usize,
+    unbased: usize,
 }
 
 impl Judge<'_> {
@@ -228,9 +256,8 @@ impl Judge<'_> {
         if let Some(wrong) = primitives().find(|primitive| primitive.len() != size) {
             return Err(format!("expected {wrong:?}, and a primitive has {size} vertices").into());
         }
-        let records = can_record(gpu, case);
-        let scene = Scene::new(case, options, records);
-        let resources = Resources::new(gpu, &scene, records);
+        let scene = scene(gpu, case, options);
+        let resources = Resources::new(gpu, &scene);
         let target = resources.target.texture();
         self.painter.draw(&scene, &resources)?;
 
@@ -244,13 +271,14 @@ impl Judge<'_> {
             return by_id;
         }
         let drawn: Vec<u64> = gpu.read_texture_async(target).await;
-        let (topology, list) = case.shown();
+        let (topology, list) = scene.shown(loses_bases(gpu));
         self.draw_stock(topology, &list, &resources.target);
         let expected: Vec<u64> = gpu.read_texture_async(target).await;
         match drawn.iter().zip(&expected).filter(|(a, b)| a != b).count() {
-            0 => Ok(()),
-            count => Err(format!("{count} pixels differ from the expected list").into()),
+            0 => self.unbased += usize::from(list != scene.shown(false).1),
+            count => return Err(format!("{count} pixels differ from the expected list").into()),
         }
+        Ok(())
     }
 
     fn draw_stock(&mut self, topology: Topology, list: &[u32], target: &wgpu::TextureView) {
@@ -270,9 +298,10 @@ impl Judge<'_> {
                 Topology::LineList => wgpu::PrimitiveTopology::LineList,
                 _ => wgpu::PrimitiveTopology::TriangleList,
             };
-            if let Topology::PatchList { .. } = topology {
-                desc.vertex.entry_point = Some("listed");
-            }
+            desc.vertex.entry_point = Some(match topology {
+                Topology::PatchList { .. } => "listed_patches",
+                _ => "listed",
+            });
             gpu.device.create_render_pipeline(&desc)
         });
         gpu.submit(|encoder| {
@@ -301,7 +330,7 @@ fn compare_records(scene: &Scene<'_>, words: &[u32], by_id: bool) -> Result<()> 
             expected.extend(
                 (0..)
                     .zip(&draw.primitives)
-                    .map(|(id, vertices)| (group.instance, id * u32::from(by_id), &vertices[..])),
+                    .map(|(id, vertices)| (group.number, id * u32::from(by_id), &vertices[..])),
             );
         }
     }

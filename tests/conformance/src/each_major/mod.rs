@@ -2,6 +2,8 @@
 
 pub mod judge;
 #[cfg(not(target_family = "wasm"))]
+pub mod modes;
+#[cfg(not(target_family = "wasm"))]
 mod on_hal;
 mod on_wgpu;
 

@@ -8,8 +8,8 @@ use wgpu::BufferUses as Uses;
 use wgpu::hal::{CommandEncoder as _, Device as _, vulkan};
 use wgpu_restart::{Restart, Topology};
 
-use super::gpu::Gpu;
-use super::judge::{Painter, RECORDS_BINDING, Resources, TARGETS, entries};
+use super::gpu::{self, Gpu};
+use super::judge::{Painter, RECORDS_BINDING, Resources, SHIFT_LAYOUT, TARGETS, entries};
 use super::raw::{self, Program};
 use super::{restart_hal, wgpu};
 use crate::case::Case;
@@ -43,6 +43,17 @@ fn create<'a>(gpu: &'a Gpu, key: &Key) -> Result<(Program<'a>, Pipeline)> {
     let program = Program::new(gpu, &source, entries, 0)?;
     let mut desc = program.descriptor(&TARGETS);
     desc.label = Some("case");
+    let buffers = gpu::slots([wgpu::hal::VertexBufferLayout {
+        array_stride: SHIFT_LAYOUT.array_stride,
+        step_mode: SHIFT_LAYOUT.step_mode,
+        attributes: SHIFT_LAYOUT.attributes,
+    }]);
+    if !key.records {
+        desc.vertex_processor = wgpu::hal::VertexProcessor::Standard {
+            vertex_buffers: &buffers,
+            vertex_stage: program.stage("vertex"),
+        };
+    }
     let (device, assembly) = (raw::device(gpu), key.assembly(&source, entries));
     // SAFETY: the shaders, the layout and the target fit each other.
     let pipeline = unsafe {
@@ -83,6 +94,7 @@ impl Painter for OnHal<'_> {
             raw::buffer(&resources.arguments),
         );
         let mut states = vec![
+            (&resources.shifts, Uses::VERTEX),
             (&resources.indices, Uses::INDEX | Uses::STORAGE_READ_ONLY),
             (
                 &resources.arguments,
@@ -113,11 +125,12 @@ impl Painter for OnHal<'_> {
                             pipeline,
                             &scene.batch(group, indices, arguments),
                         )?;
-                        scene.check_route(prepared.route())?;
+                        scene.check_route(group, prepared.route())?;
                     }
                 }
                 raw::in_pass(encoder, &resources.target, |encoder| {
                     encoder.set_bind_group(program.layout(), 0, bind_group, &[]);
+                    raw::set_vertex_buffer(encoder, &resources.shifts);
                     for (number, group) in scene.groups.iter().enumerate() {
                         match &self.pipelines[&group.key].1 {
                             Pipeline::Portable(pipeline) => {
@@ -209,8 +222,8 @@ unsafe fn draw_natively(
                 draw.first_index,
                 draw.index_count,
                 draw.base_vertex,
-                group.instance,
-                1,
+                group.draws[0].instances().start,
+                group.draws[0].instances().len() as u32,
             ),
         }
     }

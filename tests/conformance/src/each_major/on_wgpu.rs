@@ -7,7 +7,7 @@ use restart::{DynamicPipeline, PortablePipeline, Prepared};
 use wgpu_restart::{Features, IndexFormat, Restart, Topology};
 
 use super::gpu::{self, Gpu};
-use super::judge::{Painter, RECORDS_BINDING, Resources, TARGETS, entries};
+use super::judge::{Painter, RECORDS_BINDING, Resources, SHIFT_LAYOUT, TARGETS, entries};
 use super::{restart, wgpu};
 use crate::scene::{Key, Scene};
 use support::Result;
@@ -40,6 +40,10 @@ fn create(gpu: &Gpu, key: &Key) -> Result<Pipeline> {
     let (module, (_, layout)) = (gpu.shader(&source), gpu.layouts(entries, 0));
     let mut desc = gpu::descriptor(&module, Some(&layout), &TARGETS);
     desc.label = Some("case");
+    let buffers = gpu::slots([SHIFT_LAYOUT]);
+    if !key.records {
+        desc.vertex.buffers = &buffers;
+    }
     let assembly = key.assembly(&source, entries);
     let is_patch = matches!(key.topology, Topology::PatchList { .. });
     Ok(match (key.portable, key.restart) {
@@ -90,13 +94,14 @@ impl Painter for OnWgpu<'_> {
                         encoder,
                         pipeline,
                         &scene.batch(group, &resources.indices, &resources.arguments),
-                        |_, _| {},
+                        |pass, _| pass.set_vertex_buffer(0, resources.shifts.slice(..)),
                     )?;
-                    scene.check_route(prepared.route())?;
+                    scene.check_route(group, prepared.route())?;
                 }
             }
             let mut pass =
                 gpu::begin_pass(encoder, &resources.target, wgpu::Color::TRANSPARENT, None);
+            pass.set_vertex_buffer(0, resources.shifts.slice(..));
             if let Some(records) = &resources.records {
                 let group = gpu.bind_group(
                     &gpu.layouts(entries(true), 0).0,
@@ -138,7 +143,7 @@ impl Painter for OnWgpu<'_> {
                     (None, draw) => pass.draw_indexed(
                         draw.first_index..draw.first_index + draw.index_count,
                         draw.base_vertex,
-                        group.instance..group.instance + 1,
+                        group.draws[0].instances(),
                     ),
                 }
             }
