@@ -20,16 +20,6 @@ fn emulated(command: &mut Command, adapter: &str) -> Picture {
     picture
 }
 
-/// All but `most` pixels are within `rounding` in each channel.
-#[track_caller]
-fn assert_alike(a: &Picture, b: &Picture, rounding: u8, most: usize) {
-    assert_eq!(a.pixels.len(), b.pixels.len());
-    let differs = |(a, b): &(&[u8; 3], &[u8; 3])| (0..3).any(|at| a[at].abs_diff(b[at]) > rounding);
-    let count = a.pixels.iter().zip(&b.pixels).filter(differs).count();
-    println!("{count} pixels differ by more than {rounding}");
-    assert!(count <= most, "{count} pixels differ");
-}
-
 /// Returns the native picture. Other rasterizers and samplers round in their own ways, so `most`
 /// pixels may differ on those.
 fn draw_everywhere(name: &str, most: usize) -> Picture {
@@ -37,10 +27,10 @@ fn draw_everywhere(name: &str, most: usize) -> Picture {
     assert!(log.contains("route: Native"), "{log}");
     let mut hidden = example("lavapipe", name);
     hidden.args(["--without", "tessellation"]);
-    assert_alike(&native, &emulated(&mut hidden, "(vulkan)"), 1, 10);
+    native.assert_alike(&emulated(&mut hidden, "(vulkan)"), 1, 10);
     let swiftshader = emulated(&mut example("swiftshader", name), "SwiftShader");
-    assert_alike(&native, &swiftshader, 4, most);
-    assert_alike(&native, &emulated(&mut on_opengl(name), "(gl)"), 4, most);
+    native.assert_alike(&swiftshader, 4, most);
+    native.assert_alike(&emulated(&mut on_opengl(name), "(gl)"), 4, most);
     native
 }
 
@@ -61,8 +51,7 @@ fn terrain_has_the_same_wireframe_and_facets_without_a_tessellator() {
         .0
     };
     let both = terrain("--wireframe --facets");
-    assert_alike(
-        &both,
+    both.assert_alike(
         &terrain("--wireframe --facets --without tessellation"),
         4,
         1_000,
@@ -111,7 +100,7 @@ fn patches_is_the_same_everywhere_and_needs_no_vulkan() {
             "VK_ICD_FILENAMES=/dev/null",
         ])
         .args(on.get_args().skip(1));
-    assert_alike(&native, &emulated(&mut command, "(gl)"), 4, 8_000);
+    native.assert_alike(&emulated(&mut command, "(gl)"), 4, 8_000);
 }
 
 #[test]

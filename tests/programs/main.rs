@@ -42,22 +42,9 @@ fn render(command: &mut Command) -> (Picture, String) {
     let path = scratch("out.png");
     let output = command.arg(&path).output().unwrap();
     assert!(output.status.success(), "{}", printed(&output));
-    let mut reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(&path).unwrap()))
-        .read_info()
-        .unwrap();
+    let picture = Picture::open(&path);
     std::fs::remove_file(path).unwrap();
-    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
-    let width = reader.next_frame(&mut bytes).unwrap().width as usize;
-    (
-        Picture {
-            width,
-            pixels: bytes
-                .chunks(4)
-                .map(|pixel| [pixel[0], pixel[1], pixel[2]])
-                .collect(),
-        },
-        printed(&output),
-    )
+    (picture, printed(&output))
 }
 
 fn is_glaze([red, green, blue]: [u8; 3]) -> bool {

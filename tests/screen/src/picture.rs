@@ -23,6 +23,36 @@ pub fn scratch(name: &str) -> PathBuf {
 }
 
 impl Picture {
+    /// Reads a PNG file with four channels, as the examples write it.
+    #[cfg(feature = "png")]
+    pub fn open(path: &std::path::Path) -> Self {
+        let file = std::io::Cursor::new(std::fs::read(path).unwrap());
+        let mut reader = png::Decoder::new(file).read_info().unwrap();
+        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+        let width = reader.next_frame(&mut bytes).unwrap().width as usize;
+        let pixels = bytes.chunks(4).map(|pixel| [pixel[0], pixel[1], pixel[2]]);
+        Self {
+            width,
+            pixels: pixels.collect(),
+        }
+    }
+
+    /// All but `most` pixels are within `rounding` in each channel.
+    #[track_caller]
+    pub fn assert_alike(&self, other: &Self, rounding: u8, most: usize) {
+        assert_eq!(self.pixels.len(), other.pixels.len());
+        let differs =
+            |(a, b): &(&[u8; 3], &[u8; 3])| (0..3).any(|at| a[at].abs_diff(b[at]) > rounding);
+        let count = self
+            .pixels
+            .iter()
+            .zip(&other.pixels)
+            .filter(differs)
+            .count();
+        println!("{count} pixels differ by more than {rounding}");
+        assert!(count <= most, "{count} pixels differ");
+    }
+
     pub fn count(&self, test: impl Fn([u8; 3]) -> bool) -> usize {
         self.pixels.iter().filter(|&&pixel| test(pixel)).count()
     }
