@@ -3,8 +3,9 @@
 # draws on current lavapipe, and Microsoft's own compilers read the shaders.
 
 windows=x86_64-pc-windows-gnu
+windows_build=${cache:?}/windows
 wine=${trixie:?}/usr/lib/wine
-wine_home=${cache:?}/wine
+wine_home=$cache/wine
 # It must not be on the path of a program that draws: wgpu would choose it, and vkd3d runs only what FXC writes.
 dxc=$wine_home/dxc
 fxc=$wine_home/fxc
@@ -59,18 +60,23 @@ need_wine() {
     # Wine looks for its data one level down when it is not installed.
     ln -sfn . "$trixie/usr/share/wine/wine"
     # Wine loads a library of its own only with this mark after the DOS header.
-    local zlib=$trixie_libraries/wine/x86_64-windows/zlib1.dll
+    local zlib=${trixie_libraries:?}/wine/x86_64-windows/zlib1.dll
     cp --remove-destination "$trixie/usr/x86_64-w64-mingw32/lib/zlib1.dll" "$zlib"
     printf 'Wine builtin DLL' | dd of="$zlib" bs=32 seek=2 conv=notrunc,sync status=none
     # In place of a script that looks for it in /usr.
     ln -sf wineserver64 "$wine/wineserver"
 }
 
-# Runs a command with a display, which DXGI needs. The display outlasts Wine, as Wine's next program
-# would fail on a desktop that has lost it.
-with_display() {
-    # shellcheck disable=SC2016 # The inner shell expands these.
-    xvfb-run --auto-servernum bash -c '"${@:2}"; status=$?; "$1" --wait; exit $status' bash "$wine/wineserver" "$@"
+# DXGI needs a display. Where there is none, this starts one, which ends with the calling shell.
+use_display() {
+    [ -z "${DISPLAY:-}" ] || return 0
+    local announced number
+    exec {announced}< <(exec Xvfb -displayfd 1 -nolisten tcp -screen 0 1280x720x24 2>/dev/null)
+    # It outlasts Wine, whose next program would fail on a desktop that has lost its display.
+    # shellcheck disable=SC2064 # The number is this process's.
+    trap "'$wine/wineserver' --wait; kill $!" EXIT
+    read -r -u "$announced" number || fail "Xvfb did not start"
+    export DISPLAY=:$number
 }
 
 # Sets Wine up, and makes DX12 wgpu's backend. The array `on_wine` then runs a Windows program.
@@ -85,11 +91,13 @@ use_wine() {
     # No installers, menu entries or debugger, and FXC in place of Wine's compiler, which wgpu's own shaders defeat.
     export WINEDLLOVERRIDES="mscoree,mshtml,winemenubuilder.exe,winedbg.exe=;d3dcompiler_47=n${WINEDLLOVERRIDES:+;$WINEDLLOVERRIDES}"
     on_wine=(env "LD_LIBRARY_PATH=$trixie_libraries" "$wine/wine64")
+    use_display
     local installed=$WINEPREFIX/drive_c/windows/system32/d3dcompiler_47.dll
     if ! cmp -s "$fxc/d3dcompiler_47.dll" "$installed"; then
         say "making a Wine prefix in $WINEPREFIX"
-        with_display "${on_wine[@]}" wineboot --init >"$wine_home/boot.log" 2>&1 ||
+        "${on_wine[@]}" wineboot --init >"$wine_home/boot.log" 2>&1 ||
             fail "Wine did not start; see $wine_home/boot.log"
+        "$wine/wineserver" --wait
         cp --remove-destination "$fxc/d3dcompiler_47.dll" "$installed"
     fi
     export WGPU_BACKEND=${WGPU_BACKEND:-dx12}
@@ -106,7 +114,7 @@ use_windows_cargo() {
         [ -d "$(rustc --print sysroot)/lib/rustlib/src/rust/library" ] || use_new_rust "rustup target add $windows"
         export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std
     fi
-    export CARGO_BUILD_TARGET=$windows CARGO_TARGET_DIR=$cache/windows
+    export CARGO_BUILD_TARGET=$windows CARGO_TARGET_DIR=$windows_build
     export CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=$mingw-gcc-win32
     export CC_x86_64_pc_windows_gnu=$mingw-gcc-win32 CXX_x86_64_pc_windows_gnu=$mingw-g++-win32
     export CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=${on_wine[*]}

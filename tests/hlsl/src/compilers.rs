@@ -15,7 +15,8 @@ pub const ALL: [(&str, Compile); 2] = [("FXC", fxc), ("DXC", dxc)];
 /// `start` points to `length` bytes.
 unsafe fn text(start: *mut std::ffi::c_void, length: usize) -> String {
     // SAFETY: by the caller.
-    String::from_utf8_lossy(unsafe { std::slice::from_raw_parts(start.cast(), length) }).into()
+    let bytes = unsafe { std::slice::from_raw_parts(start.cast(), length) };
+    String::from_utf8_lossy(bytes).replace('\0', "")
 }
 
 fn fxc(source: &str, entry_point: &str, stage: &str) -> Result<(), String> {

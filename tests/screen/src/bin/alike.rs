@@ -10,5 +10,5 @@ fn main() {
     let [first, second] = [first, second].map(|path| Picture::open(path.as_ref()));
     let background = first.count(|pixel| pixel == first.pixels[0]);
     assert!(background < first.pixels.len() / 2, "little was drawn");
-    first.assert_alike(&second, 4, 1_000);
+    first.assert_alike(&second, 4, 100);
 }
