@@ -53,10 +53,25 @@ impl Tally {
                 "{name}: validation error: {}",
                 error.lines().next().unwrap_or_default()
             )),
+            (None, Err(error)) if is_known_defect(&*error) => {
+                *self
+                    .skipped
+                    .entry("refused for a known defect of the driver")
+                    .or_default() += 1
+            }
             (None, Err(error)) => self.failures.push(format!("{name}: {error}")),
             (None, Ok(())) => self.passed += 1,
         }
     }
+}
+
+fn is_known_defect(error: &(dyn std::error::Error + 'static)) -> bool {
+    use wgpu_restart::{DrawError, PipelineError};
+    matches!(error.downcast_ref(), Some(DrawError::DriverDefect { .. }))
+        || matches!(
+            error.downcast_ref(),
+            Some(PipelineError::DriverDefect { .. })
+        )
 }
 
 impl fmt::Display for Tally {

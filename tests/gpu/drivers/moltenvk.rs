@@ -1,5 +1,6 @@
 //! What MoltenVK must not be given, on a lavapipe that plays it.
 
+use conformance::options::{Api, DrawKind, Options, Path};
 use restart::Prepared;
 
 use crate::harness::shim;
@@ -165,4 +166,19 @@ fn a_topology_does_not_change_to_or_from_a_fan() {
             },
         );
     }
+}
+
+#[test]
+fn conformance_skips_what_is_refused() {
+    let mut cases = conformance::case::built_in();
+    cases.retain(|case| case.name.ends_with("Uint32/short-runs"));
+    let options = Options {
+        api: Api::Wgpu,
+        path: Path::Auto,
+        draw: DrawKind::Indirect,
+        ..Default::default()
+    };
+    let tally = conformance::judge::run(&moltenvk(), &cases, &options);
+    let refused = tally.skipped["refused for a known defect of the driver"];
+    assert_eq!((tally.passed, refused), (11, 5), "{tally}");
 }
