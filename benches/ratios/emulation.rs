@@ -1,10 +1,12 @@
 //! The emulated tessellator, preparation included, against a real one and against a fixed grid.
 
+use std::time::Instant;
+
 use wgpu::BufferUsages as Usages;
 use wgpu_restart::{Fallback, Features, PortableOptions};
 
 use crate::{Gpu, Result, devices, gpu, race, report, seconds};
-use scenes::surfaces::{Kind, Surface};
+use scenes::surfaces::{Kind, Reading, Surface};
 
 const EMULATED: PortableOptions =
     PortableOptions::new(wgpu_restart::IndexFormat::Uint32).with_fallback(Fallback::Force);
@@ -100,6 +102,41 @@ pub fn run() -> Result<()> {
         12.0,
     );
     report("  their memory", "MB", memory, Some(12.0));
+    Ok(())
+}
+
+/// lavapipe compiles both in creating a pipeline and in its first frame. Each round has another
+/// source, which no cache has seen.
+pub fn first_frame() -> Result<()> {
+    let [gpu, _] = &devices()?;
+    if !gpu.features().contains(Features::TESSELLATION) {
+        println!("  skipped: the device has no tessellation");
+        return Ok(());
+    }
+    let time = |options, with_creation: bool| {
+        let mut kind = Kind::wide(32, 14, Reading::Loop);
+        let unseen = format!("(position, {:?})", 1.0 + fastrand::f32());
+        kind.source = (kind.source.replace("(position, 1)", &unseen))
+            .replace("max(1 - ", &format!("max({:?} - ", 1.0 + fastrand::f32()))
+            .replace(
+                "vec2f(view.level)",
+                &format!("vec2f(view.level + {:?})", fastrand::f32()),
+            );
+        let surface = Surface::new(gpu, kind);
+        let start = Instant::now();
+        let frame = surface.portable(options).expect("the points fit");
+        f64::from(with_creation) * start.elapsed().as_secs_f64() + seconds(frame)
+    };
+    // The kernels are compiled once for a device.
+    Surface::new(gpu, Kind::bezier(1, 4.0)).portable(EMULATED)?();
+    for (work, with_creation) in [
+        ("32 points of 14 vectors in a loop / the tessellator", false),
+        ("  with the creation of the pipeline", true),
+    ] {
+        let [mut emulated, mut native] =
+            [EMULATED, Default::default()].map(|options| move || time(options, with_creation));
+        report(work, "s", race(3, [&mut emulated, &mut native]), Some(3.0));
+    }
     Ok(())
 }
 

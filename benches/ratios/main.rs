@@ -1,6 +1,7 @@
 //! Each figure is a ratio to a baseline in the same run. Arguments choose sections by name.
 
 mod commands;
+mod compilers;
 mod cpu;
 mod draws;
 mod emulation;
@@ -12,6 +13,7 @@ mod stages;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use scenes::machine_code;
 use support::gpu::{self, Gpu};
 use support::{Result, raw, restart_hal};
 use wgpu_restart::DeviceRequest;
@@ -27,7 +29,15 @@ const SECTIONS: [(&str, Section); 9] = [
     ("meshes", meshes::run),
     ("stages", stages::run),
     ("emulation", emulation::run),
-    ("radv", stages::run_on_radv),
+    ("first-frame", emulation::first_frame),
+];
+
+/// These need Debian's packages, and run only when they are named.
+const VENDORS: [(&str, Section); 4] = [
+    ("radv", compilers::on_radv),
+    ("honeykrisp", || compilers::emulation("honeykrisp")),
+    ("nvk", || compilers::emulation("nvk")),
+    ("turnip", || compilers::emulation("turnip")),
 ];
 
 /// The least that a pipeline needs. Nothing that it draws covers a pixel.
@@ -40,16 +50,16 @@ fn main() -> ExitCode {
         if let Ok(variant) = std::env::var(commands::COUNTED) {
             return commands::run_counted(variant.parse()?);
         }
-        if let Ok(variant) = std::env::var(stages::COMPILED) {
-            return stages::compile(variant.parse()?);
+        if let Ok(job) = std::env::var(machine_code::JOB) {
+            return compilers::compile(&job);
         }
         let chosen: Vec<String> = std::env::args()
             .skip(1)
             .filter(|argument| !argument.starts_with('-'))
             .collect();
-        for (name, section) in SECTIONS {
-            // That section needs Debian's packages.
-            if (chosen.is_empty() && name != "radv") || chosen.iter().any(|other| other == name) {
+        let vendors = VENDORS.into_iter().filter(|_| !chosen.is_empty());
+        for (name, section) in SECTIONS.into_iter().chain(vendors) {
+            if chosen.is_empty() || chosen.iter().any(|other| other == name) {
                 println!("\n{name}");
                 section()?;
             }

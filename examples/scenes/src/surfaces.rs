@@ -58,6 +58,17 @@ pub struct Kind {
     view: Vec<f32>,
 }
 
+/// How `evaluate` reads the points of [`Kind::wide`].
+#[derive(Clone, Copy)]
+pub enum Reading {
+    /// One, at a variable index.
+    Index,
+    /// The same, in a function that takes the array.
+    Helper,
+    /// All, in a loop.
+    Loop,
+}
+
 fn view(clip_from_world: Mat4, eye: Vec3, level: f32) -> Vec<f32> {
     [
         &clip_from_world.to_cols_array()[..],
@@ -142,6 +153,41 @@ impl Kind {
             patches_in_a_draw: 64,
             instances: 1,
             view: view(camera, EYE, DETAIL),
+        }
+    }
+
+    /// Patches of so many points, each of so many `vec4f`. They have no twin in GLSL.
+    pub fn wide(points: u32, vectors: u32, reading: Reading) -> Self {
+        let repeat = |line: &str| -> String {
+            let copies = if line.contains("more0") {
+                vectors - 1
+            } else {
+                1
+            };
+            let copy = |at: u32| {
+                let line = line.replace("more0", &format!("more{at}"));
+                let line = line.replace("+ 0)", &format!("+ {at})"));
+                line.replace("location(0)", &format!("location({at})")) + "\n"
+            };
+            (0..copies).map(copy).collect()
+        };
+        let lines = include_str!("../../../shaders/wide_points.wgsl").lines();
+        let source = lines.map(repeat).collect::<String>();
+        let (name, read) = match reading {
+            Reading::Index => ("wide points at a variable index", "shown(points["),
+            Reading::Helper => (
+                "wide points through a helper",
+                "shown(at(points, coord)); //",
+            ),
+            Reading::Loop => ("wide points in a loop", "shown(blend(points, coord)); //"),
+        };
+        Self {
+            name,
+            source: source
+                .replace("= 16u", &format!("= {points}u"))
+                .replace("shown(points[", read),
+            control_points: points,
+            ..Self::bezier(2, 4.0)
         }
     }
 

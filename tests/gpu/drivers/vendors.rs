@@ -7,6 +7,7 @@ use conformance::case::{self, Case};
 use conformance::judge::{self, Resources};
 use conformance::options::{Api, DrawKind, Options, Path};
 use reference::TOPOLOGIES;
+use scenes::machine_code::{self, Emulation};
 
 struct Vendor {
     /// Its name for `scripts/on`.
@@ -269,6 +270,29 @@ fn emulated_patch_pipelines_compile_and_record() {
 #[test]
 fn emulated_patch_pipelines_compile_and_record_on_opengl() {
     record_emulated_patches(&Rig::open(gl_adapter(), EVERYTHING));
+}
+
+#[test]
+#[ignore = "it needs a vendor's driver: scripts/test-drivers runs it"]
+fn emulated_stages_use_no_scratch_and_at_most_twice_the_registers() {
+    if std::env::var_os(machine_code::JOB).is_some() {
+        return Emulation::compile(&open()).unwrap();
+    }
+    let (driver, thread) = (vendor().driver, std::thread::current());
+    let arguments = [
+        thread.name().unwrap(),
+        "--exact",
+        "--ignored",
+        "--nocapture",
+    ];
+    // A known miss: there the path without indices takes so many, however small `evaluate` is.
+    let without_indices = if driver == "honeykrisp" { 64 } else { 0 };
+    for (name, counts) in Emulation::count(driver, &arguments).unwrap() {
+        let is_lean = counts.scratch == 0
+            && counts.drawing.registers <= (2 * counts.evaluation.registers).max(without_indices)
+            && counts.storing_registers <= 2 * counts.earlier_registers;
+        assert!(is_lean, "{name}: {counts:#?}");
+    }
 }
 
 /// The rig fails the test on any error from the driver or the layer.
