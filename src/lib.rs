@@ -17,6 +17,9 @@ mod rewrite;
 
 mod portable;
 
+#[cfg(feature = "_front")]
+mod tessellator;
+
 #[cfg(all(feature = "_front", not(target_family = "wasm")))]
 mod spirv;
 

@@ -1,34 +1,46 @@
 // What the tessellator's passes agree on.
 //
 // A batch's patches are numbered through all its draws and instances. Vertex stages may lack storage
-// buffers, so they read textures, each of which is a list of vectors in rows of ROW.
+// buffers, so they read two textures, each of which is a list of vectors:
+// - `patches` has for each patch its pattern with the counts before it, its levels, its output
+//   points and its control points;
+// - `vertices` has for each generated vertex its patch's first vector, and its coordinate.
 
-const ROW = 2048u;
+// The vectors of a patch that come before its levels.
+const HEAD = 2u;
 
-// Record 0 is of the batch, and record 1 + n of draw n.
+// One draw, or all of a batch's.
 struct Record {
     first_patch: u32,
     patch_count: u32,
     patches_in_an_instance: u32,
     first_index: u32,
-    // The vertex pass stores each instance's vertices, from the least to the greatest.
+    // The vertex pass stores each instance's vertices in so many slots: in order from
+    // `first_vertex`, or if they lie far apart, as the table at this word says.
     first_slot: u32,
+    slot_count: u32,
     first_vertex: u32,
-    vertex_count: u32,
+    table: u32,
     first_instance: u32,
     instance_count: u32,
+    // What the backend leaves out of `instance_index`.
+    lost_instances: u32,
     // The patches that have no room in the index buffer, and their primitives. Those are drawn in
     // rounds of equal length, as instances.
     first_unindexed: u32,
     first_primitive: u32,
     primitive_count: u32,
     round_length: u32,
+    // The textures' widths are these powers of two.
+    patch_shift: u32,
+    vertex_shift: u32,
+    // The first vector in the work buffer of what the control pass stores.
+    first_made: u32,
     // naga's GLSL ignores `@size`.
     padding_a: u32,
     padding_b: u32,
-    padding_c: u32,
 }
 
-fn texel(number: u32) -> vec2u {
-    return vec2u(number % ROW, number / ROW);
+fn texel(number: u32, shift: u32) -> vec2u {
+    return vec2u(number & ((1u << shift) - 1u), number >> shift);
 }

@@ -1,81 +1,38 @@
-// Turns levels into patterns, counts their vertices and primitives, and writes the indices.
+// Writes the generated vertices and their indices, and the arguments that draw them.
 //
 // The patches that have room in the index buffer come first. The rest are drawn without indices,
 // so running short costs time and never a primitive.
 
-// For each patch, its levels and then its output points.
-@group(0) @binding(1) var<storage> stored: array<vec4u>;
-// For each patch, its pattern and the counts before it in its tile. Then the counts before each tile.
-@group(0) @binding(2) var<storage, read_write> scratch: array<vec4u>;
-@group(0) @binding(3) var<storage, read_write> entries: array<Entry>;
-// The arguments of the indexed draws, and then the indices.
-@group(0) @binding(4) var<storage, read_write> output: array<u32>;
-// For each patch: its pattern with its first vertex and primitive, its levels, and its output points.
-@group(0) @binding(5) var results: texture_storage_2d<rgba32uint, write>;
-// The patch of each vertex.
-@group(0) @binding(6) var owners: texture_storage_2d<r32uint, write>;
+@group(0) @binding(0) var<storage, read_write> plan: Plan;
+// Vector 0 gets the totals that are read back: vertices, primitives and `skipped`.
+@group(0) @binding(1) var<storage, read_write> work: array<vec4u>;
+@group(0) @binding(2) var<storage, read_write> indices: array<u32>;
+@group(0) @binding(3) var patches: texture_storage_2d<rgba32uint, write>;
+@group(0) @binding(4) var vertices: texture_storage_2d<rgba32uint, write>;
 
 // The most primitives of a round, which keeps vertex numbers small.
 const ROUND = 1u << 20u;
 
-// One patch more than there can be has the counts of them all.
-fn tile_count() -> u32 {
-    return parameters.max_patches / WORKGROUP + 1u;
+fn patch_count() -> u32 {
+    return plan.entries[0].record.patch_count;
 }
 
-fn tile_slot(tile: u32) -> u32 {
-    return 2u * WORKGROUP * tile_count() + tile;
-}
-
-fn counts_before(number: u32) -> vec2u {
-    return sum(scratch[tile_slot(number / WORKGROUP)].xy, scratch[2u * number + 1u].zw);
+fn pattern_for(number: u32) -> Pattern {
+    let first = plan.indexed.first_made + number * plan.parameters.made_vectors;
+    return pattern_of(work[first], work[first + 1u].xy);
 }
 
 fn have_room(counts: vec2u) -> bool {
-    return all(counts <= vec2u(parameters.max_vertices, parameters.max_primitives));
+    return counts.x <= plan.parameters.max_vertices && counts.y <= plan.parameters.max_primitives;
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn count(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
-    var pattern = Pattern();
-    if id.x < entries[0].record.patch_count {
-        let first = id.x * parameters.patch_vectors;
-        pattern = pattern_of(stored[first], stored[first + 1u].xy);
-    }
-    let own = counts_of(pattern);
-    let before = scan(lane, own);
-    scratch[2u * id.x] = pattern.outer;
-    scratch[2u * id.x + 1u] = vec4u(pattern.inner, before);
-    if lane == WORKGROUP - 1u {
-        scratch[tile_slot(id.x / WORKGROUP)] = vec4u(before + own, 0u, 0u);
-    }
-}
-
-@compute @workgroup_size(WORKGROUP)
-fn scan_tiles(@builtin(local_invocation_index) lane: u32) {
-    let own = tile_slot(0u) + share(lane, tile_count());
-    var counts = vec2u();
-    for (var tile = own.x; tile < own.y; tile++) {
-        counts = sum(counts, scratch[tile].xy);
-    }
-    var before = scan(lane, counts);
-    for (var tile = own.x; tile < own.y; tile++) {
-        let after = sum(before, scratch[tile].xy);
-        scratch[tile] = vec4u(before, 0u, 0u);
-        before = after;
-    }
-}
-
-// Divides each draw between the indexed draw and the other.
-@compute @workgroup_size(WORKGROUP)
-fn split_draws(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= parameters.draw_count {
-        return;
-    }
-    var record = entries[1u + id.x].record;
-    let end = record.first_patch + record.patch_count;
-    var low = record.first_patch;
-    var high = end + 1u;
+// Divides an entry's patches between the indexed draw and the other.
+fn split(entry: u32) {
+    let first_patch = plan.entries[entry].record.first_patch;
+    let range = min(vec2u(first_patch, first_patch + plan.entries[entry].record.patch_count), vec2u(patch_count()));
+    let after = counts_before(range.y);
+    var low = select(range.x, range.y, have_room(after));
+    var high = range.y;
     while high - low > 1u {
         let middle = (low + high) / 2u;
         if have_room(counts_before(middle)) {
@@ -84,54 +41,59 @@ fn split_draws(@builtin(global_invocation_id) id: vec3u) {
             high = middle;
         }
     }
-    let first = counts_before(record.first_patch).y;
-    record.first_unindexed = low;
-    record.first_primitive = counts_before(low).y;
-    record.primitive_count = counts_before(end).y - record.first_primitive;
-    let rounds = record.primitive_count / ROUND + 1u;
-    record.round_length = (record.primitive_count + rounds - 1u) / rounds;
-    entries[1u + id.x].record = record;
-    entries[1u + id.x].unindexed = vec4u(CORNERS * record.round_length, rounds, 0u, 0u);
-
-    output[5u * id.x] = CORNERS * (record.first_primitive - first);
-    output[5u * id.x + 1u] = 1u;
-    output[5u * id.x + 2u] = 5u * parameters.draw_count + CORNERS * min(first, parameters.max_primitives);
-    output[5u * id.x + 3u] = 0u;
-    output[5u * id.x + 4u] = 0u;
+    let first = counts_before(range.x).y;
+    let first_unindexed = counts_before(low).y;
+    let unindexed = after.y - first_unindexed;
+    let rounds = unindexed / ROUND + 1u;
+    let round_length = (unindexed + rounds - 1u) / rounds;
+    plan.entries[entry].record.first_unindexed = low;
+    plan.entries[entry].record.first_primitive = first_unindexed;
+    plan.entries[entry].record.primitive_count = unindexed;
+    plan.entries[entry].record.round_length = round_length;
+    plan.entries[entry].unindexed = vec4u(CORNERS * round_length, rounds, 0u, 0u);
+    plan.entries[entry].indexed = vec4u(CORNERS * (first_unindexed - first), 1u, CORNERS * min(first, plan.parameters.max_primitives), 0u);
+    plan.entries[entry].indexed_first_instance = vec4u(0u);
+    if entry == 0u {
+        work[0] = vec4u(after, plan.parameters.skipped, 0u);
+    }
 }
 
 fn expand_patch(number: u32, lane: u32) {
-    let pattern = Pattern(scratch[2u * number], scratch[2u * number + 1u].xy);
+    let pattern = pattern_at(number);
     let before = counts_before(number);
-    let vectors = parameters.patch_vectors;
-    for (var vector = lane; vector < 2u + vectors; vector += LANES) {
+    let made = plan.parameters.made_vectors;
+    let first = number * patch_vectors(plan.parameters);
+    for (var vector = lane; vector < HEAD + made; vector += LANES) {
         let head = select(pattern.outer, vec4u(pattern.inner, before), vector == 1u);
-        let data = stored[number * vectors + max(vector, 2u) - 2u];
-        textureStore(results, texel(number * (2u + vectors) + vector), select(data, head, vector < 2u));
+        let data = work[plan.indexed.first_made + number * made + max(vector, HEAD) - HEAD];
+        textureStore(patches, texel(first + vector, plan.indexed.patch_shift), select(data, head, vector < HEAD));
     }
 
     let own = counts_of(pattern);
-    let counts = select(vec2u(), own, have_room(before + own));
+    let counts = select(vec2u(0u), own, have_room(before + own));
+    let shift = plan.indexed.vertex_shift;
     for (var vertex = lane; vertex < counts.x; vertex += LANES) {
-        textureStore(owners, texel(before.x + vertex), vec4u(number));
+        textureStore(vertices, texel(before.x + vertex, shift), vec4u(first, bitcast<vec3u>(coord_of(pattern, vertex))));
     }
-    let first = 5u * parameters.draw_count + CORNERS * before.y;
     for (var primitive = lane; primitive < counts.y; primitive += LANES) {
         let corners = before.x + primitive_of(pattern, primitive);
-        let at = first + CORNERS * primitive;
-        output[at] = corners.x;
+        let at = CORNERS * (before.y + primitive);
+        indices[at] = corners.x;
         if CORNERS > 1u {
-            output[at + 1u] = corners.y;
+            indices[at + 1u] = corners.y;
         }
         if CORNERS > 2u {
-            output[at + 2u] = corners.z;
+            indices[at + 2u] = corners.z;
         }
     }
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn expand(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    let end = entries[0].record.patch_count;
+    for (var entry = id.x; entry <= plan.parameters.draw_count; entry += groups.x * WORKGROUP) {
+        split(entry);
+    }
+    let end = patch_count();
     for (var number = id.x / LANES; number < end; number += groups.x * (WORKGROUP / LANES)) {
         expand_patch(number, id.x % LANES);
     }

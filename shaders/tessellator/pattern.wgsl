@@ -6,6 +6,9 @@
 // The outer edges come first, counter-clockwise from (0, 1), and a frame of triangles joins them to
 // the first ring. Inside are a quad's rows, or a triangle's rings from the centre outwards.
 //
+// Primitives come in an order that suits a vertex cache: the frame goes round once, and the inside
+// is cut into bands so narrow that one row of a band is still cached when the next one needs it.
+//
 // The program declares DOMAIN, SPACING, CORNERS (of a primitive) and CLOCKWISE.
 
 const TRIANGLES = 0u;
@@ -16,6 +19,8 @@ const ODD = 1u;
 const EVEN = 2u;
 
 const ONE = 65536u;
+// The cells across a band. Two rows of their vertices fit a cache of 16.
+const BAND = 7u;
 const SIDES = select(4u, 3u, DOMAIN == TRIANGLES);
 
 // An edge has its number of segments in the low byte. Above is the weight, up to ONE, with which it
@@ -46,16 +51,17 @@ fn edge_of(level: u32, spacing: u32) -> u32 {
 }
 
 fn pattern_of(outer: vec4u, inner: vec2u) -> Pattern {
-    var pattern = Pattern();
+    let discarded = Pattern(vec4u(0u), vec2u(0u));
+    var pattern = discarded;
     var largest = 0u;
     for (var side = 0u; side < select(SIDES, 2u, DOMAIN == ISOLINES); side++) {
         if !is_positive(outer[side]) {
-            return Pattern();
+            return discarded;
         }
         let spacing = select(SPACING, EQUAL, DOMAIN == ISOLINES && side == 0u);
         let level = fixed_level(outer[side], spacing);
         // FXC cannot store to a vector at a variable index.
-        pattern.outer = select(pattern.outer, vec4u(edge_of(level, spacing)), vec4u(0u, 1u, 2u, 3u) == vec4u(side));
+        pattern.outer += edge_of(level, spacing) * vec4u(vec4u(0u, 1u, 2u, 3u) == vec4u(side));
         largest = max(largest, level);
     }
     var levels = vec2u(fixed_level(inner.x, SPACING), fixed_level(select(inner.x, inner.y, DOMAIN == QUADS), SPACING));
@@ -161,6 +167,13 @@ fn coordinate_of(pattern: Pattern, number: u32) -> vec2u {
     return select(coordinate, vec2u(0x5555u), size == 0u && !is_outer);
 }
 
+// What `evaluate` is given.
+fn coord_of(pattern: Pattern, number: u32) -> vec3f {
+    let place = coordinate_of(pattern, number);
+    let third = select(0u, ONE - place.x - place.y, DOMAIN == TRIANGLES);
+    return vec3f(vec3u(place, third)) * (1.0 / f32(ONE));
+}
+
 // Segments split in an order that keeps the stitches still as levels grow. This gives the segment
 // of one half edge that faces a segment of another, or with `back` 1, the last one before it.
 fn facing(own_half: u32, segment: u32, other_half: u32, back: u32) -> u32 {
@@ -193,9 +206,12 @@ fn frame_triangle(outer: vec4u, inner: vec2u, lengths: vec4u, number: u32) -> ve
     let side = found.x;
     let outside = pick(outer, side);
     let inside = pick(inner.yxyx, side);
-    let is_outer = found.y < outside;
+    // The two kinds take turns, in proportion.
+    let length = outside + inside - 2u;
+    let passed = quotient(found.y * outside + outside - 1u, length);
+    let is_outer = (passed + 1u) * length < (found.y + 2u) * outside;
     // A ring's segments count from 1, as those of its whole edge do.
-    let segment = select(found.y - outside + 1u, found.y, is_outer);
+    let segment = select(found.y - passed + 1u, passed, is_outer);
     let own = select(inside, outside, is_outer);
     let nearer = min(segment, own - 1u - segment);
     var apex = facing(own / 2u, nearer, select(outside, inside, is_outer) / 2u, u32(!is_outer));
@@ -218,8 +234,12 @@ fn half_cell(corners: vec4u, from_first: bool, which: u32) -> vec3u {
 }
 
 fn inside_quad(inner: vec2u, number: u32) -> vec3u {
-    let row = quotient(number / 2u, inner.x - 2u);
-    let cell = vec2u(number / 2u - row * (inner.x - 2u), row);
+    let cells = inner - 2u;
+    let left = BAND * quotient(number / 2u, BAND * cells.y);
+    let width = min(BAND, cells.x - left);
+    let in_band = number / 2u - left * cells.y;
+    let row = quotient(in_band, width);
+    let cell = vec2u(left + in_band - row * width, row);
     let first = row * (inner.x - 1u) + cell.x;
     // The diagonals point at the centre.
     let offset = vec2i(2u * cell + 3u) - vec2i(inner);
@@ -227,16 +247,35 @@ fn inside_quad(inner: vec2u, number: u32) -> vec3u {
     return half_cell(corners, offset.y != 0 && offset.x * offset.y >= 0, number & 1u);
 }
 
-// The band outside a ring has on each side a triangle at each corner, and cells between them.
+// The column and the row of a cell in a trapezoid that is numbered by columns. Its first row has
+// `columns` cells, and each further one has a cell less at both ends.
+fn in_trapezoid(columns: u32, rows: u32, number: u32) -> vec2u {
+    let ramp = rows * (rows - 1u) / 2u;
+    let from_end = rows * (columns + 1u - rows) - 1u - number;
+    let nearer = min(number, from_end);
+    let on_ramp = (square_root(8u * nearer + 1u) - 1u) / 2u;
+    let full = quotient(max(number, ramp) - ramp, rows);
+    let sloping = vec2u(select(columns - 1u - on_ramp, on_ramp, number < ramp), nearer - on_ramp * (on_ramp + 1u) / 2u);
+    return select(vec2u(rows - 1u + full, number - ramp - full * rows), sloping, nearer < ramp);
+}
+
+// Outside a ring of some size, each side has cells and a triangle at each corner. Two of those
+// triangles count as the first cell of a side. A band has up to BAND such rings.
 fn inside_triangle(inner: u32, number: u32) -> vec3u {
     if number == 0u && (inner & 1u) == 1u {
         return vec3u(0u, 1u, 2u);
     }
-    var size = square_root(quotient(2u * number + 1u, 3u));
-    size -= (size ^ inner) & 1u;
-    let found = locate(vec4u(2u * size + 2u), number - 3u * size * size / 2u);
-    let side = found.x;
-    let cell = (found.y + 1u) / 2u;
+    var within = square_root(quotient(2u * number + 1u, 3u));
+    within -= (within ^ inner) & 1u;
+    let largest = inner - 4u - 2u * BAND * quotient(inner - 4u - within, 2u * BAND);
+    let rings = min(BAND, largest / 2u + 1u);
+    let least = largest + 2u - 2u * rings;
+    let found = locate(vec4u(rings * (least + largest + 2u)), number - 3u * least * least / 2u);
+    let place = in_trapezoid(largest + 1u, rings, found.y / 2u);
+    let size = largest - 2u * place.y;
+    let is_behind = place.x == place.y && (found.y & 1u) == 0u;
+    let side = select(found.x, select(found.x - 1u, 2u, found.x == 0u), is_behind);
+    let cell = select(place.x - place.y, size + 1u, is_behind);
     let corners = vec4u(
         ring_vertex(size + 2u, side, cell),
         ring_vertex(size + 2u, side, cell + 1u),

@@ -1,22 +1,42 @@
-// Gives each draw its patches and its slots, and writes the arguments of the first two passes.
+// Does for rewritten draws what `tessellator/lists.rs` does where the CPU has the indices: gives each
+// draw its patches and its slots, and writes the arguments of the first two passes.
 
+@group(0) @binding(0) var<storage, read_write> plan: Plan;
 // The draws' arguments, and their indices as a plain list.
 @group(0) @binding(1) var<storage> list: array<u32>;
-// For each draw, the complement of its least vertex and its greatest. They begin as 0.
-@group(0) @binding(2) var<storage, read_write> ranges: array<atomic<u32>>;
-@group(0) @binding(3) var<storage, read_write> entries: array<Entry>;
-@group(0) @binding(4) var<storage, read_write> arguments: array<u32>;
+// From RANGES, the complement of each draw's least vertex, and its greatest. Then the tables. All
+// begin as 0.
+@group(0) @binding(2) var<storage, read_write> work: array<atomic<u32>>;
 
-fn argument(draw: u32, word: u32) -> u32 {
-    return list[parameters.argument_start + 5u * draw + word];
+const RANGES = 4u;
+
+fn table_word(at: u32) -> u32 {
+    return atomicLoad(&work[at]);
 }
 
-// The GPU rewrite leaves room between its draws, which lie in order after their arguments.
-@compute @workgroup_size(WORKGROUP)
-fn find_ranges(@builtin(global_invocation_id) id: vec3u) {
-    let first = 5u * parameters.draw_count + id.x * parameters.input_count;
+fn argument(draw: u32, word: u32) -> u32 {
+    return list[5u * draw + word];
+}
+
+// DX12 tells shaders the arguments of indirect draws and dispatches only while wgpu validates them,
+// and a device does not reveal whether it does. This is dispatched indirectly, and looks.
+@compute @workgroup_size(1)
+fn sense(@builtin(num_workgroups) groups: vec3u) {
+    plan.parameters.loses_first_instance = u32(groups.x == 0u);
+}
+
+struct Listed {
+    draw: u32,
+    indices: vec2u,
+}
+
+// The rewrite leaves room between its draws, which lie in order after their arguments. A place in
+// that room has no indices.
+fn listed(number: u32) -> Listed {
+    let count = plan.parameters.input_count;
+    var high = plan.parameters.draw_count;
+    let first = 5u * high + number * count;
     var low = 0u;
-    var high = parameters.draw_count;
     while high - low > 1u {
         let middle = (low + high) / 2u;
         if argument(middle, 2u) <= first {
@@ -25,69 +45,103 @@ fn find_ranges(@builtin(global_invocation_id) id: vec3u) {
             high = middle;
         }
     }
-    if first - argument(low, 2u) >= argument(low, 0u) {
-        return;
-    }
-    var range = vec2u();
-    for (var at = first; at < first + parameters.input_count; at++) {
-        range = max(range, vec2u(~list[at], list[at]));
-    }
-    atomicMax(&ranges[2u * low], range.x);
-    atomicMax(&ranges[2u * low + 1u], range.y);
+    return Listed(low, vec2u(first, first + select(0u, count, first - argument(low, 2u) < argument(low, 0u))));
 }
 
-// The least vertex, and the count up to the greatest.
-fn vertices_of(draw: u32) -> vec2u {
-    var range = vec2u(~atomicLoad(&ranges[2u * draw]), atomicLoad(&ranges[2u * draw + 1u]));
-    if parameters.range_start != 0u {
-        range = vec2u(list[parameters.range_start + 2u * draw], list[parameters.range_start + 2u * draw + 1u]);
+@compute @workgroup_size(WORKGROUP)
+fn find_ranges(@builtin(global_invocation_id) id: vec3u) {
+    let own = listed(id.x);
+    if own.indices.x == own.indices.y {
+        return;
     }
-    return vec2u(range.x, select(min(range.y - range.x, SATURATED - 1u) + 1u, 0u, argument(draw, 0u) == 0u));
+    var range = vec2u(0u);
+    for (var at = own.indices.x; at < own.indices.y; at++) {
+        range = max(range, vec2u(~list[at], list[at]));
+    }
+    atomicMax(&work[RANGES + 2u * own.draw], range.x);
+    atomicMax(&work[RANGES + 2u * own.draw + 1u], range.y);
+}
+
+struct Slots {
+    first_vertex: u32,
+    count: u32,
+    has_table: bool,
+}
+
+fn slots_of(draw: u32) -> Slots {
+    let least = ~table_word(RANGES + 2u * draw);
+    let reach = table_word(RANGES + 2u * draw + 1u) - least;
+    let indices = argument(draw, 0u);
+    let cells = indices + indices / 2u + 1u;
+    let has_table = reach >= cells;
+    return Slots(select(least, 0u, has_table), select(min(reach, cells - 1u) + 1u, 0u, indices == 0u), has_table);
+}
+
+fn times(each: u32, instances: u32) -> u32 {
+    return select(each * instances, SATURATED, each > SATURATED / max(instances, 1u));
 }
 
 // The patches and the slots.
 fn needs_of(draw: u32) -> vec2u {
-    let each = vec2u(argument(draw, 0u) / parameters.input_count, vertices_of(draw).y);
-    let instances = select(0u, argument(draw, 1u), argument(draw, 4u) == 0u || parameters.has_first_instance != 0u);
-    return select(each * instances, vec2u(SATURATED), each > vec2u(SATURATED / max(instances, 1u)));
+    let is_drawn = argument(draw, 4u) == 0u || plan.parameters.has_first_instance != 0u;
+    let instances = select(0u, argument(draw, 1u), is_drawn);
+    return vec2u(times(argument(draw, 0u) / plan.parameters.input_count, instances), times(slots_of(draw).count, instances));
 }
 
 // The draw that passes the room is skipped, and so is every later one.
 @compute @workgroup_size(WORKGROUP)
 fn place_draws(@builtin(local_invocation_index) lane: u32) {
-    let own = share(lane, parameters.draw_count);
+    let parameters = plan.parameters;
+    let own = share(lane, WORKGROUP, parameters.draw_count);
     let room = vec2u(parameters.max_patches, parameters.max_slots);
-    var needs = vec2u();
+    var needs = vec2u(0u);
     for (var draw = own.x; draw < own.y; draw++) {
         needs = sum(needs, needs_of(draw));
     }
     var before = scan(lane, needs);
     for (var draw = own.x; draw < own.y; draw++) {
         let after = sum(before, needs_of(draw));
-        let patches = select(0u, after.x - before.x, all(after <= room));
-        let instances = select(0u, argument(draw, 1u), patches > 0u);
-        let vertices = vertices_of(draw);
-        var entry = Entry();
-        entry.record.first_patch = min(before.x, room.x);
-        entry.record.patch_count = patches;
-        entry.record.patches_in_an_instance = argument(draw, 0u) / parameters.input_count;
-        entry.record.first_index = argument(draw, 2u);
-        entry.record.first_slot = before.y;
-        entry.record.first_vertex = vertices.x;
-        entry.record.vertex_count = vertices.y;
-        entry.record.first_instance = argument(draw, 4u);
-        entry.record.instance_count = instances;
-        entry.control = vec4u(patches, 1u, 0u, 0u);
-        entry.output_points = vec4u(patches * parameters.output_count, 1u, 0u, 0u);
-        entries[1u + draw] = entry;
-        for (var word = 0u; word < 5u; word++) {
-            arguments[5u * draw + word] = select(argument(draw, word), instances, word == 1u);
-        }
-        // The last draw that fits, or the first that does not, ends the batch's patches.
         let fits = all(after <= room);
+        let patches = select(0u, after.x - before.x, fits);
+        let slots = slots_of(draw);
+        var record = plan.indexed;
+        record.first_patch = min(before.x, room.x);
+        record.patch_count = patches;
+        record.patches_in_an_instance = argument(draw, 0u) / parameters.input_count;
+        record.first_index = argument(draw, 2u);
+        record.first_slot = parameters.first_slot + before.y;
+        record.slot_count = slots.count;
+        record.first_vertex = slots.first_vertex;
+        record.table = select(0u, parameters.first_table + before.y, slots.has_table && patches > 0u);
+        record.first_instance = argument(draw, 4u);
+        record.instance_count = select(0u, argument(draw, 1u), patches > 0u);
+        record.lost_instances = record.first_instance * parameters.loses_first_instance;
+        plan.entries[1u + draw].record = record;
+        plan.entries[1u + draw].vertices = vec4u(argument(draw, 0u), record.instance_count, record.first_index, 0u);
+        plan.entries[1u + draw].vertices_first_instance = vec4u(record.first_instance);
+        plan.entries[1u + draw].levels = vec4u(patches, 1u, 0u, 0u);
+        plan.entries[1u + draw].output_points = vec4u(patches * parameters.output_count, 1u, 0u, 0u);
+        // The last draw that fits, or the first that does not, ends the batch's patches.
         if all(before <= room) && (!fits || draw == parameters.draw_count - 1u) {
-            entries[0].record.patch_count = select(before.x, after.x, fits);
+            plan.entries[0].record.patch_count = select(before.x, after.x, fits);
+            plan.parameters.skipped = select(draw + 1u, 0u, fits);
         }
         before = after;
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn fill_tables(@builtin(global_invocation_id) id: vec3u) {
+    let own = listed(id.x);
+    let table = plan.entries[1u + own.draw].record.table;
+    let size = plan.entries[1u + own.draw].record.slot_count;
+    for (var at = own.indices.x; at < own.indices.y && table != 0u; at++) {
+        var key = ~list[at];
+        var cell = first_cell(key, size);
+        for (var tries = 0u; tries < size && key != 0u; tries++) {
+            let found = atomicMax(&work[table + cell], key);
+            key = select(min(found, key), 0u, found == key);
+            cell = next_cell(cell, size);
+        }
     }
 }

@@ -1,68 +1,78 @@
 // What the generated vertex stages call. It follows the user's source, under other names.
 //
-// The program declares GROUP, and RESULT_VECTORS for each patch in `results`.
+// The program declares GROUP, and PATCH_VECTORS for each patch in `patches`.
 
 @group(GROUP) @binding(0) var<uniform> record: Record;
-@group(GROUP) @binding(1) var inputs: texture_2d<u32>;
-@group(GROUP) @binding(2) var results: texture_2d<u32>;
-@group(GROUP) @binding(3) var owners: texture_2d<u32>;
+@group(GROUP) @binding(1) var patches: texture_2d<u32>;
+@group(GROUP) @binding(2) var vertices: texture_2d<u32>;
 
 const CLIPPED = vec4f(2.0, 2.0, 2.0, 1.0);
 
-fn input_vector(number: u32) -> vec4u {
-    return textureLoad(inputs, texel(number), 0);
+fn patch_vector(number: u32) -> vec4u {
+    return textureLoad(patches, texel(number, record.patch_shift), 0);
 }
 
-fn result_vector(number: u32) -> vec4u {
-    return textureLoad(results, texel(number), 0);
-}
-
-// Points go to different pixels of the 64 by 64 target, which a GPU can shade side by side.
+// Points go to different pixels of the target's first 64 by 64, which a GPU can shade side by side.
 fn spread(number: u32) -> vec4f {
     return vec4f((vec2f(vec2u(number % 64u, number / 64u % 64u)) + 0.5) / 32.0 - 1.0, 0.0, 1.0);
 }
 
-// Its slot, and whether the draw has it.
-fn slot_of(vertex: u32, instance: u32) -> vec2u {
+// A point that `store.wgsl` stores.
+struct Stored {
+    clip: vec4f,
+    place: vec4u,
+}
+
+// A vertex that the draw does not have is clipped.
+fn stored_vertex(vertex: u32, instance: u32, vectors: u32) -> Stored {
     let own = vec2u(vertex - record.first_vertex, instance - record.first_instance);
-    let is_known = own.x < record.vertex_count && own.y < record.instance_count;
-    return vec2u(record.first_slot + own.y * record.vertex_count + own.x, u32(is_known));
+    let is_known = (own.x < record.slot_count || record.table != 0u) && own.y < record.instance_count;
+    let first = record.first_slot + own.y * record.slot_count;
+    return Stored(select(CLIPPED, spread(first + own.x), is_known), vec4u(first * vectors, record.table, record.slot_count, own.x));
+}
+
+fn stored_result(number: u32, vector: u32) -> Stored {
+    return Stored(spread(number), vec4u(record.first_made + vector, 0u, 0u, 0u));
 }
 
 struct Generated {
-    patch_number: u32,
+    // Its patch's first vector.
+    first: u32,
     coord: vec3f,
-    // The last round may have a few primitives too many.
-    is_surplus: bool,
+    is_clipped: bool,
 }
 
-// The indexed draw has the batch's record, and the other draw its own.
-fn generate(index: u32, round_number: u32) -> Generated {
-    let is_indexed = record.round_length == 0u;
-    let nth = select(index / CORNERS, 0u, is_indexed);
+fn generate_unindexed(index: u32, round_number: u32) -> Generated {
+    let nth = index / CORNERS;
     let own = round_number * record.round_length + nth;
     let primitive = record.first_primitive + min(own, record.primitive_count - 1u);
     var low = record.first_unindexed;
-    if is_indexed {
-        low = textureLoad(owners, texel(index), 0).x;
-    } else {
-        var high = record.first_patch + record.patch_count;
-        while high - low > 1u {
-            let middle = (low + high) / 2u;
-            if result_vector(middle * RESULT_VECTORS + 1u).w <= primitive {
-                low = middle;
-            } else {
-                high = middle;
-            }
+    var high = record.first_patch + record.patch_count;
+    while high - low > 1u {
+        let middle = (low + high) / 2u;
+        if patch_vector(middle * PATCH_VECTORS + 1u).w <= primitive {
+            low = middle;
+        } else {
+            high = middle;
         }
     }
-    let head = result_vector(low * RESULT_VECTORS + 1u);
-    let pattern = Pattern(result_vector(low * RESULT_VECTORS), head.xy);
-    var number = index - head.z;
-    if !is_indexed {
-        number = pick(primitive_of(pattern, primitive - head.w).xyzz, index - CORNERS * nth);
+    let first = low * PATCH_VECTORS;
+    let head = patch_vector(first + 1u);
+    let pattern = Pattern(patch_vector(first), head.xy);
+    // The last round may have a few primitives too many. A triangle of those shrinks to a point.
+    let is_surplus = own >= record.primitive_count;
+    let corner = select(index - CORNERS * nth, 0u, is_surplus);
+    let number = pick(primitive_of(pattern, primitive - head.w).xyzz, corner);
+    return Generated(first, coord_of(pattern, number), CORNERS < 3u && is_surplus);
+}
+
+// Both draws share one pipeline, as two might round an edge's positions differently.
+fn generate(index: u32, round_number: u32) -> Generated {
+    // The round adds nothing. But lavapipe 22 compiles a shader again in each draw if it branches on a
+    // uniform alone, and crashes if that is in its fourth buffer.
+    if (record.round_length | round_number) != 0u {
+        return generate_unindexed(index, round_number);
     }
-    let place = coordinate_of(pattern, number);
-    let third = select(0u, ONE - place.x - place.y, DOMAIN == TRIANGLES);
-    return Generated(low, vec3f(vec3u(place, third)) * (1.0 / f32(ONE)), !is_indexed && own >= record.primitive_count);
+    let vertex = textureLoad(vertices, texel(index, record.vertex_shift), 0);
+    return Generated(vertex.x, bitcast<vec3f>(vertex.yzw), false);
 }

@@ -15,7 +15,7 @@ pub use error::{
     DeviceError, DrawError, OpenError, PipelineError, RewriteError, ShaderError, ShaderErrorKind,
     SpirvError,
 };
-pub(crate) use error::{PATCHES, STORAGE_BUFFERS, STORED_BYTES, WORKGROUP_INVOCATIONS};
+pub(crate) use error::{STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
 pub(crate) use quirks::{Driver, Quirks};
 pub(crate) use stages::{Binding, DescribeBinding};
 pub use stages::{

@@ -28,6 +28,8 @@ bitflags::bitflags! {
         const OVERRUNS_INDIRECT_PATCHES = 1 << 9;
         /// Whether a draw is a fan is taken from the pipeline, and not from dynamic state.
         const STATIC_FANS = 1 << 10;
+        /// Unless wgpu validates indirect draws, their `instance_index` counts from 0.
+        const MAY_LOSE_FIRST_INSTANCE = 1 << 11;
     }
 }
 
@@ -89,7 +91,7 @@ impl Driver<'_> {
                     | only_if(is_old, Quirks::NO_BASE_VERTEX)
             }
             Self::Metal => Quirks::ALWAYS_RESTARTS,
-            Self::Dx12 => Quirks::COUNT_LOSES_BASES,
+            Self::Dx12 => Quirks::COUNT_LOSES_BASES | Quirks::MAY_LOSE_FIRST_INSTANCE,
             Self::Other => Quirks::empty(),
         }
     }

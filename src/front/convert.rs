@@ -4,7 +4,7 @@ use super::wgt;
 use crate::assembly::{
     Assembly, Binding, Budget, Class, DescribeBinding, IndexFormat, LayoutEntry, Restart, Topology,
 };
-use crate::portable::{BindingKind, Image, Program};
+use crate::portable::{BindingKind, Compute};
 
 impl From<wgt::PrimitiveTopology> for Topology {
     fn from(topology: wgt::PrimitiveTopology) -> Self {
@@ -86,46 +86,28 @@ pub(super) fn budget(features: wgt::Features, limits: &wgt::Limits) -> Budget {
 }
 
 /// The layout of a program's bind group.
-pub(super) fn kernel_layout(program: Program) -> Vec<wgt::BindGroupLayoutEntry> {
+pub(super) fn kernel_layout(program: impl Compute) -> Vec<wgt::BindGroupLayoutEntry> {
+    let buffer = |ty: wgt::BufferBindingType| wgt::BindingType::Buffer {
+        ty,
+        has_dynamic_offset: false,
+        min_binding_size: None,
+    };
     let entry = |(binding, kind): (u32, &BindingKind)| wgt::BindGroupLayoutEntry {
         binding,
         visibility: wgt::ShaderStages::COMPUTE,
-        ty: wgt::BindingType::Buffer {
-            ty: match kind {
-                BindingKind::Uniform => wgt::BufferBindingType::Uniform,
-                BindingKind::Read => wgt::BufferBindingType::Storage { read_only: true },
-                BindingKind::Write => wgt::BufferBindingType::Storage { read_only: false },
+        ty: match kind {
+            BindingKind::Uniform => buffer(wgt::BufferBindingType::Uniform),
+            BindingKind::Read => buffer(wgt::BufferBindingType::Storage { read_only: true }),
+            BindingKind::Write => buffer(wgt::BufferBindingType::Storage { read_only: false }),
+            BindingKind::Image => wgt::BindingType::StorageTexture {
+                access: wgt::StorageTextureAccess::WriteOnly,
+                format: wgt::TextureFormat::Rgba32Uint,
+                view_dimension: wgt::TextureViewDimension::D2,
             },
-            has_dynamic_offset: false,
-            min_binding_size: None,
         },
         count: None,
     };
-    let image = |(binding, &image): (u32, &Image)| wgt::BindGroupLayoutEntry {
-        binding,
-        visibility: wgt::ShaderStages::COMPUTE,
-        ty: wgt::BindingType::StorageTexture {
-            access: wgt::StorageTextureAccess::WriteOnly,
-            format: image_format(image),
-            view_dimension: wgt::TextureViewDimension::D2,
-        },
-        count: None,
-    };
-    let images = (program.bindings().len() as u32..)
-        .zip(program.images())
-        .map(image);
-    (0..)
-        .zip(program.bindings())
-        .map(entry)
-        .chain(images)
-        .collect()
-}
-
-pub(super) fn image_format(image: Image) -> wgt::TextureFormat {
-    match image {
-        Image::Owners => wgt::TextureFormat::R32Uint,
-        Image::Inputs | Image::Results => wgt::TextureFormat::Rgba32Uint,
-    }
+    (0..).zip(program.bindings()).map(entry).collect()
 }
 
 /// Every loop of a program ends, whatever the buffers hold, so only its accesses are checked.

@@ -1,5 +1,6 @@
 //! Entries for `tests/fuzz` into the code that needs no device.
 
+use super::safe::tessellator::text;
 use super::{naga, wgsl, wgt};
 use crate::assembly::{
     Assembly, Features, Limits, Restart, SpirvStage, SpirvStages, Tessellation, Topology,
@@ -31,12 +32,12 @@ pub fn spirv(words: &[u32]) {
 /// What the emulated tessellator accepts must give valid WGSL.
 fn emulated(stages: &Tessellation<'_>, around: &wgsl::Surroundings<'_>) {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
-    let target = wgsl::Target {
+    let target = text::Target {
         group: 3,
         max_inter_stage_variables: 16,
         is_spirv: true,
     };
-    let Ok((text, _)) = wgsl::emulate(stages, around, &target) else {
+    let Ok((text, ..)) = text::emulate(stages, around, &target) else {
         return;
     };
     let module = naga::front::wgsl::parse_str(&text)

@@ -71,6 +71,10 @@ mod safe_changes {
         }
     }
 
+    pub(super) fn read(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferView> {
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| slice.get_mapped_range())).ok()
+    }
+
     pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
         // On a lost device this panics, and wgpu 29 has no way to ask first.
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {

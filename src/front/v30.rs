@@ -70,6 +70,10 @@ mod safe_changes {
         }
     }
 
+    pub(super) fn read(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferView> {
+        slice.get_mapped_range().ok()
+    }
+
     pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
         slice.get_mapped_range_mut().ok()
     }

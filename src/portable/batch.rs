@@ -95,8 +95,9 @@ impl PortableOptions {
         self
     }
 
-    /// Limits the memory in which an emulated tessellator keeps a batch's generated indices. The
-    /// default is 64 MiB. Patches beyond it are drawn more slowly, without indices.
+    /// Limits the memory in which an emulated tessellator keeps a batch's generated vertices and
+    /// indices. The default is 64 MiB, of which it takes what the levels need.
+    /// Patches beyond it are drawn more slowly, without indices.
     #[must_use]
     pub const fn with_tessellation_budget(mut self, bytes: u64) -> Self {
         self.index_budget = bytes;
@@ -184,6 +185,8 @@ pub struct Batch<'a, B> {
     pub(crate) restart: Option<bool>,
     pub(crate) index_format: Option<IndexFormat>,
     pub(crate) bounds: Option<(u32, u32)>,
+    pub(crate) total_patches: Option<u32>,
+    pub(crate) greatest_level: Option<u32>,
 }
 
 impl<'a, B> Batch<'a, B> {
@@ -195,6 +198,8 @@ impl<'a, B> Batch<'a, B> {
             restart: None,
             index_format: None,
             bounds: None,
+            total_patches: None,
+            greatest_level: None,
         }
     }
 
@@ -215,13 +220,33 @@ impl<'a, B> Batch<'a, B> {
 
     /// States what a pipeline from `create_patch_pipeline` cannot see in buffers: no draw spans
     /// more than `vertices`, from its least index to its greatest, and no indirect draw has more
-    /// than `instances`. It is needed for [`Indices::Buffer`] and for indirect draws.
+    /// than `instances`. [`Indices::Buffer`] and indirect draws need this, or
+    /// [`Self::with_total_patches`].
     ///
     /// They size an emulated tessellator's memory. The draw that outgrows it is skipped, with all
-    /// later ones.
+    /// later ones, and a warning is logged once the GPU has said so.
     #[must_use]
     pub const fn with_patch_bounds(mut self, vertices: u32, instances: u32) -> Self {
         self.bounds = Some((vertices, instances));
+        self
+    }
+
+    /// States the most patches that all draws and their instances have together. It serves in place
+    /// of [`Self::with_patch_bounds`], which takes every indirect draw for the worst, or beside it.
+    /// A draw that outgrows it is skipped in the same way.
+    #[must_use]
+    pub const fn with_total_patches(mut self, patches: u32) -> Self {
+        self.total_patches = Some(patches);
+        self
+    }
+
+    /// Has an emulated tessellator take memory for levels up to this, at once. Without it, memory
+    /// follows the levels of earlier preparations, which does not serve a batch that is prepared once.
+    ///
+    /// It changes no level, and no pixel: patches beyond the memory are drawn more slowly.
+    #[must_use]
+    pub const fn with_greatest_level(mut self, level: u32) -> Self {
+        self.greatest_level = Some(level);
         self
     }
 }

@@ -16,9 +16,9 @@ pub(crate) struct Calls {
     pub restart: bool,
     pub indices: Option<(Region, IndexFormat)>,
     /// The number of draws in the batch. Empty ones keep their places.
-    pub(super) count: u32,
+    pub count: u32,
     /// With `arguments` too, these only say which draws are empty and what instances they have.
-    pub(super) direct: Vec<Draw>,
+    pub direct: Vec<Draw>,
     /// Where the vertices of each draw end, if it was given without indices and rewritten.
     pub(super) vertex_ends: Vec<u32>,
     pub(super) arguments: Option<Region>,

@@ -25,7 +25,12 @@ impl Budget {
         )
     }
 
-    pub(super) fn check_storage(&self, size: u64) -> Result<(), DrawError> {
+    /// The largest buffer that can be bound whole.
+    pub fn max_binding(&self) -> u64 {
+        self.max_storage_binding_size.min(self.max_buffer_size) / 16 * 16
+    }
+
+    pub fn check_storage(&self, size: u64) -> Result<(), DrawError> {
         DrawError::unless_within(
             "max_storage_buffer_binding_size",
             size,
@@ -35,7 +40,7 @@ impl Budget {
     }
 
     /// How many workgroups give so many invocations.
-    pub(super) fn workgroups(&self, invocations: u64) -> Result<u32, DrawError> {
+    pub fn workgroups(&self, invocations: u64) -> Result<u32, DrawError> {
         let count = invocations.div_ceil(WORKGROUP_SIZE);
         DrawError::unless_within(
             "max_compute_workgroups_per_dimension",
@@ -162,11 +167,7 @@ impl Plan {
             ],
             workgroups: vec![1, tiles, 1, tiles],
         };
-        self.run(job, budget)?;
-        if recipe.packing.is_some() {
-            self.emulate_rewritten(work, output, max_indices)?;
-        }
-        Ok(())
+        self.run(job, budget)
     }
 
     /// Uploads direct draws as indirect arguments that count from index `start`.

@@ -10,29 +10,14 @@ pub(crate) enum Role {
     Output,
     /// The arguments, with those past the count made empty.
     Counted,
-    /// The next four serve the tessellator: a record for each draw, the arguments of the vertex pass,
-    /// what the passes store, and the generated indices.
-    Entries,
-    Placed,
-    Stored,
-    Tessellated,
     Indices,
     Arguments,
     Count,
 }
 
 impl Role {
-    pub const OWNED: [Self; 8] = [
-        Self::Upload,
-        Self::Scratch,
-        Self::Output,
-        Self::Counted,
-        Self::Entries,
-        Self::Placed,
-        Self::Stored,
-        Self::Tessellated,
-    ];
-    pub const COUNT: usize = 11;
+    pub const OWNED: [Self; 4] = [Self::Upload, Self::Scratch, Self::Output, Self::Counted];
+    pub const COUNT: usize = 7;
 
     /// The label of an owned buffer, or the field that holds one of the user's.
     pub fn name(self) -> &'static str {
@@ -41,9 +26,6 @@ impl Role {
             Self::Scratch => "wgpu-restart scratch",
             Self::Output => "wgpu-restart output",
             Self::Counted => "wgpu-restart counted arguments",
-            Self::Entries | Self::Placed | Self::Stored | Self::Tessellated => {
-                "wgpu-restart tessellator"
-            }
             Self::Indices => "indices",
             Self::Arguments => "draws",
             Self::Count => "draws.count_buffer",
@@ -87,12 +69,33 @@ impl Budget {
     }
 }
 
-/// Memory up to this size is not worth giving back.
-pub(crate) const SMALL: u64 = 64 << 10;
+/// How much unused memory is put up with, and for how long.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Patience {
+    pub preparations: u32,
+    /// Memory up to this size is not worth giving back.
+    pub small: u64,
+    /// The most that is kept, in quarters of what is needed.
+    quarters: u64,
+}
 
-/// Whether memory of `size` bytes is mostly wasted on `needed`.
-pub(crate) fn is_wasted(size: u64, needed: u64) -> bool {
-    size > SMALL && size / 4 > needed
+impl Patience {
+    pub const LONG: Self = Self {
+        preparations: 64,
+        small: 64 << 10,
+        quarters: 16,
+    };
+    /// For memory that is large beside the batch that it serves.
+    pub const SHORT: Self = Self {
+        preparations: 3,
+        small: 4 << 10,
+        quarters: 6,
+    };
+
+    /// Whether too much of `size` bytes is wasted on `needed`.
+    pub fn is_wasted(self, size: u64, needed: u64) -> bool {
+        size > self.small && size / self.quarters > needed / 4
+    }
 }
 
 /// The size of a resource that is reused. It grows at once, and shrinks after a while.
@@ -104,16 +107,20 @@ pub(crate) struct Capacity {
 }
 
 impl Capacity {
-    const PATIENCE: u32 = 64;
-
     /// The size of what must replace a resource of `size` bytes, if anything. 0 frees it.
-    pub fn replacement(&mut self, size: u64, needed: u64, limit: u64) -> Option<u64> {
-        if !is_wasted(size, needed) {
+    pub fn replacement(
+        &mut self,
+        size: u64,
+        needed: u64,
+        limit: u64,
+        patience: Patience,
+    ) -> Option<u64> {
+        if !patience.is_wasted(size, needed) {
             *self = Self::default();
             // With room to grow further.
             return (size < needed).then(|| needed.max((size + size / 2).min(limit) / 4 * 4));
         }
         (self.wasted, self.peak) = (self.wasted + 1, self.peak.max(needed));
-        (self.wasted >= Self::PATIENCE).then(|| std::mem::take(self).peak)
+        (self.wasted >= patience.preparations).then(|| std::mem::take(self).peak)
     }
 }

@@ -4,11 +4,11 @@ mod batch;
 #[cfg(feature = "_front")]
 mod calls;
 #[cfg(feature = "_front")]
+mod fill;
+#[cfg(feature = "_front")]
 mod gpu;
 #[cfg(feature = "_front")]
 mod memory;
-#[cfg(feature = "_front")]
-mod patches;
 #[cfg(feature = "_front")]
 mod plan;
 #[cfg(feature = "_front")]
@@ -22,12 +22,9 @@ pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_front")]
 pub(crate) use {
     calls::{Call, Calls, argument_bytes},
-    memory::{Capacity, Region, Role, SMALL, is_wasted},
-    patches::{
-        ENTRY_ARGUMENTS, ENTRY_BYTES, Image, Packing, Passes, RECORD_BYTES, ROW, Subdivision,
-    },
+    memory::{Capacity, Patience, Region, Role},
     plan::{Plan, Use},
-    program::{BindingKind, Job, Program},
+    program::{BindingKind, Compute, Job, Program},
     route::{Platform, Recipe},
     upload::Writer,
 };

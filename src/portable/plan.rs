@@ -1,9 +1,9 @@
 //! Turns a batch into uploads, dispatches and draws, without touching a device.
 
 use super::calls::{Calls, argument_bytes};
-use super::program::BindingKind;
+use super::program::{BindingKind, Compute};
 use super::upload::{Body, Upload};
-use super::{Batch, Draws, Indices, Job, Passes, Recipe, Region, Role, Route};
+use super::{Batch, Draws, Indices, Job, Recipe, Region, Role, Route};
 use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
 
 /// What a front does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
@@ -12,9 +12,7 @@ use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
 pub(crate) struct Plan {
     pub route: Route,
     pub jobs: Vec<Job>,
-    /// On the emulated route, these are the calls of the vertex pass.
     pub calls: Calls,
-    pub passes: Option<Passes>,
     /// What the last batch was prepared for, unless that failed.
     recipe: Option<Recipe>,
     pub(super) upload: Upload,
@@ -97,7 +95,6 @@ impl Plan {
     pub fn clear(&mut self) {
         self.recipe = None;
         self.jobs.clear();
-        self.passes = None;
         self.calls.clear();
         self.upload.clear();
     }
@@ -115,15 +112,7 @@ impl Plan {
         self.calls.shows_draw_index = budget.draw_index;
         let work = validate(recipe, budget, batch)?;
         let route = recipe.route_for(batch, work.format)?;
-        self.route = if recipe.packing.is_some() {
-            Route::Emulated
-        } else {
-            route
-        };
-        // Asked for on every route, so that a program does not work on some devices only.
-        if recipe.subdivision.is_some() {
-            work.bounds()?;
-        }
+        self.route = route;
         self.calls.count = match batch.draws {
             Draws::Direct(draws) => draws.len() as u32,
             Draws::Indirect { count, .. }
@@ -233,17 +222,12 @@ impl Plan {
         }
     }
 
-    /// The bytes that one of the owned buffers must have. The upload may turn out shorter, and the
-    /// tessellator's are known only after `fill`.
+    /// The bytes that one of the owned buffers must have. The upload may turn out shorter.
     pub fn size(&self, role: Role) -> u64 {
         if role == Role::Upload {
             return self.upload.size();
         }
-        let passes = self
-            .passes
-            .iter()
-            .flat_map(|passes| [&passes.place, &passes.gather, &passes.expand]);
-        let bound = self.jobs.iter().chain(passes).flat_map(|job| &job.bindings);
+        let bound = self.jobs.iter().flat_map(|job| &job.bindings);
         bound
             .filter(|region| region.role == role)
             .map(Region::end)
@@ -266,6 +250,11 @@ impl Plan {
     /// Whether drawing records other calls than for the batch before.
     pub fn calls_changed(&self) -> bool {
         self.calls != self.earlier
+    }
+
+    /// Whether the last batch was prepared without an error.
+    pub fn is_built(&self) -> bool {
+        self.recipe.is_some()
     }
 
     /// Checks that a pipeline can draw what was prepared.

@@ -1,6 +1,6 @@
 //! The compute shaders that plans run. A device compiles each once.
 
-use super::{Image, Region, Subdivision};
+use super::memory::Region;
 use crate::assembly::Topology;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,10 +13,6 @@ pub(crate) enum Program {
     },
     /// `shaders/count.wgsl`.
     Count,
-    /// Those of `shaders/tessellator`.
-    Place,
-    Gather,
-    Expand(Subdivision),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,78 +20,62 @@ pub(crate) enum BindingKind {
     Uniform,
     Read,
     Write,
+    /// A texture of `Rgba32Uint`, which is only written.
+    Image,
+}
+
+/// A compute shader of ours. Each of its loops ends, whatever its buffers hold.
+pub(crate) trait Compute: Copy {
+    fn label(self) -> &'static str;
+    fn source(self) -> String;
+    fn entry_points(self) -> &'static [&'static str];
+    /// Those of group 0, in order.
+    fn bindings(self) -> &'static [BindingKind];
+    /// The values of the override constants.
+    fn constants(self) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
 }
 
 /// One run of a program, whose entry points are dispatched in order.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Job {
     pub program: Program,
     pub bindings: Vec<Region>,
     pub workgroups: Vec<u32>,
 }
 
-impl Program {
-    pub fn label(self) -> &'static str {
+impl Compute for Program {
+    fn label(self) -> &'static str {
         match self {
             Self::Rewrite { .. } => "wgpu-restart rewrite",
             Self::Count => "wgpu-restart count",
-            _ => "wgpu-restart tessellator",
         }
     }
 
-    pub fn source(self) -> String {
-        let shared = concat!(
-            include_str!("../../shaders/tessellator/common.wgsl"),
-            include_str!("../../shaders/tessellator/kernels.wgsl")
-        );
+    fn source(self) -> String {
         match self {
             Self::Rewrite { .. } => include_str!("../../shaders/rewrite.wgsl").to_owned(),
             Self::Count => include_str!("../../shaders/count.wgsl").to_owned(),
-            Self::Place => [shared, include_str!("../../shaders/tessellator/place.wgsl")].concat(),
-            Self::Gather => [
-                shared,
-                include_str!("../../shaders/tessellator/gather.wgsl"),
-            ]
-            .concat(),
-            Self::Expand(subdivision) => [
-                shared,
-                &subdivision.source(),
-                include_str!("../../shaders/tessellator/expand.wgsl"),
-            ]
-            .concat(),
         }
     }
 
-    pub fn entry_points(self) -> &'static [&'static str] {
+    fn entry_points(self) -> &'static [&'static str] {
         match self {
             Self::Rewrite { .. } => &["place_draws", "summarize", "scan_tiles", "emit"],
             Self::Count => &["apply_count"],
-            Self::Place => &["find_ranges", "place_draws"],
-            Self::Gather => &["gather"],
-            Self::Expand(_) => &["count", "scan_tiles", "split_draws", "expand"],
         }
     }
 
-    pub fn bindings(self) -> &'static [BindingKind] {
+    fn bindings(self) -> &'static [BindingKind] {
         use BindingKind::{Read, Uniform, Write};
         match self {
             Self::Rewrite { .. } => &[Uniform, Read, Read, Write, Write],
-            Self::Count | Self::Gather => &[Uniform, Read, Read, Write],
-            Self::Place | Self::Expand(_) => &[Uniform, Read, Write, Write, Write],
+            Self::Count => &[Uniform, Read, Read, Write],
         }
     }
 
-    /// The textures that it writes, whose bindings follow those of the buffers.
-    pub fn images(self) -> &'static [Image] {
-        match self {
-            Self::Gather => &[Image::Inputs],
-            Self::Expand(_) => &[Image::Results, Image::Owners],
-            _ => &[],
-        }
-    }
-
-    /// The values of the override constants.
-    pub fn constants(self) -> Vec<(&'static str, f64)> {
+    fn constants(self) -> Vec<(&'static str, f64)> {
         let Self::Rewrite {
             topology,
             index_bytes,

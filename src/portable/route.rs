@@ -1,6 +1,6 @@
 //! The choice between drawing natively and rewriting, made once for each portable pipeline.
 
-use super::{Batch, Draws, Fallback, Indices, Packing, PortableOptions, Route, Subdivision};
+use super::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 use crate::assembly::{
     Assembly, Draw, DrawError, Features, IndexFormat, PipelineError, Quirks, Restart, Topology,
 };
@@ -24,9 +24,6 @@ pub(crate) struct Recipe {
     pub restart: Restart,
     pub options: PortableOptions,
     pub quirks: Quirks,
-    /// A pipeline that may emulate has the first, and one that does has both.
-    pub subdivision: Option<Subdivision>,
-    pub(super) packing: Option<Packing>,
     /// The device has no geometry stage, and so no topology with adjacency.
     pub(super) drops_neighbours: bool,
     /// By `IndexFormat`: whether the driver assembles such indices.
@@ -54,8 +51,6 @@ impl Recipe {
             restart: assembly.restart,
             options: *options,
             quirks: platform.quirks,
-            subdivision: None,
-            packing: None,
             drops_neighbours: topology.without_neighbours() != topology.list()
                 && !platform
                     .features
@@ -66,14 +61,6 @@ impl Recipe {
             native: [false; 3],
             overruns_indirect_draws: false,
         })
-    }
-
-    pub fn emulating(self, subdivision: Subdivision, packing: Packing) -> Self {
-        Self {
-            subdivision: Some(subdivision),
-            packing: Some(packing),
-            ..self
-        }
     }
 
     pub fn new(
@@ -235,15 +222,6 @@ impl Recipe {
             (self.topology == other.topology, "topology"),
             (self.restart == other.restart, "restart setting"),
             (self.options == other.options, "`PortableOptions`"),
-            (
-                self.subdivision == other.subdivision,
-                "domain, spacing, winding or point mode",
-            ),
-            (
-                self.packing.is_some() == other.packing.is_some(),
-                "need to emulate the tessellator",
-            ),
-            (self.packing == other.packing, "types of points and levels"),
         ];
         fields
             .into_iter()

@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use ash::{ext, vk};
 
-use super::dynamic::Setters;
+use super::setters::Setters;
 use super::tokens::Tokens;
 use super::{Physical, Support};
 use crate::assembly::{Budget, Capabilities, Features, OpenError, Quirks};

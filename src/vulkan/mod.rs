@@ -20,6 +20,8 @@ mod probe;
 #[cfg(feature = "_front")]
 mod restart_index;
 #[cfg(feature = "_front")]
+mod setters;
+#[cfg(feature = "_front")]
 mod table;
 #[cfg(feature = "_front")]
 mod tokens;

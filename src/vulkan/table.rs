@@ -7,6 +7,7 @@ use std::ffi::{CStr, c_void};
 
 use ash::vk;
 
+use super::amend::slice;
 use super::device::SLOT_COUNT;
 use super::tokens::{Release, is_token, setting};
 use super::{Device, pending};
@@ -57,19 +58,6 @@ pub(super) unsafe fn load(instance: &ash::Instance, state: &Device) -> ash::Devi
     };
     // SAFETY: each entry is the driver's, or a wrapper with the signature of its name.
     unsafe { ash::Device::load_with(entry, handle) }
-}
-
-/// A slice from Vulkan's count and pointer, which may be null when the count is 0.
-///
-/// # Safety
-///
-/// `items` points to `count` values that outlive `'a`.
-pub(super) unsafe fn slice<'a, T>(items: *const T, count: u32) -> &'a [T] {
-    match count {
-        0 => &[],
-        // SAFETY: by the caller.
-        _ => unsafe { std::slice::from_raw_parts(items, count as usize) },
-    }
 }
 
 unsafe extern "system" fn destroy_device(device: vk::Device, allocator: Allocator<'_>) {

@@ -78,9 +78,19 @@ pub enum DrawError {
     MissingResources,
     /// A pipeline from `create_patch_pipeline` was given buffers without their bounds.
     #[error(
-        "batch: an emulated tessellator cannot see into its buffers; state their bounds with `with_patch_bounds`"
+        "batch: an emulated tessellator cannot see into its buffers; state their bounds with `with_patch_bounds` or `with_total_patches`"
     )]
     MissingBounds,
+    /// wgpu refuses what the closure of `prepare_with` sets, or misses something in it.
+    #[error(
+        "bind: wgpu refuses the emulated tessellator's passes; have the closure set the bind groups, \
+         vertex buffers and immediates of the vertex and control functions, and nothing else. {cause}"
+    )]
+    #[non_exhaustive]
+    Binding {
+        /// wgpu's message.
+        cause: String,
+    },
     /// A pipeline cannot draw what another has prepared.
     #[error(
         "pipeline: it differs in its {field} from the one that prepared the batch; create them alike, or prepare for each"
@@ -119,7 +129,7 @@ pub enum DrawError {
         usage: &'static str,
     },
     /// The batch is beyond a limit of the device.
-    #[error("{}", beyond_limit(name, *needed, *limit))]
+    #[error("{}", beyond_limit(name, *needed, *limit, remedy))]
     #[non_exhaustive]
     Limit {
         /// The limit's name.
@@ -128,6 +138,8 @@ pub enum DrawError {
         needed: u64,
         /// What the device allows.
         limit: u64,
+        /// What would help.
+        remedy: &'static str,
     },
     /// The batch needs the GPU rewrite, and the device cannot run it.
     #[error("indices: the GPU rewrite cannot run; {PASS_A_SLICE}. The cause is that {cause}")]
@@ -174,23 +186,13 @@ const PASS_A_SLICE: &str = "pass the indices as a slice, with direct draws";
 pub(crate) const STORAGE_BUFFERS: &str = "max_storage_buffers_per_shader_stage";
 pub(crate) const WORKGROUP_INVOCATIONS: &str = "max_compute_invocations_per_workgroup";
 
-/// The limits that no device can raise.
-pub(crate) const PATCHES: &str = "the tessellator's limit on patches";
-pub(crate) const STORED_BYTES: &str = "the tessellator's limit on stored bytes";
-
-fn beyond_limit(name: &str, needed: u64, limit: u64) -> String {
+fn beyond_limit(name: &str, needed: u64, limit: u64, remedy: &str) -> String {
     match name {
         STORAGE_BUFFERS | WORKGROUP_INVOCATIONS => format!(
             "indices: the GPU rewrite needs compute shaders with a {name} of {needed}, and the \
              device has {limit}; {PASS_A_SLICE}, or raise the limit"
         ),
-        PATCHES | STORED_BYTES => format!(
-            "the batch needs {needed}, and {name} is {limit}; split the batch, keep each draw's indices \
-             close together, or give less to `with_patch_bounds`"
-        ),
-        _ => format!(
-            "the batch needs {needed}, and {name} is {limit}; split the batch, or raise the limit"
-        ),
+        _ => format!("the batch needs {needed}, and {name} is {limit}; {remedy}"),
     }
 }
 
@@ -223,8 +225,17 @@ impl DrawError {
                 name,
                 needed,
                 limit,
+                remedy: "split the batch, or raise the limit",
             });
         }
         Ok(())
+    }
+
+    /// Gives a limit's error a remedy that suits the batch.
+    pub(crate) fn with_remedy(mut self, better: &'static str) -> Self {
+        if let Self::Limit { remedy, .. } = &mut self {
+            *remedy = better;
+        }
+        self
     }
 }

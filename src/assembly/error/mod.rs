@@ -8,7 +8,7 @@ use thiserror::Error;
 
 use super::Features;
 pub use draw::DrawError;
-pub(crate) use draw::{PATCHES, STORAGE_BUFFERS, STORED_BYTES, WORKGROUP_INVOCATIONS};
+pub(crate) use draw::{STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
 pub use pipeline::PipelineError;
 pub use shader::{ShaderError, ShaderErrorKind, SpirvError};
 

@@ -7,7 +7,7 @@ use wgt::BufferUses as Uses;
 
 use super::{changes, device_error, wgh, wgt};
 use crate::assembly::{Budget, DeviceError, DrawError};
-use crate::portable::{Batch, Capacity, Plan, Role, Writer};
+use crate::portable::{Batch, Capacity, Patience, Plan, Role, Writer};
 
 pub(super) const WRITTEN: Uses = Uses::STORAGE_READ_WRITE;
 
@@ -175,9 +175,9 @@ impl Owned {
         needed: u64,
         usage: Uses,
     ) -> Result<(), DeviceError> {
-        let Some(size) = self
-            .capacity
-            .replacement(self.size, needed, budget.max_buffer_size)
+        let Some(size) =
+            self.capacity
+                .replacement(self.size, needed, budget.max_buffer_size, Patience::LONG)
         else {
             return Ok(());
         };

@@ -7,7 +7,7 @@ use wgh::{Device as _, vulkan};
 
 use super::{convert, device_error, naga, wgh};
 use crate::assembly::DeviceError;
-use crate::portable::Program;
+use crate::portable::{Compute, Program};
 use crate::vulkan::{Device, Task, intercept};
 
 #[derive(Debug)]

@@ -11,7 +11,7 @@ use super::context::Context;
 use super::kernels::Kernels;
 use super::{Commands, PortablePipeline, changes, device_error, wgh};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Batch, BindingKind, Call, Job, Plan, Region, Role, Route, Writer};
+use crate::portable::{Batch, BindingKind, Call, Compute, Job, Plan, Region, Role, Route, Writer};
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///

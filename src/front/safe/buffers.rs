@@ -6,23 +6,61 @@ use std::ops::Range;
 use wgpu::BufferUsages as Usages;
 
 use super::context::Context;
-use super::portable::index_format;
-use super::{Recorder, scopes, wgpu};
-use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Batch, Call, Calls, Capacity, Plan, Region, Role, Use};
+use super::recorder::Recorder;
+use super::{scopes, wgpu};
+use crate::assembly::{DeviceError, DrawError, IndexFormat};
+use crate::portable::{Batch, Call, Calls, Capacity, Patience, Plan, Region, Role, Use};
+
+/// No route of this front binds 8-bit indices.
+pub(super) fn index_format(format: IndexFormat) -> wgpu::IndexFormat {
+    match format {
+        IndexFormat::Uint32 => wgpu::IndexFormat::Uint32,
+        _ => wgpu::IndexFormat::Uint16,
+    }
+}
+
+/// A buffer that follows the size that is needed.
+#[derive(Debug, Default)]
+pub(super) struct Reused {
+    buffer: Option<wgpu::Buffer>,
+    capacity: Capacity,
+}
+
+impl Reused {
+    pub fn get(&self) -> Option<&wgpu::Buffer> {
+        self.buffer.as_ref()
+    }
+
+    /// Fits it to the size in `desc`, and never grows it past `limit` for that.
+    pub fn fit(
+        &mut self,
+        device: &wgpu::Device,
+        mut desc: wgpu::BufferDescriptor<'_>,
+        (limit, patience): (u64, Patience),
+        changed: &mut bool,
+    ) -> Result<(), DeviceError> {
+        let size = self.get().map_or(0, wgpu::Buffer::size);
+        if let Some(size) = self.capacity.replacement(size, desc.size, limit, patience) {
+            (desc.size, *changed) = (size, true);
+            self.buffer = (size > 0)
+                .then(|| scopes::create(device, || device.create_buffer(&desc)))
+                .transpose()?;
+        }
+        Ok(())
+    }
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Buffers {
-    /// By `Role`.
-    buffers: [Option<wgpu::Buffer>; Role::COUNT],
-    capacities: [Capacity; Role::OWNED.len()],
+    /// By `Role`. The user's are only held.
+    buffers: [Reused; Role::COUNT],
     /// Whether a buffer has been replaced since this was last reset.
     pub changed: bool,
 }
 
 impl Buffers {
     pub fn get(&self, role: Role) -> Option<&wgpu::Buffer> {
-        self.buffers[role as usize].as_ref()
+        self.buffers[role as usize].get()
     }
 
     pub fn binding(&self, region: Region) -> Option<wgpu::BindingResource<'_>> {
@@ -75,7 +113,7 @@ impl Buffers {
     ) -> Result<(), DrawError> {
         for (role, buffer) in batch.buffers() {
             self.changed |= self.get(role) != buffer;
-            self.buffers[role as usize] = buffer.cloned();
+            self.buffers[role as usize].buffer = buffer.cloned();
         }
         for (region, purpose) in plan
             .uses()
@@ -104,35 +142,24 @@ impl Buffers {
         context: &Context,
         role: Role,
         needed: u64,
+        patience: Patience,
     ) -> Result<(), DeviceError> {
-        let size = self.get(role).map_or(0, wgpu::Buffer::size);
-        let Some(size) = self.capacities[role as usize].replacement(
-            size,
-            needed,
-            context.budget.max_buffer_size,
-        ) else {
-            return Ok(());
-        };
         let usage = match role {
             // WebGL has no compute, and no index buffer with another use.
             Role::Upload if context.budget.check_compute().is_err() => {
                 Usages::COPY_DST | Usages::INDEX
             }
             Role::Upload => Usages::COPY_DST | Usages::INDEX | Usages::STORAGE | Usages::UNIFORM,
-            Role::Scratch | Role::Stored => Usages::STORAGE | Usages::COPY_DST,
-            Role::Entries => Usages::STORAGE | Usages::UNIFORM | Usages::INDIRECT,
+            Role::Scratch => Usages::STORAGE,
             _ => Usages::STORAGE | Usages::INDEX | Usages::INDIRECT,
         };
         let desc = wgpu::BufferDescriptor {
             label: Some(role.name()),
-            size,
+            size: needed,
             usage,
             mapped_at_creation: false,
         };
-        self.changed = true;
-        self.buffers[role as usize] = (size > 0)
-            .then(|| scopes::create(&context.device, || context.device.create_buffer(&desc)))
-            .transpose()?;
-        Ok(())
+        let limits = (context.budget.max_buffer_size, patience);
+        self.buffers[role as usize].fit(&context.device, desc, limits, &mut self.changed)
     }
 }

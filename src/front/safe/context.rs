@@ -1,22 +1,24 @@
 //! What the portable pipelines of one device share.
 
-use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use super::kernels::Kernels;
-use super::scopes::capture;
+use super::kernels::Compiled;
+use super::scopes::{capture, make_a_mistake};
 use super::{changes, convert, native, wgpu};
-use crate::assembly::{Budget, DrawError, Driver, Features};
+use crate::assembly::{Budget, Driver, Features};
 use crate::portable::{Platform, Program};
+use crate::tessellator::Program as TessellatorProgram;
 
 #[derive(Debug)]
 pub(super) struct Context {
     pub device: wgpu::Device,
     pub budget: Budget,
     pub platform: Platform,
-    /// A program that does not compile is not tried again.
-    kernels: Mutex<HashMap<Program, Result<Kernels, DrawError>>>,
+    pub rewrite: Compiled<Program>,
+    pub tessellator: Compiled<TessellatorProgram>,
+    /// For the emulated tessellator's passes, if a closure sets a scissor in them.
+    pub large_target: Mutex<Option<wgpu::TextureView>>,
 }
 
 /// Each with the hash of its device. Looking at a context keeps that device alive for a moment.
@@ -55,23 +57,13 @@ impl Context {
                 device: device.clone(),
                 budget: convert::budget(device.features(), &device.limits()),
                 platform: native::platform(device).unwrap_or_else(|| stock_platform(device)),
-                kernels: Mutex::default(),
+                rewrite: Compiled::new(),
+                tessellator: Compiled::new(),
+                large_target: Mutex::default(),
             });
             contexts.push((hash, Arc::downgrade(&context)));
             context
         })
-    }
-
-    pub fn kernels(&self, program: Program) -> Result<Kernels, DrawError> {
-        let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);
-        let compiled = kernels
-            .entry(program)
-            .or_insert_with(|| Kernels::new(&self.device, program))
-            .clone();
-        if let Err(DrawError::Device(_)) = compiled {
-            kernels.remove(&program);
-        }
-        compiled
     }
 }
 
@@ -81,16 +73,8 @@ fn is_same(known: &wgpu::Device, device: &wgpu::Device) -> bool {
     }
     // Devices of different instances may be equal. Only one device has its error scopes, though:
     // the inner scope gets this mistake if the two are the same, and the outer one if not.
-    let useless = wgpu::BufferDescriptor {
-        label: None,
-        size: 0,
-        usage: wgpu::BufferUsages::empty(),
-        mapped_at_creation: false,
-    };
     capture(device, || {
-        capture(known, || device.create_buffer(&useless))
-            .1
-            .is_some()
+        capture(known, || make_a_mistake(device)).1.is_some()
     })
     .0
 }

@@ -1,21 +1,45 @@
 //! The compute pipelines of a program.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::scopes::capture;
 use super::{convert, wgpu};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::Program;
+use crate::portable::Compute;
+
+/// The programs that a device has compiled. One that does not compile is not tried again.
+#[derive(Debug)]
+pub(super) struct Compiled<P>(Mutex<HashMap<P, Result<Kernels, DrawError>>>);
+
+impl<P: Compute + Eq + Hash> Compiled<P> {
+    pub fn new() -> Self {
+        Self(Mutex::default())
+    }
+
+    pub fn get(&self, device: &wgpu::Device, program: P) -> Result<Kernels, DrawError> {
+        let mut kernels = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let compiled = kernels
+            .entry(program)
+            .or_insert_with(|| Kernels::new(device, program))
+            .clone();
+        if let Err(DrawError::Device(_)) = compiled {
+            kernels.remove(&program);
+        }
+        compiled
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Kernels {
-    program: Program,
-    group_layout: wgpu::BindGroupLayout,
-    pipelines: Arc<[wgpu::ComputePipeline]>,
+    pub layout: wgpu::BindGroupLayout,
+    /// One for each entry point.
+    pub pipelines: Arc<[wgpu::ComputePipeline]>,
 }
 
 impl Kernels {
-    pub fn new(device: &wgpu::Device, program: Program) -> Result<Self, DrawError> {
+    fn new(device: &wgpu::Device, program: impl Compute) -> Result<Self, DrawError> {
         // A device does not tell its downlevel flags, so it is tried.
         let arguments = wgpu::BufferDescriptor {
             label: None,
@@ -36,7 +60,7 @@ impl Kernels {
         }
     }
 
-    fn compile(device: &wgpu::Device, program: Program) -> Self {
+    fn compile(device: &wgpu::Device, program: impl Compute) -> Self {
         let label = Some(program.label());
         let source = program.source();
         log::trace!(target: "wgpu_restart::wgsl", "{source}");
@@ -71,32 +95,36 @@ impl Kernels {
             })
         });
         Self {
-            program,
             pipelines: pipelines.collect(),
-            group_layout,
+            layout: group_layout,
         }
     }
 
-    /// Records a pass that dispatches each entry point in turn.
-    pub fn dispatch<'a>(
+    /// Dispatches in turn each entry point that has any workgroup.
+    pub fn dispatch(
         &self,
-        device: &wgpu::Device,
-        encoder: &mut wgpu::CommandEncoder,
-        resources: impl Iterator<Item = wgpu::BindingResource<'a>>,
+        pass: &mut wgpu::ComputePass<'_>,
+        group: &wgpu::BindGroup,
         workgroups: &[u32],
     ) {
-        let label = Some(self.program.label());
-        let group = bind_group(device, label, &self.group_layout, resources);
-        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-            label,
-            timestamp_writes: None,
-        });
-        pass.set_bind_group(0, &group, &[]);
+        pass.set_bind_group(0, group, &[]);
         for (kernel, &count) in self.pipelines.iter().zip(workgroups) {
-            pass.set_pipeline(kernel);
-            pass.dispatch_workgroups(count, 1, 1);
+            if count > 0 {
+                pass.set_pipeline(kernel);
+                pass.dispatch_workgroups(count, 1, 1);
+            }
         }
     }
+}
+
+pub(super) fn begin_compute<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    label: Option<&str>,
+) -> wgpu::ComputePass<'a> {
+    encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+        label,
+        timestamp_writes: None,
+    })
 }
 
 /// The resources have the bindings from 0.

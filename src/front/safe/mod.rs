@@ -18,7 +18,7 @@ mod prepared;
 mod recorder;
 mod scopes;
 mod staging;
-mod tessellator;
+pub(super) mod tessellator;
 
 use super::{convert, safe_changes as changes, wgpu};
 pub use device::{capabilities, probe, request_device};

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use super::buffers::index_format;
 use super::context::Context;
-use super::patch_pipeline::Emulator;
-use super::{
-    DynamicPipeline, convert, create_dynamic_pipeline, create_render_pipeline, scopes, wgpu,
-};
+use super::pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pipeline};
+use super::tessellator::Tessellator;
+use super::{convert, scopes, wgpu};
 use crate::assembly::{Assembly, Capabilities, IndexFormat, PipelineError, Restart, Topology};
 use crate::portable::{PortableOptions, Recipe};
 
@@ -21,7 +21,7 @@ pub(super) struct Shared {
     pub context: Arc<Context>,
     pub recipe: Recipe,
     pub handles: DynamicPipeline,
-    pub emulator: Option<Emulator>,
+    pub tessellator: Tessellator,
 }
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
@@ -63,7 +63,7 @@ impl Shared {
             context,
             recipe,
             handles,
-            emulator: None,
+            tessellator: Tessellator::None,
         })
     }
 
@@ -93,14 +93,6 @@ fn create_stock(
         };
     }
     scopes::create_render_pipeline(device, &shown)
-}
-
-/// No route of this front binds 8-bit indices.
-pub(super) fn index_format(format: IndexFormat) -> wgpu::IndexFormat {
-    match format {
-        IndexFormat::Uint32 => wgpu::IndexFormat::Uint32,
-        _ => wgpu::IndexFormat::Uint16,
-    }
 }
 
 impl PortablePipeline {

@@ -4,13 +4,15 @@ use std::ops::{Range, RangeBounds};
 use std::sync::Arc;
 
 use super::buffers::Buffers;
-use super::kernels::Kernels;
-use super::portable::Shared;
+use super::kernels::{Kernels, begin_compute, bind_group};
+use super::portable::{PortablePipeline, Shared};
+use super::recorder::Recorder;
 use super::staging::Staging;
-use super::tessellator::{Bind, Tessellator};
-use super::{PortablePipeline, Recorder, wgpu};
+use super::tessellator::{Bind, Emulation, Tessellator};
+use super::wgpu;
 use crate::assembly::DrawError;
-use crate::portable::{Batch, Plan, Role, Route, Writer};
+use crate::portable::{Batch, Compute, Job, Patience, Plan, Role, Route, Writer};
+use crate::tessellator::check_bounds;
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///
@@ -22,7 +24,9 @@ pub struct Prepared {
     pipeline: Option<PortablePipeline>,
     buffers: Buffers,
     staging: Staging,
-    tessellator: Tessellator,
+    /// The last jobs, each with its bind group.
+    groups: Vec<(Job, wgpu::BindGroup)>,
+    emulation: Emulation,
     revision: u64,
 }
 
@@ -52,6 +56,16 @@ impl Prepared {
     /// and see resources as they are then. So prepare again when those change. `bind` is called in
     /// each of those passes with the number of each draw. It sets the bind groups, vertex buffers
     /// and immediates, as before drawing. With a tessellator it is not called.
+    ///
+    /// It need only set what those functions read. When the pipeline is new to `self`, or the batch has
+    /// more draws than before, it is first tried on passes that are thrown away, and what wgpu refuses
+    /// there is [`DrawError::Binding`]. A mistake that it makes only later, or in a browser,
+    /// invalidates `encoder`. There, a scissor beyond 64 by 64 is such a mistake.
+    ///
+    /// An emulated tessellator draws [`Indices::Buffer`](crate::Indices) and indirect draws
+    /// indirectly. So with those, a first instance above 0 needs wgpu's `INDIRECT_FIRST_INSTANCE`.
+    ///
+    /// One batch of many draws is far cheaper than many batches.
     pub fn prepare_with(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
@@ -77,22 +91,32 @@ impl Prepared {
             };
         }
         self.pipeline = Some(pipeline.clone());
-        let result = self
-            .record(encoder, shared, batch, bind)
-            .inspect_err(|_| self.plan.clear());
-        let replaced = std::mem::take(&mut self.buffers.changed)
-            | std::mem::take(&mut self.tessellator.changed);
+        let result = self.record(encoder, shared, batch, bind).inspect_err(|_| {
+            self.plan.clear();
+            self.emulation.plan.clear();
+            self.groups.clear();
+        });
+        let replaced =
+            std::mem::take(&mut self.buffers.changed) | std::mem::take(&mut self.emulation.changed);
         self.revision += u64::from(replaced || result.is_err() || self.plan.calls_changed());
         result
     }
 
     /// How the batch is drawn, once `prepare` has succeeded.
     pub fn route(&self) -> Route {
-        self.plan.route
+        match self
+            .pipeline
+            .as_ref()
+            .map(|pipeline| &pipeline.0.tessellator)
+        {
+            Some(Tessellator::Emulated(_)) => Route::Emulated,
+            _ => self.plan.route,
+        }
     }
 
     /// A number that `prepare` changes whenever drawing would record other commands. Record a render
-    /// bundle again when it differs from what it was then.
+    /// bundle again when it differs from what it was then. An emulated tessellator's memory follows
+    /// the levels, so there it may change a few preparations after they have.
     pub fn revision(&self) -> u64 {
         self.revision
     }
@@ -135,6 +159,11 @@ impl Prepared {
             return Err(DrawError::PipelineMismatch { field: "device" });
         }
         self.plan.check(&pipeline.0.recipe)?;
+        if let Some(own) = self.pipeline.as_ref().filter(|_| self.plan.is_built())
+            && let Some(field) = own.0.tessellator.difference(&pipeline.0.tessellator)
+        {
+            return Err(DrawError::PipelineMismatch { field });
+        }
         Ok(self.bind_unchecked(pass, &pipeline.0))
     }
 
@@ -150,15 +179,17 @@ impl Prepared {
         pipeline: &'a Shared,
     ) -> Bound<'a> {
         pass.record_pipeline(pipeline.handles.handle(self.plan.calls.restart));
-        match (&self.plan.passes, self.buffers.get(Role::Tessellated)) {
-            (Some(_), Some(indices)) => {
-                pass.record_indices(indices.slice(..), wgpu::IndexFormat::Uint32)
-            }
-            _ => self.buffers.set_indices(pass, &self.plan.calls),
+        let group = pipeline
+            .tessellator
+            .emulator()
+            .map(|emulator| emulator.group);
+        match group {
+            Some(_) => self.emulation.set_indices(pass),
+            None => self.buffers.set_indices(pass, &self.plan.calls),
         }
         Bound {
             prepared: self,
-            group: pipeline.emulator.as_ref().map(|emulator| emulator.group),
+            group,
         }
     }
 
@@ -169,44 +200,92 @@ impl Prepared {
         batch: &Batch<'_, wgpu::Buffer>,
         bind: Option<Bind<'_>>,
     ) -> Result<(), DrawError> {
-        let (context, recipe, plan) = (&*pipeline.context, &pipeline.recipe, &mut self.plan);
+        let (context, recipe) = (&*pipeline.context, &pipeline.recipe);
         // Refused on every route, so that a program does not work on some devices only.
-        if recipe.subdivision.is_some() && bind.is_none() {
-            return Err(DrawError::MissingResources);
+        if !matches!(pipeline.tessellator, Tessellator::None) {
+            bind.as_ref().ok_or(DrawError::MissingResources)?;
+            check_bounds(batch)?;
         }
-        plan.build(recipe, &context.budget, batch)?;
-        self.buffers.borrow(batch, plan)?;
-        let kernels = plan.jobs.iter().map(|job| context.kernels(job.program));
-        let kernels: Vec<Kernels> = kernels.collect::<Result<_, _>>()?;
+        self.plan.build(recipe, &context.budget, batch)?;
+        self.buffers.borrow(batch, &self.plan)?;
+        let emulator = pipeline.tessellator.emulator();
+        match emulator {
+            Some(emulator) => {
+                let rewrite = (&mut self.plan, recipe);
+                (self.emulation.plan).build(&emulator.shape, rewrite, &context.budget, batch)?;
+            }
+            None => self.emulation.plan.clear(),
+        }
+        self.rewrite(encoder, pipeline, batch)?;
+        let room = (recipe.options.index_budget, batch.greatest_level);
+        self.emulation.reserve(context, emulator, room)?;
+        let Some((emulator, bind)) = emulator.zip(bind) else {
+            return Ok(());
+        };
+        let list = self.buffers.get(Role::Output);
+        let rewritten = (
+            &self.plan.calls,
+            list.filter(|_| self.plan.route == Route::Gpu),
+        );
+        (self.emulation).run(
+            (context, emulator),
+            (encoder, &mut self.staging),
+            rewritten,
+            bind,
+        )
+    }
 
+    /// Records the plan's upload and its jobs.
+    fn rewrite(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        pipeline: &Shared,
+        batch: &Batch<'_, wgpu::Buffer>,
+    ) -> Result<(), DrawError> {
+        let (context, plan) = (&*pipeline.context, &mut self.plan);
+        let (device, is_emulated) = (&context.device, pipeline.tessellator.emulator().is_some());
+        let kernels = (plan.jobs.iter()).map(|job| context.rewrite.get(device, job.program));
+        let kernels: Vec<Kernels> = kernels.collect::<Result<_, _>>()?;
+        let patience = match is_emulated {
+            true => Patience::SHORT,
+            false => Patience::LONG,
+        };
+        // An emulated tessellator has taken the lists of the CPU, and uploads them with its own.
+        let is_taken = is_emulated && plan.route == Route::Cpu;
+        for role in Role::OWNED {
+            let size = if is_taken { 0 } else { plan.size(role) };
+            self.buffers.reserve(context, role, size, patience)?;
+        }
+        self.staging.age(patience);
         let size = plan.size(Role::Upload);
-        self.buffers.reserve(context, Role::Upload, size)?;
-        self.staging.age();
-        let mut fill = |write: Writer<'_>| plan.fill(recipe, &context.budget, batch, write);
+        let mut fill =
+            |write: Writer<'_>| plan.fill(&pipeline.recipe, &context.budget, batch, write);
         match self.buffers.get(Role::Upload).filter(|_| size > 0) {
+            _ if is_taken => {}
             Some(target) => self.staging.upload(context, encoder, size, target, fill)?,
             // Draws that are too short for a primitive are emptied.
             None => _ = fill(&mut |_, _| {})?,
         }
-        for role in Role::OWNED.into_iter().filter(|&role| role != Role::Upload) {
-            self.buffers.reserve(context, role, plan.size(role))?;
-        }
-        self.tessellator.reserve(context, plan.passes.as_ref())?;
 
+        let mut earlier = std::mem::take(&mut self.groups);
         for (job, kernels) in plan.jobs.iter().zip(kernels) {
-            let resources = job
-                .bindings
-                .iter()
-                .filter_map(|&region| self.buffers.binding(region));
-            kernels.dispatch(&context.device, encoder, resources, &job.workgroups);
+            let label = Some(job.program.label());
+            let kept = earlier.iter().position(|(known, _)| known == job);
+            let (job, group) = match kept.filter(|_| !self.buffers.changed) {
+                Some(at) => earlier.swap_remove(at),
+                None => {
+                    let regions = job.bindings.iter();
+                    let resources = regions.filter_map(|&region| self.buffers.binding(region));
+                    (
+                        job.clone(),
+                        bind_group(device, label, &kernels.layout, resources),
+                    )
+                }
+            };
+            kernels.dispatch(&mut begin_compute(encoder, label), &group, &job.workgroups);
+            self.groups.push((job, group));
         }
-        match pipeline.emulator.as_ref().zip(bind) {
-            Some((emulator, bind)) => {
-                self.tessellator
-                    .run(context, encoder, emulator, (plan, &self.buffers), bind)
-            }
-            None => Ok(()),
-        }
+        Ok(())
     }
 }
 
@@ -221,6 +300,10 @@ pub struct Bound<'a> {
 impl<'a> Bound<'a> {
     /// Draws some of the batch's draws, which are numbered from 0, the empty ones too. Bind groups,
     /// vertex buffers and immediates may change between calls.
+    ///
+    /// An emulated tessellator has already run the vertex and control functions, with what the closure
+    /// of `prepare_with` set. Only `evaluate` and the fragment stage see a change here, so one draw
+    /// that is drawn for two objects may put both in one place. Give each object a draw of its own.
     #[inline]
     pub fn draw(
         &self,
@@ -236,13 +319,13 @@ impl<'a> Bound<'a> {
         let Prepared {
             plan,
             buffers,
-            tessellator,
+            emulation,
             ..
         } = self.prepared;
         match self.group {
             None => buffers.draw(pass, &plan.calls, draws),
             Some(_) if draws.is_empty() => {}
-            Some(group) => tessellator.draw(pass, group, buffers, draws),
+            Some(group) => emulation.draw(pass, group, draws, plan.calls.count),
         }
     }
 }

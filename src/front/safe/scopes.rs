@@ -3,7 +3,7 @@
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
 
-use super::wgpu;
+use super::{changes, wgpu};
 use crate::assembly::{DeviceError, PipelineError};
 
 /// Whether the device is a browser's WebGPU, and not one that wgpu validates itself.
@@ -36,13 +36,32 @@ pub(super) fn capture<T>(
     (result, errors.into_iter().flatten().next())
 }
 
+/// Makes a call that wgpu refuses, and that changes nothing.
+pub(super) fn make_a_mistake(device: &wgpu::Device) {
+    drop(device.create_buffer(&wgpu::BufferDescriptor {
+        label: None,
+        size: 0,
+        usage: wgpu::BufferUsages::empty(),
+        mapped_at_creation: false,
+    }));
+}
+
+/// On a device that it knows to be lost, wgpu reports nothing, not even a mistake. A browser's
+/// device cannot be asked.
+pub(super) fn unless_lost(device: &wgpu::Device) -> Result<(), DeviceError> {
+    if !is_in_browser(device) && capture(device, || make_a_mistake(device)).1.is_none() {
+        return Err(DeviceError::Lost);
+    }
+    Ok(())
+}
+
 /// `Device::create_render_pipeline`, with its error as a result too.
 pub(super) fn create_render_pipeline(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,
 ) -> Result<wgpu::RenderPipeline, PipelineError> {
     match capture(device, || device.create_render_pipeline(desc)) {
-        (pipeline, None) => Ok(pipeline),
+        (pipeline, None) => Ok(unless_lost(device).map(|()| pipeline)?),
         (_, Some(error)) => Err(refusal(device, desc, &error)),
     }
 }
@@ -92,6 +111,23 @@ pub(super) fn create<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> Resu
             Err(DeviceError::Unexpected)
         }
     }
+}
+
+pub(super) fn create_texture(
+    device: &wgpu::Device,
+    label: Option<&str>,
+    [width, height]: [u32; 2],
+    format: wgpu::TextureFormat,
+    usage: wgpu::TextureUsages,
+) -> Result<wgpu::TextureView, DeviceError> {
+    let size = wgpu::Extent3d {
+        width,
+        height,
+        depth_or_array_layers: 1,
+    };
+    let desc = changes::texture(label, size, format, usage);
+    let texture = create(device, || device.create_texture(&desc))?;
+    create(device, || texture.create_view(&Default::default()))
 }
 
 /// wgpu cannot be handed an error. So a descriptor that it refused is given to it once more, for

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::context::Context;
 use super::{changes, scopes, wgpu};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{SMALL, Writer, is_wasted};
+use crate::portable::{Patience, Writer};
 
 #[derive(Debug, Default)]
 pub(super) struct Staging {
@@ -27,9 +27,9 @@ struct Stage {
 
 impl Staging {
     /// Lets go of what no recent preparation has taken. Call it once for each.
-    pub fn age(&mut self) {
+    pub fn age(&mut self, patience: Patience) {
         // In a steady state each has its turn within one round.
-        let patience = 16 + 2 * self.stages.len();
+        let patience = patience.preparations.min(16) as usize + 2 * self.stages.len();
         self.stages.retain_mut(|stage| {
             stage.idle += 1;
             // With no callback left to map it, its commands were dropped or its mapping failed.
@@ -50,7 +50,9 @@ impl Staging {
     ) -> Result<(), DrawError> {
         let suits = |stage: &Stage| {
             let own = stage.buffer.size();
-            own >= size && !is_wasted(own, size) && stage.is_mapped.load(Ordering::Acquire)
+            own >= size
+                && !Patience::LONG.is_wasted(own, size)
+                && stage.is_mapped.load(Ordering::Acquire)
         };
         let free = self
             .stages
@@ -84,7 +86,7 @@ impl Staging {
         encoder.copy_buffer_to_buffer(&buffer, 0, target, 0, filled);
 
         // A first upload may be the only one, and then no later call would let its buffer go.
-        if std::mem::replace(&mut self.has_uploaded, true) || size <= SMALL {
+        if std::mem::replace(&mut self.has_uploaded, true) || size <= Patience::LONG.small {
             let is_mapped: Arc<AtomicBool> = Arc::default();
             let flag = Arc::clone(&is_mapped);
             encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Write, .., move |result| {

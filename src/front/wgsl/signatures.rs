@@ -102,7 +102,7 @@ impl Source<'_> {
         })
     }
 
-    pub(super) fn is_floats(&self, ty: Handle<Type>, size: VectorSize) -> bool {
+    pub fn is_floats(&self, ty: Handle<Type>, size: VectorSize) -> bool {
         *self.inner(ty)
             == TypeInner::Vector {
                 size,

@@ -33,7 +33,7 @@ impl Surroundings<'_> {
     }
 
     /// Checks a module that was made from a valid source. A browser would report too late.
-    pub(super) fn check_generated(&self, text: &str) -> Result<(), ShaderError> {
+    pub fn check_generated(&self, text: &str) -> Result<(), ShaderError> {
         let checked = naga::front::wgsl::parse_str(text)
             .map_err(|error| report::unparsed(text, &error))
             .and_then(|module| self.validate(text, &module, Span::UNDEFINED));
@@ -41,7 +41,7 @@ impl Surroundings<'_> {
     }
 }
 
-pub(super) struct Source<'a> {
+pub(in super::super) struct Source<'a> {
     pub text: &'a str,
     pub module: Module,
     pub info: ModuleInfo,

@@ -21,6 +21,10 @@ const SUMS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
     write_mask: wgpu::ColorWrites::ALL,
 })];
 
+pub fn lit(picture: &[[u8; 4]]) -> usize {
+    picture.iter().filter(|pixel| pixel[3] > 0).count()
+}
+
 /// A source with one uniform buffer, and a target.
 pub struct Canvas<'a> {
     pub gpu: &'a gpu::Gpu,

@@ -2,9 +2,8 @@
 
 use restart::Prepared;
 
-use crate::emulation::canvas::{CELLS, Canvas};
+use crate::emulation::canvas::{CELLS, Canvas, lit};
 use crate::emulation::pattern::{DOMAINS, SPACINGS, random_levels};
-use crate::harness::shim;
 use crate::portable::drawing::{
     ANY_USE, Batch, FORCED, SHORTS, every_backend, in_buffer, indirect,
 };
@@ -26,10 +25,6 @@ fn marked() -> Vec<u16> {
                 .take(2 + 2 * usize::from(cell % 3 == 0))
         })
         .collect()
-}
-
-fn lit(picture: &[[u8; 4]]) -> usize {
-    picture.iter().filter(|pixel| pixel[3] > 0).count()
 }
 
 /// Which vertex of a triangle comes first is free, and may move a colour by its last bit.
@@ -409,52 +404,13 @@ fn hostile_indices_and_arguments_leave_the_good_draws_alone() {
         assert!(lit(&expected) > 500);
         for bad in [
             [2, u32::MAX, 0, 0, 0],
-            [2, 1, 2, 0, 0],
+            [2, 4, 2, 0, 0],
             [2, 1 << 31, 4, 0, 0],
             [u32::MAX, 1, 0, 0, 0],
             [2, 1, u32::MAX, 0, 0],
-            [2, 1, 0, u32::MAX - 1, 0],
+            [2, 4, 0, u32::MAX - 1, 0],
         ] {
             assert!(draw(bad) == expected, "{bad:?}");
         }
-    }
-}
-
-/// wgpu validates indirect arguments here, as it does by default. For that it creates a staging
-/// buffer of its own in each pass that has any.
-#[test]
-fn a_steady_frame_creates_no_buffer_or_texture_and_a_tessellator_costs_no_pass() {
-    let rig = Rig::open(shim::adapter(LAVAPIPE), EVERYTHING);
-    let (canvas, indices) = (cells(&rig), marked());
-    let (buffer, draws) = (
-        rig.buffer(&indices, ANY_USE),
-        [Draw::new(0..indices.len() as u32, 0, 0..2)],
-    );
-    for (options, indices, expected) in [
-        (SHORTS, in_buffer(&buffer, 0, 44), [0, 0, 0]),
-        (FORCED, Indices::Uint16(&indices), [1, 0, 2]),
-        (FORCED, in_buffer(&buffer, 0, 44), [2, 0, 2]),
-    ] {
-        let (pipeline, mut prepared) = (
-            canvas.create(2, |stages| stages, options).unwrap(),
-            Prepared::default(),
-        );
-        let mut frame = || {
-            let calls = shim::log(|| {
-                canvas
-                    .prepare(
-                        &mut prepared,
-                        &pipeline,
-                        Batch::new(indices, Draws::Direct(&draws)).with_patch_bounds(16, 2),
-                    )
-                    .unwrap()
-            })
-            .1;
-            assert!(lit(&canvas.picture(|pass| prepared.draw(pass))) > 10_000);
-            ["vkCreateBuffer", "vkCreateImage", "vkCmdBeginRenderPass"]
-                .map(|name| shim::count(&calls, name))
-        };
-        frame();
-        assert_eq!([frame(), frame()], [expected; 2]);
     }
 }

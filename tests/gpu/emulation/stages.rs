@@ -3,7 +3,7 @@
 use restart::Prepared;
 
 use crate::emulation::canvas::{CELLS, Canvas};
-use crate::portable::drawing::{ANY_USE, Batch, FORCED, SHORTS, in_buffer};
+use crate::portable::drawing::{ANY_USE, Batch, FORCED, SHORTS, in_buffer, indirect};
 use crate::prelude::*;
 use crate::wgsl::tessellation::FLOATS;
 
@@ -240,13 +240,13 @@ fn what_cannot_be_emulated_is_refused_with_its_cause() {
         ..wgpu::Limits::downlevel_defaults()
     };
     assert!(refusal(&with_limits(one_group), CELLS, SHORTS).contains("leave one free"));
-    let two_textures = wgpu::Limits {
-        max_sampled_textures_per_shader_stage: 2,
+    let one_texture = wgpu::Limits {
+        max_sampled_textures_per_shader_stage: 1,
         ..wgpu::Limits::downlevel_defaults()
     };
-    let error = refusal(&with_limits(two_textures), CELLS, SHORTS);
+    let error = refusal(&with_limits(one_texture), CELLS, SHORTS);
     assert!(
-        error.contains("cannot be emulated") && error.contains("three textures"),
+        error.contains("cannot be emulated") && error.contains("two textures"),
         "{error}"
     );
     assert!(
@@ -303,7 +303,7 @@ fn a_bad_batch_is_refused_and_the_next_one_draws() {
     let rig = Rig::lavapipe();
     let (canvas, buffer) = (
         Canvas::new(&rig, CELLS, &[[3f32; 4]; 128]),
-        rig.buffer(&[1u32, 2], ANY_USE),
+        rig.buffer(&[1u32, 2, 0, 0], ANY_USE),
     );
     let (one, many) = (
         [Draw::new(0..2, 0, 0..1)],
@@ -331,18 +331,15 @@ fn a_bad_batch_is_refused_and_the_next_one_draws() {
             (in_buffer, "`with_patch_bounds`"),
             (
                 Batch::new(Indices::Uint32(&[1, 2]), Draws::Direct(&many)),
-                "limit on patches is 4194304; split the batch, keep",
+                "limit on patches is 4194304; spread the instances over",
             ),
             (
-                Batch::new(Indices::Uint32(&[0, 1 << 30]), Draws::Direct(&one)),
-                "limit on stored bytes",
-            ),
-            (
-                in_buffer.with_patch_bounds(1 << 24, 1),
-                "max_storage_buffer_binding_size",
+                Batch::new(Indices::None, indirect(&buffer, 0, 1, 1 << 22))
+                    .with_patch_bounds(1 << 24, 2),
+                "max_storage_buffer_binding_size is 134217728; every draw is taken to reach",
             ),
         ];
-        for (batch, words) in &bad[..if fallback == Fallback::Force { 4 } else { 1 }] {
+        for (batch, words) in &bad[..if fallback == Fallback::Force { 3 } else { 1 }] {
             let error = canvas
                 .prepare(&mut prepared, &pipeline, *batch)
                 .unwrap_err()

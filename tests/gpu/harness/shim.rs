@@ -18,6 +18,8 @@ pub struct State {
     pub calls: Vec<&'static str>,
     /// Lets so many fallible calls pass, and fails the next with this result.
     pub fault: Option<(usize, vk::Result)>,
+    /// Only calls of this name count for that.
+    pub failing: Option<&'static str>,
     pub shaders: Vec<Vec<u32>>,
     pub last_pipeline: u64,
     pub last_cache: u64,
@@ -146,6 +148,7 @@ fn hook(name: &CStr) -> Option<usize> {
 /// The result of a fallible call, if it is the one to fail.
 fn fault() -> Option<vk::Result> {
     with(|state| match &mut state.fault {
+        _ if state.failing.is_some() && state.failing != state.calls.last().copied() => None,
         Some((0, _)) => state.fault.take().map(|(_, result)| result),
         Some((left, _)) => {
             *left -= 1;
@@ -203,6 +206,8 @@ hooks! {
     vkDestroyPipeline(a, b, c);
     vkDestroyShaderModule(a, b, c);
     vkCmdDispatch(a, b: u32, c: u32, d: u32);
+    vkUpdateDescriptorSets(a, b: u32, c, d: u32, e);
+    vkCmdFillBuffer(a, b, c: u64, d: u64, e: u32);
     vkCmdCopyBuffer(a, b, c, d: u32, e);
     vkCmdSetPrimitiveRestartEnable(a, b: u32);
     vkCmdSetPrimitiveRestartEnableEXT(a, b: u32);

@@ -196,6 +196,13 @@ impl Gpu {
             .expect("the device is lost");
     }
 
+    /// The memory of all resources, once the queue is idle. It is 0 where the backend does not say.
+    pub fn held_bytes(&self) -> u64 {
+        self.wait();
+        let report = self.device.generate_allocator_report();
+        report.map_or(0, |report| report.total_allocated_bytes)
+    }
+
     pub fn read_buffer<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer) -> Vec<T> {
         block_on(self.read_buffer_async(buffer))
     }

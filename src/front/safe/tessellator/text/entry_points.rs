@@ -8,35 +8,28 @@ use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 
 use super::naga;
 use super::packing::name_of;
-use super::signatures::Stages;
-use super::source::Source;
+use super::wgsl::Source;
+use super::wgsl::Stages;
 use crate::assembly::ShaderError;
 use crate::assembly::ShaderErrorKind::{ForbiddenOperation, Signature};
-use crate::portable::Packing;
+use crate::tessellator::{Packing, store_source};
 
 /// The vertex entry points: of the vertex pass, the levels, the output points, and the drawing.
-pub(in super::super) const ENTRY_POINTS: [&str; 4] = [
+pub const ENTRY_POINTS: [&str; 4] = [
     "wgpu_restart_store_vertex",
     "wgpu_restart_store_levels",
     "wgpu_restart_store_output_point",
     "wgpu_restart_draw",
 ];
 
-/// The fragment stage that stores so many vectors. Its writes are atomic, since a repeated index
-/// repeats them, and so that draws need no barrier between them.
-pub(in super::super) fn store(group: u32, vectors: u32) -> String {
-    let store = |word: u32| {
-        format!(
-            "    atomicExchange(&stored[4u * packed.first + {word}u], packed.v{}[{}]);\n",
-            word / 4,
-            word % 4
-        )
-    };
+/// The fragment stage that stores so many vectors.
+pub fn store(group: u32, vectors: u32) -> String {
+    let store = |at: u32| format!("    store_vector(first + {at}u, packed.v{at});\n");
     format!(
-        "@group({group}) @binding(2) var<storage, read_write> stored: array<atomic<u32>>;\n{}\
-         @fragment fn store(packed: Packed) {{\n{}}}\n",
+        "{}{}@fragment fn store(packed: Packed) {{\n    let first = first_vector(packed.place);\n{}}}\n",
+        store_source(group, vectors),
         packed_struct("Packed", "", vectors),
-        (0..4 * vectors).map(store).collect::<String>(),
+        (0..vectors).map(store).collect::<String>(),
     )
 }
 
@@ -45,12 +38,7 @@ fn packed_struct(name: &str, position: &str, vectors: u32) -> String {
     let members: String = (0..vectors)
         .map(|at| format!("    @location({}) {flat} v{at}: vec4u,\n", at + 1))
         .collect();
-    format!("struct {name} {{\n    {position}@location(0) {flat} first: u32,\n{members}}}\n")
-}
-
-/// The first vector of the control points of `$patch`.
-fn input_points(stages: &Stages, packing: &Packing) -> String {
-    format!("$patch * {}u", stages.input.count * packing.input_vectors)
+    format!("struct {name} {{\n    {position}@location(0) {flat} place: vec4u,\n{members}}}\n")
 }
 
 impl Source<'_> {
@@ -60,7 +48,17 @@ impl Source<'_> {
             + &self.drawing(stages, packing))
     }
 
-    /// An entry point whose `body` gives `$value`, its `$first` vector and `$clip`.
+    /// The `vec4u` expressions that `value` passes between stages as.
+    pub(super) fn packed(&self, ty: Handle<Type>, value: &str) -> Result<Vec<String>, ShaderError> {
+        self.pack(ty, value).ok_or_else(|| {
+            let message =
+                "without a tessellator, an `f64` cannot pass between stages; pass it as two `u32`";
+            let labels = [(self.module.types.get_span(ty), "in this type")];
+            self.mistake(Signature, message.to_owned(), &labels)
+        })
+    }
+
+    /// An entry point whose `body` gives `$value`, and where it is `$stored`.
     fn storing(
         &self,
         name: &str,
@@ -68,15 +66,7 @@ impl Source<'_> {
         body: &str,
         ty: Handle<Type>,
     ) -> Result<String, ShaderError> {
-        let vectors = self.pack(ty, "$value").ok_or_else(|| {
-            let message =
-                "without a tessellator, an `f64` cannot pass between stages; pass it as two `u32`";
-            self.mistake(
-                Signature,
-                message.to_owned(),
-                &[(self.module.types.get_span(ty), "in this type")],
-            )
-        })?;
+        let vectors = self.packed(ty, "$value")?;
         let declaration = packed_struct(
             &format!("{name}_output"),
             "@builtin(position) clip: vec4f,\n    ",
@@ -84,25 +74,22 @@ impl Source<'_> {
         );
         let vectors = vectors.join(",\n        ");
         Ok(format!(
-            "{declaration}@vertex fn {name}({parameters}) -> {name}_output {{\n{body}\n    return {name}_output($clip, $first,\n        {vectors});\n}}\n"
+            "{declaration}@vertex fn {name}({parameters}) -> {name}_output {{\n{body}\n    return {name}_output($stored.clip, $stored.place,\n        {vectors});\n}}\n"
         ))
     }
 
-    fn vertex_pass(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
+    /// A call of the vertex function for `$vertex` and `$instance`. `attribute` gives the value at a
+    /// location.
+    pub(super) fn vertex_call(
+        &self,
+        stages: &Stages,
+        mut attribute: impl FnMut(u32, Handle<Type>) -> Result<String, ShaderError>,
+    ) -> Result<String, ShaderError> {
         let vertex = &self.module.entry_points[stages.vertex].function;
-        let mut parameters =
-            "@builtin(vertex_index) $vertex: u32, @builtin(instance_index) $instance: u32"
-                .to_owned();
         let mut input = |(binding, ty): (&Binding, Handle<Type>)| match *binding {
             Binding::BuiltIn(BuiltIn::VertexIndex) => Ok("$vertex".to_owned()),
             Binding::BuiltIn(BuiltIn::InstanceIndex) => Ok("$instance".to_owned()),
-            Binding::Location { location, .. } => {
-                parameters += &format!(
-                    ", @location({location}) $input{location}: {}",
-                    self.type_name(ty)
-                );
-                Ok(format!("$input{location}"))
-            }
+            Binding::Location { location, .. } => attribute(location, ty),
             Binding::BuiltIn(other) => {
                 let message = format!(
                     "vertex: without a tessellator, it runs in a pass of its own, which has no {other:?}; use a uniform or the instance index"
@@ -122,31 +109,38 @@ impl Source<'_> {
                 inputs.collect::<Result<Vec<String>, _>>()?.join(", ")
             ));
         }
+        Ok(format!("{}({})", name_of(vertex), arguments.join(", ")))
+    }
+
+    fn vertex_pass(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
+        let mut parameters =
+            "@builtin(vertex_index) $vertex: u32, @builtin(instance_index) $seen: u32".to_owned();
+        let call = self.vertex_call(stages, |location, ty| {
+            let name = format!("$input{location}");
+            parameters += &format!(", @location({location}) {name}: {}", self.type_name(ty));
+            Ok(name)
+        })?;
         let body = format!(
-            "    let $value = {}({});
-    let $slot = $slot_of($vertex, $instance);
-    let $first = $slot.x * {}u;
-    let $clip = select($CLIPPED, $spread($slot.x), $slot.y == 1u);",
-            name_of(vertex),
-            arguments.join(", "),
+            "    let $instance = $seen + $record.lost_instances;
+    let $value = {call};
+    let $stored = $stored_vertex($vertex, $instance, {}u);",
             packing.input_vectors,
         );
         self.storing(ENTRY_POINTS[0], &parameters, &body, stages.input.element)
     }
 
     fn control_pass(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
-        let (output_count, stride) = (packing.output_count, packing.result_vectors() - 2);
+        let (output_count, stride) = (packing.output_count, packing.made_vectors());
         // Each patch has its levels, and then its output points.
         let body = |each: u32, call: &str, offset: &str| {
             format!(
                 "    let $patch = $record.first_patch + $index / {each}u;
     let $patch_index = $index / {each}u % $record.patches_in_an_instance;
     let $number = $index % {each}u;
-    let $points = {};
+    let $points = $patch * $PATCH_VECTORS + {}u;
     let $value = {call};
-    let $first = $patch * {stride}u{offset};
-    let $clip = $spread($index);",
-                input_points(stages, packing),
+    let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offset});",
+                packing.first_input(),
             )
         };
         let parameters = "@builtin(vertex_index) $index: u32";
@@ -165,10 +159,6 @@ impl Source<'_> {
     }
 
     fn drawing(&self, stages: &Stages, packing: &Packing) -> String {
-        let points = match stages.output_point {
-            Some(_) => format!("$levels + {}u", packing.level_vectors),
-            None => input_points(stages, packing),
-        };
         let (attributes, position) = match self.inner(stages.result) {
             TypeInner::Struct { members, .. } => {
                 let found = members.iter().find(|member| {
@@ -193,14 +183,13 @@ impl Source<'_> {
         format!(
             "@vertex fn {}(@builtin(vertex_index) $index: u32, @builtin(instance_index) $round: u32) -> {attributes}{} {{
     let $at = $generate($index, $round);
-    let $patch = $at.patch_number;
-    let $levels = $patch * $RESULT_VECTORS + 2u;
-    var $output = $call_evaluate({points}, $at.coord, $levels);
-    $output{position} = select($output{position}, $CLIPPED, $at.is_surplus);
+    var $output = $call_evaluate($at.first + {}u, $at.coord, $at.first + $HEAD);
+    $output{position} = select($output{position}, $CLIPPED, $at.is_clipped);
     return $output;
 }}\n",
             ENTRY_POINTS[3],
             self.type_name(stages.result),
+            packing.first_evaluated(),
         )
     }
 }

@@ -7,9 +7,9 @@ use std::borrow::Cow;
 
 use naga::keywords::wgsl::BUILTIN_IDENTIFIER_SET;
 
+use super::edits::{Edits, PREFIX};
 use super::naga;
 use super::outline::Outline;
-use super::text::{Edits, PREFIX};
 
 fn is_predeclared(name: &str) -> bool {
     // naga's list lacks the aliases, such as `vec4f`.
@@ -20,7 +20,7 @@ fn is_predeclared(name: &str) -> bool {
 }
 
 /// What a declaration of the user's is called beside the added code.
-pub(in super::super) fn renamed(name: &str) -> Cow<'_, str> {
+pub fn renamed(name: &str) -> Cow<'_, str> {
     if is_predeclared(name) || name.starts_with(PREFIX) {
         format!("{PREFIX}renamed_{name}").into()
     } else {

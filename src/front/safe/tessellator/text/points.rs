@@ -8,8 +8,8 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use super::edits::{Edits, PREFIX};
 use super::outline::{Function, Outline, declared_by};
-use super::text::{Edits, PREFIX};
 use super::tokens::Tokens;
 
 /// A helper has a copy for each set of its parameters that get the points, which could be very

@@ -1,14 +1,12 @@
 //! Makes the user's functions callable on stored values, from a stage of any kind.
 //!
-//! The module that takes this text declares `$input_vector(u32) -> vec4u` and `$result_vector`,
-//! where `$` is the prefix. A value is given by the number of its first vector, and the points of a
-//! patch follow each other.
+//! The module that takes this text declares `$patch_vector(u32) -> vec4u`, where `$` is the prefix.
+//! A value is given by the number of its first vector, and the points of a patch follow each other.
+//! It may then call:
 //!
-//! | It may then call | Which reads |
-//! |---|---|
-//! | `$call_control(points, patch_index)` | inputs |
-//! | `$call_output_point(points, number, patch_index)`, if there are output points | inputs |
-//! | `$call_evaluate(points, coord: vec3f, levels)` | results, but inputs for points that are not output points |
+//! - `$call_control(points, patch_index)`;
+//! - `$call_output_point(points, number, patch_index)`, if there are output points;
+//! - `$call_evaluate(points, coord: vec3f, levels)`.
 //!
 //! The vertex entry point becomes a plain function.
 
@@ -16,14 +14,14 @@ use std::collections::HashMap;
 
 use naga::{Expression, Function, Handle, Type, TypeInner, VectorSize};
 
+use super::edits::{Editor, PREFIX};
 use super::naga;
 use super::names::rename;
 use super::outline::Outline;
 use super::packing::name_of;
 use super::points::{Loaders, copy_functions};
-use super::signatures::{Points, Stages};
-use super::source::Source;
-use super::text::{Editor, PREFIX};
+use super::wgsl::Source;
+use super::wgsl::{Points, Stages};
 
 impl Source<'_> {
     /// The user's text with those functions. What passes between the stages has been found to fit.
@@ -75,7 +73,7 @@ impl Source<'_> {
         let levels = format!(
             "fn $load_levels($first: u32) -> {} {{\n{}}}\n",
             self.type_name(stages.levels),
-            self.unpack(stages.levels, "$result_vector", 0)
+            self.unpack(stages.levels, 0)
         );
         format!("{own}\n{calls}{}", levels.replace('$', PREFIX))
     }
@@ -100,7 +98,7 @@ impl Source<'_> {
         (0..function.arguments.len()).filter(is_indexed).collect()
     }
 
-    /// The functions whose `points` are among the vectors of `store`, and all that they need.
+    /// The functions whose `points` are of the kind named `store`, and all that they need.
     fn calls(
         &self,
         outline: &Outline<'_>,
@@ -133,7 +131,7 @@ impl Source<'_> {
             format!(
                 "fn {name}($points: u32, $index: u32) -> {} {{\n    let $first = $points + min($index, {last}u) * {vectors}u;\n{}}}\n",
                 self.type_name(ty),
-                self.unpack(ty, &format!("${store}_vector"), word)
+                self.unpack(ty, word)
             )
         };
         let mut loaders = Loaders {

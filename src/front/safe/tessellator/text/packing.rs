@@ -6,7 +6,7 @@ use naga::{ArraySize, Function, Handle, Scalar, ScalarKind, Type, TypeInner};
 
 use super::naga;
 use super::names::renamed;
-use super::source::Source;
+use super::wgsl::Source;
 
 /// What the added code calls a function of the user's.
 pub(super) fn name_of(function: &Function) -> Cow<'_, str> {
@@ -134,12 +134,11 @@ impl Source<'_> {
         self.part(ty).words()
     }
 
-    /// Statements that return the value that begins `word` words into the vector `$first`. They
-    /// get each vector from the function `load`.
-    pub fn unpack(&self, ty: Handle<Type>, load: &str, word: u32) -> String {
+    /// Statements that return the value that begins `word` words into the vector `$first`.
+    pub fn unpack(&self, ty: Handle<Type>, word: u32) -> String {
         let part = self.part(ty);
         let mut statements: String = (word / 4..(word + part.words()).div_ceil(4))
-            .map(|at| format!("    let $v{at} = {load}($first + {at}u);\n"))
+            .map(|at| format!("    let $v{at} = $patch_vector($first + {at}u);\n"))
             .collect();
         let value = unpack(&part, &mut { word }, &mut statements);
         format!("{statements}    return {value};\n")

@@ -1,18 +1,19 @@
 //! Puts together the module of the emulated tessellator: the user's source, and ours after it.
 
+use naga::valid::FunctionInfo;
 use naga::{Binding, BuiltIn, Span};
 
+use super::edits::{PREFIX, add_prefix};
 use super::naga;
 use super::outline::Outline;
-use super::signatures::Stages;
-use super::source::{Source, Surroundings};
-use super::text::{PREFIX, add_prefix};
+use super::wgsl::Stages;
+use super::wgsl::{Source, Surroundings};
 use crate::assembly::ShaderErrorKind::{ForbiddenOperation, ReservedName};
 use crate::assembly::{ShaderError, Tessellation};
-use crate::portable::{Packing, Subdivision};
+use crate::tessellator::{Packing, Shape, Subdivision, stages_source};
 
 /// What the emulation is written for.
-pub(in super::super) struct Target {
+pub struct Target {
     /// The bind group that the user has left free.
     pub group: u32,
     pub max_inter_stage_variables: u32,
@@ -20,43 +21,74 @@ pub(in super::super) struct Target {
     pub is_spirv: bool,
 }
 
-/// The user's source with the entry points added, and what passes between them.
-pub(in super::super) fn emulate(
+/// The user's source with the entry points added, what passes between them, and the user's bind
+/// groups that each of the storing ones reads.
+pub fn emulate(
     names: &Tessellation<'_>,
     around: &Surroundings<'_>,
     target: &Target,
-) -> Result<(String, Packing), ShaderError> {
+) -> Result<(String, Packing, [Vec<u32>; 3]), ShaderError> {
     let (source, stages) = Source::check(names, around)?;
     source.refuse_primitive_index(around)?;
-    source.refuse_prefix()?;
-    let packing = source.packing(&stages, target)?;
-    let library = format!(
-        "{}{}{}const GROUP = {};\nconst RESULT_VECTORS = {}u;\n",
-        include_str!("../../../shaders/tessellator/common.wgsl"),
-        Subdivision::new(names).source(),
-        include_str!("../../../shaders/tessellator/stages.wgsl"),
-        target.group,
-        packing.result_vectors(),
-    );
-    let entry_points = source.entry_points(&stages, &packing)?;
-    let text = [
-        source.callable(&stages, target.is_spirv),
-        add_prefix(&library),
-        entry_points.replace('$', PREFIX),
+    let packing = source.packing(&stages, target.max_inter_stage_variables)?;
+    let shape = Shape {
+        subdivision: Subdivision::new(names),
+        packing,
+    };
+    let groups = [
+        source.info.get_entry_point(stages.vertex),
+        &source.info[stages.control],
+        &source.info[stages.output_point.unwrap_or(stages.control)],
     ]
-    .concat();
-    source.into_stand_in(&stages, around)?;
-    around.check_generated(&text)?;
-    Ok((text, packing))
+    .map(|function| source.groups_read_by(function));
+    let added = [
+        stages_source(&shape, target.group),
+        source.entry_points(&stages, &packing)?,
+    ];
+    let text = source.into_module(&stages, around, target.is_spirv, added)?;
+    Ok((text, packing, groups))
 }
 
 impl Source<'_> {
-    fn packing(&self, stages: &Stages, target: &Target) -> Result<Packing, ShaderError> {
+    /// The user's text, then `library` under other names, and then `entry_points`, in which `$`
+    /// stands before those names.
+    pub(super) fn into_module(
+        self,
+        stages: &Stages,
+        around: &Surroundings<'_>,
+        is_spirv: bool,
+        [library, entry_points]: [String; 2],
+    ) -> Result<String, ShaderError> {
+        self.refuse_prefix()?;
+        let text = [
+            self.callable(stages, is_spirv),
+            add_prefix(&library),
+            entry_points.replace('$', PREFIX),
+        ]
+        .concat();
+        self.into_stand_in(stages, around)?;
+        around.check_generated(&text)?;
+        Ok(text)
+    }
+
+    fn groups_read_by(&self, function: &FunctionInfo) -> Vec<u32> {
+        let globals = self.module.global_variables.iter();
+        globals
+            .filter(|&(global, _)| !function[global].is_empty())
+            .filter_map(|(_, global)| Some(global.binding.as_ref()?.group))
+            .collect()
+    }
+
+    pub(super) fn packing(
+        &self,
+        stages: &Stages,
+        max_variables: u32,
+    ) -> Result<Packing, ShaderError> {
         let [input, output, levels] = self.vectors(stages)?;
         // The slot takes one variable, and a point's size another.
         let limit = (
             "what max_inter_stage_shader_variables leaves without a tessellator",
-            4 * target.max_inter_stage_variables.saturating_sub(2),
+            4 * max_variables.saturating_sub(2),
         );
         self.fits(
             "a control point",
@@ -80,6 +112,7 @@ impl Source<'_> {
         });
         let made = made.transpose()?.is_some();
         Ok(Packing {
+            input_count: stages.input.count,
             input_vectors: input as u32,
             level_vectors: levels as u32,
             output_count: if made { stages.output.count } else { 0 },

@@ -1,0 +1,51 @@
+// The buffer that tells the passes what to do. `tessellator/words.rs` mirrors it.
+
+struct Parameters {
+    draw_count: u32,
+    // What there is room for.
+    max_patches: u32,
+    max_slots: u32,
+    max_vertices: u32,
+    max_primitives: u32,
+    // In the work buffer: the tables' first word, and the first slot.
+    first_table: u32,
+    first_slot: u32,
+    // The control points of a patch, the vectors of one, and those that the control pass stores.
+    input_count: u32,
+    input_vectors: u32,
+    made_vectors: u32,
+    output_count: u32,
+    // Without it, wgpu skips an indirect draw whose first instance is not 0.
+    has_first_instance: u32,
+    // The GPU sets these two. The second is 1 more than the number of the first skipped draw.
+    loses_first_instance: u32,
+    skipped: u32,
+    padding_a: u32,
+    padding_b: u32,
+}
+
+// A record with the indirect arguments of its passes, at an offset that a uniform may have.
+struct Entry {
+    record: Record,
+    levels: vec4u,
+    output_points: vec4u,
+    unindexed: vec4u,
+    indexed: vec4u,
+    indexed_first_instance: vec4u,
+    vertices: vec4u,
+    vertices_first_instance: vec4u,
+    padding: array<vec4u, 4>,
+}
+
+struct Plan {
+    // What the indexed draws are given. It has only what all records share.
+    indexed: Record,
+    parameters: Parameters,
+    padding: array<vec4u, 7>,
+    // Entry 0 is of the whole batch, and entry 1 + n of draw n.
+    entries: array<Entry>,
+}
+
+fn patch_vectors(parameters: Parameters) -> u32 {
+    return HEAD + parameters.made_vectors + parameters.input_count * parameters.input_vectors;
+}

@@ -1,0 +1,253 @@
+//! Records the passes of an emulated batch, and draws their result.
+
+use std::num::NonZeroU64;
+use std::ops::Range;
+
+use super::super::context::Context;
+use super::super::kernels::{begin_compute, bind_group};
+use super::super::recorder::Recorder;
+use super::super::staging::Staging;
+use super::super::wgpu;
+use super::LABEL;
+use super::emulator::Emulator;
+use super::memory::Memory;
+use super::points::{Bind, Points, Target};
+use super::totals::Readings;
+use crate::assembly::{DeviceError, DrawError};
+use crate::portable::{Calls, Writer};
+use crate::tessellator::{Arguments, Entry, Plan, RECORD_BYTES, Sizes};
+
+/// What a `Prepared` keeps for the emulated tessellator.
+#[derive(Debug, Default)]
+pub(in super::super) struct Emulation {
+    pub plan: Plan,
+    memory: Memory,
+    /// Each binds whole buffers, so they last as long as the memory does.
+    groups: Option<Groups>,
+    target: Target,
+    readings: Readings,
+    /// Whether drawing records other commands since this was last reset.
+    pub changed: bool,
+}
+
+#[derive(Debug)]
+struct Groups {
+    /// The output of the GPU rewrite, or else the plan's buffer.
+    list: wgpu::Buffer,
+    place: Option<wgpu::BindGroup>,
+    storing: wgpu::BindGroup,
+    gather: wgpu::BindGroup,
+    expand: wgpu::BindGroup,
+    drawing: wgpu::BindGroup,
+}
+
+impl Groups {
+    fn new(
+        context: &Context,
+        emulator: &Emulator,
+        memory: &Memory,
+        rewritten: Option<&wgpu::Buffer>,
+    ) -> Option<Self> {
+        let (plan, work) = (memory.plan.get()?, memory.work.get()?);
+        let (list, generated) = (rewritten.unwrap_or(plan), memory.generated.as_ref()?);
+        let first = |buffer, size: u64| {
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer,
+                offset: 0,
+                size: NonZeroU64::new(size),
+            })
+        };
+        let listed = first(
+            list,
+            list.size()
+                .min(context.budget.max_storage_binding_size / 4 * 4),
+        );
+        let record = first(plan, RECORD_BYTES);
+        let [plan, work, indices] =
+            [plan, work, &generated.indices].map(wgpu::Buffer::as_entire_binding);
+        let [patches, vertices] = [memory.patches.as_ref()?, &generated.vertices]
+            .map(|image| wgpu::BindingResource::TextureView(&image.view));
+        let bind = |layout: &wgpu::BindGroupLayout, resources: &[&wgpu::BindingResource<'_>]| {
+            bind_group(
+                &context.device,
+                LABEL,
+                layout,
+                resources.iter().copied().cloned(),
+            )
+        };
+        Some(Self {
+            list: list.clone(),
+            place: rewritten.map(|_| bind(&emulator.place.layout, &[&plan, &listed, &work])),
+            storing: bind(&emulator.storing_layout, &[&record, &patches, &work]),
+            gather: bind(&emulator.gather.layout, &[&plan, &listed, &work, &patches]),
+            expand: bind(
+                &emulator.expand.layout,
+                &[&plan, &work, &indices, &patches, &vertices],
+            ),
+            drawing: bind(&emulator.drawing_layout, &[&record, &patches, &vertices]),
+        })
+    }
+}
+
+impl Emulation {
+    /// Fits the memory to the plan, or lets it go in time if there is no patch.
+    ///
+    /// The room for generated vertices is within `bytes`, and for `level` if that is stated.
+    pub fn reserve(
+        &mut self,
+        context: &Context,
+        emulator: Option<&Emulator>,
+        (bytes, level): (u64, Option<u32>),
+    ) -> Result<(), DeviceError> {
+        let (memory, sizes) = (&mut self.memory, self.plan.sizes.as_ref());
+        if let Some(totals) = self.readings.take() {
+            memory.room.learn(totals);
+        }
+        let expected = emulator.zip(sizes).map(|(emulator, sizes)| {
+            (memory.room).expected(&emulator.shape.subdivision, sizes.patches, level)
+        });
+        let fitted = (memory.fit(context, sizes))
+            .and_then(|()| memory.fit_generated(context, expected, bytes));
+        if std::mem::take(&mut memory.changed) {
+            (self.groups, self.changed) = (None, true);
+        }
+        fitted
+    }
+
+    /// Records all that follows the rewrite, whose list is `rewritten` if the GPU has made it.
+    pub fn run(
+        &mut self,
+        (context, emulator): (&Context, &Emulator),
+        (encoder, staging): (&mut wgpu::CommandEncoder, &mut Staging),
+        (calls, rewritten): (&Calls, Option<&wgpu::Buffer>),
+        bind: Bind<'_>,
+    ) -> Result<(), DrawError> {
+        let (memory, plan) = (&self.memory, &self.plan);
+        let (Some(sizes), Some(entries), Some(work)) =
+            (&plan.sizes, memory.plan.get(), memory.work.get())
+        else {
+            return Ok(());
+        };
+        let list = rewritten.unwrap_or(entries);
+        let kept = self.groups.take().filter(|groups| groups.list == *list);
+        let groups = kept.or_else(|| Groups::new(context, emulator, memory, rewritten));
+        let groups = self.groups.insert(groups.ok_or(DeviceError::Unexpected)?);
+        let points = Points {
+            emulator,
+            plan,
+            calls,
+            entries,
+            list,
+            group: &groups.storing,
+        };
+        let target = self.target.fit(context, &points, bind)?;
+
+        let (corners, extents) = (emulator.shape.subdivision.corners, memory.extents());
+        staging.upload(
+            context,
+            encoder,
+            sizes.upload,
+            entries,
+            |write: Writer<'_>| {
+                plan.fill(extents, memory.room.held, corners, write);
+                Ok(sizes.upload)
+            },
+        )?;
+        if let tables @ [_, ..] = plan.tables() {
+            let size = tables.len() as u64;
+            staging.upload(context, encoder, size, work, |write: Writer<'_>| {
+                write(0, tables);
+                Ok(size)
+            })?;
+        }
+        if let Some(group) = &groups.place {
+            place(encoder, emulator, group, sizes, [list, work]);
+        }
+        points.vertex_pass(encoder, &target, bind);
+        (emulator.gather).dispatch(
+            &mut begin_compute(encoder, LABEL),
+            &groups.gather,
+            &[sizes.gather],
+        );
+        points.control_pass(encoder, &target, bind);
+        let workgroups = [sizes.count, sizes.expand];
+        (emulator.expand).dispatch(
+            &mut begin_compute(encoder, LABEL),
+            &groups.expand,
+            &workgroups,
+        );
+
+        // Only the GPU skips draws, and none may go unnoticed.
+        if rewritten.is_some() || !self.readings.is_waiting() {
+            (self.readings).ask(&context.device, encoder, work, (sizes.patches, corners))?;
+        }
+        Ok(())
+    }
+
+    pub fn set_indices<'a>(&'a self, pass: &mut impl Recorder<'a>) {
+        if let Some(generated) = &self.memory.generated {
+            pass.record_indices(generated.indices.slice(..), wgpu::IndexFormat::Uint32);
+        }
+    }
+
+    /// Draws some of `count` draws. The patches with indices all come before those without, so this
+    /// keeps their order.
+    pub fn draw<'a>(
+        &'a self,
+        pass: &mut impl Recorder<'a>,
+        number: u32,
+        draws: Range<u32>,
+        count: u32,
+    ) {
+        let (Some(_), Some(groups), Some(buffer)) =
+            (&self.plan.sizes, &self.groups, self.memory.plan.get())
+        else {
+            return;
+        };
+        let (batch, draws) = match draws == (0..count) {
+            true => (Some(Entry::Batch), 0..0),
+            false => (None, draws),
+        };
+        let entries = batch.into_iter().chain(draws.map(Entry::Draw));
+        pass.record_group(number, &groups.drawing, Entry::Indexed.offset());
+        for entry in entries.clone() {
+            pass.record_indirect(true, (buffer, entry.arguments(Arguments::Indexed)), 1, None);
+        }
+        for entry in entries {
+            pass.record_group(number, &groups.drawing, entry.offset());
+            pass.record_indirect(
+                false,
+                (buffer, entry.arguments(Arguments::Unindexed)),
+                1,
+                None,
+            );
+        }
+    }
+}
+
+/// Has the GPU give the rewritten draws their patches and slots.
+fn place(
+    encoder: &mut wgpu::CommandEncoder,
+    emulator: &Emulator,
+    group: &wgpu::BindGroup,
+    sizes: &Sizes,
+    [list, work]: [&wgpu::Buffer; 2],
+) {
+    let (listing, cleared) = sizes.placing.unwrap_or_default();
+    encoder.clear_buffer(work, 0, Some(cleared));
+    // On OpenGL, wgpu orders only the first use after a write, and the rewrite's list has two.
+    let uses = wgpu::BufferTransition {
+        buffer: list,
+        state: wgpu::BufferUses::INDEX | wgpu::BufferUses::STORAGE_READ_ONLY,
+    };
+    encoder.transition_resources(std::iter::once(uses), std::iter::empty());
+    let mut pass = begin_compute(encoder, LABEL);
+    if let Some(arguments) = &emulator.sensing {
+        pass.set_bind_group(0, group, &[]);
+        pass.set_pipeline(&emulator.place.pipelines[0]);
+        pass.dispatch_workgroups_indirect(arguments, 0);
+    }
+    emulator
+        .place
+        .dispatch(&mut pass, group, &[0, listing, 1, listing]);
+}

@@ -1,0 +1,151 @@
+//! The buffers and textures of an emulated batch, which follow its sizes.
+
+use wgpu::{BufferUsages as Usages, TextureUsages};
+
+use super::super::buffers::Reused;
+use super::super::context::Context;
+use super::super::{scopes, wgpu};
+use super::LABEL;
+use crate::assembly::DeviceError;
+use crate::portable::{Capacity, Patience};
+use crate::tessellator::{Counts, Extent, Room, Sizes};
+
+/// A texture that holds a list of vectors.
+#[derive(Debug)]
+pub(super) struct Image {
+    pub view: wgpu::TextureView,
+    pub extent: Extent,
+}
+
+impl Image {
+    fn new(context: &Context, texels: u64) -> Result<Self, DeviceError> {
+        let extent = Extent::of(texels, &context.budget);
+        let view = scopes::create_texture(
+            &context.device,
+            LABEL,
+            [1 << extent.shift, extent.rows as u32],
+            wgpu::TextureFormat::Rgba32Uint,
+            TextureUsages::STORAGE_BINDING | TextureUsages::TEXTURE_BINDING,
+        )?;
+        Ok(Self { view, extent })
+    }
+}
+
+/// The generated vertices and their indices.
+#[derive(Debug)]
+pub(super) struct Generated {
+    pub vertices: Image,
+    pub indices: wgpu::Buffer,
+}
+
+impl Generated {
+    /// Even with no room, there must be something to bind.
+    fn new(context: &Context, counts: Counts) -> Result<Self, DeviceError> {
+        let desc = wgpu::BufferDescriptor {
+            label: LABEL,
+            size: 4 * counts.indices.max(1),
+            usage: Usages::STORAGE | Usages::INDEX,
+            mapped_at_creation: false,
+        };
+        Ok(Self {
+            indices: scopes::create(&context.device, || context.device.create_buffer(&desc))?,
+            vertices: Image::new(context, counts.vertices)?,
+        })
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Memory {
+    pub plan: Reused,
+    pub work: Reused,
+    pub patches: Option<Image>,
+    patch_capacity: Capacity,
+    pub generated: Option<Generated>,
+    pub room: Room,
+    /// Whether anything has been replaced since this was last reset.
+    pub changed: bool,
+}
+
+impl Memory {
+    /// Those of the patches and of the vertices.
+    pub fn extents(&self) -> [Extent; 2] {
+        let vertices = self.generated.as_ref().map(|generated| &generated.vertices);
+        [self.patches.as_ref(), vertices]
+            .map(|image| image.map(|image| image.extent).unwrap_or_default())
+    }
+
+    /// Fits all but the generated vertices. Without sizes, it lets everything go in time.
+    pub fn fit(&mut self, context: &Context, sizes: Option<&Sizes>) -> Result<(), DeviceError> {
+        let [plan, work, texture] =
+            sizes.map_or([0; 3], |sizes| [sizes.plan, sizes.work, sizes.texture]);
+        let (written, budget) = (Usages::STORAGE | Usages::COPY_DST, &context.budget);
+        let read = Usages::UNIFORM | Usages::INDEX | Usages::INDIRECT;
+        for (buffer, size, usage) in [
+            (&mut self.plan, plan.next_multiple_of(16), written | read),
+            (&mut self.work, work, written | Usages::COPY_SRC),
+        ] {
+            let desc = wgpu::BufferDescriptor {
+                label: LABEL,
+                size,
+                usage,
+                mapped_at_creation: false,
+            };
+            let limit = budget.max_binding().min(u32::MAX.into());
+            buffer.fit(
+                &context.device,
+                desc,
+                (limit, Patience::SHORT),
+                &mut self.changed,
+            )?;
+        }
+
+        let bytes = |texels: u64| Extent::TEXEL_BYTES * texels;
+        let held = self.patches.as_ref().map(|image| image.extent.texels());
+        let (held, limit) = (bytes(held.unwrap_or(0)), bytes(Extent::max_texels(budget)));
+        if let Some(size) = (self.patch_capacity).replacement(held, texture, limit, Patience::SHORT)
+        {
+            (self.changed, self.patches) = (true, None);
+            self.patches = (size > 0)
+                .then(|| Image::new(context, size / Extent::TEXEL_BYTES))
+                .transpose()?;
+        }
+        Ok(())
+    }
+
+    /// Makes room for what is expected, if there is any patch, within `bytes`. Where the driver has no memory for that,
+    /// what there is stays.
+    pub fn fit_generated(
+        &mut self,
+        context: &Context,
+        expected: Option<Counts>,
+        bytes: u64,
+    ) -> Result<(), DeviceError> {
+        if let Some(counts) =
+            self.room
+                .replacement(expected.unwrap_or_default(), bytes, &context.budget)
+        {
+            match Generated::new(context, counts) {
+                Ok(generated) => {
+                    (self.generated, self.room.held) = (Some(generated), counts);
+                    self.changed = true;
+                }
+                Err(DeviceError::OutOfMemory) => {
+                    log::warn!(
+                        "no memory for a batch's tessellated indices; it is drawn more slowly"
+                    );
+                    self.room.refuse(counts);
+                    if self.room.held.bytes() > bytes {
+                        (self.generated, self.room.held) = (None, Counts::default());
+                        self.changed = true;
+                    }
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if self.generated.is_none() && expected.is_some() {
+            self.generated = Some(Generated::new(context, Counts::default())?);
+            self.changed = true;
+        }
+        Ok(())
+    }
+}

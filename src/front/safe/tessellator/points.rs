@@ -1,0 +1,195 @@
+//! The two passes of points, in which the user's vertex and control functions run.
+
+use std::sync::PoisonError;
+
+use super::super::context::Context;
+use super::super::{scopes, wgpu};
+use super::LABEL;
+use super::emulator::{Emulator, TARGET_FORMAT};
+use crate::assembly::{DeviceError, DrawError};
+use crate::portable::{Call, Calls};
+use crate::tessellator::{Arguments, Entry, Plan};
+
+/// It mirrors `spread` in the shaders.
+const SIDE: u32 = 64;
+
+/// Sets the user's resources for the draw of this number.
+pub(in super::super) type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::RenderPass<'_>, u32);
+
+pub(super) struct Points<'a> {
+    pub emulator: &'a Emulator,
+    pub plan: &'a Plan,
+    /// Those of the rewrite.
+    pub calls: &'a Calls,
+    pub entries: &'a wgpu::Buffer,
+    pub list: &'a wgpu::Buffer,
+    pub group: &'a wgpu::BindGroup,
+}
+
+impl Points<'_> {
+    pub fn vertex_pass(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) {
+        let mut pass = begin_pass(encoder, target);
+        pass.set_pipeline(&self.emulator.vertex);
+        for number in self.calls.drawn() {
+            self.set_draw(&mut pass, number, bind);
+            pass.set_index_buffer(self.list.slice(..), wgpu::IndexFormat::Uint32);
+            self.calls.record(number..number + 1, |call| {
+                match (call, self.plan.placed(number)) {
+                    (Call::Plain(vertices, instances), _) => pass.draw(vertices, instances),
+                    (Call::Indexed([draw]), Some((indices, _))) => {
+                        pass.draw_indexed(indices, 0, draw.instances());
+                    }
+                    _ => pass.draw_indexed_indirect(
+                        self.entries,
+                        Entry::Draw(number).arguments(Arguments::Vertices),
+                    ),
+                }
+            });
+        }
+    }
+
+    pub fn control_pass(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) {
+        let mut pass = begin_pass(encoder, target);
+        let kinds = [
+            (Arguments::Levels, 1),
+            (
+                Arguments::OutputPoints,
+                self.emulator.shape.packing.output_count,
+            ),
+        ];
+        for (pipeline, (arguments, each)) in self.emulator.control.iter().zip(kinds) {
+            pass.set_pipeline(pipeline);
+            for number in self.calls.drawn() {
+                self.set_draw(&mut pass, number, bind);
+                match self.plan.placed(number) {
+                    Some((_, patches)) => pass.draw(0..patches * each, 0..1),
+                    None => {
+                        pass.draw_indirect(self.entries, Entry::Draw(number).arguments(arguments))
+                    }
+                }
+            }
+        }
+    }
+
+    fn set_draw(&self, pass: &mut wgpu::RenderPass<'_>, number: u32, bind: Bind<'_>) {
+        bind(pass, number);
+        // The closure may serve a real pass too, and set that one's viewport.
+        pass.set_viewport(0.0, 0.0, SIDE as f32, SIDE as f32, 0.0, 1.0);
+        pass.set_scissor_rect(0, 0, SIDE, SIDE);
+        pass.set_bind_group(
+            self.emulator.group,
+            self.group,
+            &[Entry::Draw(number).offset()],
+        );
+    }
+
+    /// What wgpu would refuse in the two passes. They are recorded, and thrown away.
+    fn rehearse(
+        &self,
+        device: &wgpu::Device,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) -> Option<wgpu::Error> {
+        let record = || {
+            let mut encoder = device.create_command_encoder(&Default::default());
+            self.vertex_pass(&mut encoder, target, bind);
+            self.control_pass(&mut encoder, target, bind);
+            encoder.finish()
+        };
+        scopes::capture(device, record).1
+    }
+}
+
+/// What the points are drawn to.
+///
+/// The user's closure gets the real passes, and a mistake in it would invalidate their encoder. So it
+/// is rehearsed when it may be new. That also finds a scissor, which must fit the target.
+#[derive(Debug, Default)]
+pub(super) struct Target {
+    view: Option<wgpu::TextureView>,
+    /// The pipeline that was last rehearsed, and the most draws.
+    rehearsed: Option<(wgpu::RenderPipeline, u32)>,
+}
+
+impl Target {
+    pub fn fit(
+        &mut self,
+        context: &Context,
+        points: &Points<'_>,
+        bind: Bind<'_>,
+    ) -> Result<wgpu::TextureView, DrawError> {
+        let (device, pipeline, draws) =
+            (&context.device, &points.emulator.vertex, points.calls.count);
+        let mut view = match self.view.take() {
+            Some(view) => view,
+            None => create(device, SIDE)?,
+        };
+        // A scissor follows the window, so a closure that has one is never trusted.
+        let is_known = view.texture().width() == SIDE
+            && matches!(&self.rehearsed, Some((known, most)) if known == pipeline && draws <= *most);
+        if !is_known && !scopes::is_in_browser(device) {
+            self.rehearsed = None;
+            while let Some(error) = points.rehearse(device, &view, bind) {
+                let (cause, side) = (error.to_string(), 2 * view.texture().width());
+                view = match error {
+                    wgpu::Error::OutOfMemory { .. } => return Err(DeviceError::OutOfMemory.into()),
+                    _ if cause.contains("Scissor") && side <= context.budget.max_texture_size => {
+                        shared(context, side)?
+                    }
+                    _ => return Err(DrawError::Binding { cause }),
+                };
+            }
+            self.rehearsed = Some((pipeline.clone(), draws));
+        }
+        Ok(self.view.insert(view).clone())
+    }
+}
+
+fn create(device: &wgpu::Device, side: u32) -> Result<wgpu::TextureView, DeviceError> {
+    let usage = wgpu::TextureUsages::RENDER_ATTACHMENT;
+    scopes::create_texture(device, LABEL, [side; 2], TARGET_FORMAT, usage)
+}
+
+/// The device's one large target, with at least this side.
+fn shared(context: &Context, side: u32) -> Result<wgpu::TextureView, DeviceError> {
+    let mut held = (context.large_target.lock()).unwrap_or_else(PoisonError::into_inner);
+    if held.is_none() {
+        log::warn!(
+            "the closure of `prepare_with` sets a scissor, which costs an emulated tessellator time and memory; leave it to the real pass"
+        );
+    }
+    match &*held {
+        Some(view) if view.texture().width() >= side => Ok(view.clone()),
+        _ => Ok(held.insert(create(&context.device, side)?).clone()),
+    }
+}
+
+fn begin_pass<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    view: &wgpu::TextureView,
+) -> wgpu::RenderPass<'a> {
+    let ops = wgpu::Operations {
+        load: wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT),
+        store: wgpu::StoreOp::Discard,
+    };
+    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        label: LABEL,
+        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+            view,
+            depth_slice: None,
+            resolve_target: None,
+            ops,
+        })],
+        ..Default::default()
+    })
+}

@@ -1,0 +1,16 @@
+//! Writes WGSL round the user's functions, as text.
+
+mod calls;
+mod edits;
+mod entry_points;
+mod module;
+mod names;
+mod outline;
+mod packing;
+mod points;
+mod tokens;
+
+use super::super::super::{naga, wgsl};
+pub use entry_points::{ENTRY_POINTS, store};
+pub use module::{Target, emulate};
+pub use names::renamed;

@@ -1,0 +1,122 @@
+//! Writes a plan's upload. Indices go from the user's slice to the mapped memory, and nowhere else.
+
+use super::plan::{FIRST_INDEX, Work, validate};
+use super::upload::{Body, Writer};
+use super::{Batch, Indices, Plan, Recipe, Role};
+use crate::assembly::{Budget, Draw, DrawError, IndexFormat, Quirks, RewriteError};
+use crate::rewrite::{bound, rewrite_in_pieces};
+
+impl Plan {
+    /// Makes room for the longest lists that the direct draws can give.
+    pub(super) fn reserve_lists<B>(&mut self, work: &Work<'_, B>) -> Result<(), DrawError> {
+        let lengths = work
+            .direct()
+            .map(|draw| work.recipe.list_bound(draw.index_count.into()));
+        let words = lengths.fold(0, u64::saturating_add);
+        DrawError::unless_within(FIRST_INDEX, words, u32::MAX.into())?;
+        self.upload.reserve(Body::Lists, 4 * words, work.budget)?;
+        Ok(())
+    }
+
+    /// Writes the upload of the batch that was built, and returns its size. That completes the calls.
+    pub fn fill<B>(
+        &mut self,
+        recipe: &Recipe,
+        budget: &Budget,
+        batch: &Batch<'_, B>,
+        write: Writer<'_>,
+    ) -> Result<u64, DrawError> {
+        let work = validate(recipe, budget, batch)?;
+        let (bytes, size) = (
+            batch.indices.bytes().unwrap_or_default(),
+            work.format.byte_size() as usize,
+        );
+        let mut end = 0;
+        match self.upload.body.as_ref().map(|(body, _)| body.clone()) {
+            None => {}
+            Some(Body::Bytes(range)) => {
+                write(end, &bytes[range.clone()]);
+                end += range.len();
+            }
+            Some(Body::EachDraw) => {
+                for draw in work.direct() {
+                    let own = &bytes[size * draw.first_index as usize..]
+                        [..size * draw.index_count as usize];
+                    write(end, own);
+                    end += own.len().next_multiple_of(4);
+                }
+            }
+            Some(Body::Lists) => end = self.write_lists(&work, write)?,
+        }
+        if self.upload.tail.is_empty() {
+            return Ok(end.next_multiple_of(4) as u64);
+        }
+        write(
+            self.upload.start() as usize,
+            bytemuck::cast_slice(&self.upload.tail),
+        );
+        Ok(self.upload.size())
+    }
+
+    /// Returns where the lists end.
+    fn write_lists<B>(
+        &mut self,
+        work: &Work<'_, B>,
+        write: Writer<'_>,
+    ) -> Result<usize, DrawError> {
+        let (recipe, mut end) = (work.recipe, 0);
+        let marker = self.calls.restart.then_some(recipe.marker(work.format));
+        let folds = recipe.quirks.contains(Quirks::NO_BASE_VERTEX);
+        for draw in &mut self.calls.direct {
+            let (given, first) = (*draw, end);
+            let base = if folds {
+                std::mem::take(&mut draw.base_vertex)
+            } else {
+                0
+            };
+            rewrite_draw(work, &given, marker, &mut |piece| {
+                let length = recipe.keep_drawn(piece);
+                let piece = &mut piece[..length];
+                if folds {
+                    piece
+                        .iter_mut()
+                        .for_each(|index| *index = index.wrapping_add_signed(base));
+                }
+                write(end, bytemuck::cast_slice(piece));
+                end += size_of_val(piece);
+            })?;
+            (draw.first_index, draw.index_count) = ((first / 4) as u32, ((end - first) / 4) as u32);
+        }
+        self.calls.indices =
+            (end > 0).then_some((Role::Upload.region(0, end as u64), IndexFormat::Uint32));
+        Ok(end)
+    }
+}
+
+fn rewrite_draw<B>(
+    work: &Work<'_, B>,
+    draw: &Draw,
+    marker: Option<u32>,
+    take: &mut dyn FnMut(&mut [u32]),
+) -> Result<(), RewriteError> {
+    let topology = work.recipe.topology;
+    // A draw too short for one primitive has reserved nothing, however long it is.
+    if bound(topology, draw.index_count.into()) == 0 {
+        return Ok(());
+    }
+    let range = draw.first_index as usize..draw.indices().end as usize;
+    match work.batch.indices {
+        Indices::Uint8(indices) => rewrite_in_pieces(topology, &indices[range], marker, take),
+        Indices::Uint16(indices) => rewrite_in_pieces(topology, &indices[range], marker, take),
+        Indices::Uint32(indices) => rewrite_in_pieces(topology, &indices[range], marker, take),
+        _ => {
+            let mut vertices: Vec<u32> = Vec::new();
+            vertices
+                .try_reserve_exact(range.len())
+                .map_err(|_| RewriteError::OutOfMemory)?;
+            vertices.extend(draw.indices());
+            rewrite_in_pieces(topology, &vertices, None, take);
+        }
+    }
+    Ok(())
+}

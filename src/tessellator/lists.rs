@@ -1,0 +1,97 @@
+//! Gives each draw its patches and its slots, where the CPU has the indices.
+
+use super::table;
+use super::words::{RESERVED_WORDS, Record};
+use crate::assembly::{Draw, DrawError, RewriteError};
+use crate::portable::Patience;
+
+/// Counts of a whole batch. Records are right only once these are known to fit 32 bits.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Load {
+    pub patches: u64,
+    pub slots: u64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Lists {
+    /// The rewritten draws, and after them the vertices once each of those that share many.
+    pub indices: Vec<u32>,
+    /// The work buffer's first words, or nothing if no draw has a table.
+    pub tables: Vec<u32>,
+    /// For each draw. Their slots count from 0, and their indices from the start of `indices`.
+    pub records: Vec<Record>,
+    /// What the vertex pass draws for each, as a first index and a count.
+    pub vertices: Vec<[u32; 2]>,
+}
+
+/// Lengthens `words` with zeros.
+pub(super) fn lengthen(words: &mut Vec<u32>, by: u64) -> Result<&mut [u32], DrawError> {
+    let (start, by) = (words.len(), usize::try_from(by).unwrap_or(usize::MAX));
+    words
+        .try_reserve(by)
+        .map_err(|_| RewriteError::OutOfMemory)?;
+    words.resize(start + by, 0);
+    Ok(&mut words[start..])
+}
+
+impl Lists {
+    pub fn clear(&mut self) {
+        for words in [&mut self.indices, &mut self.tables] {
+            if Patience::LONG.is_wasted(4 * words.capacity() as u64, 4 * words.len() as u64) {
+                *words = Vec::new();
+            }
+            words.clear();
+        }
+        self.records.clear();
+        self.vertices.clear();
+    }
+
+    /// `draws` are ranges of `self.indices`, with patches of `size` points.
+    pub fn place(&mut self, draws: &[Draw], size: u32) -> Result<Load, DrawError> {
+        let mut load = Load::default();
+        for draw in draws {
+            let (first_index, count) = (draw.first_index, draw.index_count);
+            let own = &mut self.indices[first_index as usize..][..count as usize];
+            let (mut least, mut most) = (u32::MAX, 0);
+            for index in own.iter_mut() {
+                *index = index.wrapping_add_signed(draw.base_vertex);
+                (least, most) = (least.min(*index), most.max(*index));
+            }
+            let span = (u64::from(most) + 1).saturating_sub(least.into());
+            let slots = span.min(table::cells(count.into()));
+            let (mut table, mut drawn) = (0, [first_index, count]);
+            if slots < span {
+                if self.tables.is_empty() {
+                    lengthen(&mut self.tables, RESERVED_WORDS)?;
+                }
+                (table, least) = (self.tables.len() as u32, 0);
+                table::fill(lengthen(&mut self.tables, slots)?, own);
+            } else if span < count.into() {
+                // Indices are kept, as a draw without would have to fit the vertex buffers.
+                drawn = [self.indices.len() as u32, span as u32];
+                let once = lengthen(&mut self.indices, span)?;
+                (least..=most)
+                    .zip(once)
+                    .for_each(|(vertex, index)| *index = vertex);
+            }
+            let instances = u64::from(draw.instance_count);
+            let patches = u64::from(count / size) * instances;
+            self.records.push(Record {
+                first_patch: load.patches as u32,
+                patch_count: patches as u32,
+                patches_in_an_instance: count / size,
+                first_index,
+                first_slot: load.slots as u32,
+                slot_count: slots as u32,
+                first_vertex: least,
+                table,
+                first_instance: draw.first_instance,
+                instance_count: draw.instance_count,
+            });
+            self.vertices.push(drawn);
+            load.patches = load.patches.saturating_add(patches);
+            load.slots = load.slots.saturating_add(slots.saturating_mul(instances));
+        }
+        Ok(load)
+    }
+}

@@ -1,0 +1,281 @@
+//! The plan of a batch of patches, which follows that of its rewrite.
+
+use std::ops::Range;
+
+use super::lists::{Lists, Load, lengthen};
+use super::room::{Counts, Extent};
+use super::shape::Shape;
+use super::table;
+use super::words::{
+    Common, ENTRY_BYTES, Entry, LANES, Parameters, RECORD_BYTES, RESERVED_WORDS, Record, TILES,
+    WORKGROUP,
+};
+use crate::assembly::{Budget, DrawError};
+use crate::portable::{self, Batch, Draws, Indices, Recipe, Role, Route, Writer};
+
+const MAX_PATCHES: u64 = 1 << 22;
+
+/// What a front does for a batch: `build` it, fit its memory to the sizes, `fill` the plan's buffer,
+/// and record the passes.
+#[derive(Debug, Default)]
+pub(crate) struct Plan {
+    /// `None` if there is no patch.
+    pub sizes: Option<Sizes>,
+    parameters: Parameters,
+    first_made: u32,
+    lists: Lists,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sizes {
+    /// The most that the batch has.
+    pub patches: u64,
+    /// In bytes: the plan's buffer and what is uploaded of it, the work buffer, and the texture of
+    /// the patches.
+    pub plan: u64,
+    pub upload: u64,
+    pub work: u64,
+    pub texture: u64,
+    /// Where the GPU places the draws: the workgroups that visit the list, and the bytes of the
+    /// work buffer that begin as zeros. A draw that wgpu skips so shows nothing old.
+    pub placing: Option<(u32, u64)>,
+    /// Workgroups.
+    pub gather: u32,
+    pub count: u32,
+    pub expand: u32,
+}
+
+/// It is asked on every route, so that a program does not work on some devices only.
+pub(crate) fn check_bounds<B>(batch: &Batch<'_, B>) -> Result<(), DrawError> {
+    let is_seen =
+        matches!(batch.draws, Draws::Direct(_)) && !matches!(batch.indices, Indices::Buffer { .. });
+    if is_seen || batch.bounds.is_some() || batch.total_patches.is_some() {
+        return Ok(());
+    }
+    Err(DrawError::MissingBounds)
+}
+
+impl Plan {
+    pub fn clear(&mut self) {
+        self.sizes = None;
+        self.lists.clear();
+    }
+
+    /// `rewrite` has been built for the batch. On the CPU route, this takes its lists.
+    pub fn build<B>(
+        &mut self,
+        shape: &Shape,
+        (rewrite, recipe): (&mut portable::Plan, &Recipe),
+        budget: &Budget,
+        batch: &Batch<'_, B>,
+    ) -> Result<(), DrawError> {
+        self.clear();
+        let size = shape.packing.input_count;
+        let (load, listed) = match rewrite.route {
+            _ if rewrite.calls.is_empty() => return Ok(()),
+            Route::Cpu => {
+                let indices = &mut self.lists.indices;
+                let lists = bytemuck::cast_slice_mut::<u32, u8>(lengthen(
+                    indices,
+                    rewrite.size(Role::Upload) / 4,
+                )?);
+                let end = rewrite.fill(recipe, budget, batch, &mut |at, bytes| {
+                    lists[at..][..bytes.len()].copy_from_slice(bytes);
+                })?;
+                indices.truncate(end as usize / 4);
+                (self.lists.place(&rewrite.calls.direct, size)?, None)
+            }
+            _ => {
+                let (load, listed) = most_of(batch, size.into(), rewrite.calls.count.into());
+                (load, Some(listed))
+            }
+        };
+        if load.patches == 0 {
+            return Ok(());
+        }
+        self.sizes = Some(
+            self.lay_out(shape, budget, rewrite.calls.count.into(), load, listed)
+                .map_err(|error| error.with_remedy(remedy(batch, load, size)))?,
+        );
+        Ok(())
+    }
+
+    /// `listed` is the most patches in the GPU rewrite's list.
+    fn lay_out(
+        &mut self,
+        Shape { packing, .. }: &Shape,
+        budget: &Budget,
+        draws: u64,
+        Load { patches, slots }: Load,
+        listed: Option<u64>,
+    ) -> Result<Sizes, DrawError> {
+        let most = patches.max(listed.unwrap_or(0));
+        DrawError::unless_within("the tessellator's limit on patches", most, MAX_PATCHES)?;
+        // The work buffer has tables and slots, and then in their place patterns and results.
+        let (first_table, tables) = match listed {
+            Some(_) => (RESERVED_WORDS + 2 * draws, slots),
+            None => (0, self.lists.tables.len() as u64),
+        };
+        let slot_bytes = 16 * u64::from(packing.input_vectors);
+        let first_slot = (4 * (first_table + tables)).div_ceil(slot_bytes);
+        let of_vertices = (first_slot + slots) * slot_bytes;
+        let first_made = 1 + TILES + 2 * (patches + 1);
+        let work = of_vertices.max(16 * (first_made + patches * u64::from(packing.made_vectors())));
+        let plan = ENTRY_BYTES * (2 + draws) + 4 * self.lists.indices.len() as u64;
+        for bytes in [work, plan] {
+            let name = "the tessellator's limit on stored bytes";
+            DrawError::unless_within(name, bytes, u32::MAX.into())?;
+            budget.check_storage(bytes)?;
+        }
+        let texels = patches * u64::from(packing.patch_vectors());
+        let side = Extent::of(texels, budget).rows;
+        let limit = budget.max_texture_size.into();
+        DrawError::unless_within("max_texture_dimension_2d", side, limit)?;
+
+        self.first_made = first_made as u32;
+        self.parameters = Parameters {
+            draw_count: draws as u32,
+            max_patches: patches as u32,
+            max_slots: slots as u32,
+            first_table: first_table as u32,
+            first_slot: first_slot as u32,
+            input_count: packing.input_count,
+            input_vectors: packing.input_vectors,
+            made_vectors: packing.made_vectors(),
+            output_count: packing.output_count,
+            has_first_instance: budget.indirect_first_instance,
+            ..Parameters::default()
+        };
+        Ok(Sizes {
+            patches,
+            plan,
+            upload: listed.map_or(plan, |_| 2 * ENTRY_BYTES),
+            work,
+            texture: Extent::TEXEL_BYTES * texels,
+            placing: match listed {
+                Some(listed) => Some((budget.workgroups(listed)?, of_vertices)),
+                None => None,
+            },
+            gather: budget.workgroups(patches)?,
+            count: (patches / WORKGROUP + 1).min(TILES) as u32,
+            expand: budget
+                .workgroups(patches * LANES)
+                .unwrap_or(budget.max_workgroups),
+        })
+    }
+
+    /// Where the lists of the CPU begin in the plan's buffer, in words.
+    fn first_index(&self) -> u32 {
+        Entry::Draw(self.parameters.draw_count).offset() / 4
+    }
+
+    /// Writes the plan's buffer, for textures of these extents and room for so much.
+    pub fn fill(
+        &self,
+        [patches, vertices]: [Extent; 2],
+        room: Counts,
+        corners: u32,
+        write: Writer<'_>,
+    ) {
+        let common = Common {
+            patch_shift: patches.shift,
+            vertex_shift: vertices.shift,
+            first_made: self.first_made,
+        };
+        let mut put = |at: u32, words: &[u32]| write(at as usize, bytemuck::cast_slice(words));
+        let parameters = Parameters {
+            max_vertices: room.vertices as u32,
+            max_primitives: (room.indices / u64::from(corners)) as u32,
+            ..self.parameters
+        };
+        let batch = Record {
+            patch_count: parameters.max_patches,
+            ..Record::default()
+        };
+        put(Entry::Indexed.offset(), &Record::default().words(common));
+        put(RECORD_BYTES as u32, &parameters.words());
+        put(Entry::Batch.offset(), &batch.words(common));
+        for (number, record) in (0..).zip(&self.lists.records) {
+            let record = Record {
+                first_index: self.first_index() + record.first_index,
+                first_slot: parameters.first_slot + record.first_slot,
+                ..*record
+            };
+            put(Entry::Draw(number).offset(), &record.words(common));
+        }
+        if !self.lists.indices.is_empty() {
+            put(4 * self.first_index(), &self.lists.indices);
+        }
+    }
+
+    /// What the work buffer begins with, if the CPU has made any table.
+    pub fn tables(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.lists.tables)
+    }
+
+    /// Where the CPU has placed a draw: the indices in the plan's buffer that the vertex pass draws,
+    /// and the patches of all its instances.
+    pub fn placed(&self, draw: u32) -> Option<(Range<u32>, u32)> {
+        let [first, count] = *self.lists.vertices.get(draw as usize)?;
+        let first = self.first_index() + first;
+        let patches = self.lists.records.get(draw as usize)?.patch_count;
+        Some((first..first + count, patches))
+    }
+}
+
+/// The most that a batch of the GPU rewrite may need, and the most patches in its list.
+fn most_of<B>(batch: &Batch<'_, B>, size: u64, draws: u64) -> (Load, u64) {
+    let (span, instances) = batch.bounds.unwrap_or((u32::MAX, u32::MAX));
+    let (mut load, mut indices) = (Load::default(), 0);
+    // So many draws, with these indices in all.
+    let mut add = |draws: u64, count: u32, instances: u32| {
+        let patches = u64::from(count) / size;
+        let slots = (table::cells(patches * size) + draws - 1).min(draws * u64::from(span));
+        let times = |each: u64| each.saturating_mul(instances.into());
+        load.patches = load.patches.saturating_add(times(patches));
+        load.slots = load.slots.saturating_add(times(slots));
+        indices += u64::from(count);
+    };
+    match batch.draws {
+        Draws::Direct(draws) => draws
+            .iter()
+            .filter(|draw| !draw.is_empty())
+            .for_each(|draw| add(1, draw.index_count, draw.instance_count)),
+        Draws::Indirect { max_indices, .. } | Draws::IndirectCount { max_indices, .. } => {
+            // Bounds of 0 leave the least room, so that the skipped draws are still noticed.
+            add(draws, max_indices, instances.max(1));
+        }
+    }
+    if let Some(total) = batch.total_patches {
+        load.patches = load.patches.min(total.max(1).into());
+    }
+    // No patch takes more than one that is drawn alone.
+    load.slots = (load.slots).min(load.patches.saturating_mul(table::cells(size)));
+    (load, indices / size)
+}
+
+/// What to change in a batch that is beyond a limit.
+fn remedy<B>(batch: &Batch<'_, B>, load: Load, size: u32) -> &'static str {
+    match batch.draws {
+        _ if load.patches == 1 => "raise the limit, or give a control point fewer components",
+        Draws::Direct(draws) => {
+            let each = draws.iter().filter(|draw| !draw.is_empty());
+            match each
+                .map(|draw| u64::from(draw.index_count / size))
+                .sum::<u64>()
+            {
+                1 => "spread the instances over several batches",
+                once if once < load.patches => {
+                    "spread the instances or the draws over several batches"
+                }
+                _ => "split the batch",
+            }
+        }
+        _ if batch.total_patches.is_some() => {
+            "split the draws over several batches, and give each its own `with_total_patches` and `max_indices`"
+        }
+        _ => {
+            "every draw is taken to reach `with_patch_bounds`, so state the patches of all together with `with_total_patches`"
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Puts the files of `shaders/tessellator` together.
+
+use super::shape::{Shape, Subdivision};
+use crate::portable::{BindingKind, Compute};
+
+macro_rules! shaders {
+    ($($name:literal),*) => {
+        concat!($(include_str!(concat!("../../shaders/tessellator/", $name, ".wgsl"))),*)
+    };
+}
+
+/// The compute shaders between the passes of the user's functions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Program {
+    Place,
+    Gather,
+    Expand(Subdivision),
+}
+
+impl Compute for Program {
+    fn label(self) -> &'static str {
+        "wgpu-restart tessellator"
+    }
+
+    fn source(self) -> String {
+        let own = match self {
+            Self::Place => shaders!("table", "place").to_owned(),
+            Self::Gather => shaders!("table", "gather").to_owned(),
+            Self::Expand(subdivision) => subdivision.source() + shaders!("count", "expand"),
+        };
+        [shaders!("common", "sums", "plan"), &own].concat()
+    }
+
+    fn entry_points(self) -> &'static [&'static str] {
+        match self {
+            Self::Place => &["sense", "find_ranges", "place_draws", "fill_tables"],
+            Self::Gather => &["gather"],
+            Self::Expand(_) => &["count", "expand"],
+        }
+    }
+
+    fn bindings(self) -> &'static [BindingKind] {
+        use BindingKind::{Image, Read, Write};
+        match self {
+            Self::Place => &[Write, Read, Write],
+            Self::Gather => &[Read, Read, Read, Image],
+            Self::Expand(_) => &[Write, Write, Write, Image, Image],
+        }
+    }
+}
+
+/// What the generated vertex stages call, with its resources in this bind group.
+pub(crate) fn stages_source(shape: &Shape, group: u32) -> String {
+    format!(
+        "const GROUP = {group};\nconst PATCH_VECTORS = {}u;\n{}{}",
+        shape.packing.patch_vectors(),
+        shape.subdivision.source(),
+        shaders!("common", "stages"),
+    )
+}
+
+/// What the fragment stage calls that stores points of so many vectors.
+pub(crate) fn store_source(group: u32, vectors: u32) -> String {
+    format!(
+        "const GROUP = {group};\nconst VECTORS = {vectors}u;\n{}",
+        shaders!("table", "store")
+    )
+}
