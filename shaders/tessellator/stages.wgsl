@@ -1,12 +1,20 @@
 // What the generated vertex stages call. It follows the user's source, under other names.
 //
-// The program declares GROUP, and PATCH_VECTORS for each patch in `patches`.
+// The program declares GROUP, HIDES_RECORD, and PATCH_VECTORS for each patch in `patches`.
 
-@group(GROUP) @binding(0) var<uniform> record: Record;
+@group(GROUP) @binding(0) var<uniform> records: array<Record, 2>;
 @group(GROUP) @binding(1) var patches: texture_2d<u32>;
 @group(GROUP) @binding(2) var vertices: texture_2d<u32>;
 
 const CLIPPED = vec4f(2.0, 2.0, 2.0, 1.0);
+
+var<private> record: Record;
+
+// Each entry point begins with this, and a number that is never the largest. The record is always
+// the first, but one driver must not see that: it would compile for the values, in every draw.
+fn begin(number: u32) {
+    record = records[u32(HIDES_RECORD && number == ~0u)];
+}
 
 fn patch_vector(number: u32) -> vec4u {
     return textureLoad(patches, texel(number, record.patch_shift), 0);
@@ -68,9 +76,7 @@ fn generate_unindexed(index: u32, round_number: u32) -> Generated {
 
 // Both draws share one pipeline, as two might round an edge's positions differently.
 fn generate(index: u32, round_number: u32) -> Generated {
-    // The round adds nothing. But lavapipe 22 compiles a shader again in each draw if it branches on a
-    // uniform alone, and crashes if that is in its fourth buffer.
-    if (record.round_length | round_number) != 0u {
+    if record.round_length != 0u {
         return generate_unindexed(index, round_number);
     }
     let vertex = textureLoad(vertices, texel(index, record.vertex_shift), 0);

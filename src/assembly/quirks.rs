@@ -30,6 +30,9 @@ bitflags::bitflags! {
         const STATIC_FANS = 1 << 10;
         /// Unless wgpu validates indirect draws, their `instance_index` counts from 0.
         const MAY_LOSE_FIRST_INSTANCE = 1 << 11;
+        /// A shader that branches on a uniform is compiled for its value, and crashes the driver if
+        /// that is in its fourth buffer.
+        const INLINES_UNIFORMS = 1 << 12;
     }
 }
 
@@ -75,12 +78,14 @@ impl Driver<'_> {
                     | Quirks::STATIC_FANS
                     | only_if(is_ordinary, Quirks::ALWAYS_RESTARTS)
             }
-            // Mesa 22 has both defects, and 26 neither. Those between were not run, and do without
+            // Mesa 22 has these defects, and 26 none. Those between were not run, and do without
             // count buffers, which changes nothing for a program.
             Self::Lavapipe(info) => {
                 let version = version_after(info, "Mesa ").unwrap_or_default();
-                only_if(version < (26, 0), Quirks::COUNT_IGNORES_RESTART)
-                    | only_if(version < (23, 0), Quirks::DROPS_INDEX_OFFSET)
+                only_if(
+                    version < (26, 0),
+                    Quirks::COUNT_IGNORES_RESTART | Quirks::INLINES_UNIFORMS,
+                ) | only_if(version < (23, 0), Quirks::DROPS_INDEX_OFFSET)
             }
             Self::OpenGl(version) => {
                 let is_old = version.contains("WebGL")

@@ -35,6 +35,7 @@ fn emulated(stages: &Tessellation<'_>, around: &wgsl::Surroundings<'_>) {
     let target = text::Target {
         group: 3,
         max_inter_stage_variables: 16,
+        quirks: Default::default(),
         is_spirv: true,
     };
     let Ok((text, ..)) = text::emulate(stages, around, &target) else {

@@ -13,4 +13,4 @@ pub(crate) use plan::{Plan, Sizes, check_bounds};
 pub(crate) use program::{Program, stages_source, store_source};
 pub(crate) use room::{Counts, Extent, Room, Totals};
 pub(crate) use shape::{Packing, Shape, Subdivision};
-pub(crate) use words::{Arguments, Entry, RECORD_BYTES};
+pub(crate) use words::{Arguments, Entry, UNIFORM_BYTES};

@@ -1,6 +1,7 @@
 //! Puts the files of `shaders/tessellator` together.
 
 use super::shape::{Shape, Subdivision};
+use crate::assembly::Quirks;
 use crate::portable::{BindingKind, Compute};
 
 macro_rules! shaders {
@@ -50,9 +51,10 @@ impl Compute for Program {
 }
 
 /// What the generated vertex stages call, with its resources in this bind group.
-pub(crate) fn stages_source(shape: &Shape, group: u32) -> String {
+pub(crate) fn stages_source(shape: &Shape, group: u32, quirks: Quirks) -> String {
     format!(
-        "const GROUP = {group};\nconst PATCH_VECTORS = {}u;\n{}{}",
+        "const GROUP = {group};\nconst HIDES_RECORD = {};\nconst PATCH_VECTORS = {}u;\n{}{}",
+        quirks.contains(Quirks::INLINES_UNIFORMS),
         shape.packing.patch_vectors(),
         shape.subdivision.source(),
         shaders!("common", "stages"),

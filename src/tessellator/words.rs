@@ -1,6 +1,8 @@
 //! Mirrors the structs of `common.wgsl` and `plan.wgsl`, and the layout of the work buffer.
 
-pub(crate) const RECORD_BYTES: u64 = 80;
+pub(super) const RECORD_BYTES: u64 = 80;
+/// What the vertex stages see of an entry: `records` in `stages.wgsl`.
+pub(crate) const UNIFORM_BYTES: u64 = 2 * RECORD_BYTES;
 pub(super) const ENTRY_BYTES: u64 = 256;
 
 pub(super) const WORKGROUP: u64 = 128;

@@ -15,7 +15,7 @@ use super::points::{Bind, Points, Target};
 use super::totals::Readings;
 use crate::assembly::{DeviceError, DrawError};
 use crate::portable::{Calls, Writer};
-use crate::tessellator::{Arguments, Entry, Plan, RECORD_BYTES, Sizes};
+use crate::tessellator::{Arguments, Entry, Plan, Sizes, UNIFORM_BYTES};
 
 /// What a `Prepared` keeps for the emulated tessellator.
 #[derive(Debug, Default)]
@@ -62,7 +62,7 @@ impl Groups {
             list.size()
                 .min(context.budget.max_storage_binding_size / 4 * 4),
         );
-        let record = first(plan, RECORD_BYTES);
+        let record = first(plan, UNIFORM_BYTES);
         let [plan, work, indices] =
             [plan, work, &generated.indices].map(wgpu::Buffer::as_entire_binding);
         let [patches, vertices] = [memory.patches.as_ref()?, &generated.vertices]

@@ -12,7 +12,7 @@ use super::super::{convert, scopes, wgpu};
 use super::LABEL;
 use super::text::{self, ENTRY_POINTS, Target};
 use crate::assembly::{Assembly, DrawError, PipelineError, Quirks, Tessellation};
-use crate::tessellator::{Program, RECORD_BYTES, Shape, Subdivision};
+use crate::tessellator::{Program, Shape, Subdivision, UNIFORM_BYTES};
 
 /// The format of the target that the points of the first passes are drawn to.
 pub(super) const TARGET_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unorm;
@@ -173,6 +173,7 @@ impl Emulator {
         let target = Target {
             group,
             max_inter_stage_variables: device.limits().max_inter_stage_shader_variables,
+            quirks: context.platform.quirks,
             is_spirv: device.adapter_info().backend == wgpu::Backend::Vulkan,
         };
         let (source, packing, used_groups) = text::emulate(stages, &around, &target)?;
@@ -291,7 +292,7 @@ fn group_layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 2] {
     let record = BindingType::Buffer {
         ty: BufferBindingType::Uniform,
         has_dynamic_offset: true,
-        min_binding_size: NonZeroU64::new(RECORD_BYTES),
+        min_binding_size: NonZeroU64::new(UNIFORM_BYTES),
     };
     let stored = BindingType::Buffer {
         ty: BufferBindingType::Storage { read_only: false },

@@ -121,7 +121,8 @@ impl Source<'_> {
             Ok(name)
         })?;
         let body = format!(
-            "    let $instance = $seen + $record.lost_instances;
+            "    $begin($seen);
+    let $instance = $seen + $record.lost_instances;
     let $value = {call};
     let $stored = $stored_vertex($vertex, $instance, {}u);",
             packing.input_vectors,
@@ -134,7 +135,8 @@ impl Source<'_> {
         // Each patch has its levels, and then its output points.
         let body = |each: u32, call: &str, offset: &str| {
             format!(
-                "    let $patch = $record.first_patch + $index / {each}u;
+                "    $begin($index);
+    let $patch = $record.first_patch + $index / {each}u;
     let $patch_index = $index / {each}u % $record.patches_in_an_instance;
     let $number = $index % {each}u;
     let $points = $patch * $PATCH_VECTORS + {}u;
@@ -182,6 +184,7 @@ impl Source<'_> {
         };
         format!(
             "@vertex fn {}(@builtin(vertex_index) $index: u32, @builtin(instance_index) $round: u32) -> {attributes}{} {{
+    $begin($round);
     let $at = $generate($index, $round);
     var $output = $call_evaluate($at.first + {}u, $at.coord, $at.first + $HEAD);
     $output{position} = select($output{position}, $CLIPPED, $at.is_clipped);

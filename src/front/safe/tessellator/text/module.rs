@@ -9,7 +9,7 @@ use super::outline::Outline;
 use super::wgsl::Stages;
 use super::wgsl::{Source, Surroundings};
 use crate::assembly::ShaderErrorKind::{ForbiddenOperation, ReservedName};
-use crate::assembly::{ShaderError, Tessellation};
+use crate::assembly::{Quirks, ShaderError, Tessellation};
 use crate::tessellator::{Packing, Shape, Subdivision, stages_source};
 
 /// What the emulation is written for.
@@ -17,6 +17,7 @@ pub struct Target {
     /// The bind group that the user has left free.
     pub group: u32,
     pub max_inter_stage_variables: u32,
+    pub quirks: Quirks,
     /// Whether naga will write SPIR-V from it.
     pub is_spirv: bool,
 }
@@ -42,7 +43,7 @@ pub fn emulate(
     ]
     .map(|function| source.groups_read_by(function));
     let added = [
-        stages_source(&shape, target.group),
+        stages_source(&shape, target.group, target.quirks),
         source.entry_points(&stages, &packing)?,
     ];
     let text = source.into_module(&stages, around, target.is_spirv, added)?;
