@@ -7,7 +7,7 @@ use super::pipeline::DynamicPipeline;
 use super::portable::{PortablePipeline, Shared};
 use super::tessellator::{Emulator, Tessellator};
 use super::wgpu;
-use crate::assembly::{Assembly, Capabilities, Features, PipelineError};
+use crate::assembly::{Assembly, Capabilities, Features, PipelineError, Quirks};
 use crate::portable::{Fallback, PortableOptions, Recipe};
 use crate::tessellator::Subdivision;
 
@@ -17,7 +17,8 @@ use crate::tessellator::Subdivision;
 ///
 /// The pipeline's layout is made from `layout`, and **`desc.layout` is ignored**. The emulation
 /// needs one bind group that `layout` leaves free, and compute shaders. [`Fallback::Force`] emulates
-/// on every device, and [`Fallback::Forbid`] on none.
+/// on every device, and [`Fallback::Forbid`] on none. On MoltenVK, whose tessellator cannot safely
+/// draw indirectly, it emulates whatever it can.
 pub fn create_patch_pipeline(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,
@@ -27,48 +28,51 @@ pub fn create_patch_pipeline(
 ) -> Result<PortablePipeline, PipelineError> {
     let context = Context::of(device);
     let stages = assembly.tessellation.ok_or(PipelineError::NoWgslStages)?;
-    let obstacle = match options.fallback {
-        Fallback::Force => "that is forced".to_owned(),
-        _ => {
-            let layout = device.create_pipeline_layout(layout);
-            let desc = wgpu::RenderPipelineDescriptor {
-                layout: Some(&layout),
-                ..desc.clone()
-            };
-            match Shared::new(Arc::clone(&context), &desc, assembly, options) {
-                Ok(mut shared) => {
-                    shared.tessellator = Tessellator::Native(Subdivision::new(&stages));
-                    return Ok(shared.into_pipeline());
-                }
-                Err(error)
-                    if options.fallback == Fallback::Forbid
-                        || assembly.spirv != Default::default() =>
-                {
-                    return Err(error);
-                }
-                Err(PipelineError::MissingFeature {
-                    feature: Features::TESSELLATION,
-                    ..
-                }) => "the device has none".to_owned(),
-                Err(PipelineError::Unsupported { feature, .. }) => {
-                    format!("the device lacks {feature}")
-                }
-                Err(error) => return Err(error),
-            }
+    let emulate = |obstacle: &str| -> Result<PortablePipeline, PipelineError> {
+        assembly.validate(&Capabilities::emulated(), false)?;
+        let recipe = Recipe::rewriting(assembly, options, context.platform)?;
+        let (emulator, drawing) = Emulator::new(&context, desc, layout, assembly, &stages)?;
+        log::info!(
+            "pipeline '{}' emulates the tessellator: {obstacle}",
+            desc.label.unwrap_or_default()
+        );
+        let shared = Shared {
+            context: Arc::clone(&context),
+            recipe,
+            handles: DynamicPipeline::fixed(drawing),
+            tessellator: Tessellator::Emulated(Box::new(emulator)),
+        };
+        Ok(shared.into_pipeline())
+    };
+    if options.fallback == Fallback::Force {
+        return emulate("that is forced");
+    }
+    let may_emulate = options.fallback != Fallback::Forbid && assembly.spirv == Default::default();
+    if may_emulate && (context.platform.quirks).contains(Quirks::OVERRUNS_INDIRECT_PATCHES) {
+        match emulate("the driver's overruns its buffers in indirect draws") {
+            // Only a tessellator can run these. The recipe then refuses the draws that it must not get.
+            Err(PipelineError::NoEmulation { .. } | PipelineError::Shader(_)) => {}
+            emulated => return emulated,
         }
+    }
+
+    let layout = device.create_pipeline_layout(layout);
+    let native = wgpu::RenderPipelineDescriptor {
+        layout: Some(&layout),
+        ..desc.clone()
     };
-    assembly.validate(&Capabilities::emulated(), false)?;
-    let recipe = Recipe::rewriting(assembly, options, context.platform)?;
-    let (emulator, drawing) = Emulator::new(&context, desc, layout, assembly, &stages)?;
-    log::info!(
-        "pipeline '{}' emulates the tessellator: {obstacle}",
-        desc.label.unwrap_or_default()
-    );
-    let shared = Shared {
-        context,
-        recipe,
-        handles: DynamicPipeline::fixed(drawing),
-        tessellator: Tessellator::Emulated(Box::new(emulator)),
-    };
-    Ok(shared.into_pipeline())
+    match Shared::new(Arc::clone(&context), &native, assembly, options) {
+        Ok(mut shared) => {
+            shared.tessellator = Tessellator::Native(Subdivision::new(&stages));
+            Ok(shared.into_pipeline())
+        }
+        Err(PipelineError::MissingFeature {
+            feature: Features::TESSELLATION,
+            ..
+        }) if may_emulate => emulate("the device has none"),
+        Err(PipelineError::Unsupported { feature, .. }) if may_emulate => {
+            emulate(&format!("the device lacks {feature}"))
+        }
+        Err(error) => Err(error),
+    }
 }

@@ -88,6 +88,53 @@ fn its_tessellator_gets_no_indirect_draw_that_could_be_too_large() {
 }
 
 #[test]
+fn patch_pipelines_emulate_unless_that_is_forbidden_or_impossible() {
+    let rig = moltenvk();
+    let dots = Dots::new(&rig);
+    let indices = rig.buffer(&[1u32, 3], ANY_USE);
+    let arguments = rig.buffer(&[2u32, 1, 0, 0, 0], ANY_USE);
+    let empty = rig.layouts(&[], 0).0;
+    let every_group = vec![Some(&empty); rig.device.limits().max_bind_groups as usize];
+    for (fallback, bind_group_layouts, emulates) in [
+        (Fallback::Allow, &[][..], true),
+        (Fallback::Forbid, &[], false),
+        (Fallback::Allow, &every_group, false),
+    ] {
+        let layout = wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts,
+            ..Default::default()
+        };
+        let pipeline = restart::create_patch_pipeline(
+            &rig.device,
+            &dots.descriptor(),
+            &layout,
+            &patches(Restart::Off),
+            &PortableOptions::default().with_fallback(fallback),
+        )
+        .unwrap();
+        let route = |draws| {
+            let batch = Batch::new(in_buffer(&indices, 0, 2), draws).with_patch_bounds(3, 1);
+            let mut prepared = Prepared::default();
+            rig.submit(|encoder| {
+                prepared.prepare_with(encoder, &pipeline, &batch, |_, _| {})?;
+                prepared.draw(&mut dots.pass(encoder));
+                Ok::<(), DrawError>(())
+            })?;
+            assert_eq!(dots.rows(), PATCHES);
+            Ok(prepared.route())
+        };
+        const BOTH: [Draw; 1] = [Draw::new(0..2, 0, 0..1)];
+        let routes = [Draws::Direct(&BOTH), indirect(&arguments, 0, 1, 2)].map(route);
+        if emulates {
+            assert_eq!(routes, [Ok(Route::Emulated), Ok(Route::Emulated)]);
+        } else {
+            assert_eq!(routes[0], Ok(Route::Native));
+            assert_refused(routes[1].clone());
+        }
+    }
+}
+
+#[test]
 fn portable_pipelines_on_wgpu_hal_refuse_the_same_draws() {
     let rig = moltenvk();
     let dots = Dots::new(&rig);
