@@ -17,7 +17,6 @@ mod rewrite;
 
 mod portable;
 
-#[cfg(feature = "_front")]
 mod tessellator;
 
 #[cfg(all(feature = "_front", not(target_family = "wasm")))]
@@ -37,6 +36,7 @@ pub use assembly::{
 };
 pub use portable::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 pub use rewrite::{IndexType, rewrite, rewrite_bound, rewrite_into};
+pub use tessellator::CaptureJob;
 
 #[cfg(all(feature = "hal-29", not(target_family = "wasm")))]
 pub use front::v29::hal as hal29;

@@ -8,6 +8,9 @@
 
 // The vectors of a patch that come before its levels.
 const HEAD = 2u;
+const WORKGROUP = 128u;
+// So many invocations share a patch, when its vertices and primitives are written.
+const LANES = 16u;
 
 // One draw, or all of a batch's.
 struct Record {

@@ -1,14 +1,12 @@
 // Finds each patch's pattern and the counts before it, in one dispatch. It has few tiles, so that
 // whoever needs the counts can add up those of the earlier tiles, and none has to wait.
 //
-// The program declares `work`, a buffer of vectors, and the functions `patch_count` and
+// The program declares `work`, a buffer of vectors, `indices`, and the functions `patch_count` and
 // `pattern_for`. Vector 0 is its own. Then come the counts of each tile, and for each patch its
 // pattern with the counts before it in its tile.
 
 const TILES = 16u;
 const FIRST_PATTERN = 1u + TILES;
-// So many invocations share a patch, when its vertices and primitives are written.
-const LANES = 16u;
 
 // One patch more than there are has the counts of them all.
 fn patches_in_a_lane() -> u32 {
@@ -50,4 +48,19 @@ fn counts_before(number: u32) -> vec2u {
         counts = sum(counts, work[tile].xy);
     }
     return counts;
+}
+
+// `first` has the number of the patch's first vertex, and the place of its first index.
+fn write_indices(pattern: Pattern, primitives: u32, first: vec2u, lane: u32) {
+    for (var primitive = lane; primitive < primitives; primitive += LANES) {
+        let corners = first.x + primitive_of(pattern, primitive);
+        let at = first.y + CORNERS * primitive;
+        indices[at] = corners.x;
+        if CORNERS > 1u {
+            indices[at + 1u] = corners.y;
+        }
+        if CORNERS > 2u {
+            indices[at + 2u] = corners.z;
+        }
+    }
 }

@@ -75,17 +75,7 @@ fn expand_patch(number: u32, lane: u32) {
     for (var vertex = lane; vertex < counts.x; vertex += LANES) {
         textureStore(vertices, texel(before.x + vertex, shift), vec4u(first, bitcast<vec3u>(coord_of(pattern, vertex))));
     }
-    for (var primitive = lane; primitive < counts.y; primitive += LANES) {
-        let corners = before.x + primitive_of(pattern, primitive);
-        let at = CORNERS * (before.y + primitive);
-        indices[at] = corners.x;
-        if CORNERS > 1u {
-            indices[at + 1u] = corners.y;
-        }
-        if CORNERS > 2u {
-            indices[at + 2u] = corners.z;
-        }
-    }
+    write_indices(pattern, counts.y, vec2u(before.x, CORNERS * before.y), lane);
 }
 
 @compute @workgroup_size(WORKGROUP)

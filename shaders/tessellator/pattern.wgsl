@@ -20,7 +20,7 @@ const EVEN = 2u;
 
 const ONE = 65536u;
 // The cells across a band. Two rows of their vertices fit a cache of 16.
-const BAND = 7u;
+const BAND = 6u;
 const SIDES = select(4u, 3u, DOMAIN == TRIANGLES);
 
 // An edge has its number of segments in the low byte. Above is the weight, up to ONE, with which it

@@ -1,6 +1,5 @@
 // Sums over a workgroup, which stop at a limit and never wrap.
 
-const WORKGROUP = 128u;
 const SATURATED = 1u << 31u;
 
 fn sum(a: vec2u, b: vec2u) -> vec2u {

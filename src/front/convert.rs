@@ -4,7 +4,7 @@ use super::wgt;
 use crate::assembly::{
     Assembly, Binding, Budget, Class, DescribeBinding, IndexFormat, LayoutEntry, Restart, Topology,
 };
-use crate::portable::{BindingKind, Compute};
+use crate::portable::BindingKind;
 
 impl From<wgt::PrimitiveTopology> for Topology {
     fn from(topology: wgt::PrimitiveTopology) -> Self {
@@ -86,7 +86,7 @@ pub(super) fn budget(features: wgt::Features, limits: &wgt::Limits) -> Budget {
 }
 
 /// The layout of a program's bind group.
-pub(super) fn kernel_layout(program: impl Compute) -> Vec<wgt::BindGroupLayoutEntry> {
+pub(super) fn kernel_layout(bindings: &[BindingKind]) -> Vec<wgt::BindGroupLayoutEntry> {
     let buffer = |ty: wgt::BufferBindingType| wgt::BindingType::Buffer {
         ty,
         has_dynamic_offset: false,
@@ -107,7 +107,7 @@ pub(super) fn kernel_layout(program: impl Compute) -> Vec<wgt::BindGroupLayoutEn
         },
         count: None,
     };
-    (0..).zip(program.bindings()).map(entry).collect()
+    (0..).zip(bindings).map(entry).collect()
 }
 
 /// Every loop of a program ends, whatever the buffers hold, so only its accesses are checked.

@@ -57,7 +57,7 @@ impl Region {
 
 impl Budget {
     /// The binding that covers `region`, and the bytes in it that come before the region.
-    pub(super) fn cover(&self, region: Region) -> (Region, u64) {
+    pub fn cover(&self, region: Region) -> (Region, u64) {
         let lead = region.offset % u64::from(self.storage_alignment.max(4));
         (
             region.role.region(

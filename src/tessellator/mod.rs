@@ -1,16 +1,32 @@
 //! The emulated tessellator's patterns, sizes and plans. `shaders/tessellator` has its passes, and
 //! a front carries them out. Nothing here knows a version of wgpu.
 
+mod job;
+pub use job::CaptureJob;
+
+#[cfg(feature = "_front")]
+mod capture;
+#[cfg(feature = "_front")]
 mod lists;
+#[cfg(feature = "_front")]
 mod plan;
+#[cfg(feature = "_front")]
 mod program;
+#[cfg(feature = "_front")]
 mod room;
+#[cfg(feature = "_front")]
 mod shape;
+#[cfg(feature = "_front")]
 mod table;
+#[cfg(feature = "_front")]
 mod words;
 
-pub(crate) use plan::{Plan, Sizes, check_bounds};
-pub(crate) use program::{Program, stages_source, store_source};
-pub(crate) use room::{Counts, Extent, Room, Totals};
-pub(crate) use shape::{Packing, Shape, Subdivision};
-pub(crate) use words::{Arguments, Entry, UNIFORM_BYTES};
+#[cfg(feature = "_front")]
+pub(crate) use {
+    capture::{CapturePlan, List, PARAMETER_BYTES, Request},
+    plan::{Plan, Sizes, check_bounds},
+    program::{Program, captured_stages_source, stages_source, store_source},
+    room::{Counts, Extent, Room, Totals},
+    shape::{Packing, Shape, Subdivision},
+    words::{Arguments, Entry, UNIFORM_BYTES},
+};

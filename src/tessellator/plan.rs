@@ -7,13 +7,10 @@ use super::room::{Counts, Extent};
 use super::shape::Shape;
 use super::table;
 use super::words::{
-    Common, ENTRY_BYTES, Entry, LANES, Parameters, RECORD_BYTES, RESERVED_WORDS, Record, TILES,
-    WORKGROUP,
+    self, Common, ENTRY_BYTES, Entry, LANES, Parameters, RECORD_BYTES, RESERVED_WORDS, Record,
 };
 use crate::assembly::{Budget, DrawError};
 use crate::portable::{self, Batch, Draws, Indices, Recipe, Role, Route, Writer};
-
-const MAX_PATCHES: u64 = 1 << 22;
 
 /// What a front does for a batch: `build` it, fit its memory to the sizes, `fill` the plan's buffer,
 /// and record the passes.
@@ -109,8 +106,7 @@ impl Plan {
         Load { patches, slots }: Load,
         listed: Option<u64>,
     ) -> Result<Sizes, DrawError> {
-        let most = patches.max(listed.unwrap_or(0));
-        DrawError::unless_within("the tessellator's limit on patches", most, MAX_PATCHES)?;
+        words::check_patches(patches.max(listed.unwrap_or(0)))?;
         // The work buffer has tables and slots, and then in their place patterns and results.
         let (first_table, tables) = match listed {
             Some(_) => (RESERVED_WORDS + 2 * draws, slots),
@@ -119,14 +115,10 @@ impl Plan {
         let slot_bytes = 16 * u64::from(packing.input_vectors);
         let first_slot = (4 * (first_table + tables)).div_ceil(slot_bytes);
         let of_vertices = (first_slot + slots) * slot_bytes;
-        let first_made = 1 + TILES + 2 * (patches + 1);
+        let first_made = words::counted_vectors(patches);
         let work = of_vertices.max(16 * (first_made + patches * u64::from(packing.made_vectors())));
         let plan = ENTRY_BYTES * (2 + draws) + 4 * self.lists.indices.len() as u64;
-        for bytes in [work, plan] {
-            let name = "the tessellator's limit on stored bytes";
-            DrawError::unless_within(name, bytes, u32::MAX.into())?;
-            budget.check_storage(bytes)?;
-        }
+        words::check_bytes(work.max(plan), budget)?;
         let texels = patches * u64::from(packing.patch_vectors());
         let side = Extent::of(texels, budget).rows;
         let limit = budget.max_texture_size.into();
@@ -157,10 +149,8 @@ impl Plan {
                 None => None,
             },
             gather: budget.workgroups(patches)?,
-            count: (patches / WORKGROUP + 1).min(TILES) as u32,
-            expand: budget
-                .workgroups(patches * LANES)
-                .unwrap_or(budget.max_workgroups),
+            count: words::counting(patches),
+            expand: words::looping(patches * LANES, budget),
         })
     }
 

@@ -16,6 +16,7 @@ pub(crate) enum Program {
     Place,
     Gather,
     Expand(Subdivision),
+    Capture(Subdivision),
 }
 
 impl Compute for Program {
@@ -25,11 +26,12 @@ impl Compute for Program {
 
     fn source(self) -> String {
         let own = match self {
-            Self::Place => shaders!("table", "place").to_owned(),
-            Self::Gather => shaders!("table", "gather").to_owned(),
-            Self::Expand(subdivision) => subdivision.source() + shaders!("count", "expand"),
+            Self::Place => shaders!("plan", "table", "place").to_owned(),
+            Self::Gather => shaders!("plan", "table", "gather").to_owned(),
+            Self::Expand(pattern) => pattern.source() + shaders!("plan", "count", "expand"),
+            Self::Capture(pattern) => pattern.source() + shaders!("jobs", "count", "capture"),
         };
-        [shaders!("common", "sums", "plan"), &own].concat()
+        [shaders!("common", "sums"), &own].concat()
     }
 
     fn entry_points(self) -> &'static [&'static str] {
@@ -37,15 +39,17 @@ impl Compute for Program {
             Self::Place => &["sense", "find_ranges", "place_draws", "fill_tables"],
             Self::Gather => &["gather"],
             Self::Expand(_) => &["count", "expand"],
+            Self::Capture(_) => &["try_whole", "try_coarsely", "try_finely", "count", "emit"],
         }
     }
 
     fn bindings(self) -> &'static [BindingKind] {
-        use BindingKind::{Image, Read, Write};
+        use BindingKind::{Image, Read, Uniform, Write};
         match self {
             Self::Place => &[Write, Read, Write],
             Self::Gather => &[Read, Read, Read, Image],
             Self::Expand(_) => &[Write, Write, Write, Image, Image],
+            Self::Capture(_) => &[Uniform, Write, Write, Write],
         }
     }
 }
@@ -58,6 +62,16 @@ pub(crate) fn stages_source(shape: &Shape, group: u32, quirks: Quirks) -> String
         shape.packing.patch_vectors(),
         shape.subdivision.source(),
         shaders!("common", "stages"),
+    )
+}
+
+/// The same for the compute stages of a capture.
+pub(crate) fn captured_stages_source(shape: &Shape, group: u32) -> String {
+    format!(
+        "const GROUP = {group};\nconst INPUT_COUNT = {}u;\n{}{}",
+        shape.packing.input_count,
+        shape.subdivision.source(),
+        shaders!("common", "jobs", "captured_stages"),
     )
 }
 

@@ -81,14 +81,23 @@ pub enum DrawError {
         "batch: an emulated tessellator cannot see into its buffers; state their bounds with `with_patch_bounds` or `with_total_patches`"
     )]
     MissingBounds,
-    /// wgpu refuses what the closure of `prepare_with` sets, or misses something in it.
+    /// wgpu refuses what the closure of `prepare_with` or `capture` sets, or misses something in it.
     #[error(
-        "bind: wgpu refuses the emulated tessellator's passes; have the closure set the bind groups, \
-         vertex buffers and immediates of the vertex and control functions, and nothing else. {cause}"
+        "bind: wgpu refuses the passes in which the stages run; have the closure set the bind groups, \
+         vertex buffers and immediates that they read, and nothing else. {cause}"
     )]
     #[non_exhaustive]
     Binding {
         /// wgpu's message.
+        cause: String,
+    },
+    /// The parts of a capture do not go together.
+    #[error("{field}: {cause}")]
+    #[non_exhaustive]
+    Capture {
+        /// The part at fault.
+        field: &'static str,
+        /// What is wrong with it, and the remedy.
         cause: String,
     },
     /// A pipeline cannot draw what another has prepared.
@@ -197,6 +206,10 @@ fn beyond_limit(name: &str, needed: u64, limit: u64, remedy: &str) -> String {
 }
 
 impl DrawError {
+    pub(crate) fn capture(field: &'static str, cause: String) -> Self {
+        Self::Capture { field, cause }
+    }
+
     pub(crate) fn unless_aligned(
         field: &'static str,
         value: u64,

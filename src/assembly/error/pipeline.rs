@@ -109,7 +109,7 @@ pub enum PipelineError {
         /// Why the device cannot draw it natively.
         reason: String,
     },
-    /// `create_patch_pipeline` was given no tessellation stages in WGSL.
+    /// `create_patch_pipeline` or `create_capture_pipeline` was given no tessellation stages in WGSL.
     #[error(
         "tessellation: only stages in WGSL can be emulated; add them with `with_tessellation`, or use `create_portable_pipeline`"
     )]
@@ -122,6 +122,13 @@ pub enum PipelineError {
         cause: String,
         /// What would help.
         remedy: &'static str,
+    },
+    /// A capture cannot write vertices of this layout.
+    #[error("vertex_layout: {cause}")]
+    #[non_exhaustive]
+    VertexLayout {
+        /// What is wrong with it, and the remedy.
+        cause: String,
     },
     /// A SPIR-V stage is unusable.
     #[error("{stage} stage: {error}")]

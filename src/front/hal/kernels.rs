@@ -31,7 +31,7 @@ impl Kernels {
             let group_layout = device.create_bind_group_layout(&wgh::BindGroupLayoutDescriptor {
                 label: None,
                 flags: wgh::BindGroupLayoutFlags::empty(),
-                entries: &convert::kernel_layout(program),
+                entries: &convert::kernel_layout(program.bindings()),
             });
             let group_layout = group_layout.map_err(device_error)?;
             let layout = device.create_pipeline_layout(&wgh::PipelineLayoutDescriptor {

@@ -31,17 +31,18 @@ impl Reused {
         self.buffer.as_ref()
     }
 
-    /// Fits it to the size in `desc`, and never grows it past `limit` for that.
+    /// Fits it to the size in `desc`, and never grows it past `limit` for that. A new buffer
+    /// is counted in `generation`.
     pub fn fit(
         &mut self,
         device: &wgpu::Device,
         mut desc: wgpu::BufferDescriptor<'_>,
         (limit, patience): (u64, Patience),
-        changed: &mut bool,
+        generation: &mut u64,
     ) -> Result<(), DeviceError> {
         let size = self.get().map_or(0, wgpu::Buffer::size);
         if let Some(size) = self.capacity.replacement(size, desc.size, limit, patience) {
-            (desc.size, *changed) = (size, true);
+            (desc.size, *generation) = (size, *generation + 1);
             self.buffer = (size > 0)
                 .then(|| scopes::create(device, || device.create_buffer(&desc)))
                 .transpose()?;
@@ -54,8 +55,8 @@ impl Reused {
 pub(super) struct Buffers {
     /// By `Role`. The user's are only held.
     buffers: [Reused; Role::COUNT],
-    /// Whether a buffer has been replaced since this was last reset.
-    pub changed: bool,
+    /// It grows whenever a buffer is replaced.
+    pub generation: u64,
 }
 
 impl Buffers {
@@ -112,7 +113,7 @@ impl Buffers {
         plan: &Plan,
     ) -> Result<(), DrawError> {
         for (role, buffer) in batch.buffers() {
-            self.changed |= self.get(role) != buffer;
+            self.generation += u64::from(self.get(role) != buffer);
             self.buffers[role as usize].buffer = buffer.cloned();
         }
         for (region, purpose) in plan
@@ -160,6 +161,6 @@ impl Buffers {
             mapped_at_creation: false,
         };
         let limits = (context.budget.max_buffer_size, patience);
-        self.buffers[role as usize].fit(&context.device, desc, limits, &mut self.changed)
+        self.buffers[role as usize].fit(&context.device, desc, limits, &mut self.generation)
     }
 }

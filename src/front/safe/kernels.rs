@@ -74,7 +74,7 @@ impl Kernels {
         };
         let group_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
             label,
-            entries: &convert::kernel_layout(program),
+            entries: &convert::kernel_layout(program.bindings()),
         });
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label,

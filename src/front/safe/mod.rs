@@ -3,7 +3,8 @@
 //! Open the device with [`request_device`], and create pipelines with [`create_render_pipeline`].
 //! Both return wgpu's own types. [`create_dynamic_pipeline`] switches restart between draws, and
 //! [`create_portable_pipeline`] with [`Prepared`] draws the same primitives on every backend.
-//! [`create_patch_pipeline`] does so for patches, with or without a tessellator.
+//! [`create_patch_pipeline`] does so for patches, with or without a tessellator, and
+//! [`create_capture_pipeline`] tessellates them into buffers.
 
 mod buffers;
 mod context;
@@ -16,6 +17,7 @@ mod pipeline;
 mod portable;
 mod prepared;
 mod recorder;
+mod rewrite;
 mod scopes;
 mod staging;
 pub(super) mod tessellator;
@@ -27,3 +29,4 @@ pub use pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pipel
 pub use portable::{PortablePipeline, create_portable_pipeline};
 pub use prepared::{Bound, Prepared};
 pub use recorder::Recorder;
+pub use tessellator::{Capture, CaptureDescriptor, CapturePipeline, create_capture_pipeline};

@@ -3,15 +3,13 @@
 use std::ops::{Range, RangeBounds};
 use std::sync::Arc;
 
-use super::buffers::Buffers;
-use super::kernels::{Kernels, begin_compute, bind_group};
 use super::portable::{PortablePipeline, Shared};
 use super::recorder::Recorder;
-use super::staging::Staging;
+use super::rewrite::Rewrite;
 use super::tessellator::{Bind, Emulation, Tessellator};
 use super::wgpu;
 use crate::assembly::DrawError;
-use crate::portable::{Batch, Compute, Job, Patience, Plan, Role, Route, Writer};
+use crate::portable::{Batch, Patience, Role, Route};
 use crate::tessellator::check_bounds;
 
 /// A batch that is ready to draw, and the buffers that this takes.
@@ -20,12 +18,8 @@ use crate::tessellator::check_bounds;
 /// each batch of a frame. Frames can share it.
 #[derive(Debug, Default)]
 pub struct Prepared {
-    plan: Plan,
     pipeline: Option<PortablePipeline>,
-    buffers: Buffers,
-    staging: Staging,
-    /// The last jobs, each with its bind group.
-    groups: Vec<(Job, wgpu::BindGroup)>,
+    rewrite: Rewrite,
     emulation: Emulation,
     revision: u64,
 }
@@ -91,14 +85,15 @@ impl Prepared {
             };
         }
         self.pipeline = Some(pipeline.clone());
+        let generations = |own: &Self| (own.rewrite.buffers.generation, own.emulation.generation());
+        let before = generations(self);
         let result = self.record(encoder, shared, batch, bind).inspect_err(|_| {
-            self.plan.clear();
+            self.rewrite.plan.clear();
             self.emulation.plan.clear();
-            self.groups.clear();
         });
-        let replaced =
-            std::mem::take(&mut self.buffers.changed) | std::mem::take(&mut self.emulation.changed);
-        self.revision += u64::from(replaced || result.is_err() || self.plan.calls_changed());
+        let replaced = generations(self) != before;
+        self.revision +=
+            u64::from(replaced || result.is_err() || self.rewrite.plan.calls_changed());
         result
     }
 
@@ -110,7 +105,7 @@ impl Prepared {
             .map(|pipeline| &pipeline.0.tessellator)
         {
             Some(Tessellator::Emulated(_)) => Route::Emulated,
-            _ => self.plan.route,
+            _ => self.rewrite.plan.route,
         }
     }
 
@@ -125,7 +120,7 @@ impl Prepared {
     /// the pass's own `draw_indexed` is wrong on the devices where the pipeline rewrites.
     pub fn set_pipeline(&self, pass: &mut wgpu::RenderPass<'_>) {
         if let Some(pipeline) = &self.pipeline {
-            pass.set_pipeline(pipeline.0.handles.handle(self.plan.calls.restart));
+            pass.set_pipeline(pipeline.0.handles.handle(self.rewrite.plan.calls.restart));
         }
     }
 
@@ -137,10 +132,10 @@ impl Prepared {
         if let Some(pipeline) = self
             .pipeline
             .as_ref()
-            .filter(|_| !self.plan.calls.is_empty())
+            .filter(|_| !self.rewrite.plan.calls.is_empty())
         {
             self.bind_unchecked(pass, &pipeline.0)
-                .record(pass, self.plan.calls.all());
+                .record(pass, self.rewrite.plan.calls.all());
         }
     }
 
@@ -158,8 +153,11 @@ impl Prepared {
         if !self.is_on_device_of(&pipeline.0) {
             return Err(DrawError::PipelineMismatch { field: "device" });
         }
-        self.plan.check(&pipeline.0.recipe)?;
-        if let Some(own) = self.pipeline.as_ref().filter(|_| self.plan.is_built())
+        self.rewrite.plan.check(&pipeline.0.recipe)?;
+        if let Some(own) = self
+            .pipeline
+            .as_ref()
+            .filter(|_| self.rewrite.plan.is_built())
             && let Some(field) = own.0.tessellator.difference(&pipeline.0.tessellator)
         {
             return Err(DrawError::PipelineMismatch { field });
@@ -178,14 +176,17 @@ impl Prepared {
         pass: &mut impl Recorder<'a>,
         pipeline: &'a Shared,
     ) -> Bound<'a> {
-        pass.record_pipeline(pipeline.handles.handle(self.plan.calls.restart));
+        pass.record_pipeline(pipeline.handles.handle(self.rewrite.plan.calls.restart));
         let group = pipeline
             .tessellator
             .emulator()
             .map(|emulator| emulator.group);
         match group {
             Some(_) => self.emulation.set_indices(pass),
-            None => self.buffers.set_indices(pass, &self.plan.calls),
+            None => self
+                .rewrite
+                .buffers
+                .set_indices(pass, &self.rewrite.plan.calls),
         }
         Bound {
             prepared: self,
@@ -206,86 +207,38 @@ impl Prepared {
             bind.as_ref().ok_or(DrawError::MissingResources)?;
             check_bounds(batch)?;
         }
-        self.plan.build(recipe, &context.budget, batch)?;
-        self.buffers.borrow(batch, &self.plan)?;
+        let (rewrite, emulation) = (&mut self.rewrite, &mut self.emulation);
         let emulator = pipeline.tessellator.emulator();
-        match emulator {
+        rewrite.build(context, recipe, batch)?;
+        let (patience, is_recorded) = match emulator {
             Some(emulator) => {
-                let rewrite = (&mut self.plan, recipe);
-                (self.emulation.plan).build(&emulator.shape, rewrite, &context.budget, batch)?;
+                let rewritten = (&mut rewrite.plan, recipe);
+                (emulation.plan).build(&emulator.shape, rewritten, &context.budget, batch)?;
+                // It has taken the lists of the CPU, and uploads them with its own.
+                (Patience::SHORT, rewrite.plan.route == Route::Gpu)
             }
-            None => self.emulation.plan.clear(),
+            None => {
+                emulation.plan.clear();
+                (Patience::LONG, true)
+            }
+        };
+        rewrite.reserve(context, patience, is_recorded)?;
+        if is_recorded {
+            rewrite.record(encoder, context, recipe, batch)?;
         }
-        self.rewrite(encoder, pipeline, batch)?;
         let room = (recipe.options.index_budget, batch.greatest_level);
-        self.emulation.reserve(context, emulator, room)?;
+        emulation.reserve(context, emulator, room)?;
         let Some((emulator, bind)) = emulator.zip(bind) else {
             return Ok(());
         };
-        let list = self.buffers.get(Role::Output);
-        let rewritten = (
-            &self.plan.calls,
-            list.filter(|_| self.plan.route == Route::Gpu),
-        );
-        (self.emulation).run(
+        let list = rewrite.buffers.get(Role::Output).filter(|_| is_recorded);
+        let recording = (encoder, &mut rewrite.staging);
+        emulation.run(
             (context, emulator),
-            (encoder, &mut self.staging),
-            rewritten,
+            recording,
+            (&rewrite.plan.calls, list),
             bind,
         )
-    }
-
-    /// Records the plan's upload and its jobs.
-    fn rewrite(
-        &mut self,
-        encoder: &mut wgpu::CommandEncoder,
-        pipeline: &Shared,
-        batch: &Batch<'_, wgpu::Buffer>,
-    ) -> Result<(), DrawError> {
-        let (context, plan) = (&*pipeline.context, &mut self.plan);
-        let (device, is_emulated) = (&context.device, pipeline.tessellator.emulator().is_some());
-        let kernels = (plan.jobs.iter()).map(|job| context.rewrite.get(device, job.program));
-        let kernels: Vec<Kernels> = kernels.collect::<Result<_, _>>()?;
-        let patience = match is_emulated {
-            true => Patience::SHORT,
-            false => Patience::LONG,
-        };
-        // An emulated tessellator has taken the lists of the CPU, and uploads them with its own.
-        let is_taken = is_emulated && plan.route == Route::Cpu;
-        for role in Role::OWNED {
-            let size = if is_taken { 0 } else { plan.size(role) };
-            self.buffers.reserve(context, role, size, patience)?;
-        }
-        self.staging.age(patience);
-        let size = plan.size(Role::Upload);
-        let mut fill =
-            |write: Writer<'_>| plan.fill(&pipeline.recipe, &context.budget, batch, write);
-        match self.buffers.get(Role::Upload).filter(|_| size > 0) {
-            _ if is_taken => {}
-            Some(target) => self.staging.upload(context, encoder, size, target, fill)?,
-            // Draws that are too short for a primitive are emptied.
-            None => _ = fill(&mut |_, _| {})?,
-        }
-
-        let mut earlier = std::mem::take(&mut self.groups);
-        for (job, kernels) in plan.jobs.iter().zip(kernels) {
-            let label = Some(job.program.label());
-            let kept = earlier.iter().position(|(known, _)| known == job);
-            let (job, group) = match kept.filter(|_| !self.buffers.changed) {
-                Some(at) => earlier.swap_remove(at),
-                None => {
-                    let regions = job.bindings.iter();
-                    let resources = regions.filter_map(|&region| self.buffers.binding(region));
-                    (
-                        job.clone(),
-                        bind_group(device, label, &kernels.layout, resources),
-                    )
-                }
-            };
-            kernels.dispatch(&mut begin_compute(encoder, label), &group, &job.workgroups);
-            self.groups.push((job, group));
-        }
-        Ok(())
     }
 }
 
@@ -310,15 +263,14 @@ impl<'a> Bound<'a> {
         pass: &mut impl Recorder<'a>,
         draws: impl RangeBounds<u32>,
     ) -> Result<(), DrawError> {
-        self.record(pass, self.prepared.plan.calls.select(draws)?);
+        self.record(pass, self.prepared.rewrite.plan.calls.select(draws)?);
         Ok(())
     }
 
     #[inline]
     fn record(&self, pass: &mut impl Recorder<'a>, draws: Range<u32>) {
         let Prepared {
-            plan,
-            buffers,
+            rewrite: Rewrite { plan, buffers, .. },
             emulation,
             ..
         } = self.prepared;

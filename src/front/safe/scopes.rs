@@ -36,6 +36,23 @@ pub(super) fn capture<T>(
     (result, errors.into_iter().flatten().next())
 }
 
+/// What wgpu would refuse in these commands. They are recorded, and thrown away. A browser would
+/// answer too late, and is not asked.
+pub(super) fn rehearse(
+    device: &wgpu::Device,
+    record: impl FnOnce(&mut wgpu::CommandEncoder),
+) -> Option<wgpu::Error> {
+    if is_in_browser(device) {
+        return None;
+    }
+    let finish = || {
+        let mut encoder = device.create_command_encoder(&Default::default());
+        record(&mut encoder);
+        encoder.finish()
+    };
+    capture(device, finish).1
+}
+
 /// Makes a call that wgpu refuses, and that changes nothing.
 pub(super) fn make_a_mistake(device: &wgpu::Device) {
     drop(device.create_buffer(&wgpu::BufferDescriptor {

@@ -3,6 +3,7 @@
 //! `Queue::write_buffer` would allocate each time, and would take effect before the whole
 //! submission, so that a batch prepared twice in it would be drawn wrongly.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -39,15 +40,32 @@ impl Staging {
         });
     }
 
-    /// Has `fill` write at most `size` bytes and say how many, and records their copy to `target`.
+    /// [`Self::upload`] of all of `bytes`.
+    pub fn upload_all(
+        &mut self,
+        context: &Context,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::Buffer,
+        bytes: Range<u64>,
+        fill: impl FnOnce(Writer<'_>),
+    ) -> Result<(), DrawError> {
+        let size = bytes.end - bytes.start;
+        self.upload(context, encoder, target, bytes, |write| {
+            fill(write);
+            Ok(size)
+        })
+    }
+
+    /// Has `fill` write the first of these `bytes` of `target` and say how many, and records their copy.
     pub fn upload(
         &mut self,
         context: &Context,
         encoder: &mut wgpu::CommandEncoder,
-        size: u64,
         target: &wgpu::Buffer,
+        bytes: Range<u64>,
         fill: impl FnOnce(Writer<'_>) -> Result<u64, DrawError>,
     ) -> Result<(), DrawError> {
+        let size = bytes.end - bytes.start;
         let suits = |stage: &Stage| {
             let own = stage.buffer.size();
             own >= size
@@ -83,7 +101,7 @@ impl Staging {
         })?;
         drop(mapped);
         buffer.unmap();
-        encoder.copy_buffer_to_buffer(&buffer, 0, target, 0, filled);
+        encoder.copy_buffer_to_buffer(&buffer, 0, target, bytes.start, filled);
 
         // A first upload may be the only one, and then no later call would let its buffer go.
         if std::mem::replace(&mut self.has_uploaded, true) || size <= Patience::LONG.small {

@@ -1,6 +1,8 @@
 //! The emulated tessellator.
 
 pub mod canvas;
+mod capture;
+mod capture_errors;
 mod careless;
 mod memory;
 pub mod pattern;

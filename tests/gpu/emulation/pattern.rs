@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::harness::tools;
 use crate::prelude::*;
 
-const ONE: u32 = 65536;
+pub const ONE: u32 = 65536;
 pub const DOMAINS: [Domain; 3] = [Domain::Triangles, Domain::Quads, Domain::Isolines];
 pub const SPACINGS: [Spacing; 3] = [
     Spacing::Equal,
@@ -16,7 +16,7 @@ pub const SPACINGS: [Spacing; 3] = [
 /// Four outer levels, two inner ones, and padding.
 pub type Levels = [f32; 8];
 /// The coordinates of each vertex. A line has its second one twice, and a point its only one thrice.
-type Primitive = [[u32; 2]; 3];
+pub type Primitive = [[u32; 2]; 3];
 
 /// Mostly low, with whole numbers, rounding ties and what is no level among them.
 pub fn random_levels(random: &mut fastrand::Rng) -> Levels {
@@ -29,7 +29,7 @@ pub fn random_levels(random: &mut fastrand::Rng) -> Levels {
     })
 }
 
-fn corners(domain: Domain, point_mode: bool) -> u32 {
+pub fn corners(domain: Domain, point_mode: bool) -> u32 {
     match domain {
         _ if point_mode => 1,
         Domain::Isolines => 2,
@@ -136,20 +136,22 @@ fn ours(
     })
 }
 
+/// Each patch has the levels of its number, and gives its coordinates with that.
+pub const COORDINATES: &str = "struct Levels { outer: vec4f, inner: vec2f }
+    @group(0) @binding(0) var<storage> levels: array<Levels>;
+    @vertex fn vertex(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f { return vec4f(f32(i)); }
+    fn control(p: array<vec4f, 1>) -> Levels { return levels[u32(p[0].x)]; }
+    fn evaluate(p: array<vec4f, 1>, coord: vec3f) -> vec4f { return vec4f(coord, p[0].x); }
+    @fragment fn fragment() -> @location(0) vec4f { return vec4f(); }";
+
 /// A geometry stage records what the driver's tessellator gives. A coordinate that is no multiple
 /// of 2^-16 becomes one that ours never has.
-fn native(
+pub fn native(
     rig: &Rig,
-    stages: impl Fn(Tessellation<'_>) -> Tessellation<'_>,
+    stages: Tessellation<'_>,
     corners: u32,
     levels: &[Levels],
 ) -> Vec<Vec<Primitive>> {
-    let source = "struct Levels { outer: vec4f, inner: vec2f }
-        @group(0) @binding(0) var<storage> levels: array<Levels>;
-        @vertex fn vertex(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f { return vec4f(f32(i)); }
-        fn control(p: array<vec4f, 1>) -> Levels { return levels[u32(p[0].x)]; }
-        fn evaluate(p: array<vec4f, 1>, coord: vec3f) -> vec4f { return vec4f(coord, p[0].x); }
-        @fragment fn fragment() -> @location(0) vec4f { return vec4f(); }";
     let input = ["points", "lines", "triangles"][corners as usize - 1];
     let geometry = tools::glsl(
         "geom",
@@ -170,10 +172,10 @@ fn native(
         .with_geometry(tools::main_of(&geometry))
         .with_bind_group_layout(0, &entries());
     let patches = Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
-        .with_tessellation(stages(Tessellation::new(source)));
+        .with_tessellation(stages);
     // SAFETY: glslang made the stage for this layout, whose buffer has room for the most primitives.
     let assembly = unsafe { patches.with_spirv(spirv) };
-    let (module, (group_layout, layout)) = (rig.shader(source), rig.layouts(&entries(), 0));
+    let (module, (group_layout, layout)) = (rig.shader(COORDINATES), rig.layouts(&entries(), 0));
     let pipeline = restart::create_render_pipeline(
         &rig.device,
         &gpu::descriptor(&module, Some(&layout), &TARGETS),
@@ -193,7 +195,7 @@ fn native(
 }
 
 /// The order of primitives and of a triangle's vertices is free. Its facing is not.
-fn sorted(mut primitives: Vec<Primitive>, corners: u32) -> Vec<Primitive> {
+pub fn sorted(mut primitives: Vec<Primitive>, corners: u32) -> Vec<Primitive> {
     for primitive in primitives.iter_mut().filter(|_| corners == 3) {
         *primitive = (0..3)
             .map(|first| [0, 1, 2].map(|at| primitive[(first + at) % 3]))
@@ -226,13 +228,11 @@ fn the_pattern_is_that_of_lavapipe_bit_for_bit() {
             let corners = corners(domain, point_mode);
             let expected = native(
                 &rig,
-                |stages| {
-                    stages
-                        .with_domain(domain)
-                        .with_spacing(spacing)
-                        .with_winding(winding)
-                        .with_point_mode(point_mode)
-                },
+                Tessellation::new(COORDINATES)
+                    .with_domain(domain)
+                    .with_spacing(spacing)
+                    .with_winding(winding)
+                    .with_point_mode(point_mode),
                 corners,
                 &levels,
             );

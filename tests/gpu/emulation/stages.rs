@@ -163,7 +163,7 @@ fn stages_keep_their_resources_and_types_and_each_draw_its_own() {
     }
 }
 
-fn with_limits(required_limits: wgpu::Limits) -> Rig {
+pub fn with_limits(required_limits: wgpu::Limits) -> Rig {
     let adapter = adapter(LAVAPIPE);
     let required_features = wgpu::Features::PRIMITIVE_INDEX
         | wgpu::Features::SHADER_F64

@@ -14,7 +14,7 @@ use super::memory::Memory;
 use super::points::{Bind, Points, Target};
 use super::totals::Readings;
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Calls, Writer};
+use crate::portable::Calls;
 use crate::tessellator::{Arguments, Entry, Plan, Sizes, UNIFORM_BYTES};
 
 /// What a `Prepared` keeps for the emulated tessellator.
@@ -26,8 +26,6 @@ pub(in super::super) struct Emulation {
     groups: Option<Groups>,
     target: Target,
     readings: Readings,
-    /// Whether drawing records other commands since this was last reset.
-    pub changed: bool,
 }
 
 #[derive(Debug)]
@@ -90,6 +88,11 @@ impl Groups {
 }
 
 impl Emulation {
+    /// It grows whenever drawing records other commands.
+    pub fn generation(&self) -> u64 {
+        self.memory.generation
+    }
+
     /// Fits the memory to the plan, or lets it go in time if there is no patch.
     ///
     /// The room for generated vertices is within `bytes`, and for `level` if that is stated.
@@ -106,11 +109,10 @@ impl Emulation {
         let expected = emulator.zip(sizes).map(|(emulator, sizes)| {
             (memory.room).expected(&emulator.shape.subdivision, sizes.patches, level)
         });
+        let before = memory.generation;
         let fitted = (memory.fit(context, sizes))
             .and_then(|()| memory.fit_generated(context, expected, bytes));
-        if std::mem::take(&mut memory.changed) {
-            (self.groups, self.changed) = (None, true);
-        }
+        self.groups.take_if(|_| memory.generation != before);
         fitted
     }
 
@@ -143,22 +145,12 @@ impl Emulation {
         let target = self.target.fit(context, &points, bind)?;
 
         let (corners, extents) = (emulator.shape.subdivision.corners, memory.extents());
-        staging.upload(
-            context,
-            encoder,
-            sizes.upload,
-            entries,
-            |write: Writer<'_>| {
-                plan.fill(extents, memory.room.held, corners, write);
-                Ok(sizes.upload)
-            },
-        )?;
+        staging.upload_all(context, encoder, entries, 0..sizes.upload, |write| {
+            plan.fill(extents, memory.room.held, corners, write);
+        })?;
         if let tables @ [_, ..] = plan.tables() {
-            let size = tables.len() as u64;
-            staging.upload(context, encoder, size, work, |write: Writer<'_>| {
-                write(0, tables);
-                Ok(size)
-            })?;
+            let bytes = 0..tables.len() as u64;
+            staging.upload_all(context, encoder, work, bytes, |write| write(0, tables))?;
         }
         if let Some(group) = &groups.place {
             place(encoder, emulator, group, sizes, [list, work]);

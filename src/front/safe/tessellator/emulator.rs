@@ -12,6 +12,7 @@ use super::super::{convert, scopes, wgpu};
 use super::LABEL;
 use super::text::{self, ENTRY_POINTS, Target};
 use crate::assembly::{Assembly, DrawError, PipelineError, Quirks, Tessellation};
+use crate::portable::{BindingKind, Compute};
 use crate::tessellator::{Program, Shape, Subdivision, UNIFORM_BYTES};
 
 /// The format of the target that the points of the first passes are drawn to.
@@ -111,6 +112,14 @@ pub(super) fn extend_layout(
     })
 }
 
+pub(super) fn refused_layout(error: &wgpu::Error, remedy: &'static str) -> PipelineError {
+    let cause = format!(
+        "wgpu refuses `layout` with the added bind group ({})",
+        error.to_string().trim_end()
+    );
+    PipelineError::NoEmulation { cause, remedy }
+}
+
 /// An override may have another name in a generated module.
 pub(super) fn rename_constants<'a>(constants: &[(&'a str, f64)]) -> Vec<(Cow<'a, str>, f64)> {
     let renamed = constants
@@ -124,12 +133,16 @@ pub(super) fn kernels(context: &Context, program: Program) -> Result<Kernels, Pi
         cause,
         remedy: "use a backend with compute shaders and WebGPU's downlevel limits, or draw a fixed mesh",
     };
+    let images = program
+        .bindings()
+        .iter()
+        .filter(|&&kind| kind == BindingKind::Image);
     if context.budget.check_compute().is_err()
         || context
             .device
             .limits()
             .max_storage_textures_per_shader_stage
-            < 2
+            < images.count() as u32
     {
         let cause = "the device has no compute shaders, as on WebGL2, or its limits leave them out";
         return Err(refuse(cause.to_owned()));
@@ -189,13 +202,8 @@ impl Emulator {
             (own, storing, drawing)
         });
         if let Some(error) = error {
-            return Err(PipelineError::NoEmulation {
-                cause: format!(
-                    "wgpu refuses `layout` with the added bind group ({})",
-                    error.to_string().trim_end()
-                ),
-                remedy: "leave it a dynamic uniform buffer and two textures in the vertex stage, and a storage buffer in the fragment stage",
-            });
+            let remedy = "leave it a dynamic uniform buffer and two textures in the vertex stage, and a storage buffer in the fragment stage";
+            return Err(refused_layout(&error, remedy));
         }
         let ([storing_layout, drawing_layout], storing, drawing) = made;
         let module = scopes::checked_shader_module(device, desc.label, source)?;

@@ -62,8 +62,8 @@ pub(super) struct Memory {
     patch_capacity: Capacity,
     pub generated: Option<Generated>,
     pub room: Room,
-    /// Whether anything has been replaced since this was last reset.
-    pub changed: bool,
+    /// It grows whenever anything is replaced.
+    pub generation: u64,
 }
 
 impl Memory {
@@ -95,7 +95,7 @@ impl Memory {
                 &context.device,
                 desc,
                 (limit, Patience::SHORT),
-                &mut self.changed,
+                &mut self.generation,
             )?;
         }
 
@@ -104,7 +104,7 @@ impl Memory {
         let (held, limit) = (bytes(held.unwrap_or(0)), bytes(Extent::max_texels(budget)));
         if let Some(size) = (self.patch_capacity).replacement(held, texture, limit, Patience::SHORT)
         {
-            (self.changed, self.patches) = (true, None);
+            (self.generation, self.patches) = (self.generation + 1, None);
             self.patches = (size > 0)
                 .then(|| Image::new(context, size / Extent::TEXEL_BYTES))
                 .transpose()?;
@@ -127,7 +127,7 @@ impl Memory {
             match Generated::new(context, counts) {
                 Ok(generated) => {
                     (self.generated, self.room.held) = (Some(generated), counts);
-                    self.changed = true;
+                    self.generation += 1;
                 }
                 Err(DeviceError::OutOfMemory) => {
                     log::warn!(
@@ -136,7 +136,7 @@ impl Memory {
                     self.room.refuse(counts);
                     if self.room.held.bytes() > bytes {
                         (self.generated, self.room.held) = (None, Counts::default());
-                        self.changed = true;
+                        self.generation += 1;
                     }
                 }
                 Err(error) => return Err(error),
@@ -144,7 +144,7 @@ impl Memory {
         }
         if self.generated.is_none() && expected.is_some() {
             self.generated = Some(Generated::new(context, Counts::default())?);
-            self.changed = true;
+            self.generation += 1;
         }
         Ok(())
     }

@@ -1,14 +1,18 @@
 //! Carries out the plans of `crate::tessellator`.
 
+mod capture;
 mod emulation;
 mod emulator;
 mod memory;
 mod points;
+mod request;
 pub mod text;
 mod totals;
 
+pub use capture::{CapturePipeline, create_capture_pipeline};
 pub(super) use emulation::Emulation;
 pub(super) use emulator::{Emulator, Tessellator};
 pub(super) use points::Bind;
+pub use request::{Capture, CaptureDescriptor};
 
 const LABEL: Option<&str> = Some("wgpu-restart tessellator");

@@ -93,20 +93,17 @@ impl Points<'_> {
         );
     }
 
-    /// What wgpu would refuse in the two passes. They are recorded, and thrown away.
+    /// What wgpu would refuse in the two passes.
     fn rehearse(
         &self,
         device: &wgpu::Device,
         target: &wgpu::TextureView,
         bind: Bind<'_>,
     ) -> Option<wgpu::Error> {
-        let record = || {
-            let mut encoder = device.create_command_encoder(&Default::default());
-            self.vertex_pass(&mut encoder, target, bind);
-            self.control_pass(&mut encoder, target, bind);
-            encoder.finish()
-        };
-        scopes::capture(device, record).1
+        scopes::rehearse(device, |encoder| {
+            self.vertex_pass(encoder, target, bind);
+            self.control_pass(encoder, target, bind);
+        })
     }
 }
 
@@ -137,7 +134,7 @@ impl Target {
         // A scissor follows the window, so a closure that has one is never trusted.
         let is_known = view.texture().width() == SIDE
             && matches!(&self.rehearsed, Some((known, most)) if known == pipeline && draws <= *most);
-        if !is_known && !scopes::is_in_browser(device) {
+        if !is_known {
             self.rehearsed = None;
             while let Some(error) = points.rehearse(device, &view, bind) {
                 let (cause, side) = (error.to_string(), 2 * view.texture().width());

@@ -1,6 +1,8 @@
 //! Writes WGSL round the user's functions, as text.
 
+mod attributes;
 mod calls;
+mod capture;
 mod edits;
 mod entry_points;
 mod module;
@@ -10,7 +12,9 @@ mod packing;
 mod points;
 mod tokens;
 
-use super::super::super::{naga, wgsl};
+use super::super::super::{naga, wgsl, wgt};
+pub use attributes::{POSITION, check_layout};
+pub use capture::{CAPTURING, capture};
 pub use entry_points::{ENTRY_POINTS, store};
 pub use module::{Target, emulate};
 pub use names::renamed;

@@ -1,0 +1,201 @@
+// Fits the levels of captured patches to their rooms, and writes the indices and the results.
+//
+// Levels are multiplied by a number of 256ths. Three rounds find the greatest that fits: the first
+// tries the whole, and only if that fails do the others try 16 candidates each. Patches add their
+// counts to their room's, and the one that takes a sum past the room marks the candidate as failed
+// for its whole group. So no round needs a second pass.
+
+@group(0) @binding(0) var<uniform> parameters: Parameters;
+@group(0) @binding(1) var<storage, read_write> work: array<vec4u>;
+@group(0) @binding(2) var<storage, read_write> indices: array<u32>;
+// For each job its arguments, then for each its counts, and then a tally for each room. All begin as 0.
+@group(0) @binding(3) var<storage, read_write> sums: array<atomic<u32>>;
+
+const WHOLE = 256u;
+const CANDIDATES = 16u;
+// A tally has for each round the candidates that fail in the group that this room begins, whether
+// level 1 fails in the room itself, and the vertices and primitives of each candidate.
+const HOPELESS = 3u;
+const TALLY_WORDS = 4u + 2u * (1u + 2u * CANDIDATES);
+
+struct Room {
+    // Of the vertices and of the indices.
+    first: vec2u,
+    count: vec2u,
+    first_patch: u32,
+    end_patch: u32,
+    // The first room of its group.
+    group: u32,
+}
+
+fn room_at(number: u32) -> Room {
+    let first = work[parameters.rooms + 2u * number];
+    let second = work[parameters.rooms + 2u * number + 1u];
+    return Room(first.xy, first.zw, second.x, second.y, second.z);
+}
+
+fn job_counts(job: u32) -> u32 {
+    return 5u * parameters.job_count + 4u * job;
+}
+
+fn tally(room: u32) -> u32 {
+    return 9u * parameters.job_count + TALLY_WORDS * room;
+}
+
+// The last candidate before the first that has failed in a round.
+fn last_fitting(group: u32, round_number: u32) -> u32 {
+    return max(firstTrailingBit(atomicLoad(&sums[tally(group) + round_number]) | (1u << CANDIDATES)), 1u) - 1u;
+}
+
+fn is_short(group: u32) -> bool {
+    return atomicLoad(&sums[tally(group)]) != 0u;
+}
+
+// What discards a patch stays as it is.
+fn lowered(bits: u32, factor: u32) -> u32 {
+    let level = bitcast<f32>(min(bits, 0x42800000u)) * (f32(factor) / f32(WHOLE));
+    return select(bits, bitcast<u32>(max(level, 1.0)), factor < WHOLE && is_positive(bits));
+}
+
+fn pattern_with(number: u32, factor: u32) -> Pattern {
+    let outer = work[first_vector_of(number) + HEAD];
+    let inner = work[first_vector_of(number) + HEAD + 1u];
+    return pattern_of(
+        vec4u(lowered(outer.x, factor), lowered(outer.y, factor), lowered(outer.z, factor), lowered(outer.w, factor)),
+        vec2u(lowered(inner.x, factor), lowered(inner.y, factor)),
+    );
+}
+
+fn job_of(number: u32) -> u32 {
+    return work[first_vector_of(number) - 1u].x;
+}
+
+// Whether the sums now pass the room. One that wraps has done so before.
+fn add_to_tally(at: u32, counts: vec2u, room: Room) -> bool {
+    let vertices = atomicAdd(&sums[at], counts.x) + counts.x;
+    let primitives = atomicAdd(&sums[at + 1u], counts.y) + counts.y;
+    return vertices > room.count.x || primitives > room.count.y / CORNERS;
+}
+
+// A sum that wraps is noted in the word two before it, which later gets what was made.
+fn add_wanted(at: u32, count: u32) {
+    if atomicAdd(&sums[at], count) > ~count {
+        atomicStore(&sums[at - 2u], ~0u);
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn try_whole(@builtin(global_invocation_id) id: vec3u) {
+    if id.x >= patch_count() {
+        return;
+    }
+    let job = job_of(id.x);
+    let number = job_at(job).room;
+    let room = room_at(number);
+    let counts = counts_of(pattern_with(id.x, WHOLE));
+    add_wanted(job_counts(job) + 2u, counts.x);
+    add_wanted(job_counts(job) + 3u, CORNERS * counts.y);
+    if add_to_tally(tally(number) + 4u, counts, room) {
+        atomicStore(&sums[tally(room.group)], 1u);
+    }
+}
+
+fn try_candidates(patch_number: u32, round_number: u32) {
+    if patch_number >= patch_count() {
+        return;
+    }
+    let number = job_at(job_of(patch_number)).room;
+    let room = room_at(number);
+    if !is_short(room.group) {
+        return;
+    }
+    var failed = 0u;
+    for (var candidate = 0u; candidate < CANDIDATES; candidate++) {
+        var factor = CANDIDATES * candidate;
+        if round_number == 2u {
+            factor = CANDIDATES * last_fitting(room.group, 1u) + candidate;
+        }
+        let at = tally(number) + 6u + 2u * ((round_number - 1u) * CANDIDATES + candidate);
+        failed |= u32(add_to_tally(at, counts_of(pattern_with(patch_number, factor)), room)) << candidate;
+    }
+    atomicOr(&sums[tally(room.group) + round_number], failed);
+    if round_number == 1u {
+        atomicOr(&sums[tally(number) + HOPELESS], failed & 1u);
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn try_coarsely(@builtin(global_invocation_id) id: vec3u) {
+    try_candidates(id.x, 1u);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn try_finely(@builtin(global_invocation_id) id: vec3u) {
+    try_candidates(id.x, 2u);
+}
+
+fn patch_count() -> u32 {
+    return parameters.patch_count;
+}
+
+// A part of a surface would have open edges, so a room that is too small for level 1 gets nothing.
+fn pattern_for(patch_number: u32) -> Pattern {
+    let number = job_at(job_of(patch_number)).room;
+    if atomicLoad(&sums[tally(number) + HOPELESS]) != 0u {
+        return Pattern(vec4u(0u), vec2u(0u));
+    }
+    let group = room_at(number).group;
+    let factor = CANDIDATES * last_fitting(group, 1u) + last_fitting(group, 2u);
+    return pattern_with(patch_number, select(WHOLE, factor, is_short(group)));
+}
+
+fn report(number: u32) {
+    let job = job_at(number);
+    let room = room_at(job.room);
+    let before = counts_before(job.first_patch);
+    let made = counts_before(job_at(number + 1u).first_patch) - before;
+    atomicStore(&sums[5u * number], CORNERS * made.y);
+    atomicStore(&sums[5u * number + 1u], 1u);
+    atomicStore(&sums[5u * number + 2u], room.first.y + CORNERS * (before - counts_before(room.first_patch)).y);
+    atomicStore(&sums[5u * number + 3u], room.first.x);
+    let at = job_counts(number);
+    atomicOr(&sums[at + 2u], atomicExchange(&sums[at], made.x));
+    atomicOr(&sums[at + 3u], atomicExchange(&sums[at + 1u], CORNERS * made.y));
+}
+
+fn pad(number: u32, part: u32, lane: u32) {
+    let room = room_at(number);
+    let made = CORNERS * (counts_before(room.end_patch) - counts_before(room.first_patch)).y;
+    let own = made + share(part, parameters.padding_parts, room.count.y - made);
+    for (var at = own.x + lane; at < own.y; at += WORKGROUP) {
+        indices[parameters.index_shift + room.first.y + at] = 0u;
+    }
+}
+
+// Also tells the pass of the vertices its pattern, its first word and its count.
+fn emit_patch(number: u32, lane: u32) {
+    let room = room_at(job_at(job_of(number)).room);
+    let pattern = pattern_at(number);
+    let before = counts_before(number) - counts_before(room.first_patch);
+    let counts = counts_of(pattern);
+    if lane == 0u {
+        let first_word = parameters.vertex_shift + (room.first.x + before.x) * parameters.stride;
+        work[first_vector_of(number)] = pattern.outer;
+        work[first_vector_of(number) + 1u] = vec4u(pattern.inner, first_word, counts.x);
+    }
+    write_indices(pattern, counts.y, vec2u(before.x, parameters.index_shift + room.first.y + CORNERS * before.y), lane);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn emit(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    for (var job = id.x; job < parameters.job_count; job += groups.x * WORKGROUP) {
+        report(job);
+    }
+    let parts = parameters.padding_parts;
+    for (var part = id.x / WORKGROUP; part < parameters.room_count * parts; part += groups.x) {
+        pad(part / parts, part % parts, id.x % WORKGROUP);
+    }
+    for (var number = id.x / LANES; number < patch_count(); number += groups.x * (WORKGROUP / LANES)) {
+        emit_patch(number, id.x % LANES);
+    }
+}

@@ -1,0 +1,57 @@
+// What the passes of a capture agree on. `tessellator/capture.rs` mirrors it.
+//
+// Patches are numbered through all jobs and their instances. A job has numbers for as many as its
+// indices could make, and those that markers leave out are discarded. A room is a pair of ranges in
+// the caller's buffers, which one job has, or several in a row.
+//
+// The program declares `parameters` and `work`.
+
+struct Parameters {
+    // The patches of the jobs that share the caller's bindings.
+    run_start: u32,
+    run_end: u32,
+    patch_count: u32,
+    job_count: u32,
+    room_count: u32,
+    // In vectors of the work buffer. Each patch is preceded by one with its job.
+    jobs: u32,
+    rooms: u32,
+    patches: u32,
+    patch_vectors: u32,
+    // One of the three below.
+    list: u32,
+    // In words: of a vertex, and what is added to a place in the caller's slice for that in its binding.
+    stride: u32,
+    vertex_shift: u32,
+    index_shift: u32,
+    // So many workgroups share the padding of a room. It is 0 for none.
+    padding_parts: u32,
+    padding_a: u32,
+    padding_b: u32,
+}
+
+const NO_LIST = 0u;
+const CPU_LIST = 1u;
+// It begins with each job's arguments.
+const GPU_LIST = 2u;
+
+struct Job {
+    first_patch: u32,
+    patches_in_an_instance: u32,
+    first_instance: u32,
+    room: u32,
+    first_index: u32,
+    index_count: u32,
+    base_vertex: u32,
+}
+
+// One job more than there are says where the last one ends.
+fn job_at(number: u32) -> Job {
+    let first = work[parameters.jobs + 2u * number];
+    let second = work[parameters.jobs + 2u * number + 1u];
+    return Job(first.x, first.y, first.z, first.w, second.x, second.y, second.z);
+}
+
+fn first_vector_of(patch_number: u32) -> u32 {
+    return parameters.patches + patch_number * (1u + parameters.patch_vectors) + 1u;
+}

@@ -1,0 +1,88 @@
+//! Carries out the plan of a batch's upload and rewrite.
+
+use super::buffers::Buffers;
+use super::context::Context;
+use super::kernels::{Kernels, begin_compute, bind_group};
+use super::staging::Staging;
+use super::wgpu;
+use crate::assembly::DrawError;
+use crate::portable::{Batch, Compute, Job, Patience, Plan, Recipe, Role, Writer};
+
+/// For each batch: `build`, `reserve` and `record`.
+#[derive(Debug, Default)]
+pub(super) struct Rewrite {
+    pub plan: Plan,
+    pub buffers: Buffers,
+    pub staging: Staging,
+    /// The last jobs, each with its bind group and the generation of the buffers in it.
+    groups: Vec<(Job, u64, wgpu::BindGroup)>,
+}
+
+impl Rewrite {
+    pub fn build(
+        &mut self,
+        context: &Context,
+        recipe: &Recipe,
+        batch: &Batch<'_, wgpu::Buffer>,
+    ) -> Result<(), DrawError> {
+        self.plan.build(recipe, &context.budget, batch)?;
+        self.buffers.borrow(batch, &self.plan)
+    }
+
+    /// Fits the buffers to the plan, or lets them go in time if it will not be recorded.
+    pub fn reserve(
+        &mut self,
+        context: &Context,
+        patience: Patience,
+        is_recorded: bool,
+    ) -> Result<(), DrawError> {
+        self.staging.age(patience);
+        self.groups.retain(|(job, ..)| self.plan.jobs.contains(job));
+        for role in Role::OWNED {
+            let size = if is_recorded { self.plan.size(role) } else { 0 };
+            self.buffers.reserve(context, role, size, patience)?;
+        }
+        Ok(())
+    }
+
+    pub fn record(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        context: &Context,
+        recipe: &Recipe,
+        batch: &Batch<'_, wgpu::Buffer>,
+    ) -> Result<(), DrawError> {
+        let (device, plan) = (&context.device, &mut self.plan);
+        let kernels = (plan.jobs.iter()).map(|job| context.rewrite.get(device, job.program));
+        let kernels: Vec<Kernels> = kernels.collect::<Result<_, _>>()?;
+        let size = plan.size(Role::Upload);
+        let mut fill = |write: Writer<'_>| plan.fill(recipe, &context.budget, batch, write);
+        match self.buffers.get(Role::Upload).filter(|_| size > 0) {
+            Some(target) => self
+                .staging
+                .upload(context, encoder, target, 0..size, fill)?,
+            // Draws that are too short for a primitive are emptied.
+            None => _ = fill(&mut |_, _| {})?,
+        }
+
+        let generation = self.buffers.generation;
+        self.groups.retain(|(_, own, _)| *own == generation);
+        for (job, kernels) in plan.jobs.iter().zip(kernels) {
+            let label = Some(job.program.label());
+            let kept = self.groups.iter().position(|(known, ..)| known == job);
+            let at = kept.unwrap_or_else(|| {
+                let resources =
+                    (job.bindings.iter()).filter_map(|&region| self.buffers.binding(region));
+                let group = bind_group(device, label, &kernels.layout, resources);
+                self.groups.push((job.clone(), generation, group));
+                self.groups.len() - 1
+            });
+            kernels.dispatch(
+                &mut begin_compute(encoder, label),
+                &self.groups[at].2,
+                &job.workgroups,
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,369 @@
+//! Tessellates into the caller's buffers.
+
+use std::num::NonZeroU64;
+use std::ops::Range;
+use std::sync::Arc;
+
+use wgpu::BufferUsages as Usages;
+
+use super::super::super::wgsl::Surroundings;
+use super::super::buffers::Reused;
+use super::super::context::Context;
+use super::super::kernels::{Kernels, begin_compute, bind_group};
+use super::super::rewrite::Rewrite;
+use super::super::{convert, scopes, wgpu};
+use super::LABEL;
+use super::emulator::{extend_layout, free_group, kernels, refused_layout, rename_constants};
+use super::request::{Capture, CaptureDescriptor};
+use super::text;
+use crate::assembly::{Assembly, Capabilities, DeviceError, Draw, DrawError, PipelineError};
+use crate::portable::{
+    Batch, BindingKind, Draws, Indices, Patience, PortableOptions, Recipe, Role, Route,
+};
+use crate::tessellator::{CaptureJob, CapturePlan, List, PARAMETER_BYTES, Program, Shape};
+
+/// Sets the user's resources for the jobs of this number.
+type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::ComputePass<'_>, u32);
+
+/// Tessellation stages that run in compute, and write an indexed mesh.
+///
+/// It keeps the scratch memory of its captures, which follows their size.
+#[derive(Debug)]
+pub struct CapturePipeline {
+    stages: Stages,
+    scratch: Scratch,
+}
+
+#[derive(Debug)]
+struct Stages {
+    context: Arc<Context>,
+    recipe: Recipe,
+    shape: Shape,
+    stride: u64,
+    /// The number and the layout of our bind group.
+    group: (u32, wgpu::BindGroupLayout),
+    /// For the vertex and control functions, and for the evaluation.
+    pipelines: [wgpu::ComputePipeline; 2],
+    kernels: Kernels,
+    /// Bound in place of a buffer that a capture does without.
+    spare: wgpu::Buffer,
+}
+
+#[derive(Debug, Default)]
+struct Scratch {
+    rewrite: Rewrite,
+    /// The parameters, the work buffer and the sums.
+    buffers: [Reused; 3],
+    /// For the control stage, the evaluation and the kernels: the bytes that each has bound beside
+    /// our own buffers.
+    groups: [Option<(wgpu::Buffer, Range<u64>, wgpu::BindGroup)>; 3],
+}
+
+/// Creates a pipeline that writes what `assembly` would draw into buffers. It takes any device with
+/// compute shaders, whoever opened it, and never uses a tessellator.
+///
+/// `assembly` has a patch list and stages in WGSL, as for
+/// [`create_patch_pipeline`](super::super::create_patch_pipeline). Of `options`, the formats and the
+/// restart value count. With [`Restart::Dynamic`](crate::Restart), restart is off.
+pub fn create_capture_pipeline(
+    device: &wgpu::Device,
+    desc: &CaptureDescriptor<'_>,
+    assembly: &Assembly<'_>,
+    options: &PortableOptions,
+) -> Result<CapturePipeline, PipelineError> {
+    let context = Context::of(device);
+    let names = assembly.tessellation.ok_or(PipelineError::NoWgslStages)?;
+    assembly.validate(&Capabilities::emulated(), false)?;
+    let recipe = Recipe::rewriting(assembly, options, context.platform)?;
+    let (stride, attributes) = (
+        desc.vertex_layout.array_stride,
+        desc.vertex_layout.attributes,
+    );
+    text::check_layout(stride, attributes)?;
+    let group = free_group(device, desc.layout)?;
+    let around = Surroundings {
+        control_points: assembly.topology.vertices_per_primitive(),
+        vertex: desc.entry_point,
+        fragment: None,
+        // wgpu checks the generated source against the device.
+        shader_capabilities: u64::MAX,
+    };
+    let is_spirv = device.adapter_info().backend == wgpu::Backend::Vulkan;
+    let (source, shape) = text::capture(&names, &around, attributes, (group, is_spirv))?;
+    let kernels = kernels(&context, Program::Capture(shape.subdivision))?;
+
+    let ((own, layout), error) = scopes::capture(device, || {
+        let own = group_layout(device);
+        let layout = extend_layout(device, desc.layout, (group, &own), |_| true);
+        (own, layout)
+    });
+    if let Some(error) = error {
+        let remedy =
+            "leave it a dynamic uniform buffer and two storage buffers in the compute stage";
+        return Err(refused_layout(&error, remedy));
+    }
+    let module = scopes::checked_shader_module(device, desc.label, source)?;
+    let renamed = rename_constants(desc.constants);
+    let constants: Vec<(&str, f64)> = renamed
+        .iter()
+        .map(|(key, value)| (&**key, *value))
+        .collect();
+    let create = |entry_point: &str| {
+        device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: desc.label,
+            layout: Some(&layout),
+            module: &module,
+            entry_point: Some(entry_point),
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: &constants,
+                ..Default::default()
+            },
+            cache: None,
+        })
+    };
+    let pipelines = match scopes::capture(device, || text::CAPTURING.map(create)) {
+        (pipelines, None) => pipelines,
+        (_, Some(wgpu::Error::OutOfMemory { .. })) => return Err(DeviceError::OutOfMemory.into()),
+        (_, Some(error)) => return Err(PipelineError::Rejected(error.to_string())),
+    };
+    scopes::unless_lost(device)?;
+    let spare = descriptor(4, Usages::STORAGE);
+    let stages = Stages {
+        spare: scopes::create(device, || device.create_buffer(&spare))?,
+        context,
+        recipe,
+        shape,
+        stride,
+        group: (group, own),
+        pipelines,
+        kernels,
+    };
+    Ok(CapturePipeline {
+        stages,
+        scratch: Scratch::default(),
+    })
+}
+
+fn descriptor(size: u64, usage: Usages) -> wgpu::BufferDescriptor<'static> {
+    wgpu::BufferDescriptor {
+        label: LABEL,
+        size,
+        usage,
+        mapped_at_creation: false,
+    }
+}
+
+fn group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+    use BindingKind::{Uniform, Write};
+    let mut entries = convert::kernel_layout(&[Uniform, Write, Write]);
+    if let wgpu::BindingType::Buffer {
+        has_dynamic_offset, ..
+    } = &mut entries[0].ty
+    {
+        *has_dynamic_offset = true;
+    }
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label: LABEL,
+        entries: &entries,
+    })
+}
+
+impl CapturePipeline {
+    /// The `shader_location` of an attribute that takes the evaluation's `@builtin(position)`.
+    pub const POSITION: u32 = text::POSITION;
+
+    /// Records the passes that fill the jobs' ranges. Nothing is read back, and nothing else in the
+    /// buffers is written. After an error in its arguments, nothing has been recorded.
+    ///
+    /// `bind` sets your bind groups and immediates, for the jobs with the
+    /// [number](CaptureJob::with_bindings) that it gets. It is called several times for each, first on
+    /// a pass that is thrown away. What wgpu refuses there is [`DrawError::Binding`], except in a
+    /// browser, where it invalidates `encoder`.
+    ///
+    /// Where a job has too little room, all its levels are lowered by one factor, so the surface is
+    /// coarser and has no crack. `evaluate` still gets the levels that `control` gave.
+    ///
+    /// A capture with no jobs frees the scratch memory.
+    pub fn capture(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        capture: &Capture<'_>,
+        mut bind: impl FnMut(&mut wgpu::ComputePass<'_>, u32),
+    ) -> Result<(), DrawError> {
+        if capture.jobs.is_empty() {
+            self.scratch = Scratch::default();
+            return Ok(());
+        }
+        self.scratch
+            .capture(&self.stages, encoder, capture, &mut bind)
+    }
+}
+
+impl Stages {
+    /// Dispatches the control stage or the evaluation.
+    fn dispatch(
+        &self,
+        pass: &mut wgpu::ComputePass<'_>,
+        plan: &CapturePlan,
+        stage: usize,
+        group: &wgpu::BindGroup,
+        bind: Bind<'_>,
+    ) {
+        pass.set_pipeline(&self.pipelines[stage]);
+        for run in &plan.runs {
+            bind(pass, run.bindings);
+            pass.set_bind_group(self.group.0, group, &[run.offset]);
+            pass.dispatch_workgroups(run.workgroups[stage], 1, 1);
+        }
+    }
+}
+
+impl Scratch {
+    fn capture(
+        &mut self,
+        stages: &Stages,
+        encoder: &mut wgpu::CommandEncoder,
+        capture: &Capture<'_>,
+        bind: Bind<'_>,
+    ) -> Result<(), DrawError> {
+        let (context, recipe) = (&*stages.context, &stages.recipe);
+        let request = capture.request(stages.stride)?;
+        let plan = CapturePlan::new(&stages.shape, capture.jobs, &request, &context.budget)?;
+        let draws: Vec<Draw> = capture.jobs.iter().map(CaptureJob::listed).collect();
+        let batch = Batch::new(capture.indices, Draws::Direct(&draws));
+        self.rewrite.build(context, recipe, &batch)?;
+        let list = match (capture.indices, self.rewrite.plan.route) {
+            (Indices::None, _) => List::None,
+            (_, Route::Cpu) => List::Cpu,
+            _ => List::Gpu,
+        };
+        (self.rewrite).reserve(context, Patience::LONG, list != List::None)?;
+        let [control, evaluation, own] = self.bind_groups(stages, &plan, capture, list)?;
+        let rehearse = |encoder: &mut wgpu::CommandEncoder| {
+            let mut pass = begin_compute(encoder, LABEL);
+            stages.dispatch(&mut pass, &plan, 0, &control, bind);
+            stages.dispatch(&mut pass, &plan, 1, &evaluation, bind);
+        };
+        if let Some(error) = scopes::rehearse(&context.device, rehearse) {
+            return Err(DrawError::Binding {
+                cause: error.to_string(),
+            });
+        }
+
+        if list != List::None {
+            self.rewrite.record(encoder, context, recipe, &batch)?;
+        }
+        let [Some(parameters), Some(work), Some(sums)] = self.buffers.each_ref().map(Reused::get)
+        else {
+            return Err(DeviceError::Unexpected.into());
+        };
+        let Rewrite {
+            staging,
+            plan: rewritten,
+            ..
+        } = &mut self.rewrite;
+        staging.upload_all(context, encoder, parameters, 0..plan.parameters, |write| {
+            plan.fill_parameters(list, write);
+        })?;
+        staging.upload_all(context, encoder, work, plan.tables.clone(), |write| {
+            plan.fill_tables(&rewritten.calls.direct, write);
+        })?;
+        encoder.clear_buffer(sums, 0, Some(plan.sums));
+
+        // The closure may leave any state behind, so our own kernels have a pass to themselves.
+        stages.dispatch(&mut begin_compute(encoder, LABEL), &plan, 0, &control, bind);
+        (stages.kernels).dispatch(&mut begin_compute(encoder, LABEL), &own, &plan.workgroups);
+        stages.dispatch(
+            &mut begin_compute(encoder, LABEL),
+            &plan,
+            1,
+            &evaluation,
+            bind,
+        );
+        let results = CapturePlan::results(capture.jobs.len() as u64);
+        for (slice, result) in capture.results.iter().zip(results) {
+            if let Some(slice) = slice {
+                let size = result.end - result.start;
+                encoder.copy_buffer_to_buffer(
+                    sums,
+                    result.start,
+                    slice.buffer(),
+                    slice.offset(),
+                    size,
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Fits the buffers to the plan. A bind group is made only if it differs from the last.
+    fn bind_groups(
+        &mut self,
+        stages: &Stages,
+        plan: &CapturePlan,
+        capture: &Capture<'_>,
+        list: List,
+    ) -> Result<[wgpu::BindGroup; 3], DeviceError> {
+        let (device, limit) = (&stages.context.device, stages.context.budget.max_binding());
+        let (mut replaced, written) = (0, Usages::STORAGE | Usages::COPY_DST);
+        let descriptors = [
+            descriptor(plan.parameters, Usages::UNIFORM | Usages::COPY_DST),
+            descriptor(plan.work, written),
+            descriptor(plan.sums, written | Usages::COPY_SRC),
+        ];
+        let fitted = (self.buffers.iter_mut().zip(descriptors)).try_for_each(|(buffer, desc)| {
+            buffer.fit(device, desc, (limit, Patience::LONG), &mut replaced)
+        });
+        if replaced > 0 {
+            self.groups = Default::default();
+        }
+        let (Ok(()), [Some(parameters), Some(work), Some(sums)]) =
+            (fitted, self.buffers.each_ref().map(Reused::get))
+        else {
+            return Err(fitted.err().unwrap_or(DeviceError::Unexpected));
+        };
+        let listed = match list {
+            List::None => None,
+            List::Cpu => self.rewrite.buffers.get(Role::Upload),
+            List::Gpu => self.rewrite.buffers.get(Role::Output),
+        };
+        let [vertices, indices] =
+            [0, 1].map(|at| Some((capture.mesh[at].buffer(), plan.bound[at].clone()?)));
+        let listed = listed.map(|buffer| (buffer, 0..buffer.size().min(limit)));
+        let part = |buffer, bytes: &Range<u64>| {
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer,
+                offset: bytes.start,
+                size: NonZeroU64::new(bytes.end - bytes.start),
+            })
+        };
+        let uses = [
+            (listed, &stages.group.1, None),
+            (vertices, &stages.group.1, None),
+            (indices, &stages.kernels.layout, Some(sums)),
+        ];
+        let mut groups = Vec::new();
+        for (kept, (bound, layout, sums)) in self.groups.iter_mut().zip(uses) {
+            let (buffer, bytes) = bound.unwrap_or((&stages.spare, 0..4));
+            let same = kept
+                .take()
+                .filter(|kept| (&kept.0, &kept.1) == (buffer, &bytes));
+            let group = match same {
+                Some((.., group)) => group,
+                None => {
+                    let resources = [
+                        part(parameters, &(0..PARAMETER_BYTES)),
+                        work.as_entire_binding(),
+                        part(buffer, &bytes),
+                    ];
+                    let resources = resources
+                        .into_iter()
+                        .chain(sums.map(wgpu::Buffer::as_entire_binding));
+                    scopes::create(device, || bind_group(device, LABEL, layout, resources))?
+                }
+            };
+            groups.push(kept.insert((buffer.clone(), bytes, group)).2.clone());
+        }
+        groups.try_into().map_err(|_| DeviceError::Unexpected)
+    }
+}

@@ -1,0 +1,53 @@
+//! What users hand to a capture.
+
+use std::ops::Range;
+
+use crate::assembly::Draw;
+
+/// Patches to capture, and the parts of the caller's buffers that they may fill.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CaptureJob {
+    pub(super) draw: Draw,
+    /// Of the vertices and of the indices.
+    pub(super) first: [u32; 2],
+    pub(super) count: [u32; 2],
+    pub(super) group: Option<u32>,
+    pub(super) bindings: u32,
+}
+
+impl CaptureJob {
+    /// `draw` names the patches, as it would for drawing. The ranges count vertices and 32-bit
+    /// indices from the start of the two slices, and a reversed one is empty. The indices that are
+    /// written count from `vertices.start`.
+    ///
+    /// Jobs in a row that have the very same two ranges fill them one after another, and are lowered
+    /// together. Other ranges must not overlap.
+    pub const fn new(draw: Draw, vertices: Range<u32>, indices: Range<u32>) -> Self {
+        Self {
+            draw,
+            first: [vertices.start, indices.start],
+            count: [
+                vertices.end.saturating_sub(vertices.start),
+                indices.end.saturating_sub(indices.start),
+            ],
+            group: None,
+            bindings: 0,
+        }
+    }
+
+    /// Where one job of a group has too little room, the levels of all are lowered by the same
+    /// factor. Give one number to the jobs whose patches touch.
+    #[must_use]
+    pub const fn with_group(mut self, group: u32) -> Self {
+        self.group = Some(group);
+        self
+    }
+
+    /// Sets the number that the closure gets for this job, which is otherwise 0. Jobs in a row with
+    /// one number share their dispatches.
+    #[must_use]
+    pub const fn with_bindings(mut self, number: u32) -> Self {
+        self.bindings = number;
+        self
+    }
+}
