@@ -10,6 +10,8 @@ mod names;
 mod outline;
 mod packing;
 mod points;
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 use super::super::super::{naga, wgsl, wgt};

@@ -1,8 +1,14 @@
 //! The generated text, on each major's naga. `tests/gpu` draws it.
 
-use super::emulation::{Target, emulate};
-use super::source::Surroundings;
-use crate::assembly::{ShaderError, ShaderErrorKind, Tessellation};
+use std::collections::HashSet;
+
+use naga::back::{hlsl, pipeline_constants::process_overrides};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+use super::module::{Target, emulate};
+use super::naga;
+use super::wgsl::Surroundings;
+use crate::assembly::{Domain, Quirks, ShaderError, ShaderErrorKind, Tessellation};
 
 const AROUND: Surroundings<'_> = Surroundings {
     control_points: 2,
@@ -15,9 +21,10 @@ fn generate(stages: Tessellation<'_>, is_spirv: bool) -> Result<String, ShaderEr
     let target = Target {
         group: 0,
         max_inter_stage_variables: 16,
+        quirks: Quirks::empty(),
         is_spirv,
     };
-    emulate(&stages, &AROUND, &target).map(|(text, _)| text)
+    emulate(&stages, &AROUND, &target).map(|(text, ..)| text)
 }
 
 /// With `body` before the result of `evaluate`.
@@ -93,74 +100,64 @@ fn an_error_in_the_generated_module_shows_its_line() {
     assert!(error.report.contains("let x: u32 = 1f;"), "{error}");
 }
 
-/// With these features, the examples' support gives each naga its writer.
-#[cfg(all(feature = "wgpu-29", feature = "wgpu-30"))]
-mod in_hlsl {
-    use std::collections::HashSet;
-
-    use naga::back::{hlsl, pipeline_constants::process_overrides};
-
-    use super::super::naga;
-    use super::{AROUND, generate};
-    use crate::assembly::{Domain, Tessellation};
-
-    /// The functions that naga's HLSL for some entry point defines twice.
-    fn defined_twice(text: &str) -> Vec<String> {
-        let module = naga::front::wgsl::parse_str(text).unwrap();
-        let info = AROUND.validate(text, &module, Default::default()).unwrap();
-        let mut twice = Vec::new();
-        for entry in &module.entry_points {
-            let only = Some((entry.stage, &*entry.name));
-            let (module, info) =
-                process_overrides(&module, &info, only, &Default::default()).unwrap();
-            let (mut written, options, pipeline) =
-                (String::new(), Default::default(), Default::default());
-            let mut writer = hlsl::Writer::new(&mut written, &options, &pipeline);
-            writer.write(&module, &info, None).unwrap();
-            let mut heads = HashSet::new();
-            let is_head = |line: &&str| line.starts_with(char::is_alphabetic) && line.contains('(');
-            let repeated = written
-                .lines()
-                .filter(is_head)
-                .filter(|&head| !heads.insert(head));
-            twice.extend(repeated.map(str::to_owned));
-        }
-        twice
+/// The functions that naga's HLSL for some entry point defines twice.
+fn defined_twice(text: &str) -> Vec<String> {
+    let module = naga::front::wgsl::parse_str(text).unwrap();
+    let info = Validator::new(ValidationFlags::all(), Capabilities::all())
+        .validate(&module)
+        .unwrap();
+    let mut twice = Vec::new();
+    for entry in &module.entry_points {
+        let only = Some((entry.stage, &*entry.name));
+        let (module, info) = process_overrides(&module, &info, only, &Default::default()).unwrap();
+        let (mut written, options, pipeline) =
+            (String::new(), Default::default(), Default::default());
+        let mut writer = hlsl::Writer::new(&mut written, &options, &pipeline);
+        writer.write(&module, &info, None).unwrap();
+        let mut heads = HashSet::new();
+        let is_head = |line: &&str| line.starts_with(char::is_alphabetic) && line.contains('(');
+        let repeated = written
+            .lines()
+            .filter(is_head)
+            .filter(|&head| !heads.insert(head));
+        twice.extend(repeated.map(str::to_owned));
     }
+    twice
+}
 
-    #[test]
-    fn nothing_that_is_added_collides_with_an_alias() {
-        let clash =
-            "alias A = vec2u; @compute @workgroup_size(1) fn f() { let a = A(); let b = vec2u(); }";
-        assert_eq!(defined_twice(clash), ["uint2 ZeroValueuint2() {"]);
+#[test]
+fn nothing_that_is_added_collides_with_an_alias_in_hlsl() {
+    let clash =
+        "alias A = vec2u; @compute @workgroup_size(1) fn f() { let a = A(); let b = vec2u(); }";
+    assert_eq!(defined_twice(clash), ["uint2 ZeroValueuint2() {"]);
 
-        let shapes = [
-            "T",
-            "vec2<T>",
-            "vec3<T>",
-            "vec4<T>",
-            "array<T, 2>",
-            "array<T, 4>",
-            "array<vec4<T>, 2>",
-        ];
-        let types = ["bool", "i32", "u32", "f32"]
-            .map(|scalar| shapes.map(|shape| shape.replace('T', scalar)));
-        let (mut aliases, mut values) = (String::new(), String::new());
-        for (at, ty) in types.as_flattened().iter().enumerate() {
-            aliases += &format!("alias A{at} = {ty};");
-            values += &format!("let zero{at} = A{at}();");
-            if let Some(length) = [2, 4]
-                .into_iter()
-                .find(|length| ty.ends_with(&format!("{length}>")) && ty.starts_with("array"))
-            {
-                values += &format!(
-                    "var v{at}: A{at}; let made{at} = A{at}({});",
-                    format!("v{at}[0],").repeat(length)
-                );
-            }
+    let shapes = [
+        "T",
+        "vec2<T>",
+        "vec3<T>",
+        "vec4<T>",
+        "array<T, 2>",
+        "array<T, 4>",
+        "array<vec4<T>, 2>",
+    ];
+    let types =
+        ["bool", "i32", "u32", "f32"].map(|scalar| shapes.map(|shape| shape.replace('T', scalar)));
+    let (mut aliases, mut values) = (String::new(), String::new());
+    for (at, ty) in types.as_flattened().iter().enumerate() {
+        aliases += &format!("alias A{at} = {ty};");
+        values += &format!("let zero{at} = A{at}();");
+        if let Some(length) = [2, 4]
+            .into_iter()
+            .find(|length| ty.ends_with(&format!("{length}>")) && ty.starts_with("array"))
+        {
+            values += &format!(
+                "var v{at}: A{at}; let made{at} = A{at}({});",
+                format!("v{at}[0],").repeat(length)
+            );
         }
-        // The signatures spell each array plainly, and the bodies by an alias.
-        let source = format!(
+    }
+    // The signatures spell each array plainly, and the bodies by an alias.
+    let source = format!(
         "{aliases} alias Patch = array<Point, 2>; alias Made = array<array<f32, 2>, 2>;
         struct Point {{ @builtin(position) position: vec4f }}
         struct Levels {{ outer: vec4f, inner: vec2f, a: array<u32, 2>, b: array<vec4f, 2> }}
@@ -174,10 +171,9 @@ mod in_hlsl {
             return vec4f(q[0][0]);
         }}"
     );
-        for domain in [Domain::Quads, Domain::Isolines] {
-            let stages = Tessellation::new(&source).with_domain(domain);
-            let text = generate(stages.with_output_points("made"), false).unwrap();
-            assert_eq!(defined_twice(&text), [""; 0]);
-        }
+    for domain in [Domain::Quads, Domain::Isolines] {
+        let stages = Tessellation::new(&source).with_domain(domain);
+        let text = generate(stages.with_output_points("made"), false).unwrap();
+        assert_eq!(defined_twice(&text), [""; 0]);
     }
 }
