@@ -39,8 +39,8 @@ fn control(points: array<Point, POINTS>, patch_index: u32) -> Levels {
 }
 
 fn shown(point: Point) -> Surface {
-    var color = vec4f(1);
-    color *= point.more0;
+    var color = vec4f(0.5);
+    color += 0.03 * point.more0;
     return Surface(view.clip_from_world * point.position, color);
 }
 

@@ -224,8 +224,7 @@ impl Emulation {
     }
 
     pub fn compile(gpu: &Gpu) -> Result<()> {
-        // A draw with indices has no rounds.
-        const ROUNDS: &str = "wgpu_restart_record.round_length";
+        const UNINDEXED: &str = "return wgpu_restart_generate_unindexed(";
         for kind in emulated_kinds() {
             let surface = Surface::new(gpu, kind);
             begin_part();
@@ -233,7 +232,7 @@ impl Emulation {
             begin_part();
             drop(surface.portable(PortableOptions::default().with_fallback(Fallback::Force))?);
             begin_part();
-            let source = take_saved(ROUNDS)?.replace(ROUNDS, "0u");
+            let source = take_saved(UNINDEXED)?.replace(UNINDEXED, "// ");
             surface.describe(&source, |mut desc| {
                 (desc.layout, desc.vertex.buffers) = (None, &[]);
                 desc.vertex.entry_point = Some("wgpu_restart_draw");

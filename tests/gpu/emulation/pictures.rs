@@ -9,7 +9,7 @@ use crate::portable::drawing::{
 };
 use crate::portable::scene::bundle_encoder;
 use crate::prelude::*;
-use scenes::surfaces::{Kind, Surface};
+use scenes::surfaces::{Kind, Reading, Surface};
 
 fn cells(gpu: &gpu::Gpu) -> Canvas<'_> {
     let mut random = fastrand::Rng::with_seed(11);
@@ -246,10 +246,12 @@ fn the_examples_surfaces_have_the_pixels_of_the_tessellator() {
         Kind::pn_triangles(7.0),
         Kind::terrain(),
         Kind::bezier(3, 5.0),
+        Kind::wide(32, 14, Reading::Loop),
     ] {
         let surface = Surface::new(&rig, kind);
         surface.frame(&surface.in_wgsl().unwrap());
         let expected: Vec<u8> = rig.read_texture(surface.target.texture());
+        assert!(expected.iter().filter(|&&byte| byte > 1).count() > 1000);
         surface
             .portable(PortableOptions::default().with_fallback(Fallback::Force))
             .unwrap()();
