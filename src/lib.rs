@@ -62,4 +62,5 @@ pub use front::v31::fuzzing;
 #[doc = include_str!("../docs/tessellation.md")]
 #[doc = include_str!("../docs/portable.md")]
 #[doc = include_str!("../docs/emulation.md")]
+#[doc = include_str!("../docs/capture.md")]
 struct Manual;

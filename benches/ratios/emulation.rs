@@ -5,16 +5,18 @@ use std::time::Instant;
 use wgpu::BufferUsages as Usages;
 use wgpu_restart::{Fallback, Features, PortableOptions};
 
-use crate::{Gpu, Result, devices, gpu, race, report, seconds};
+use crate::{Result, devices, gpu, race, report, seconds};
 use scenes::surfaces::{Kind, Reading, Surface};
 
-const EMULATED: PortableOptions =
+pub const EMULATED: PortableOptions =
     PortableOptions::new(wgpu_restart::IndexFormat::Uint32).with_fallback(Fallback::Force);
 
-fn compare(name: &str, mut ours: impl FnMut(), mut baseline: impl FnMut(), target: f64) {
-    // The first frame compiles.
-    ours();
-    baseline();
+pub fn compare(name: &str, mut ours: impl FnMut(), mut baseline: impl FnMut(), target: f64) {
+    // The first frame compiles, and the next two fit the memory to the levels.
+    for _ in 0..3 {
+        ours();
+        baseline();
+    }
     report(
         name,
         "ms",
@@ -31,7 +33,7 @@ fn compare(name: &str, mut ours: impl FnMut(), mut baseline: impl FnMut(), targe
 pub fn run() -> Result<()> {
     let [gpu, _] = &devices()?;
     let has_tessellator = gpu.features().contains(Features::TESSELLATION);
-    for (level, side, target) in [(16, 16, 1.25), (3, 64, 2.0)] {
+    for (level, side, target) in [(16, 16, 1.0), (3, 64, 2.0)] {
         for kind in [
             Kind::bezier(side, level as f32),
             Kind::terrain().at_level(level),
@@ -91,9 +93,9 @@ pub fn run() -> Result<()> {
         surfaces[1].portable(EMULATED)?,
     );
     let memory = [&mut large, &mut small].map(|frame| {
-        let before = held(gpu);
-        (0..2).for_each(|_| frame());
-        held(gpu) - before
+        let before = gpu.held_bytes();
+        (0..3).for_each(|_| frame());
+        (gpu.held_bytes() - before) as f64 / 1e6
     });
     compare(
         "100,489 Bézier patches at level 3 / 10,000",
@@ -140,10 +142,14 @@ pub fn first_frame() -> Result<()> {
     Ok(())
 }
 
-fn held(gpu: &Gpu) -> f64 {
-    gpu.device
-        .generate_allocator_report()
-        .map_or(0.0, |report| report.total_allocated_bytes as f64 / 1e6)
+/// The Bézier patches' source, in the form that spares naga's copies of the array.
+pub fn with_variable_points(source: &str) -> String {
+    source
+        .replace("fn blend(points:", "fn blend(given:")
+        .replace(
+            "var sum = vec3f();",
+            "var points = given; var sum = vec3f();",
+        )
 }
 
 /// What users do today: one indexed grid, with an instance for each patch and the same `evaluate`.
@@ -170,8 +176,7 @@ fn fixed_grid<'a>(surface: &'a Surface<'_>, level: u32) -> impl FnMut() + 'a {
         @vertex fn grid(@location(0) coord: vec2f, @builtin(instance_index) number: u32) -> {output} {{
             return evaluate(array({}), coord);
         }}",
-        // As the emulation does, which spares naga's copies.
-        kind.source.replace("fn blend(points:", "fn blend(given:").replace("var sum = vec3f();", "var points = given; var sum = vec3f();"),
+        with_variable_points(&kind.source),
         point.split('(').next().unwrap_or_default(),
         points.join(", "),
     );

@@ -1,5 +1,7 @@
 //! Each figure is a ratio to a baseline in the same run. Arguments choose sections by name.
 
+mod batches;
+mod capture;
 mod commands;
 mod compilers;
 mod cpu;
@@ -20,7 +22,7 @@ use wgpu_restart::DeviceRequest;
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("cpu", cpu::run),
     ("commands", commands::run),
     ("pipelines", pipelines::run),
@@ -29,6 +31,8 @@ const SECTIONS: [(&str, Section); 9] = [
     ("meshes", meshes::run),
     ("stages", stages::run),
     ("emulation", emulation::run),
+    ("batches", batches::run),
+    ("capture", capture::run),
     ("first-frame", emulation::first_frame),
 ];
 

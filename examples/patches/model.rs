@@ -86,24 +86,33 @@ impl Model {
         } else {
             Quat::IDENTITY
         };
-        let used = || {
-            self.patches
-                .iter()
-                .flatten()
-                .map(|&index| self.points[index as usize])
-        };
-        let centre = (used().fold(Vec3::MAX, Vec3::min) + used().fold(Vec3::MIN, Vec3::max)) / 2.0;
-        let radius = used()
+        let centre = self.centre();
+        let radius = self
+            .used()
             .map(|point| point.distance(centre))
             .fold(f32::MIN_POSITIVE, f32::max);
         self.points
             .iter_mut()
             .for_each(|point| *point = turn * (*point - centre) / radius);
+        self.facing_outwards()
+    }
 
+    fn used(&self) -> impl Iterator<Item = Vec3> {
+        let indices = self.patches.iter().flatten();
+        indices.map(|&index| self.points[index as usize])
+    }
+
+    fn centre(&self) -> Vec3 {
+        (self.used().fold(Vec3::MAX, Vec3::min) + self.used().fold(Vec3::MIN, Vec3::max)) / 2.0
+    }
+
+    /// Turns all patches over if most of them face inwards. No point moves.
+    pub fn facing_outwards(mut self) -> Self {
+        let centre = self.centre();
         let volume: f32 = self
             .patches
             .iter()
-            .map(|patch| self.middle(patch).dot(self.area(patch)))
+            .map(|patch| (self.middle(patch) - centre).dot(self.area(patch)))
             .sum();
         if volume < 0.0 {
             self.patches

@@ -65,7 +65,8 @@ impl Renderer {
         // The levels do not depend on the eye, so one preparation serves every frame.
         for (half, indices) in scene::halves(model).iter().enumerate() {
             let draws = [Draw::new(0..indices.len() as u32, 0, 0..1)];
-            let batch = Batch::new(Indices::Uint32(indices), Draws::Direct(&draws));
+            let batch = Batch::new(Indices::Uint32(indices), Draws::Direct(&draws))
+                .with_greatest_level(scene::LEVEL);
             let mut prepared = Prepared::default();
             gpu.submit(|encoder| {
                 prepared.prepare_with(encoder, &pipeline, &batch, |pass, _| renderer.bind(pass))

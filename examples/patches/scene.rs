@@ -7,6 +7,7 @@ use crate::model::Model;
 use support::gpu::buffer_entry;
 
 pub const SOURCE: &str = include_str!("../../shaders/patches.wgsl");
+pub const LEVEL: u32 = 16;
 pub const SAMPLES: u32 = 4;
 /// In radians a second.
 pub const TURN_RATE: f32 = 0.4;
@@ -42,8 +43,13 @@ impl View {
                 8.0,
             ) * Mat4::look_at_rh(eye, Vec3::ZERO, Vec3::Y),
             eye,
-            level: 16.0,
+            level: LEVEL as f32,
         }
+    }
+
+    pub fn with_level(self, level: u32) -> Self {
+        let level = level as f32;
+        Self { level, ..self }
     }
 }
 

@@ -1,5 +1,7 @@
 //! The files that the `patches` example reads, in Newell's form and as `.bpt`.
 
+use glam::Vec3;
+
 use crate::{example, file, is_glaze, is_lining, printed, render};
 
 /// A patch with a bump in it.
@@ -150,4 +152,67 @@ fn each_patch_of_a_bpt_file_has_its_own_points() {
     ));
     assert!(newell.count(is_lining) + newell.count(is_glaze) > 20_000);
     assert!(draw(format!("2\n3 3\n{}3 3\n{}", patch(0), patch(1))) == newell);
+}
+
+#[test]
+fn an_export_has_the_surface_and_its_normals_in_the_coordinates_of_the_file() {
+    let path = screen::scratch("out.obj");
+    let export = |driver: &str, level: &str| {
+        let mut command = example(driver, "patches");
+        command
+            .arg(file(bpt_file()))
+            .args(["--level", level, "--export"]);
+        command.arg(&path).output().unwrap()
+    };
+    let output = export("swiftshader", "4");
+    assert!(output.status.success(), "{}", printed(&output));
+    let text = std::fs::read_to_string(&path).unwrap();
+    let lines = |kind: &str| -> Vec<[f32; 3]> {
+        let number = |word: &str| word.split("//").next().unwrap().parse().unwrap();
+        let own = text.lines().filter_map(|line| line.strip_prefix(kind));
+        own.map(|line| {
+            line.split(' ')
+                .map(number)
+                .collect::<Vec<f32>>()
+                .try_into()
+                .unwrap()
+        })
+        .collect()
+    };
+    let [points, normals, faces] = ["v ", "vn ", "f "].map(lines);
+    assert_eq!([points.len(), normals.len(), faces.len()], [25, 25, 32]);
+    // The bump is 1.5 × b(u) × b(v), over a square of 3 by 3.
+    let (bump, slope) = (|t: f32| 3.0 * t * (1.0 - t), |t: f32| 1.0 - 2.0 * t);
+    let (points, normals): (Vec<_>, Vec<_>) = (points
+        .into_iter()
+        .map(Vec3::from)
+        .zip(normals.into_iter().map(Vec3::from)))
+    .unzip();
+    for (point, normal) in points.iter().zip(&normals) {
+        let (u, v) = (point.x / 3.0, point.y / 3.0);
+        assert!(
+            [u, v]
+                .iter()
+                .all(|t| (4.0 * t - (4.0 * t).round()).abs() < 1e-5)
+        );
+        assert!((point.z - 1.5 * bump(u) * bump(v)).abs() < 1e-5);
+        let expected = Vec3::new(-1.5 * slope(u) * bump(v), -1.5 * bump(u) * slope(v), 1.0);
+        assert!(
+            normal.dot(expected.normalize()).abs() > 0.999,
+            "{point} {normal}"
+        );
+    }
+    for face in faces {
+        let [a, b, c] = face.map(|index| index as usize - 1);
+        assert!(
+            (points[b] - points[a])
+                .cross(points[c] - points[a])
+                .dot(normals[a])
+                > 0.1
+        );
+    }
+    std::fs::remove_file(&path).unwrap();
+    for level in ["0", "65"] {
+        assert!(printed(&export("lavapipe", level)).contains("give 1 to 64") && !path.exists());
+    }
 }

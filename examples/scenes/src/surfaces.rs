@@ -55,7 +55,7 @@ pub struct Kind {
     /// So many patches stay below the 65,536 vertices that lavapipe can tessellate in one draw.
     pub patches_in_a_draw: u32,
     instances: u32,
-    view: Vec<f32>,
+    pub view: Vec<f32>,
 }
 
 /// How `evaluate` reads the points of [`Kind::wide`].
@@ -353,13 +353,12 @@ impl<'a> Surface<'a> {
         })?)
     }
 
-    /// Gives what prepares and draws a frame, and waits for it.
-    pub fn portable(&self, options: PortableOptions) -> Result<impl FnMut()> {
+    pub fn patch_pipeline(&self, options: PortableOptions) -> Result<wgpu31::PortablePipeline> {
         let layout = wgpu::PipelineLayoutDescriptor {
             bind_group_layouts: &[Some(&self.group_layout)],
             ..Default::default()
         };
-        let pipeline = self.describe(&self.kind.source, |desc| {
+        Ok(self.describe(&self.kind.source, |desc| {
             wgpu31::create_patch_pipeline(
                 &self.gpu.device,
                 &desc,
@@ -367,7 +366,12 @@ impl<'a> Surface<'a> {
                 &self.kind.assembly(),
                 &options,
             )
-        })?;
+        })?)
+    }
+
+    /// Gives what prepares and draws a frame, and waits for it.
+    pub fn portable(&self, options: PortableOptions) -> Result<impl FnMut()> {
+        let pipeline = self.patch_pipeline(options)?;
         // Only lavapipe's tessellator needs a draw to be split.
         let whole = Draw::new(0..self.kind.indices.len() as u32, 0, 0..self.kind.instances);
         let (indices, draws) = match pipeline.is_native() {

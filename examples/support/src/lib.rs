@@ -14,6 +14,7 @@ pub mod window;
 
 use std::process::ExitCode;
 
+pub use each_major::captured;
 #[cfg(not(target_family = "wasm"))]
 pub use each_major::raw;
 pub use wgpu;

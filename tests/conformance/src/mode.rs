@@ -13,6 +13,8 @@ pub struct Mode {
     /// These two are no part of a mode. They take turns, so that each domain has each.
     has_output_points: bool,
     pub budget: u64,
+    /// A quarter of the modes are, among them each domain, spacing and winding.
+    pub is_captured: bool,
 }
 
 /// Each domain and spacing: with both windings, and in point mode.
@@ -27,6 +29,7 @@ pub fn all() -> Vec<Mode> {
             has_output_points: domain == output,
             // All patches have indices, only the first ones, or none.
             budget: [1 << 20, 2_000, 0][(spacing + output) % 3],
+            is_captured: number.is_multiple_of(4),
         }
     };
     (0..27).map(mode).collect()
@@ -45,8 +48,12 @@ impl Mode {
         self.domain == Domain::Isolines && self.winding.is_some()
     }
 
-    pub fn stages(&self) -> Tessellation<'static> {
-        let stages = Tessellation::new(SOURCE)
+    pub fn draws_points(&self) -> bool {
+        self.winding.is_none()
+    }
+
+    pub fn stages<'a>(&self, source: &'a str) -> Tessellation<'a> {
+        let stages = Tessellation::new(source)
             .with_domain(self.domain)
             .with_spacing(self.spacing)
             .with_winding(self.winding.unwrap_or_default())

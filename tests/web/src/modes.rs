@@ -7,6 +7,7 @@ use wgpu_restart::wgpu31::{self, Prepared};
 use wgpu_restart::{Assembly, Batch, DeviceRequest, Domain, Draw, Draws, Indices};
 use wgpu_restart::{PortableOptions, Restart, Spacing, Tessellation, Topology, Winding};
 
+use support::captured::{self, Captured};
 use support::gpu::{self, Gpu};
 use support::{Result, browser};
 
@@ -23,6 +24,9 @@ fn evaluate(p: array<vec4f, 1>, c: vec3f) -> vec4f {
     return vec4f(1, f32(front), 0, 1);
 }";
 
+const CAPTURED: &str = "
+@vertex fn captured(@location(0) position: vec4f) -> @builtin(position) vec4f { return position; }";
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Mode {
@@ -30,7 +34,8 @@ struct Mode {
     spacing: String,
     clockwise: bool,
     points: bool,
-    budget: u64,
+    /// With none, the patches are captured, and the mesh is drawn.
+    budget: Option<u64>,
 }
 
 /// Takes a list of `Mode`s, and gives a picture of 256 by 128 pixels for each, both in JSON.
@@ -73,25 +78,50 @@ fn draw(gpu: &Gpu, target: &wgpu::Texture, mode: &Mode) -> Result<()> {
             Winding::Ccw
         })
         .with_point_mode(mode.points);
-    let patches = Topology::PatchList { control_points: 1 };
+    let assembly = Assembly::new(Topology::PatchList { control_points: 1 }, Restart::Off)
+        .with_tessellation(stages);
+    let (module, targets) = (
+        gpu.shader(&[SOURCE, CAPTURED].concat()),
+        [Some(target.format().into())],
+    );
+    let (mut desc, draws) = (
+        gpu::descriptor(&module, None, &targets),
+        [Draw::new(0..2, 0, 0..1)],
+    );
+    let (view, clear) = (gpu::view(target), wgpu::Color::TRANSPARENT);
+    let Some(budget) = mode.budget else {
+        let attributes = [wgpu31::CapturePipeline::POSITION, 0]
+            .map(|location| wgpu::vertex_attr_array![location => Float32x4]);
+        let [written, read] = attributes
+            .each_ref()
+            .map(|attributes| wgpu::VertexBufferLayout {
+                array_stride: 16,
+                step_mode: wgpu::VertexStepMode::Vertex,
+                attributes,
+            });
+        let (mesh, buffers) = (
+            Captured::new(gpu, &assembly, written, (Indices::None, &draws))?,
+            [Some(read)],
+        );
+        (desc.vertex.entry_point, desc.vertex.buffers) = (Some("captured"), &buffers);
+        desc.primitive.topology = captured::topology(mode.domain == "isolines", mode.points);
+        let plain = gpu.device.create_render_pipeline(&desc);
+        gpu.submit(|encoder| mesh.draw(&mut gpu::begin_pass(encoder, &view, clear, None), &plain));
+        return Ok(());
+    };
+    let options = PortableOptions::default().with_tessellation_budget(budget);
     let pipeline = wgpu31::create_patch_pipeline(
         &gpu.device,
-        &gpu::descriptor(&gpu.shader(SOURCE), None, &[Some(target.format().into())]),
+        &desc,
         &Default::default(),
-        &Assembly::new(patches, Restart::Off).with_tessellation(stages),
-        &PortableOptions::default().with_tessellation_budget(mode.budget),
+        &assembly,
+        &options,
     )?;
-    let (draws, mut prepared) = ([Draw::new(0..2, 0, 0..1)], Prepared::default());
+    let mut prepared = Prepared::default();
     let batch = Batch::new(Indices::None, Draws::Direct(&draws));
     gpu.submit(|encoder| {
         prepared.prepare_with(encoder, &pipeline, &batch, |_, _| {})?;
-        let clear = wgpu::Color::TRANSPARENT;
-        prepared.draw(&mut gpu::begin_pass(
-            encoder,
-            &gpu::view(target),
-            clear,
-            None,
-        ));
+        prepared.draw(&mut gpu::begin_pass(encoder, &view, clear, None));
         Ok(())
     })
 }

@@ -7,6 +7,6 @@ pub mod modes;
 mod on_hal;
 mod on_wgpu;
 
-use super::major::{gpu, restart, wgpu};
 #[cfg(not(target_family = "wasm"))]
-use super::major::{raw, restart_hal};
+use super::major::{captured, raw, restart_hal};
+use super::major::{gpu, restart, wgpu};

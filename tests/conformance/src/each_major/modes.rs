@@ -1,4 +1,4 @@
-//! Draws each tessellation mode emulated, and compares it with what a Vulkan tessellator draws.
+//! Draws each tessellation mode emulated or captured, and compares it with what a Vulkan tessellator draws.
 
 use support::Result;
 use wgpu::BufferUsages as Usages;
@@ -7,6 +7,7 @@ use wgpu_restart::{
     Restart, Route, Topology,
 };
 
+use super::captured::{self, Captured};
 use super::gpu::{self, Gpu};
 use super::judge::{SHIFT_LAYOUT, open_first_adapter};
 use super::{restart, wgpu};
@@ -20,6 +21,17 @@ const INDICES: [u16; 10] = [0, 1, 5, 0xffff, 1, 2, 2, 0, 4, 0xffff];
 
 /// Which vertex of a triangle comes first is free, and may move a colour by its last bits.
 const ROUNDING: u8 = 2;
+
+/// It draws what a capture has written.
+const CAPTURED: &str =
+    "@vertex fn captured(@location(1) position: vec4f, @location(0) color: vec3f) -> Shaded {
+    return Shaded(position, color);
+}";
+const CAPTURED_LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
+    array_stride: 28,
+    step_mode: wgpu::VertexStepMode::Vertex,
+    attributes: &wgpu::vertex_attr_array![restart::CapturePipeline::POSITION => Float32x4, 0 => Float32x3],
+};
 
 type Picture = Vec<[u8; 4]>;
 
@@ -59,7 +71,7 @@ fn check(tested: &Gpu, native: &Gpu, mode: &Mode) -> Result<()> {
         0
     };
     let pictures = draw(tested, mode, &arguments, Fallback::Force)?;
-    for (drawn, batch) in pictures.iter().zip(["a slice", "buffers"]) {
+    for (drawn, batch) in pictures.iter().zip(["a slice", "buffers", "a capture"]) {
         let differs =
             |(a, b): &(&[u8; 4], &[u8; 4])| (0..4).any(|at| a[at].abs_diff(b[at]) > ROUNDING);
         let count = drawn.iter().zip(expected).filter(differs).count();
@@ -70,7 +82,8 @@ fn check(tested: &Gpu, native: &Gpu, mode: &Mode) -> Result<()> {
     Ok(())
 }
 
-/// The picture from a slice with direct draws. If emulation is forced, also that from buffers.
+/// The picture from a slice with direct draws. If emulation is forced, also that from buffers,
+/// and that of a capture.
 fn draw(
     gpu: &Gpu,
     mode: &Mode,
@@ -90,11 +103,14 @@ fn draw(
         }),
         ..target.format().into()
     })];
-    let (module, buffers) = (gpu.shader(SOURCE), gpu::slots([SHIFT_LAYOUT]));
+    let (module, buffers) = (
+        gpu.shader(&[SOURCE, CAPTURED].concat()),
+        gpu::slots([SHIFT_LAYOUT]),
+    );
     let mut desc = gpu::descriptor(&module, None, &targets);
     desc.vertex.buffers = &buffers;
     let assembly = Assembly::new(Topology::PatchList { control_points: 2 }, Restart::On)
-        .with_tessellation(mode.stages());
+        .with_tessellation(mode.stages(SOURCE));
     let options = PortableOptions::new(IndexFormat::Uint16)
         .with_fallback(fallback)
         .with_tessellation_budget(mode.budget);
@@ -141,6 +157,36 @@ fn draw(
             max_indices: 16,
         };
         pictures.push(picture(Batch::new(indices, draws).with_patch_bounds(6, 3))?);
+    }
+    if is_forced && mode.is_captured {
+        // A capture has no vertex buffers.
+        let source = SOURCE
+            .replace("@location(0) shift: u32,", "")
+            .replace("+ shift +", "+ shifts[instance] +")
+            + &format!(
+                "var<private> shifts: array<u32, 6> = array({});",
+                SHIFTS.map(|shift| format!("{shift}u")).join(", ")
+            );
+        let assembly = assembly.clone().with_tessellation(mode.stages(&source));
+        let mesh = Captured::new(
+            gpu,
+            &assembly,
+            CAPTURED_LAYOUT,
+            (Indices::Uint16(&INDICES), &draws),
+        )?;
+        let attributes = wgpu::vertex_attr_array![1 => Float32x4, 0 => Float32x3];
+        let buffers = gpu::slots([wgpu::VertexBufferLayout {
+            attributes: &attributes,
+            ..CAPTURED_LAYOUT
+        }]);
+        (desc.vertex.entry_point, desc.vertex.buffers) = (Some("captured"), &buffers);
+        desc.primitive.topology = captured::topology(mode.draws_lines(), mode.draws_points());
+        let plain = gpu.device.create_render_pipeline(&desc);
+        gpu.submit(|encoder| {
+            let (view, clear) = (gpu::view(&target), wgpu::Color::TRANSPARENT);
+            mesh.draw(&mut gpu::begin_pass(encoder, &view, clear, None), &plain);
+        });
+        pictures.push(gpu.read_texture(&target));
     }
     Ok(pictures)
 }

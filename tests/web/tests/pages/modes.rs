@@ -15,17 +15,17 @@ fn each_patch(domain: &str, points: bool, check: impl Fn(usize, usize, bool, &[&
     let mut browser = crate::open("conformance");
     for (spacing, segments) in SEGMENTS {
         let clockwise = spacing == "odd";
-        let modes = [1 << 20, 0].map(|budget| {
+        let modes = [Some(1 << 20), Some(0), None].map(|budget| {
             json!({
                 "domain": domain, "spacing": spacing, "clockwise": clockwise, "points": points,
                 "budget": budget,
             })
         });
         let pictures = browser.evaluate(&format!("modes({})", json!(modes)));
-        let [indexed, unindexed]: [Vec<u32>; 2] =
+        let [indexed, unindexed, captured]: [Vec<u32>; 3] =
             serde_json::from_value(pictures.unwrap()).unwrap();
         println!("{domain}, {spacing}");
-        assert!(indexed == unindexed);
+        assert!(indexed == unindexed && indexed == captured);
         for patch in 0..2 {
             let rows: Vec<&[u32]> = indexed.chunks(128).skip(patch).step_by(2).collect();
             check(segments[patch], LINES[patch], clockwise, &rows);
