@@ -275,6 +275,10 @@ fn what_cannot_be_emulated_is_refused_with_its_cause() {
         create(points(Restart::On).with_tessellation(stages)),
         PipelineError::TessellationWithoutPatches
     );
+    // This device lacks `f16`, which only wgpu finds.
+    let halves = format!("enable f16; {DOTS}");
+    let error = create(patches(Restart::On).with_tessellation(Tessellation::new(&halves)));
+    assert!(error.to_string().contains("enable f16;"), "{error}");
     let large = Assembly::new(Topology::PatchList { control_points: 33 }, Restart::On);
     assert_eq!(
         create(large.with_tessellation(stages)),
