@@ -75,14 +75,10 @@ impl Counts {
     fn within(mut self, bytes: u64, budget: &Budget) -> Self {
         let buffer = (budget.max_binding().min(u32::MAX.into())) / 4;
         let texture = Extent::max_texels(budget).min(MAX_VERTICES);
-        let measures: [(fn(Self) -> u64, u64); 3] = [
-            (Self::bytes, bytes),
-            (|counts| counts.indices, buffer),
-            (|counts| counts.vertices, texture),
-        ];
-        for (measure, limit) in measures {
-            self = self.scaled(limit.min(measure(self)), measure(self));
-        }
+        let cut = |counts: Self, has: u64, limit: u64| counts.scaled(limit.min(has), has);
+        self = cut(self, self.bytes(), bytes);
+        self = cut(self, self.indices, buffer);
+        self = cut(self, self.vertices, texture);
         let vertices = Extent::of(self.vertices, budget).texels();
         match bytes.checked_sub(Extent::TEXEL_BYTES * vertices) {
             Some(left) if self.vertices > 0 => Self {

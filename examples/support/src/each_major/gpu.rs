@@ -198,6 +198,8 @@ impl Gpu {
 
     /// The memory of all resources, once the queue is idle. It is 0 where the backend does not say.
     pub fn held_bytes(&self) -> u64 {
+        // wgpu keeps what it has staged until the next submission.
+        self.queue.submit([]);
         self.wait();
         let report = self.device.generate_allocator_report();
         report.map_or(0, |report| report.total_allocated_bytes)

@@ -26,6 +26,8 @@ pub(in super::super) struct Emulation {
     groups: Option<Groups>,
     target: Target,
     readings: Readings,
+    /// Whether the room depends on the totals.
+    follows_totals: bool,
 }
 
 #[derive(Debug)]
@@ -103,6 +105,7 @@ impl Emulation {
         (bytes, level): (u64, Option<u32>),
     ) -> Result<(), DeviceError> {
         let (memory, sizes) = (&mut self.memory, self.plan.sizes.as_ref());
+        self.follows_totals = bytes > 0 && level.is_none();
         if let Some(totals) = self.readings.take() {
             memory.room.learn(totals);
         }
@@ -170,7 +173,7 @@ impl Emulation {
         );
 
         // Only the GPU skips draws, and none may go unnoticed.
-        if rewritten.is_some() || !self.readings.is_waiting() {
+        if rewritten.is_some() || (self.follows_totals && !self.readings.is_waiting()) {
             (self.readings).ask(&context.device, encoder, work, (sizes.patches, corners))?;
         }
         Ok(())
