@@ -78,10 +78,11 @@ pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
         &Default::default(),
     )
     .ok()?;
-    let mut options = naga::back::spv::Options::default();
-    options.flags =
-        naga::back::spv::WriterFlags::FORCE_POINT_SIZE | naga::back::spv::WriterFlags::DEBUG;
-    options.lang_version = (1, 3 + control_points as u8 % 4);
+    let options = naga::back::spv::Options {
+        flags: naga::back::spv::WriterFlags::FORCE_POINT_SIZE | naga::back::spv::WriterFlags::DEBUG,
+        lang_version: (1, 3 + control_points as u8 % 4),
+        ..Default::default()
+    };
     let words = naga::back::spv::write_vec(&module, &info, &options, None).ok()?;
     match split_stand_in(&words, &Modes::new(&stages, true)) {
         Ok(stages) => Some(stages.map(|stage| stage.words)),
