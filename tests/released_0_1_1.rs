@@ -100,7 +100,8 @@ macro_rules! fronts {
                 record(pass, prepared, pipeline).and(record(bundle, prepared, pipeline))
             }
 
-            fn on_hal() {
+            #[allow(clippy::extra_unused_lifetimes)]
+            fn on_hal<'a>() {
                 let _: unsafe fn(&raw::Commands, &mut Encoder, Topology, Topology, bool) -> Done = raw::Commands::set_topology;
                 let _: unsafe fn(&raw::Commands, &mut Encoder, u32) -> Done = raw::Commands::set_patch_size;
                 let _: unsafe fn(&raw::Commands, &mut Encoder, IndexFormat, u32) -> Done = raw::Commands::set_restart_value;
