@@ -21,7 +21,11 @@ fn conformance_exits_by_what_it_finds() {
         ),
         (
             right.into(),
-            "--without list-restart --path gpu --api wgpu --wgpu 29",
+            if cfg!(feature = "wgpu-29") {
+                "--without list-restart --path gpu --api wgpu --wgpu 29"
+            } else {
+                "--without list-restart --path gpu --api wgpu --wgpu 31"
+            },
             0,
             "1 passed, 0 failed, 0 skipped\n",
         ),
