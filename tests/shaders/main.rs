@@ -1,16 +1,17 @@
-//! Has naga write every entry point for Metal, Direct3D and OpenGL ES: those in `shaders`, and those
-//! that the library has generated into the directory `SAVE_SHADERS`.
+//! Has each major's naga write every entry point for Metal, Direct3D and OpenGL: those in `shaders`,
+//! and those that the library has generated on that major, into `SAVE_SHADERS/MAJOR`.
+//!
+//! glslang reads the GLSL. The HLSL goes to `SAVE_SHADERS/hlsl`, for `tests/hlsl`.
 
+mod writers;
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use naga::back::pipeline_constants::process_overrides;
-use naga::back::{PipelineConstants, glsl, hlsl, msl};
-use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
-use naga::{EntryPoint, Module, ShaderStage};
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+use writers::{Language, MAJORS, Stage, Written};
 
 fn wgsl_files(directory: &Path) -> Vec<PathBuf> {
     let paths = directory
@@ -52,18 +53,19 @@ fn written_modules() -> Vec<(PathBuf, String)> {
     files.into_iter().map(complete).collect()
 }
 
-fn generated_modules() -> Vec<(PathBuf, String)> {
+fn saved(name: &str) -> PathBuf {
     let directory = std::env::var_os("SAVE_SHADERS").expect("run these with scripts/test-drivers");
+    Path::new(&directory).join(name)
+}
+
+fn generated_modules(major: &str) -> Vec<(PathBuf, String)> {
     let read = |path: PathBuf| (path.clone(), std::fs::read_to_string(path).unwrap());
-    wgsl_files(directory.as_ref())
-        .into_iter()
-        .map(read)
-        .collect()
+    wgsl_files(&saved(major)).into_iter().map(read).collect()
 }
 
 #[test]
 fn the_generated_modules_have_every_kind_of_stage() {
-    let mut modules = generated_modules();
+    let mut modules = generated_modules("31");
     for (_, source) in &mut modules {
         *source = source.replace("wgpu_restart_", "");
     }
@@ -88,126 +90,97 @@ fn the_generated_modules_have_every_kind_of_stage() {
     assert_some_has(["@fragment", "fn store("]);
 }
 
-/// Gives `write` a module for each entry point, with its overrides set, and checks that what it
-/// writes has `expected` for that stage.
-fn write_all(
-    write: impl Fn(&Module, &ModuleInfo) -> Result<String>,
-    expected: impl Fn(&EntryPoint) -> &'static str,
-) {
-    for (path, source) in [written_modules(), generated_modules()].concat() {
-        let name = path.display();
-        let module = naga::front::wgsl::parse_str(&source)
-            .unwrap_or_else(|error| panic!("{name}: {}", error.emit_to_string(&source)));
-        let info = Validator::new(ValidationFlags::all(), Capabilities::default())
-            .validate(&module)
-            .unwrap_or_else(|error| panic!("{name}: {}", error.emit_to_string(&source)));
-        // naga writes both arms of a branch on an override, so one value does for all.
-        let constants: PipelineConstants = (module.overrides.iter())
-            .filter(|(_, constant)| constant.init.is_none())
-            .map(|(_, constant)| (constant.name.clone().unwrap(), 2.0))
-            .collect();
-        assert!(!module.entry_points.is_empty(), "{name}");
-        for entry in &module.entry_points {
-            let (module, info) =
-                process_overrides(&module, &info, Some((entry.stage, &entry.name)), &constants)
-                    .unwrap();
-            let text = write(&module, &info)
-                .unwrap_or_else(|error| panic!("{name}, {}: {error}", entry.name));
-            assert!(
-                text.contains(expected(entry)),
-                "{name}, {}:\n{text}",
-                entry.name
-            );
-            println!("{name}, {}: {} lines", entry.name, text.lines().count());
+/// Gives `check` each entry point as each major writes it, unless that text came before.
+fn write_all(language: Language, check: impl Fn(&str, &Written) -> Result<(), String>) {
+    let (mut seen, mut count) = (HashSet::new(), 0);
+    for (major, write) in MAJORS {
+        let generated = generated_modules(major);
+        assert!(!generated.is_empty(), "wgpu {major} generated nothing");
+        for (path, source) in [written_modules(), generated].concat() {
+            let name = format!("{major}-{}", path.file_stem().unwrap().display());
+            let entries =
+                write(&source, language).unwrap_or_else(|error| panic!("{name}: {error}"));
+            assert!(!entries.is_empty(), "{name}");
+            count += entries.len();
+            for entry in entries
+                .iter()
+                .filter(|entry| seen.insert(entry.text.clone()))
+            {
+                check(&name, entry)
+                    .unwrap_or_else(|error| panic!("{name}, {}: {error}", entry.name));
+            }
         }
     }
+    println!(
+        "{language:?}: {count} entry points, in {} texts",
+        seen.len()
+    );
 }
 
 #[test]
 fn naga_writes_msl() {
-    let options = msl::Options {
-        lang_version: (2, 0),
-        ..Default::default()
-    };
-    write_all(
-        |module, info| {
-            let (text, written) = msl::write_string(module, info, &options, &Default::default())?;
-            written.entry_point_names[0].clone()?;
-            Ok(text)
-        },
-        |entry| match entry.stage {
-            ShaderStage::Vertex => "vertex ",
-            ShaderStage::Fragment => "fragment ",
-            _ => "kernel ",
-        },
-    );
+    write_all(Language::Msl, |_, entry| {
+        let keyword = match entry.stage {
+            Stage::Vertex => "vertex ",
+            Stage::Fragment => "fragment ",
+            Stage::Compute => "kernel ",
+        };
+        entry
+            .text
+            .contains(keyword)
+            .then_some(())
+            .ok_or_else(|| entry.text.clone())
+    });
 }
 
 #[test]
 fn naga_writes_hlsl() {
-    write_all(
-        |module, info| {
-            let (mut text, options, pipeline) =
-                (String::new(), Default::default(), Default::default());
-            let written =
-                hlsl::Writer::new(&mut text, &options, &pipeline).write(module, info, None)?;
-            written.entry_point_names[0].clone()?;
-            Ok(text)
-        },
-        |entry| match entry.stage {
-            ShaderStage::Vertex => "SV_Position",
-            // The tessellator's fragment stages only store.
-            ShaderStage::Fragment if entry.function.result.is_none() => "RWByteAddressBuffer",
-            ShaderStage::Fragment => "SV_Target",
-            _ => "[numthreads(",
-        },
-    );
+    let directory = saved("hlsl");
+    std::fs::create_dir_all(&directory).unwrap();
+    write_all(Language::Hlsl, |module, entry| {
+        let stage = match entry.stage {
+            Stage::Vertex => "vs",
+            Stage::Fragment => "ps",
+            Stage::Compute => "cs",
+        };
+        // Files in two folders may have one name.
+        let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(&entry.text);
+        let name = format!("{module}-{hash:x}.{}.{stage}.hlsl", entry.name);
+        std::fs::write(directory.join(name), &entry.text).map_err(|error| error.to_string())
+    });
 }
 
 #[test]
-fn naga_writes_glsl_es_that_glslang_accepts() {
-    write_all(
-        |module, info| {
-            let entry = &module.entry_points[0];
-            let options = glsl::Options {
-                version: glsl::Version::new_gles(310),
-                ..Default::default()
-            };
-            let pipeline = glsl::PipelineOptions {
-                shader_stage: entry.stage,
-                entry_point: entry.name.clone(),
-                multiview: None,
-            };
-            let mut text = String::new();
-            glsl::Writer::new(
-                &mut text,
-                module,
-                info,
-                &options,
-                &pipeline,
-                Default::default(),
-            )?
-            .write()?;
-            check_with_glslang(&text, entry.stage)?;
-            Ok(text)
-        },
-        |_| "#version 310 es",
-    );
+fn glslang_accepts_glsl_4_30() {
+    write_all(Language::Glsl430, |_, entry| {
+        glslang(entry, "#version 430 core")
+    });
 }
 
-fn check_with_glslang(text: &str, stage: ShaderStage) -> Result<()> {
-    let stage = match stage {
-        ShaderStage::Vertex => "vert",
-        ShaderStage::Fragment => "frag",
-        _ => "comp",
+#[test]
+fn glslang_accepts_glsl_es_3_10() {
+    write_all(Language::GlslEs310, |_, entry| {
+        glslang(entry, "#version 310 es")
+    });
+}
+
+fn glslang(entry: &Written, version: &str) -> Result<(), String> {
+    assert!(entry.text.starts_with(version), "{}", entry.text);
+    let stage = match entry.stage {
+        Stage::Vertex => "vert",
+        Stage::Fragment => "frag",
+        Stage::Compute => "comp",
     };
     let mut glslang = Command::new("glslangValidator")
         .args(["--stdin", "-S", stage])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
-        .spawn()?;
-    glslang.stdin.take().unwrap().write_all(text.as_bytes())?;
-    let output = glslang.wait_with_output()?;
+        .spawn()
+        .expect("glslangValidator is installed");
+    let mut input = glslang.stdin.take().unwrap();
+    input.write_all(entry.text.as_bytes()).unwrap();
+    drop(input);
+    let output = glslang.wait_with_output().unwrap();
     if !output.status.success() {
         return Err(String::from_utf8_lossy(&output.stdout).into());
     }
