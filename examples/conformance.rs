@@ -20,7 +20,7 @@ FILE has one case in JSON on each line. Without it, the built-in cases run.
 `--modes` draws each tessellation mode emulated, and compares it with the tessellator of Vulkan's adapter.
 `--only` keeps the cases or modes whose names have TEXT, such as `Uint16/windows` or `Quads`.
 FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry,
-restart-index or vulkan-1.3.
+restart-index, provoking-vertex or vulkan-1.3.
 The first value of each option is its default.";
 
 /// Each takes the name of a backend.

@@ -7,9 +7,12 @@
 // 1, 2 or 4; or 0 for draws without indices.
 override INDEX_BYTES: u32;
 override SHAPE: u32;
-// The vertices of a primitive, and how far apart the primitives of a run begin.
+// The vertices of a primitive, and how far apart the primitives of a run begin. Here a quad is one.
 override SIZE: u32;
 override STEP: u32;
+// By how many corners the vertices of even and odd triangles move on. 1 reverses a line.
+override EVEN_TURN: u32;
+override ODD_TURN: u32;
 // Writes primitives with adjacency as plain lines or triangles.
 override DROPS_NEIGHBOURS: bool;
 
@@ -18,10 +21,18 @@ const LOOP = 1u;
 const TRIANGLE_STRIP = 2u;
 const FAN = 3u;
 const ADJACENCY_STRIP = 4u;
+const POLYGON = 5u;
+const QUAD_STRIP = 6u;
+// Lists of quads. The next shape is cut through the first vertex.
+const QUADS_CUT_THROUGH_LAST = 7u;
 
 override INDEXED: bool = INDEX_BYTES != 0u;
 override BYTES: u32 = select(4u, INDEX_BYTES, INDEXED);
-override WRITTEN: u32 = select(SIZE, SIZE / 2u, DROPS_NEIGHBOURS);
+override IS_QUAD: bool = SHAPE >= QUAD_STRIP;
+// The vertices of a primitive in the output, and the indices that one of the input becomes.
+override CORNERS: u32 = select(select(SIZE, SIZE / 2u, DROPS_NEIGHBOURS), 3u, IS_QUAD);
+override WRITTEN: u32 = select(CORNERS, 6u, IS_QUAD);
+override TURNS: bool = EVEN_TURN + ODD_TURN != 0u;
 override CHUNK: u32 = 256u / BYTES;
 // The chunks of a workgroup make a tile.
 const WORKGROUP = 128u;
@@ -253,38 +264,61 @@ fn put(slot: u32, draw: Draw, position: u32) {
     output[slot] = fetch(draw, position) + draw.base_vertex;
 }
 
+// Where in its primitive a vertex goes, so that the right one provokes.
+fn turned(vertex: u32, odd: u32) -> u32 {
+    if !TURNS {
+        return vertex;
+    }
+    let moved = vertex + select(EVEN_TURN, ODD_TURN, odd == 1u) * (CORNERS / 3u);
+    let wrapped = select(moved, moved - CORNERS, moved >= CORNERS);
+    return select(CORNERS - 1u - vertex, wrapped, CORNERS % 3u == 0u);
+}
+
+fn put_line(slot: u32, draw: Draw, a: u32, b: u32) {
+    put(slot + turned(0u, 0u), draw, a);
+    put(slot + turned(1u, 0u), draw, b);
+}
+
+fn put_triangle(slot: u32, draw: Draw, odd: u32, a: u32, b: u32, c: u32) {
+    put(slot + turned(0u, odd), draw, a);
+    put(slot + turned(1u, odd), draw, b);
+    put(slot + turned(2u, odd), draw, c);
+}
+
 // Writes the primitive of this `number` in the run that begins at `start`.
 fn write_primitive(draw: Draw, start: u32, number: u32, slot: u32) {
     let first = start + number * STEP;
     let odd = number % 2u;
     if DROPS_NEIGHBOURS && SIZE == 4u {
-        put(slot, draw, first + 1u);
-        put(slot + 1u, draw, first + 2u);
+        put_line(slot, draw, first + 1u, first + 2u);
     } else if DROPS_NEIGHBOURS {
-        let turn = select(0u, 2u * odd, SHAPE == ADJACENCY_STRIP);
-        put(slot, draw, first);
-        put(slot + 1u, draw, first + 2u + turn);
-        put(slot + 2u, draw, first + 4u - turn);
+        let swap = select(0u, 2u * odd, SHAPE == ADJACENCY_STRIP);
+        put_triangle(slot, draw, odd, first, first + 2u + swap, first + 4u - swap);
     } else if SHAPE == TRIANGLE_STRIP {
-        put(slot, draw, first);
-        put(slot + 1u, draw, first + 1u + odd);
-        put(slot + 2u, draw, first + 2u - odd);
+        put_triangle(slot, draw, odd, first, first + 1u + odd, first + 2u - odd);
     } else if SHAPE == FAN {
-        put(slot, draw, first + 1u);
-        put(slot + 1u, draw, first + 2u);
-        put(slot + 2u, draw, start);
+        put_triangle(slot, draw, odd, first + 1u, first + 2u, start);
+    } else if SHAPE == POLYGON {
+        put_triangle(slot, draw, odd, start, first + 1u, first + 2u);
+    } else if SHAPE == QUAD_STRIP {
+        put_triangle(slot, draw, 0u, first, first + 1u, first + 3u);
+        put_triangle(slot + 3u, draw, 1u, first, first + 3u, first + 2u);
+    } else if IS_QUAD {
+        let last = u32(SHAPE == QUADS_CUT_THROUGH_LAST);
+        put_triangle(slot, draw, 0u, first, first + 1u, first + 2u + last);
+        put_triangle(slot + 3u, draw, 1u, first + last, first + 2u, first + 3u);
     } else if SHAPE == ADJACENCY_STRIP {
         let behind = select(first - 2u, first + 1u, number == 0u);
         let goes_on = is_vertex(draw, first + 6u) && is_vertex(draw, first + 7u);
-        put(slot, draw, first);
-        put(slot + 1u, draw, select(behind, first + 3u, odd == 1u));
-        put(slot + 2u, draw, first + 2u + 2u * odd);
-        put(slot + 3u, draw, first + 5u + u32(goes_on));
-        put(slot + 4u, draw, first + 4u - 2u * odd);
-        put(slot + 5u, draw, select(first + 3u, behind, odd == 1u));
+        put(slot + turned(0u, odd), draw, first);
+        put(slot + turned(1u, odd), draw, select(behind, first + 3u, odd == 1u));
+        put(slot + turned(2u, odd), draw, first + 2u + 2u * odd);
+        put(slot + turned(3u, odd), draw, first + 5u + u32(goes_on));
+        put(slot + turned(4u, odd), draw, first + 4u - 2u * odd);
+        put(slot + turned(5u, odd), draw, select(first + 3u, behind, odd == 1u));
     } else {
         for (var vertex = 0u; vertex < SIZE; vertex++) {
-            put(slot + vertex, draw, first + vertex);
+            put(slot + turned(vertex, odd), draw, first + vertex);
         }
     }
 }
@@ -318,8 +352,7 @@ fn emit(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index) lan
                 break;
             }
             if SHAPE == LOOP && number > 0u {
-                put(slot, draw, stop - 1u);
-                put(slot + 1u, draw, start);
+                put_line(slot, draw, stop - 1u, start);
                 slot += WRITTEN;
             }
             if stop == draw.count {

@@ -30,12 +30,14 @@ mod front;
 
 pub use assembly::{
     Assembly, Capabilities, DeviceError, DeviceRequest, Domain, Draw, DrawError, Features,
-    IndexFormat, LayoutEntry, Limits, MAX_SHADER_BYTES, OpenError, PipelineError, Restart,
-    RewriteError, ShaderError, ShaderErrorKind, Spacing, SpirvError, SpirvStage, SpirvStages,
-    Tessellation, Topology, Winding,
+    IndexFormat, LayoutEntry, Limits, MAX_SHADER_BYTES, OpenError, PipelineError, ProvokingVertex,
+    Restart, RewriteError, ShaderError, ShaderErrorKind, Spacing, SpirvError, SpirvStage,
+    SpirvStages, Tessellation, Topology, Winding,
 };
 pub use portable::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
-pub use rewrite::{IndexType, rewrite, rewrite_bound, rewrite_into};
+pub use rewrite::{
+    IndexType, rewrite, rewrite_bound, rewrite_into, rewrite_turned, rewrite_turned_into,
+};
 pub use tessellator::CaptureJob;
 
 #[cfg(all(feature = "hal-29", not(target_family = "wasm")))]

@@ -2,9 +2,11 @@
 
 use std::hint::black_box;
 
-use wgpu_restart::{IndexType, Topology, rewrite, rewrite_bound, rewrite_into};
+use wgpu_restart::{
+    IndexType, Topology, rewrite, rewrite_bound, rewrite_into, rewrite_turned_into,
+};
 
-use crate::{Result, race, report, seconds};
+use crate::{LEGACY, Result, race, report, seconds};
 use reference::random_indices;
 
 const COUNT: usize = 4_000_000;
@@ -133,6 +135,32 @@ pub fn run() -> Result<()> {
             "ns/index",
             times.map(|time| time * 1e9 / count as f64),
             (count == COUNT).then_some(1.15),
+        );
+    }
+
+    for (topology, vertex) in LEGACY {
+        let mut list = vec![1; rewrite_bound(topology, COUNT)];
+        let mut turn = || {
+            rewrite_turned_into(
+                topology,
+                vertex,
+                black_box(&strips),
+                Some(u32::MAX),
+                &mut list,
+            )
+        };
+        let length = turn()?;
+        let times = race(
+            ROUNDS,
+            [&mut || seconds(&mut turn), &mut || {
+                seconds(|| fill_streaming(black_box(&mut output[..length])))
+            }],
+        );
+        report(
+            &format!("{topology:?}, {vertex:?}, 1 in 64 / a streaming fill"),
+            "ns/index",
+            per_index(times),
+            Some(1.3),
         );
     }
 

@@ -3,11 +3,11 @@
 use wgpu::BufferUsages as Usages;
 use wgpu_restart::wgpu31::{self, Prepared};
 use wgpu_restart::{
-    Assembly, Batch, Draw, Draws, Fallback, IndexFormat, Indices, PortableOptions, Restart,
-    Topology,
+    Assembly, Batch, Draw, Draws, Fallback, IndexFormat, Indices, PortableOptions, ProvokingVertex,
+    Restart, Topology,
 };
 
-use crate::{Gpu, Result, SHADER, devices, gpu, race, report, seconds};
+use crate::{Gpu, LEGACY, Result, SHADER, devices, gpu, race, report, seconds};
 use reference::random_indices;
 
 const COUNT: u32 = 4_000_000;
@@ -29,6 +29,7 @@ fn frame(gpu: &Gpu, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> f64 {
 fn rewriter<'a>(
     gpu: &'a Gpu,
     topology: Topology,
+    vertex: ProvokingVertex,
     indices: &[u32],
 ) -> Result<impl FnMut() -> f64 + use<'a>> {
     let (module, targets) = (gpu.shader(SHADER), [Some(gpu::TEXTURE.format.into())]);
@@ -36,7 +37,7 @@ fn rewriter<'a>(
     let pipeline = wgpu31::create_portable_pipeline(
         &gpu.device,
         &gpu::descriptor(&module, None, &targets),
-        &Assembly::new(topology, Restart::On),
+        &Assembly::new(topology, Restart::On).with_provoking_vertex(vertex),
         &options,
     )?;
     let (buffer, count, mut prepared) = (
@@ -115,7 +116,7 @@ pub fn run() -> Result<()> {
         })
     };
     for topology in [Topology::TriangleList, Topology::TriangleStrip] {
-        let of = |indices: &[u32]| rewriter(gpu, topology, indices);
+        let of = |indices: &[u32]| rewriter(gpu, topology, ProvokingVertex::First, indices);
         let [mixed, short, long, copy] = race(
             15,
             [
@@ -140,9 +141,23 @@ pub fn run() -> Result<()> {
             Some(1.5),
         );
     }
+    for (topology, vertex) in LEGACY {
+        let mut ours = rewriter(gpu, topology, vertex, &random(COUNT))?;
+        report(
+            &format!("{topology:?}, {vertex:?}, 1 in 64 / copy"),
+            "ms",
+            race(15, [&mut ours, &mut copy]),
+            Some(5.0),
+        );
+    }
 
     gpu.wait();
-    let mut small = rewriter(gpu, Topology::TriangleList, &random(COUNT))?;
+    let mut small = rewriter(
+        gpu,
+        Topology::TriangleList,
+        ProvokingVertex::First,
+        &random(COUNT),
+    )?;
     let (small_memory, small_output) = (allocated(gpu, ""), allocated(gpu, "output"));
     report(
         "scratch beyond the output / input",
@@ -150,7 +165,12 @@ pub fn run() -> Result<()> {
         [small_memory - small_output, 4e-6 * f64::from(COUNT)],
         Some(0.1),
     );
-    match rewriter(gpu, Topology::TriangleList, &random(10 * COUNT)) {
+    match rewriter(
+        gpu,
+        Topology::TriangleList,
+        ProvokingVertex::First,
+        &random(10 * COUNT),
+    ) {
         Ok(mut large) => {
             report(
                 "TriangleList, 40M / 4M",

@@ -18,7 +18,7 @@ use std::time::Instant;
 use scenes::machine_code;
 use support::gpu::{self, Gpu};
 use support::{Result, raw, restart_hal};
-use wgpu_restart::DeviceRequest;
+use wgpu_restart::{DeviceRequest, ProvokingVertex, Topology};
 
 type Section = fn() -> Result<()>;
 
@@ -42,6 +42,17 @@ const VENDORS: [(&str, Section); 4] = [
     ("honeykrisp", || compilers::emulation("honeykrisp")),
     ("nvk", || compilers::emulation("nvk")),
     ("turnip", || compilers::emulation("turnip")),
+];
+
+/// What both rewrites do for OpenGL's primitives and its provoking vertex.
+const LEGACY: [(Topology, ProvokingVertex); 7] = [
+    (Topology::QuadList, ProvokingVertex::First),
+    (Topology::QuadList, ProvokingVertex::Last),
+    (Topology::QuadStrip, ProvokingVertex::First),
+    (Topology::QuadStrip, ProvokingVertex::Last),
+    (Topology::Polygon, ProvokingVertex::First),
+    (Topology::TriangleStrip, ProvokingVertex::Last),
+    (Topology::TriangleList, ProvokingVertex::Last),
 ];
 
 /// The least that a pipeline needs. Nothing that it draws covers a pixel.

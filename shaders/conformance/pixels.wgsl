@@ -36,6 +36,12 @@ fn listed(@builtin(vertex_index) index: u32) -> Point {
     return Point(place(index), index);
 }
 
+// The same whichever vertex provokes: each comes with its own index and that of the colour.
+@vertex
+fn coloured(@location(0) indices: vec2u) -> Point {
+    return Point(place(indices.x), indices.y);
+}
+
 @fragment
 fn fragment(point: Point, @builtin(front_facing) front: bool) -> @location(0) vec4f {
     return vec4f(vec3f(hash(point.index).yzw), select(1.0, 2.0, front));

@@ -4,9 +4,10 @@ bitflags::bitflags! {
     /// What a Vulkan device can do natively, beyond what wgpu exposes.
     ///
     /// [`Features::all`] stays these nine, so that a program that requires them all opens the same
-    /// devices in every release. [`Self::DYNAMIC_TOPOLOGY`], [`Self::DYNAMIC_PATCH_SIZE`] and
-    /// [`Self::RESTART_VALUE`] are asked for by name. `!`, `from_bits` and `iter_names` know only the
-    /// nine too, so remove a feature with `-`, and use `from_bits_retain`.
+    /// devices in every release. [`Self::DYNAMIC_TOPOLOGY`], [`Self::DYNAMIC_PATCH_SIZE`],
+    /// [`Self::RESTART_VALUE`] and [`Self::PROVOKING_VERTEX_LAST`] are asked for by name. `!`,
+    /// `from_bits` and `iter_names` know only the nine too, so remove a feature with `-`, and use
+    /// `from_bits_retain`.
     #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
     pub struct Features: u32 {
         /// `primitiveTopologyListRestart`: restart on point, line and triangle lists.
@@ -179,12 +180,16 @@ impl Features {
     pub const DYNAMIC_PATCH_SIZE: Self = Self::from_bits_retain(1 << 10);
     /// `primitiveRestartIndex`, from `VK_EXT_primitive_restart_index`: any index as the marker.
     pub const RESTART_VALUE: Self = Self::from_bits_retain(1 << 11);
+    /// `provokingVertexLast`, from `VK_EXT_provoking_vertex`. It is offered only along with
+    /// `provokingVertexModePerPipeline`, so that any pipelines may share a render pass.
+    pub const PROVOKING_VERTEX_LAST: Self = Self::from_bits_retain(1 << 12);
 
     fn names(self) -> impl Iterator<Item = (&'static str, Self)> {
         let further = [
             ("DYNAMIC_TOPOLOGY", Self::DYNAMIC_TOPOLOGY),
             ("DYNAMIC_PATCH_SIZE", Self::DYNAMIC_PATCH_SIZE),
             ("RESTART_VALUE", Self::RESTART_VALUE),
+            ("PROVOKING_VERTEX_LAST", Self::PROVOKING_VERTEX_LAST),
         ];
         self.iter_names().chain(
             further
@@ -208,6 +213,9 @@ impl Features {
                 Self::DYNAMIC_TOPOLOGY => "Vulkan 1.3 or extendedDynamicState",
                 Self::DYNAMIC_PATCH_SIZE => "extendedDynamicState2PatchControlPoints",
                 Self::RESTART_VALUE => "primitiveRestartIndex",
+                Self::PROVOKING_VERTEX_LAST => {
+                    "provokingVertexLast and provokingVertexModePerPipeline"
+                }
                 _ => "shaderTessellationAndGeometryPointSize",
             };
             format!("Features::{name} ({vulkan})")

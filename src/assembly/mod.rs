@@ -21,6 +21,6 @@ pub(crate) use stages::{Binding, DescribeBinding};
 pub use stages::{
     Domain, LayoutEntry, MAX_SHADER_BYTES, Spacing, SpirvStage, SpirvStages, Tessellation, Winding,
 };
-pub use state::{Assembly, Restart};
+pub use state::{Assembly, ProvokingVertex, Restart};
 pub(crate) use topology::Class;
 pub use topology::Topology;

@@ -33,6 +33,8 @@ bitflags::bitflags! {
         /// A shader that branches on a uniform is compiled for its value, and crashes the driver if
         /// that is in its fourth buffer.
         const INLINES_UNIFORMS = 1 << 12;
+        /// Flat outputs come from the last vertex.
+        const LAST_VERTEX_PROVOKES = 1 << 13;
     }
 }
 
@@ -92,6 +94,7 @@ impl Driver<'_> {
                     || version_after(version, "OpenGL ES ").is_some_and(|version| version < (3, 2));
                 Quirks::ALWAYS_RESTARTS
                     | Quirks::OTHER_STRIPS
+                    | Quirks::LAST_VERTEX_PROVOKES
                     | Quirks::DROPS_INDEX_OFFSET
                     | only_if(is_old, Quirks::NO_BASE_VERTEX)
             }

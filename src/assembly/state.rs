@@ -15,6 +15,17 @@ pub enum Restart {
     Dynamic,
 }
 
+/// The vertex of a line or triangle whose `flat` outputs the whole primitive gets, by the tables of
+/// OpenGL and `VK_EXT_provoking_vertex`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum ProvokingVertex {
+    /// As in WebGPU, Vulkan, Direct3D and Metal. In a fan, it is the first after the hub.
+    #[default]
+    First,
+    /// As in OpenGL. That of a [`Topology::Polygon`] is still its first.
+    Last,
+}
+
 /// The extension of wgpu's `PrimitiveState`: a topology, restart, and the stages that they need.
 ///
 /// It takes the place of `topology` and `strip_index_format` in a pipeline descriptor, whose other
@@ -23,6 +34,7 @@ pub enum Restart {
 pub struct Assembly<'a> {
     pub(crate) topology: Topology,
     pub(crate) restart: Restart,
+    pub(crate) provoking_vertex: Option<ProvokingVertex>,
     pub(crate) tessellation: Option<Tessellation<'a>>,
     pub(crate) spirv: SpirvStages<'a>,
     pub(crate) dynamic_topology: bool,
@@ -37,6 +49,17 @@ impl<'a> Assembly<'a> {
             restart,
             ..Self::default()
         }
+    }
+
+    /// States the provoking vertex. Natively, the last needs [`Features::PROVOKING_VERTEX_LAST`].
+    /// A portable pipeline does without, by turning each triangle and reversing each line.
+    ///
+    /// Unstated, it is the first, but on OpenGL wgpu leaves lines and triangles at the last. It is
+    /// refused for the lines and triangles of a tessellator, which have no defined one.
+    #[must_use]
+    pub fn with_provoking_vertex(mut self, vertex: ProvokingVertex) -> Self {
+        self.provoking_vertex = Some(vertex);
+        self
     }
 
     /// Adds tessellation stages in WGSL.
@@ -91,6 +114,32 @@ impl<'a> Assembly<'a> {
 
     pub(crate) fn is_tessellated(&self) -> bool {
         self.tessellation.is_some() || self.spirv.tessellation.is_some()
+    }
+
+    /// Whether the driver must take the last vertex. A point has only one.
+    pub(crate) fn needs_last_vertex(&self) -> bool {
+        let stays_points = self.class() == Class::Points
+            && self.spirv.geometry.is_none()
+            && (self.is_tessellated() || !self.dynamic_topology);
+        self.provoking_vertex == Some(ProvokingVertex::Last) && !stays_points
+    }
+
+    pub(crate) fn validate_provoking_vertex(&self, enabled: Features) -> Result<(), PipelineError> {
+        let field = match self.spirv.geometry {
+            Some(_) => "geometry",
+            None if self.is_tessellated()
+                && self.provoking_vertex.is_some()
+                && self.class() != Class::Points =>
+            {
+                return Err(PipelineError::NoProvokingVertex);
+            }
+            None => "provoking_vertex",
+        };
+        if !self.needs_last_vertex() {
+            return Ok(());
+        }
+        let vuid = "VUID-VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883";
+        require(enabled, field, Features::PROVOKING_VERTEX_LAST, vuid)
     }
 
     /// Whether binding the pipeline must set any state.
@@ -160,6 +209,7 @@ impl<'a> Assembly<'a> {
     pub(crate) fn validate_input(&self, enabled: Features) -> Result<(), PipelineError> {
         let (feature, vuid) = match self.topology.list() {
             _ if self.topology == Topology::LineLoop => return Err(PipelineError::LineLoop),
+            _ if self.topology.is_cut() => return Err(PipelineError::QuadsOrPolygon),
             _ if self.topology == Topology::TriangleFan => (
                 Features::TRIANGLE_FANS,
                 "VUID-VkPipelineInputAssemblyStateCreateInfo-triangleFans-04452",
@@ -225,6 +275,7 @@ impl<'a> Assembly<'a> {
             let vuid = "VUID-VkPipelineShaderStageCreateInfo-stage-00704";
             require(enabled.features, "geometry", Features::GEOMETRY, vuid)?;
         }
+        self.validate_provoking_vertex(enabled.features)?;
         self.validate_extras(enabled.extras, multiview)
     }
 

@@ -2,7 +2,7 @@ use super::Features;
 
 /// How indices become primitives: Vulkan's eleven
 /// [topologies](https://docs.vulkan.org/spec/latest/chapters/drawing.html#drawing-primitive-topologies)
-/// and OpenGL's line loop.
+/// and OpenGL's line loop, quads and polygon.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Topology {
@@ -34,6 +34,14 @@ pub enum Topology {
         /// The size of a patch, from 1 to [`Limits::max_patch_size`](super::Limits).
         control_points: u32,
     },
+    /// One quad for each four indices. Only the portable path draws it, as two triangles that meet
+    /// in the diagonal through the provoking vertex. `primitive_index` counts those.
+    QuadList,
+    /// Quad `i` is `(2i, 2i + 1, 2i + 3, 2i + 2)`. It is drawn as those of [`Self::QuadList`] are.
+    QuadStrip,
+    /// One convex polygon for each run, whose first vertex always provokes. Only the portable path
+    /// draws it, as the triangles `(0, i + 1, i + 2)`. `primitive_index` counts those.
+    Polygon,
 }
 
 /// What the rasterizer receives, which is all that wgpu needs to know of a topology.
@@ -51,6 +59,7 @@ impl Topology {
         match self {
             Self::LineStrip | Self::LineLoop => Self::LineList,
             Self::TriangleStrip | Self::TriangleFan => Self::TriangleList,
+            Self::QuadList | Self::QuadStrip | Self::Polygon => Self::TriangleList,
             Self::LineStripWithAdjacency => Self::LineListWithAdjacency,
             Self::TriangleStripWithAdjacency => Self::TriangleListWithAdjacency,
             list => list,
@@ -66,12 +75,14 @@ impl Topology {
         }
     }
 
-    /// The number of vertices in one primitive, neighbours included.
+    /// The number of vertices in one primitive, neighbours included. The primitives of quads and
+    /// polygons are their triangles.
     pub const fn vertices_per_primitive(self) -> u32 {
         match self {
             Self::PointList => 1,
             Self::LineList | Self::LineStrip | Self::LineLoop => 2,
             Self::TriangleList | Self::TriangleStrip | Self::TriangleFan => 3,
+            Self::QuadList | Self::QuadStrip | Self::Polygon => 3,
             Self::LineListWithAdjacency | Self::LineStripWithAdjacency => 4,
             Self::TriangleListWithAdjacency | Self::TriangleStripWithAdjacency => 6,
             Self::PatchList { control_points } => control_points,
@@ -83,10 +94,26 @@ impl Topology {
         self == self.list()
     }
 
-    /// How far apart consecutive primitives of a run begin.
+    /// Whether it is cut into triangles, which no driver does.
+    pub(crate) fn is_cut(self) -> bool {
+        matches!(self, Self::QuadList | Self::QuadStrip | Self::Polygon)
+    }
+
+    /// How many indices one step of a run reads, and how many primitives it gives.
+    #[inline]
+    pub(crate) fn step_size(self) -> (u32, u32) {
+        match self {
+            Self::QuadList | Self::QuadStrip => (4, 2),
+            _ => (self.vertices_per_primitive(), 1),
+        }
+    }
+
+    /// How far apart consecutive primitives or quads of a run begin.
+    #[inline]
     pub(crate) fn step(self) -> u32 {
         match self {
-            Self::TriangleStripWithAdjacency => 2,
+            Self::TriangleStripWithAdjacency | Self::QuadStrip => 2,
+            Self::QuadList => 4,
             _ if self.is_list() => self.vertices_per_primitive(),
             _ => 1,
         }
@@ -94,14 +121,15 @@ impl Topology {
 
     /// The number of primitives in a run of `length` indices.
     pub(crate) fn primitive_count(self, length: u64) -> u64 {
-        let Some(spare) = length.checked_sub(self.vertices_per_primitive().into()) else {
+        let (read, given) = self.step_size();
+        let Some(spare) = length.checked_sub(read.into()) else {
             return 0;
         };
         match self {
             Self::LineLoop => length,
             _ => spare
                 .checked_div(self.step().into())
-                .map_or(0, |further| further + 1),
+                .map_or(0, |further| (further + 1) * u64::from(given)),
         }
     }
 

@@ -99,23 +99,23 @@ fn rewrite_draw<B>(
     marker: Option<u32>,
     take: &mut dyn FnMut(&mut [u32]),
 ) -> Result<(), RewriteError> {
-    let topology = work.recipe.topology;
+    let order = work.recipe.order;
     // A draw too short for one primitive has reserved nothing, however long it is.
-    if bound(topology, draw.index_count.into()) == 0 {
+    if bound(order.topology, draw.index_count.into()) == 0 {
         return Ok(());
     }
     let range = draw.first_index as usize..draw.indices().end as usize;
     match work.batch.indices {
-        Indices::Uint8(indices) => rewrite_in_pieces(topology, &indices[range], marker, take),
-        Indices::Uint16(indices) => rewrite_in_pieces(topology, &indices[range], marker, take),
-        Indices::Uint32(indices) => rewrite_in_pieces(topology, &indices[range], marker, take),
+        Indices::Uint8(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
+        Indices::Uint16(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
+        Indices::Uint32(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
         _ => {
             let mut vertices: Vec<u32> = Vec::new();
             vertices
                 .try_reserve_exact(range.len())
                 .map_err(|_| RewriteError::OutOfMemory)?;
             vertices.extend(draw.indices());
-            rewrite_in_pieces(topology, &vertices, None, take);
+            rewrite_in_pieces(order, &vertices, None, take);
         }
     }
     Ok(())

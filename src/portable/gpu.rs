@@ -154,7 +154,7 @@ impl Plan {
         self.calls.arguments = Some(Role::Output.region(0, 4 * ARGUMENT_WORDS * draw_count));
         let job = Job {
             program: Program::Rewrite {
-                topology: recipe.topology,
+                order: recipe.order,
                 index_bytes,
                 drops_neighbours: recipe.drops_neighbours,
             },

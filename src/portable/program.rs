@@ -2,12 +2,13 @@
 
 use super::memory::Region;
 use crate::assembly::Topology;
+use crate::rewrite::Order;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Program {
     /// `shaders/rewrite.wgsl`. Draws without indices have 0 bytes for each.
     Rewrite {
-        topology: Topology,
+        order: Order,
         index_bytes: u32,
         drops_neighbours: bool,
     },
@@ -77,25 +78,32 @@ impl Compute for Program {
 
     fn constants(self) -> Vec<(&'static str, f64)> {
         let Self::Rewrite {
-            topology,
+            order,
             index_bytes,
             drops_neighbours,
         } = self
         else {
             return Vec::new();
         };
+        let topology = order.topology;
         let shape: u32 = match topology {
             Topology::LineLoop => 1,
             Topology::TriangleStrip => 2,
             Topology::TriangleFan => 3,
             Topology::TriangleStripWithAdjacency => 4,
+            Topology::Polygon => 5,
+            Topology::QuadStrip => 6,
+            Topology::QuadList if order.cuts_through_last => 7,
+            Topology::QuadList => 8,
             _ => 0,
         };
         vec![
             ("INDEX_BYTES", index_bytes.into()),
             ("SHAPE", shape.into()),
-            ("SIZE", topology.vertices_per_primitive().into()),
+            ("SIZE", topology.step_size().0.into()),
             ("STEP", topology.step().into()),
+            ("EVEN_TURN", order.turns[0].into()),
+            ("ODD_TURN", order.turns[1].into()),
             ("DROPS_NEIGHBOURS", drops_neighbours.into()),
         ]
     }

@@ -2,9 +2,10 @@
 
 use super::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 use crate::assembly::{
-    Assembly, Draw, DrawError, Features, IndexFormat, PipelineError, Quirks, Restart, Topology,
+    Assembly, Class, Draw, DrawError, Features, IndexFormat, PipelineError, ProvokingVertex,
+    Quirks, Restart, Topology,
 };
-use crate::rewrite::bound;
+use crate::rewrite::{Order, bound};
 
 /// What a pipeline is created on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,12 +25,51 @@ pub(crate) struct Recipe {
     pub restart: Restart,
     pub options: PortableOptions,
     pub quirks: Quirks,
+    convention: Convention,
+    pub(super) order: Order,
     /// The device has no geometry stage, and so no topology with adjacency.
     pub(super) drops_neighbours: bool,
     /// By `IndexFormat`: whether the driver assembles such indices.
     native: [bool; 3],
     /// The driver's own tessellator draws, and trusts indirect draws to be small.
     overruns_indirect_draws: bool,
+}
+
+/// How a pipeline gets its provoking vertex.
+#[derive(Clone, Copy, Debug)]
+struct Convention {
+    /// `None` leaves it to the backend.
+    asked: Option<ProvokingVertex>,
+    /// Where a rewrite puts that vertex, which is where the pipeline takes it from.
+    drawn: ProvokingVertex,
+    /// Whether the pipeline is created with the one that was asked for.
+    is_passed_on: bool,
+}
+
+impl Convention {
+    fn new(assembly: &Assembly<'_>, options: &PortableOptions, platform: Platform) -> Self {
+        // The two triangles of a quad must agree on every backend.
+        let implied = assembly.topology.is_cut().then_some(ProvokingVertex::First);
+        let asked = assembly.provoking_vertex.or(implied);
+        let features = platform.features.unwrap_or_default();
+        // Further stages make primitives of their own, which no rewrite can turn.
+        let is_passed_on = assembly.is_tessellated()
+            || assembly.spirv.geometry.is_some()
+            || (features.contains(Features::PROVOKING_VERTEX_LAST)
+                && options.fallback != Fallback::Force);
+        let drawn = match asked {
+            Some(asked) if is_passed_on || assembly.class() == Class::Points => asked,
+            Some(_) if platform.quirks.contains(Quirks::LAST_VERTEX_PROVOKES) => {
+                ProvokingVertex::Last
+            }
+            _ => ProvokingVertex::First,
+        };
+        Self {
+            asked,
+            drawn,
+            is_passed_on,
+        }
+    }
 }
 
 impl Recipe {
@@ -46,11 +86,18 @@ impl Recipe {
             return Err(PipelineError::RestartValue { value, format });
         }
         let topology = assembly.topology;
+        let convention = Convention::new(assembly, options, platform);
         Ok(Self {
             topology,
             restart: assembly.restart,
             options: *options,
             quirks: platform.quirks,
+            convention,
+            order: Order::new(
+                topology,
+                convention.asked.unwrap_or_default(),
+                convention.drawn,
+            ),
             drops_neighbours: topology.without_neighbours() != topology.list()
                 && !platform
                     .features
@@ -109,7 +156,19 @@ impl Recipe {
         if self.topology == Topology::LineLoop {
             return Some("no driver draws line loops".to_owned());
         }
+        if self.topology.is_cut() {
+            return Some("no driver draws quads or polygons".to_owned());
+        }
         let mut needed = Features::empty();
+        match (self.convention.asked, self.convention.drawn) {
+            (Some(ProvokingVertex::First), ProvokingVertex::Last) => {
+                return Some("on OpenGL the last vertex provokes".to_owned());
+            }
+            (Some(ProvokingVertex::Last), ProvokingVertex::First) => {
+                needed |= Features::PROVOKING_VERTEX_LAST
+            }
+            _ => {}
+        }
         needed.set(self.topology.restart_feature(), restarts);
         needed.set(
             Features::TRIANGLE_FANS,
@@ -209,11 +268,15 @@ impl Recipe {
 
     /// The state of the pipeline that the driver gets.
     pub fn assembly<'a>(&self, asked: &Assembly<'a>) -> Assembly<'a> {
-        if self.native.contains(&true) {
+        let mut drawn = if self.native.contains(&true) {
             asked.clone()
         } else {
             asked.redrawn(self.list(), Restart::Off)
+        };
+        if !self.convention.is_passed_on {
+            drawn.provoking_vertex = None;
         }
+        drawn
     }
 
     /// What keeps two pipelines from sharing a preparation.
@@ -222,6 +285,10 @@ impl Recipe {
             (self.topology == other.topology, "topology"),
             (self.restart == other.restart, "restart setting"),
             (self.options == other.options, "`PortableOptions`"),
+            (
+                self.convention.asked == other.convention.asked && self.order == other.order,
+                "provoking vertex",
+            ),
         ];
         fields
             .into_iter()

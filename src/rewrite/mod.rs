@@ -2,6 +2,7 @@
 
 mod indices;
 mod lists;
+mod order;
 mod output;
 #[cfg(test)]
 mod reference;
@@ -11,7 +12,8 @@ mod slices;
 mod stream;
 
 #[cfg(test)]
-use crate::assembly::Topology;
+use crate::assembly::{ProvokingVertex, Topology};
 pub use indices::IndexType;
+pub(crate) use order::Order;
 pub(crate) use slices::{bound, rewrite_in_pieces};
-pub use slices::{rewrite, rewrite_bound, rewrite_into};
+pub use slices::{rewrite, rewrite_bound, rewrite_into, rewrite_turned, rewrite_turned_into};

@@ -2,10 +2,10 @@
 //!
 //! It is for tests. Those outside the library get it through the crate in `tests/reference`.
 
-use super::Topology;
+use super::{ProvokingVertex, Topology};
 
 /// Every topology, with patches of the sizes that matter.
-pub const TOPOLOGIES: [Topology; 16] = [
+pub const TOPOLOGIES: [Topology; 19] = [
     Topology::PointList,
     Topology::LineList,
     Topology::TriangleList,
@@ -22,7 +22,17 @@ pub const TOPOLOGIES: [Topology; 16] = [
     Topology::PatchList { control_points: 4 },
     Topology::PatchList { control_points: 16 },
     Topology::PatchList { control_points: 32 },
+    Topology::QuadList,
+    Topology::QuadStrip,
+    Topology::Polygon,
 ];
+
+/// The topologies for which the provoking vertex matters.
+pub fn lines_and_triangles() -> impl Iterator<Item = Topology> {
+    let has_choice =
+        |topology: &Topology| !matches!(topology, Topology::PointList | Topology::PatchList { .. });
+    TOPOLOGIES.into_iter().filter(has_choice)
+}
 
 /// The vertices of all primitives, in order.
 pub fn assemble(topology: Topology, indices: &[u32], marker: Option<u32>) -> Vec<u32> {
@@ -42,6 +52,17 @@ pub fn assemble(topology: Topology, indices: &[u32], marker: Option<u32>) -> Vec
             Topology::TriangleFan => {
                 (0..n.saturating_sub(2)).for_each(|i| list.extend([v[i + 1], v[i + 2], v[0]]));
             }
+            Topology::QuadList => {
+                for &[a, b, c, d] in v.as_chunks().0 {
+                    list.extend([a, b, c, a, c, d]);
+                }
+            }
+            Topology::QuadStrip => {
+                for quad in v.windows(4).step_by(2) {
+                    list.extend([0, 1, 3, 0, 3, 2].map(|at| quad[at]));
+                }
+            }
+            Topology::Polygon => (2..n).for_each(|i| list.extend([v[0], v[i - 1], v[i]])),
             Topology::TriangleStripWithAdjacency => {
                 let count = n.saturating_sub(4) / 2;
                 for i in 0..count {
@@ -61,6 +82,58 @@ pub fn assemble(topology: Topology, indices: &[u32], marker: Option<u32>) -> Vec
         }
     }
     list
+}
+
+/// The same, with each primitive turned until the vertex of OpenGL's table is its first.
+pub fn assemble_turned(
+    topology: Topology,
+    provoking_vertex: ProvokingVertex,
+    indices: &[u32],
+    marker: Option<u32>,
+) -> Vec<u32> {
+    if provoking_vertex == ProvokingVertex::First {
+        return assemble(topology, indices, marker);
+    }
+    let size = topology.vertices_per_primitive() as usize;
+    let mut list: Vec<u32> = Vec::new();
+    for v in indices.split(|&index| Some(index) == marker) {
+        let n = v.len() as u32;
+        let mut positions = assemble(topology, &Vec::from_iter(0..n), None);
+        for (i, primitive) in (0u32..).zip(positions.chunks_mut(size)) {
+            let last = match topology {
+                Topology::LineList => 2 * i + 1,
+                Topology::LineStrip | Topology::LineLoop => (i + 1) % n,
+                Topology::TriangleList => 3 * i + 2,
+                Topology::TriangleStrip | Topology::TriangleFan => i + 2,
+                Topology::LineListWithAdjacency => 4 * i + 2,
+                Topology::LineStripWithAdjacency => i + 2,
+                Topology::TriangleListWithAdjacency => 6 * i + 4,
+                Topology::TriangleStripWithAdjacency => 2 * i + 4,
+                Topology::QuadStrip => 2 * (i / 2) + 3,
+                Topology::QuadList => {
+                    // The other diagonal.
+                    let corners = [[0, 1, 3], [1, 2, 3]][i as usize % 2];
+                    primitive.copy_from_slice(&corners.map(|corner| 4 * (i / 2) + corner));
+                    4 * (i / 2) + 3
+                }
+                _ => continue,
+            };
+            // A line with adjacency begins with a neighbour.
+            while primitive[usize::from(size == 4)] != last {
+                turn(primitive);
+            }
+        }
+        list.extend(positions.iter().map(|&position| v[position as usize]));
+    }
+    list
+}
+
+/// Makes the first vertex of a line or triangle its last. Neighbours stay at their edges.
+pub fn turn(primitive: &mut [u32]) {
+    match primitive.len() {
+        2 | 4 => primitive.reverse(),
+        size => primitive.rotate_left(size / 3),
+    }
 }
 
 /// Indices up to `largest`, of which one in `spacing` is `marker`, at random places.

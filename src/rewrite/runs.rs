@@ -1,7 +1,8 @@
-//! Strips, fans and loops: find each run between markers, and expand it with vector shuffles.
+//! All but plain lists: find each run between markers, and expand it with vector shuffles.
 
 use fearless_simd::prelude::*;
 
+use super::Order;
 use super::indices::{BLOCK, IndexType, load, markers};
 use super::output::{Drain, Output};
 use crate::assembly::Topology;
@@ -9,12 +10,12 @@ use crate::assembly::Topology;
 #[inline(always)]
 pub(super) fn rewrite<S: Simd, I: IndexType>(
     simd: S,
-    topology: Topology,
+    order: Order,
     indices: &[I],
     marker: Option<u32>,
     output: &mut Output<'_, impl Drain>,
 ) {
-    let pattern = Pattern::new(simd, topology);
+    let pattern = Pattern::new(simd, order);
     for_each_run(
         simd,
         indices,
@@ -55,49 +56,84 @@ fn for_each_run<S: Simd, I: IndexType>(
 /// Three vectors hold a whole number of primitives, and an even number of triangles.
 const VECTORS: usize = 3;
 
+/// How one vector of output is made from a stretch of a run.
+struct Shuffle<S: Simd> {
+    /// Where its two vectors of input begin.
+    starts: [usize; 2],
+    bytes: <S::u32s as Bytes>::Bytes,
+    /// The lanes that come from the second, or hold the hub.
+    others: S::mask32s,
+}
+
 /// The shuffles that turn a stretch of a run into `VECTORS` vectors of output.
 struct Pattern<S: Simd> {
     simd: S,
-    topology: Topology,
-    /// For each vector: where its input begins, its shuffle, and its lanes that hold a fan's hub.
-    vectors: [(usize, <S::u32s as Bytes>::Bytes, S::mask32s); VECTORS],
+    order: Order,
+    vectors: [Shuffle<S>; VECTORS],
     /// The primitives in those vectors, or 0 where the topology has no such pattern.
     primitives: usize,
+    /// How far apart stretches begin, and how many indices are loaded for each.
+    stride: usize,
+    reach: usize,
+    /// Whether any vector needs its second input.
+    is_wide: bool,
 }
+
+/// The lanes of the widest vector.
+const MAX_LANES: usize = 16;
 
 impl<S: Simd> Pattern<S> {
     #[inline(always)]
-    fn new(simd: S, topology: Topology) -> Self {
-        let lanes = S::u32s::LEN;
+    fn new(simd: S, order: Order) -> Self {
+        let (topology, lanes) = (order.topology, S::u32s::LEN);
         let size = topology.vertices_per_primitive() as usize;
-        let blank = (0, SimdBase::splat(simd, 0), SimdMask::splat(simd, false));
         let mut pattern = Self {
             simd,
-            topology,
-            vectors: [blank; VECTORS],
+            order,
+            vectors: std::array::from_fn(|_| Shuffle {
+                starts: [0; 2],
+                bytes: SimdBase::splat(simd, 0),
+                others: SimdMask::splat(simd, false),
+            }),
             primitives: 0,
+            stride: 0,
+            reach: 0,
+            is_wide: false,
         };
-        if topology.is_list() || topology.step() != 1 {
+        if order.copies() || topology == Topology::TriangleStripWithAdjacency {
             return pattern;
         }
-        pattern.primitives = VECTORS * lanes / size;
-        for (number, vector) in pattern.vectors.iter_mut().enumerate() {
-            let first = number * lanes / size;
-            let mut hubs = 0;
-            let mut shuffle: <S::u32s as Bytes>::Bytes = SimdBase::splat(simd, 0);
-            for lane in 0..lanes {
-                let slot = number * lanes + lane;
-                if topology == Topology::TriangleFan && slot % size == 2 {
-                    hubs |= 1 << lane;
-                    continue;
+        let (mut primitive, mut vertex) = (0, 0);
+        for vector in &mut pattern.vectors {
+            let (mut sources, mut low, mut high) = ([None; MAX_LANES], usize::MAX, 0);
+            for source in &mut sources[..lanes] {
+                let corner = order.corner(primitive, vertex, usize::MAX);
+                if corner > 0 || !order.has_hub() {
+                    (*source, low, high) = (Some(corner), low.min(corner), high.max(corner));
                 }
-                let source = corner(topology, slot / size, slot % size, usize::MAX) - first;
-                for byte in 0..4 {
-                    shuffle[4 * lane + byte] = (4 * source + byte) as u8;
+                vertex += 1;
+                if vertex == size {
+                    (primitive, vertex) = (primitive + 1, 0);
                 }
             }
-            *vector = (first, shuffle, SimdMask::from_bitmask(simd, hubs));
+            // A lane that the first input does not reach lies within a vector of the highest.
+            vector.starts = [low, (high + 1).saturating_sub(lanes).max(low)];
+            let mut others = 0;
+            for (lane, source) in sources[..lanes].iter().enumerate() {
+                let is_other = source.is_none_or(|source| source >= low + lanes);
+                others |= u64::from(is_other) << lane;
+                let within =
+                    source.map_or(0, |source| source - vector.starts[usize::from(is_other)]);
+                for byte in 0..4 {
+                    vector.bytes[4 * lane + byte] = (4 * within + byte) as u8;
+                }
+            }
+            vector.others = SimdMask::from_bitmask(simd, others);
+            pattern.reach = pattern.reach.max(vector.starts[1] + lanes);
+            pattern.is_wide |= vector.starts[1] > low;
         }
+        pattern.primitives = primitive;
+        pattern.stride = primitive / topology.step_size().1 as usize * topology.step() as usize;
         pattern
     }
 
@@ -110,50 +146,74 @@ impl<S: Simd> Pattern<S> {
         length: usize,
         output: &mut Output<'_, impl Drain>,
     ) {
-        let (topology, lanes) = (self.topology, S::u32s::LEN);
+        let (order, topology) = (self.order, self.order.topology);
         let size = topology.vertices_per_primitive() as usize;
         if length < size {
             return;
         }
-        if topology.is_list() {
+        if order.copies() {
             return output.extend(&indices[..length - length % size]);
         }
 
-        let mut done = 0;
-        let count = if self.primitives == 0 {
-            topology.primitive_count(length as u64) as usize
-        } else {
-            let count = length - size + 1;
-            let hub = S::u32s::splat(self.simd, indices[0].into());
-            while done < count {
-                let (Some(window), Some(room)) = (
-                    indices.get(done..done + self.primitives + lanes),
-                    output.room(VECTORS * lanes),
-                ) else {
-                    break;
-                };
-                prefetch_after(room);
-                for (&(first, shuffle, hubs), room) in
-                    self.vectors.iter().zip(room.chunks_exact_mut(lanes))
-                {
-                    let vector = load(self.simd, &window[first..]).swizzle_dyn(shuffle);
-                    hubs.select(hub, vector).store_slice(room);
-                }
-                output.advance(VECTORS * lanes);
-                done += self.primitives;
-            }
-            output.retreat(done.saturating_sub(count) * size);
-            count
+        // A loop's last line comes below, and short runs cannot afford a division.
+        let count = match topology.step() {
+            1 => length - size + 1,
+            _ => topology.primitive_count(length as u64) as usize,
         };
+        let done = match self.primitives {
+            0 => 0,
+            _ if self.is_wide => self.shuffle::<I, true>(indices, count, output),
+            _ => self.shuffle::<I, false>(indices, count, output),
+        };
+        output.retreat(done.saturating_sub(count) * size);
         for primitive in done..count {
             for (vertex, slot) in output.room(size).unwrap_or_default().iter_mut().enumerate() {
-                *slot = indices[corner(topology, primitive, vertex, count)].into();
+                *slot = indices[order.corner(primitive, vertex, count)].into();
             }
             output.advance(size);
         }
         if topology == Topology::LineLoop {
-            output.extend(&[indices[count], indices[0]]);
+            let [from, to] = if order.is_turned() {
+                [0, count]
+            } else {
+                [count, 0]
+            };
+            output.extend(&[indices[from], indices[to]]);
         }
+    }
+
+    /// Writes `count` primitives or some more while whole vectors fit, and returns how many.
+    #[inline(always)]
+    fn shuffle<I: IndexType, const WIDE: bool>(
+        &self,
+        indices: &[I],
+        count: usize,
+        output: &mut Output<'_, impl Drain>,
+    ) -> usize {
+        let lanes = S::u32s::LEN;
+        let hub = S::u32s::splat(self.simd, indices[0].into());
+        let (mut done, mut at) = (0, 0);
+        while done < count {
+            let (Some(window), Some(room)) = (
+                indices.get(at..at + self.reach),
+                output.room(VECTORS * lanes),
+            ) else {
+                break;
+            };
+            prefetch_after(room);
+            for (vector, room) in self.vectors.iter().zip(room.chunks_exact_mut(lanes)) {
+                let first = load(self.simd, &window[vector.starts[0]..]).swizzle_dyn(vector.bytes);
+                let other = if WIDE {
+                    load(self.simd, &window[vector.starts[1]..]).swizzle_dyn(vector.bytes)
+                } else {
+                    hub
+                };
+                vector.others.select(other, first).store_slice(room);
+            }
+            output.advance(VECTORS * lanes);
+            (done, at) = (done + self.primitives, at + self.stride);
+        }
+        done
     }
 }
 
@@ -169,25 +229,4 @@ fn prefetch_after(output: &[u32]) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = output;
-}
-
-/// The position in its run of one vertex of a primitive, in a strip or fan of `count` primitives.
-#[inline(always)]
-pub(super) fn corner(topology: Topology, primitive: usize, vertex: usize, count: usize) -> usize {
-    let odd = primitive % 2;
-    match topology {
-        Topology::TriangleStrip => primitive + [0, 1 + odd, 2 - odd][vertex],
-        Topology::TriangleFan => [primitive + 1, primitive + 2, 0][vertex],
-        Topology::TriangleStripWithAdjacency => {
-            let base = 2 * primitive;
-            let before = if primitive == 0 { 1 } else { base - 2 };
-            let after = base + if primitive + 1 == count { 5 } else { 6 };
-            if odd == 0 {
-                [base, before, base + 2, after, base + 4, base + 3][vertex]
-            } else {
-                [base, base + 3, base + 4, after, base + 2, before][vertex]
-            }
-        }
-        _ => primitive + vertex,
-    }
 }

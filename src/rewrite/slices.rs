@@ -3,8 +3,8 @@
 use fearless_simd::{Level, dispatch};
 
 use super::output::{Drain, MAX_ROOM, NO_DRAIN, Output};
-use super::{IndexType, lists, runs};
-use crate::assembly::{RewriteError, Topology};
+use super::{IndexType, Order, lists, runs};
+use crate::assembly::{ProvokingVertex, RewriteError, Topology};
 
 /// The most indices that rewriting `index_count` indices can give. It saturates at `usize::MAX`.
 pub fn rewrite_bound(topology: Topology, index_count: usize) -> usize {
@@ -35,12 +35,35 @@ pub fn rewrite<I: IndexType>(
     indices: &[I],
     marker: Option<I>,
 ) -> Result<Vec<u32>, RewriteError> {
+    rewrite_turned(topology, ProvokingVertex::First, indices, marker)
+}
+
+/// Like [`rewrite`], but each primitive begins with the vertex that provokes by this convention.
+/// So a pipeline that takes the first vertex shades it as that convention would.
+///
+/// For [`ProvokingVertex::Last`], triangles are turned and keep their winding, lines are reversed,
+/// and patches are refused.
+///
+/// ```
+/// use wgpu_restart::{ProvokingVertex, Topology, rewrite_turned};
+///
+/// let quad: [u16; 4] = [0, 1, 2, 3];
+/// let triangles = rewrite_turned(Topology::QuadList, ProvokingVertex::Last, &quad, None)?;
+/// assert_eq!(triangles, [3, 0, 1, 3, 1, 2]);
+/// # Ok::<(), wgpu_restart::RewriteError>(())
+/// ```
+pub fn rewrite_turned<I: IndexType>(
+    topology: Topology,
+    provoking_vertex: ProvokingVertex,
+    indices: &[I],
+    marker: Option<I>,
+) -> Result<Vec<u32>, RewriteError> {
     let (mut output, bound) = (Vec::new(), rewrite_bound(topology, indices.len()));
     output
         .try_reserve_exact(bound)
         .map_err(|_| RewriteError::OutOfMemory)?;
     output.resize(bound, 0);
-    let length = rewrite_into(topology, indices, marker, &mut output)?;
+    let length = rewrite_turned_into(topology, provoking_vertex, indices, marker, &mut output)?;
     output.truncate(length);
     Ok(output)
 }
@@ -55,6 +78,20 @@ pub fn rewrite_into<I: IndexType>(
     marker: Option<I>,
     output: &mut [u32],
 ) -> Result<usize, RewriteError> {
+    rewrite_turned_into(topology, ProvokingVertex::First, indices, marker, output)
+}
+
+/// [`rewrite_turned`] into a slice, as [`rewrite_into`] does it.
+pub fn rewrite_turned_into<I: IndexType>(
+    topology: Topology,
+    provoking_vertex: ProvokingVertex,
+    indices: &[I],
+    marker: Option<I>,
+    output: &mut [u32],
+) -> Result<usize, RewriteError> {
+    if let (Topology::PatchList { .. }, ProvokingVertex::Last) = (topology, provoking_vertex) {
+        return Err(RewriteError::NoProvokingVertex);
+    }
     if topology.vertices_per_primitive() == 0 {
         return Err(RewriteError::EmptyPatch);
     }
@@ -63,18 +100,18 @@ pub fn rewrite_into<I: IndexType>(
         .get_mut(..needed)
         .ok_or(RewriteError::OutputTooSmall { given, needed })?;
     let marker = marker.map(Into::into);
+    let order = Order::new(topology, provoking_vertex, ProvokingVertex::First);
     // Lists write no more than they read, and gain nothing.
     #[cfg(target_arch = "x86_64")]
-    if let (STREAMED.., Topology::TriangleStrip | Topology::TriangleFan, Some(avx2)) =
-        (needed, topology, Level::new().as_avx2())
+    if needed >= STREAMED
+        && super::stream::suits(topology, output)
+        && let Some(avx2) = Level::new().as_avx2()
     {
-        return Ok(super::stream::rewrite(
-            avx2, topology, indices, marker, output,
-        ));
+        return Ok(super::stream::rewrite(avx2, order, indices, marker, output));
     }
     Ok(rewrite_at(
         Level::new(),
-        topology,
+        order,
         indices,
         marker,
         output,
@@ -89,12 +126,12 @@ const STREAMED: usize = 4 << 20;
 /// Hands the list to `take` in pieces that stay in the cache, for memory that cannot be read.
 /// Each is whole primitives, if those have at most 64 vertices.
 pub(crate) fn rewrite_in_pieces<I: IndexType>(
-    topology: Topology,
+    order: Order,
     indices: &[I],
     marker: Option<u32>,
     take: &mut dyn FnMut(&mut [u32]),
 ) {
-    let size = (topology.vertices_per_primitive() as usize).clamp(1, MAX_ROOM);
+    let size = (order.topology.vertices_per_primitive() as usize).clamp(1, MAX_ROOM);
     let mut piece = [0; 1024];
     let drain: &mut dyn FnMut(&mut [u32]) -> usize = &mut |piece: &mut [u32]| {
         let whole = piece.len() - piece.len() % size;
@@ -103,7 +140,7 @@ pub(crate) fn rewrite_in_pieces<I: IndexType>(
     };
     let left = rewrite_at(
         Level::new(),
-        topology,
+        order,
         indices,
         marker,
         &mut piece,
@@ -115,23 +152,23 @@ pub(crate) fn rewrite_in_pieces<I: IndexType>(
 /// Returns the number of indices that are in `buffer` at the end.
 fn rewrite_at<I: IndexType>(
     level: Level,
-    topology: Topology,
+    order: Order,
     indices: &[I],
     marker: Option<u32>,
     buffer: &mut [u32],
     drain: Option<impl Drain>,
 ) -> usize {
-    let size = topology.vertices_per_primitive();
+    let size = order.topology.vertices_per_primitive();
     // Each arm makes its own `Output`, which so stays in registers.
     match marker {
-        Some(marker) if topology.is_list() && size <= lists::MAX_SIZE => dispatch!(level, simd => {
+        Some(marker) if order.copies() && size <= lists::MAX_SIZE => dispatch!(level, simd => {
             let mut output = Output::new(buffer, drain);
             lists::rewrite(simd, size, indices, marker, &mut output);
             output.filled()
         }),
         _ => dispatch!(level, simd => {
             let mut output = Output::new(buffer, drain);
-            runs::rewrite(simd, topology, indices, marker, &mut output);
+            runs::rewrite(simd, order, indices, marker, &mut output);
             output.filled()
         }),
     }
@@ -141,6 +178,7 @@ fn rewrite_at<I: IndexType>(
 mod tests {
     use super::super::reference;
     use super::*;
+    use ProvokingVertex::{First, Last};
 
     fn levels() -> Vec<Level> {
         let best = Level::new();
@@ -156,37 +194,50 @@ mod tests {
     }
 
     fn check<I: IndexType>(topology: Topology, indices: &[I], marker: Option<u32>) {
+        check_turned(topology, [First; 2], indices, marker);
+    }
+
+    fn check_turned<I: IndexType>(
+        topology: Topology,
+        [asked, drawn]: [ProvokingVertex; 2],
+        indices: &[I],
+        marker: Option<u32>,
+    ) {
         let wide: Vec<u32> = indices.iter().map(|&index| index.into()).collect();
-        let expected = reference::assemble(topology, &wide, marker);
+        let mut expected = reference::assemble_turned(topology, asked, &wide, marker);
+        if drawn == Last {
+            let size = topology.vertices_per_primitive() as usize;
+            expected.chunks_mut(size).for_each(reference::turn);
+        }
+        let order = Order::new(topology, asked, drawn);
         for level in levels() {
             let mut output = vec![0xdead; rewrite_bound(topology, indices.len())];
-            let length = rewrite_at(level, topology, indices, marker, &mut output, NO_DRAIN);
+            let length = rewrite_at(level, order, indices, marker, &mut output, NO_DRAIN);
             assert!(
                 output[..length] == expected,
-                "{level:?} {topology:?} marker {marker:?} length {}",
+                "{level:?} {order:?} marker {marker:?} length {}",
                 indices.len()
             );
             // Each length meets the aligned vectors at another place.
             #[cfg(target_arch = "x86_64")]
-            if let (Level::Avx2(avx2), Topology::TriangleStrip | Topology::TriangleFan) =
-                (level, topology)
-            {
-                let mut output = vec![0xdead; output.len() + 16];
-                let output =
-                    &mut output[indices.len() % 16..][..rewrite_bound(topology, indices.len())];
-                let length = super::super::stream::rewrite(avx2, topology, indices, marker, output);
-                assert!(
-                    output[..length] == expected,
-                    "streamed {level:?} {topology:?}"
-                );
+            if let Level::Avx2(avx2) = level {
+                use super::super::stream;
+                let mut padded = vec![0xdead; output.len() + 16];
+                let first = indices.len() % 16;
+                let suits = |&at: &usize| stream::suits(topology, &padded[at..]);
+                if let Some(at) = (first..first + 2).find(suits) {
+                    let output = &mut padded[at..][..output.len()];
+                    let length = stream::rewrite(avx2, order, indices, marker, output);
+                    assert!(output[..length] == expected, "streamed {order:?}");
+                }
             }
         }
         let (mut pieces, size) = (Vec::new(), topology.vertices_per_primitive() as usize);
-        rewrite_in_pieces(topology, indices, marker, &mut |piece| {
+        rewrite_in_pieces(order, indices, marker, &mut |piece| {
             assert!(size > MAX_ROOM || piece.len().is_multiple_of(size));
             pieces.extend_from_slice(piece);
         });
-        assert!(pieces == expected, "in pieces {topology:?}");
+        assert!(pieces == expected, "in pieces {order:?}");
     }
 
     #[test]
@@ -214,6 +265,53 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn every_simd_level_turns_primitives_as_the_reference_does() {
+        let mut random = fastrand::Rng::with_seed(4);
+        for topology in reference::lines_and_triangles() {
+            for conventions in [[Last, First], [First, Last], [Last, Last]] {
+                for length in (0..=13).chain([63, 130, 201, 404, 1500]) {
+                    for spacing in [3, 20, 2000] {
+                        let indices =
+                            reference::random_indices(&mut random, length, spacing, 9999, 7);
+                        check_turned(topology, conventions, &indices, Some(7));
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn quads_and_polygons_are_cut_through_their_provoking_vertices() {
+        let indices: [u8; 13] = [0, 1, 2, 3, 4, 5, 6, 255, 7, 8, 255, 255, 9];
+        let polygon = [0, 1, 2, 0, 2, 3, 0, 3, 4, 0, 4, 5, 0, 5, 6];
+        let cases: [(Topology, ProvokingVertex, &[u32]); 6] = [
+            (Topology::QuadList, First, &[0, 1, 2, 0, 2, 3]),
+            (Topology::QuadList, Last, &[3, 0, 1, 3, 1, 2]),
+            (
+                Topology::QuadStrip,
+                First,
+                &[0, 1, 3, 0, 3, 2, 2, 3, 5, 2, 5, 4],
+            ),
+            (
+                Topology::QuadStrip,
+                Last,
+                &[3, 0, 1, 3, 2, 0, 5, 2, 3, 5, 4, 2],
+            ),
+            (Topology::Polygon, First, &polygon),
+            (Topology::Polygon, Last, &polygon),
+        ];
+        for (topology, vertex, expected) in cases {
+            let list = rewrite_turned(topology, vertex, &indices, Some(255));
+            assert_eq!(list.as_deref(), Ok(expected), "{topology:?} {vertex:?}");
+        }
+        let patches = Topology::PatchList { control_points: 3 };
+        assert_eq!(
+            rewrite_turned(patches, Last, &indices, None),
+            Err(RewriteError::NoProvokingVertex)
+        );
     }
 
     #[test]

@@ -10,36 +10,43 @@ use std::array::from_fn;
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, mask32x8, u32x8};
 
-use super::IndexType;
-use super::runs::corner;
+use super::{IndexType, Order};
 use crate::assembly::Topology;
 
 const LANES: usize = 8;
 
-/// Three vectors hold eight triangles, after which the pattern repeats, a vector further on. A run
-/// may end in the fourth.
+/// Three vectors hold eight triangles, after which the pattern repeats. A run may end in the fourth.
 const VECTORS: usize = 4;
 
-/// A run's first vector begins before the run, so its window begins so many indices early.
+/// A run's first vector begins before the run, so its window begins so many triangles early.
 const EARLY: usize = 4;
 
-/// Where in the window each vector finds its indices, whichever lane the run begins in.
-const OFFSETS: [usize; VECTORS] = [2, 5, 7, 10];
-const WINDOW: usize = OFFSETS[VECTORS - 1] + LANES;
+/// The indices that one window has: of a list of quads, and of all else.
+const QUAD_WINDOW: usize = 32;
+const WINDOW: usize = 18;
 
-/// The sources of a vector's lanes, and those that hold a fan's hub.
+/// The sources of a vector's lanes, and those that hold the hub.
 type Pattern = (u32x8<Avx2>, mask32x8<Avx2>);
 
-/// Rewrites a triangle strip or fan into room for its bound, and returns the length of the list.
+/// Whether `rewrite` takes these. A vector must not touch three quads, as it would from an odd lane.
+pub(super) fn suits(topology: Topology, output: &[u32]) -> bool {
+    match topology {
+        Topology::TriangleStrip | Topology::TriangleFan | Topology::Polygon => true,
+        Topology::QuadList | Topology::QuadStrip => output.as_ptr().addr().is_multiple_of(8),
+        _ => false,
+    }
+}
+
+/// Rewrites what `suits` into room for its bound, and returns the length of the list.
 pub(super) fn rewrite<I: IndexType>(
     simd: Avx2,
-    topology: Topology,
+    order: Order,
     indices: &[I],
     marker: Option<u32>,
     output: &mut [u32],
 ) -> usize {
     let mut list = List {
-        topology,
+        order,
         indices,
         marker,
         output,
@@ -50,14 +57,22 @@ pub(super) fn rewrite<I: IndexType>(
     while !list.can_stream() && list.step() {}
     if list.can_stream() {
         let _fence = Fence;
-        match topology {
-            Topology::TriangleFan => simd.vectorize(
+        match order.topology {
+            Topology::QuadList => simd.vectorize(
                 #[inline(always)]
-                || list.stream::<true>(simd),
+                || list.stream::<false, 4, QUAD_WINDOW>(simd),
+            ),
+            Topology::QuadStrip => simd.vectorize(
+                #[inline(always)]
+                || list.stream::<false, 2, WINDOW>(simd),
+            ),
+            _ if order.has_hub() => simd.vectorize(
+                #[inline(always)]
+                || list.stream::<true, 1, WINDOW>(simd),
             ),
             _ => simd.vectorize(
                 #[inline(always)]
-                || list.stream::<false>(simd),
+                || list.stream::<false, 1, WINDOW>(simd),
             ),
         }
     }
@@ -66,23 +81,25 @@ pub(super) fn rewrite<I: IndexType>(
 }
 
 struct List<'a, I> {
-    topology: Topology,
+    order: Order,
     indices: &'a [I],
     marker: Option<u32>,
     output: &'a mut [u32],
-    /// Where the current run begins, and where its next triangle does.
+    /// Where the current run begins, and where its next triangle or quad does.
     start: usize,
     at: usize,
     written: usize,
 }
 
 impl<I: IndexType> List<'_, I> {
-    /// Writes one triangle or passes one marker, at the ends where no vector fits.
+    /// Writes one triangle or quad, or passes one marker, at the ends where no vector fits.
     fn step(&mut self) -> bool {
-        let Some(three) = self.indices.get(self.at..self.at + 3) else {
+        let (read, triangles) = self.order.topology.step_size();
+        let (step, triangles) = (self.order.topology.step() as usize, triangles as usize);
+        let Some(next) = self.indices.get(self.at..self.at + read as usize) else {
             return false;
         };
-        if let Some(end) = three
+        if let Some(end) = next
             .iter()
             .position(|&index| self.marker == Some(index.into()))
         {
@@ -90,24 +107,33 @@ impl<I: IndexType> List<'_, I> {
             self.start = self.at;
             return true;
         }
-        for (vertex, slot) in self.output[self.written..][..3].iter_mut().enumerate() {
-            let within = corner(self.topology, self.at - self.start, vertex, 0);
+        let first = (self.at - self.start) / step * triangles;
+        for (number, slot) in self.output[self.written..][..3 * triangles]
+            .iter_mut()
+            .enumerate()
+        {
+            let within = self.order.corner(first + number / 3, number % 3, 0);
             *slot = self.indices[self.start + within].into();
         }
-        (self.at, self.written) = (self.at + 1, self.written + 3);
+        (self.at, self.written) = (self.at + step, self.written + 3 * triangles);
         true
     }
 
     fn can_stream(&self) -> bool {
-        self.at >= EARLY && self.written >= LANES && (self.at - self.start).is_multiple_of(2)
+        (2 * EARLY..self.indices.len()).contains(&self.at)
+            && self.written >= LANES
+            && (self.at - self.start).is_multiple_of(2)
     }
 
     /// Goes on while whole windows and vectors fit. All that changes stays in registers, as plain
     /// stores between streaming ones slow them.
     #[inline(always)]
-    fn stream<const FAN: bool>(&mut self, simd: Avx2) {
+    fn stream<const FAN: bool, const STEP: usize, const WINDOW: usize>(&mut self, simd: Avx2) {
+        // The indices for each triangle, and those that a step shares with the one before it.
+        let (pace, shared) = if STEP == 4 { (2, 0) } else { (1, 2) };
+        let early = pace * EARLY;
         let patterns: [[Pattern; VECTORS]; LANES] =
-            from_fn(|taken| from_fn(|vector| pattern(simd, self.topology, taken, vector)));
+            from_fn(|taken| from_fn(|vector| pattern::<STEP>(simd, self.order, taken, vector)));
         let (indices, marker) = (self.indices, self.marker.unwrap_or(0));
         let restarts = if self.marker.is_some() { u64::MAX } else { 0 };
 
@@ -118,17 +144,20 @@ impl<I: IndexType> List<'_, I> {
         let mut vectors = aligned.as_chunks_mut::<LANES>().0;
         let vector_count = vectors.len();
         // Both slices shrink, which takes fewer registers than positions in them would.
-        let (mut input, mut run) = (&indices[self.at - EARLY..], &indices[self.start]);
+        let (mut input, mut run) = (&indices[self.at - early..], &indices[self.start]);
         'runs: while let Some(window) = input.first_chunk::<WINDOW>() {
-            let [first, second]: [u32; 2] = [window[EARLY].into(), window[EARLY + 1].into()];
+            let [first, second]: [u32; 2] = [window[early].into(), window[early + 1].into()];
             if (first == marker || second == marker) && restarts != 0 {
                 let passed = 1 + usize::from(first != marker);
-                (input, run) = (&input[passed..], &window[EARLY + passed]);
+                (input, run) = (&input[passed..], &window[early + passed]);
                 continue;
             }
             let (patterns, hub) = (&patterns[taken % LANES], u32x8::splat(simd, (*run).into()));
             let kept = u32x8::from_fn(simd, |lane| lane as u32).simd_lt(taken as u32);
-            unfinished = kept.select(unfinished, make::<I, FAN>(window, patterns, 0, hub));
+            unfinished = kept.select(
+                unfinished,
+                make::<I, FAN, STEP>(window, patterns, taken, 0, hub),
+            );
             loop {
                 let (Some(window), Some(room)) = (
                     input.first_chunk::<WINDOW>(),
@@ -142,24 +171,32 @@ impl<I: IndexType> List<'_, I> {
                 };
                 let made: [u32x8<Avx2>; VECTORS] = [
                     unfinished,
-                    make::<I, FAN>(window, patterns, 1, hub),
-                    make::<I, FAN>(window, patterns, 2, hub),
-                    make::<I, FAN>(window, patterns, 3, hub),
+                    make::<I, FAN, STEP>(window, patterns, taken, 1, hub),
+                    make::<I, FAN, STEP>(window, patterns, taken, 2, hub),
+                    make::<I, FAN, STEP>(window, patterns, taken, 3, hub),
                 ];
-                // A marker here is the last corner of one of the eight triangles.
-                let ends = load(simd, &window[EARLY + 2..])
+                // A marker here cuts the eight triangles short.
+                let mut ends = load(simd, &window[early + shared..])
                     .simd_eq(marker)
-                    .to_bitmask()
-                    & restarts;
+                    .to_bitmask();
+                if pace == 2 {
+                    ends |= load(simd, &window[early + LANES..])
+                        .simd_eq(marker)
+                        .to_bitmask()
+                        << LANES;
+                }
+                ends &= restarts;
                 if ends == 0 {
                     for (target, &vector) in room.iter_mut().zip(&made) {
                         // SAFETY: `vectors` is aligned, and loses what is stored to.
                         unsafe { store(target, vector) };
                     }
-                    (input, vectors, unfinished) = (&input[LANES..], &mut vectors[3..], made[3]);
+                    (input, vectors, unfinished) =
+                        (&input[pace * LANES..], &mut vectors[3..], made[3]);
                     continue;
                 }
-                let triangles = ends.trailing_zeros() as usize % LANES;
+                let end = ends.trailing_zeros() as usize % (pace * LANES);
+                let triangles = end / STEP * STEP / pace;
                 let lanes = taken % LANES + 3 * triangles;
                 for (number, target) in room.iter_mut().enumerate() {
                     if lanes < LANES * (number + 1) {
@@ -169,7 +206,8 @@ impl<I: IndexType> List<'_, I> {
                     unsafe { store(target, unfinished) };
                     unfinished = made[number + 1];
                 }
-                (input, run) = (&input[triangles + 3..], &window[EARLY + triangles + 3]);
+                let passed = shared + end + 1;
+                (input, run) = (&input[passed..], &window[early + passed]);
                 (vectors, taken) = (&mut vectors[lanes / LANES..], lanes % LANES);
                 break;
             }
@@ -179,19 +217,29 @@ impl<I: IndexType> List<'_, I> {
         rest[..taken].copy_from_slice(&<[u32; LANES]>::from(unfinished)[..taken]);
         let room = rest.len() - taken;
         self.written = self.output.len() - room;
-        self.at = indices.len() - input.len() + EARLY;
+        self.at = indices.len() - input.len() + early;
         self.start = indices.element_offset(run).unwrap_or(self.at);
     }
 }
 
-fn pattern(simd: Avx2, topology: Topology, taken: usize, vector: usize) -> Pattern {
+/// Where in the window a vector finds its indices, if the run begins after `taken` lanes.
+#[inline(always)]
+fn offset<const STEP: usize>(taken: usize, vector: usize) -> usize {
+    match STEP {
+        1 => [1, 4, 7, 9][vector],
+        2 => [2, 4, 6, 10][vector],
+        _ => (3 * EARLY + LANES * vector - taken % LANES) / 6 * STEP,
+    }
+}
+
+fn pattern<const STEP: usize>(simd: Avx2, order: Order, taken: usize, vector: usize) -> Pattern {
     let (mut sources, mut hubs) = ([0; LANES], 0);
     for (lane, source) in sources.iter_mut().enumerate() {
         let slot = 3 * EARLY + LANES * vector + lane - taken;
-        if topology == Topology::TriangleFan && slot % 3 == 2 {
-            hubs |= 1 << lane;
-        } else {
-            *source = (corner(topology, slot / 3, slot % 3, 0) - OFFSETS[vector]) as u32;
+        match order.corner(slot / 3, slot % 3, 0) {
+            0 if order.has_hub() => hubs |= 1 << lane,
+            // It wraps only for quads from an odd lane, whose patterns are not used.
+            corner => *source = corner.wrapping_sub(offset::<STEP>(taken, vector)) as u32,
         }
     }
     (
@@ -201,13 +249,15 @@ fn pattern(simd: Avx2, topology: Topology, taken: usize, vector: usize) -> Patte
 }
 
 #[inline(always)]
-fn make<I: IndexType, const FAN: bool>(
+fn make<I: IndexType, const FAN: bool, const STEP: usize>(
     window: &[I],
     patterns: &[Pattern; VECTORS],
+    taken: usize,
     number: usize,
     hub: u32x8<Avx2>,
 ) -> u32x8<Avx2> {
-    let (loaded, (sources, hubs)) = (load(hub.simd, &window[OFFSETS[number]..]), patterns[number]);
+    let loaded = load(hub.simd, &window[offset::<STEP>(taken, number)..]);
+    let (sources, hubs) = patterns[number];
     // SAFETY: these types prove that the processor has AVX2.
     let moved = unsafe { _mm256_permutevar8x32_epi32(loaded.into(), sources.into()) };
     let moved = moved.simd_into(hub.simd);

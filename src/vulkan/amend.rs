@@ -14,6 +14,7 @@ use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_
 pub(crate) struct Amendment {
     input: vk::PipelineInputAssemblyStateCreateInfo<'static>,
     control_points: Option<u32>,
+    last_vertex_provokes: bool,
     /// For WGSL tessellation, whose stages come from the vertex stage that wgpu compiles.
     modes: Option<Modes>,
     stages: Vec<Stage>,
@@ -49,6 +50,7 @@ impl Amendment {
         Ok(Self {
             input,
             control_points: matches!(assembly.topology, Topology::PatchList { .. }).then_some(size),
+            last_vertex_provokes: assembly.needs_last_vertex(),
             modes: assembly
                 .tessellation
                 .map(|stages| Modes::new(&stages, point_size)),
@@ -151,6 +153,17 @@ impl Amendment {
             .dynamic_state(&dynamic_state);
         if self.control_points.is_some() {
             amended = amended.tessellation_state(&tessellation);
+        }
+        let mut last = vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT::default()
+            .provoking_vertex_mode(vk::ProvokingVertexModeEXT::LAST_VERTEX);
+        let rasterization: vk::PipelineRasterizationStateCreateInfo<'_>;
+        if self.last_vertex_provokes {
+            // SAFETY: `info` is valid, so the pointer is null or valid.
+            let given = unsafe { info.p_rasterization_state.as_ref() };
+            rasterization = given
+                .ok_or(PipelineError::NotApplied("there is no rasterization state"))?
+                .push_next(&mut last);
+            amended = amended.rasterization_state(&rasterization);
         }
 
         let mut pipeline = vk::Pipeline::null();

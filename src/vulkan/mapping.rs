@@ -17,12 +17,14 @@ impl Assembly<'_> {
     /// | [`Restart::Dynamic`], which maps to off | `VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE` |
     /// | [`Self::with_dynamic_topology`] | `VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY` |
     /// | [`Self::with_dynamic_patch_size`] | `VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT` |
+    /// | [`ProvokingVertex::Last`](crate::ProvokingVertex) | A `VkPipelineRasterizationProvokingVertexStateCreateInfoEXT` |
     /// | A custom restart value | No state, and `vkCmdSetPrimitiveRestartIndexEXT` after each `vkCmdBindIndexBuffer` |
     pub fn to_vk(
         &self,
         enabled: Features,
     ) -> Result<vk::PipelineInputAssemblyStateCreateInfo<'static>, PipelineError> {
         self.validate_input(enabled)?;
+        self.validate_provoking_vertex(enabled)?;
         let topology = primitive_topology(self.topology).ok_or(PipelineError::LineLoop)?;
         Ok(vk::PipelineInputAssemblyStateCreateInfo::default()
             .topology(topology)
@@ -37,7 +39,9 @@ pub(super) fn primitive_topology(topology: Topology) -> Option<vk::PrimitiveTopo
         Topology::PointList => Vk::POINT_LIST,
         Topology::LineList => Vk::LINE_LIST,
         Topology::LineStrip => Vk::LINE_STRIP,
-        Topology::LineLoop => return None,
+        Topology::LineLoop | Topology::QuadList | Topology::QuadStrip | Topology::Polygon => {
+            return None;
+        }
         Topology::TriangleList => Vk::TRIANGLE_LIST,
         Topology::TriangleStrip => Vk::TRIANGLE_STRIP,
         Topology::TriangleFan => Vk::TRIANGLE_FAN,

@@ -81,6 +81,10 @@ impl Support {
                 granted.contains(Features::MULTI_DRAW),
                 ext::multi_draw::NAME,
             ),
+            (
+                granted.contains(Features::PROVOKING_VERTEX_LAST),
+                ext::provoking_vertex::NAME,
+            ),
             // A device that has this one must have it enabled.
             (self.portability_subset, khr::portability_subset::NAME),
         ];
@@ -183,6 +187,9 @@ pub(crate) unsafe fn create_device(
     });
     enable!(info, vk::PhysicalDeviceMultiDrawFeaturesEXT<'_> {
         multi_draw: has(Features::MULTI_DRAW),
+    });
+    enable!(info, vk::PhysicalDeviceProvokingVertexFeaturesEXT<'_> {
+        provoking_vertex_last: has(Features::PROVOKING_VERTEX_LAST),
     });
     enable!(info, vk::PhysicalDeviceMultiviewFeatures<'_> {
         multiview_tessellation_shader: extra(Extras::MULTIVIEW_TESSELLATION),

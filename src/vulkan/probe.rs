@@ -72,6 +72,8 @@ impl Support {
         let mut value = restart_index::RestartIndexFeatures::default();
         let mut uint8 = vk::PhysicalDeviceIndexTypeUint8FeaturesKHR::default();
         let mut multi_draw = vk::PhysicalDeviceMultiDrawFeaturesEXT::default();
+        let mut provoking = vk::PhysicalDeviceProvokingVertexFeaturesEXT::default();
+        let mut mixing = vk::PhysicalDeviceProvokingVertexPropertiesEXT::default();
         let mut multiview = vk::PhysicalDeviceMultiviewFeatures::default();
         let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();
         let mut multi_draw_limits = vk::PhysicalDeviceMultiDrawPropertiesEXT::default();
@@ -102,6 +104,10 @@ impl Support {
             if has(ext::multi_draw::NAME) {
                 features = features.push_next(&mut multi_draw);
                 limits = limits.push_next(&mut multi_draw_limits);
+            }
+            if has(ext::provoking_vertex::NAME) {
+                features = features.push_next(&mut provoking);
+                limits = limits.push_next(&mut mixing);
             }
             if portability_subset {
                 features = features.push_next(&mut subset);
@@ -139,6 +145,12 @@ impl Support {
                 dynamic.extended_dynamic_state2_patch_control_points & core.tessellation_shader,
             ),
             (Features::RESTART_VALUE, value.primitive_restart_index),
+            // wgpu's own pipelines have the first, and nothing could keep them out of a pass
+            // (VUID-vkCmdBindPipeline-pipelineBindPoint-04881).
+            (
+                Features::PROVOKING_VERTEX_LAST,
+                provoking.provoking_vertex_last & mixing.provoking_vertex_mode_per_pipeline,
+            ),
             (Features::INDEX_UINT8, uint8.index_type_uint8),
             (Features::MULTI_DRAW, multi_draw.multi_draw),
             (Features::TESSELLATION, core.tessellation_shader),

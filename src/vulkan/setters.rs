@@ -40,7 +40,7 @@ pub(super) struct Setters {
     pub reachable: [[u16; 2]; TOPOLOGIES.len() + 1],
 }
 
-/// A line loop has the number after the last.
+/// Those that Vulkan lacks have the number after the last.
 #[inline(always)]
 pub(super) fn number(topology: Topology) -> usize {
     primitive_topology(topology).map_or(TOPOLOGIES.len(), |topology| topology.as_raw() as usize)
@@ -135,6 +135,9 @@ pub(super) fn check_topology(
     match (from, to) {
         (Topology::LineLoop, _) | (_, Topology::LineLoop) => {
             return refuse("no driver draws line loops; use `create_portable_pipeline`");
+        }
+        _ if from.is_cut() || to.is_cut() => {
+            return refuse("no driver draws quads or polygons; use `create_portable_pipeline`");
         }
         (Topology::PatchList { .. }, Topology::PatchList { .. }) if from != to => {
             return refuse("this does not change a patch's size; call `set_patch_size`");

@@ -84,7 +84,8 @@ pub fn run(body: impl FnOnce() -> Result<()>) -> ExitCode {
 pub const EVERY_FEATURE: Features = Features::all()
     .union(Features::DYNAMIC_TOPOLOGY)
     .union(Features::DYNAMIC_PATCH_SIZE)
-    .union(Features::RESTART_VALUE);
+    .union(Features::RESTART_VALUE)
+    .union(Features::PROVOKING_VERTEX_LAST);
 
 /// Asks for every feature but those in a list such as `u8,fans`.
 pub fn request_without(list: &str) -> Result<DeviceRequest> {
@@ -101,9 +102,10 @@ pub fn request_without(list: &str) -> Result<DeviceRequest> {
             "tessellation" => Features::TESSELLATION,
             "geometry" => Features::GEOMETRY,
             "restart-index" => Features::RESTART_VALUE,
+            "provoking-vertex" => Features::PROVOKING_VERTEX_LAST,
             "vulkan-1.3" => Features::empty(),
             _ => {
-                let known = "list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry, restart-index or vulkan-1.3";
+                let known = "list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry, restart-index, provoking-vertex or vulkan-1.3";
                 return Err(format!("--without: `{name}` is not {known}").into());
             }
         };

@@ -52,8 +52,8 @@ fn remedy(field: &str, feature: Features, adapter_lacks_it: bool) -> &'static st
     let stages = Features::TESSELLATION | Features::GEOMETRY | Features::STAGE_POINT_SIZE;
     let states = Features::DYNAMIC_TOPOLOGY | Features::DYNAMIC_PATCH_SIZE;
     // Adjacency can be drawn without its neighbours.
-    let needs_stage =
-        feature.intersects(stages) && (field, feature) != ("topology", Features::GEOMETRY);
+    let needs_stage = field == "geometry"
+        || (feature.intersects(stages) && (field, feature) != ("topology", Features::GEOMETRY));
     match (adapter_lacks_it, needs_stage) {
         (false, _) if feature.intersects(states) => "request it by name when opening the device",
         (true, _) if feature.intersects(states) => {
@@ -61,6 +61,9 @@ fn remedy(field: &str, feature: Features, adapter_lacks_it: bool) -> &'static st
         }
         (false, true) => {
             "request it when opening the device, as rewriting indices cannot stand in for it"
+        }
+        (false, false) if feature == Features::PROVOKING_VERTEX_LAST => {
+            "request it by name when opening the device, or use `create_portable_pipeline`"
         }
         (false, false) => "request it when opening the device, or use `create_portable_pipeline`",
         (true, true) if feature == Features::TESSELLATION => {
@@ -91,4 +94,7 @@ pub enum RewriteError {
     /// The output could not be allocated.
     #[error("indices: there is no memory for the output; rewrite them in parts")]
     OutOfMemory,
+    /// Patches were to be turned.
+    #[error("provoking_vertex: a patch has none, and its points keep their order; call `rewrite`")]
+    NoProvokingVertex,
 }

@@ -68,6 +68,15 @@ pub enum PipelineError {
     /// Line loops have no native pipeline.
     #[error("topology: no driver draws line loops; use `create_portable_pipeline`")]
     LineLoop,
+    /// Quads and polygons have no native pipeline.
+    #[error("topology: no driver draws quads or polygons; use `create_portable_pipeline`")]
+    QuadsOrPolygon,
+    /// A provoking vertex is stated for the lines or triangles of a tessellator.
+    #[error(
+        "provoking_vertex: a tessellator may take any vertex for it; leave it unstated, and keep \
+         flat outputs the same across a patch"
+    )]
+    NoProvokingVertex,
     /// A mesh pipeline was given state that only vertex input has.
     #[error(
         "vertex_processor: a mesh pipeline has no input assembly; use a plain list with \

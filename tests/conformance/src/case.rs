@@ -1,12 +1,13 @@
 //! Cases: indices and draws, with the primitives that the specification gives for them.
 
 use serde::Deserialize;
-use wgpu_restart::{IndexFormat, RewriteError, Topology};
+use wgpu_restart::{IndexFormat, ProvokingVertex, RewriteError, Topology};
 
 #[derive(Clone, Debug)]
 pub struct Case {
     pub name: String,
     pub topology: Topology,
+    pub provoking_vertex: Option<ProvokingVertex>,
     pub format: IndexFormat,
     pub restart_value: Option<u32>,
     pub indices: Vec<u32>,
@@ -19,7 +20,8 @@ pub struct CaseDraw {
     pub index_count: u32,
     pub base_vertex: i32,
     pub restart: bool,
-    /// Vertex indices, with the base vertex added.
+    /// Vertex indices, with the base vertex added. Quads and polygons are given as triangles, and
+    /// the provoking vertex comes first.
     pub primitives: Vec<Vec<u32>>,
 }
 
@@ -28,6 +30,7 @@ struct Line {
     name: String,
     topology: String,
     control_points: Option<u32>,
+    provoking_vertex: Option<String>,
     index_type: String,
     restart_value: Option<u32>,
     indices: Vec<u32>,
@@ -56,6 +59,9 @@ fn parse_line(line: &[u8]) -> Result<Case, String> {
         ("triangle-list", _) => Topology::TriangleList,
         ("triangle-strip", _) => Topology::TriangleStrip,
         ("triangle-fan", _) => Topology::TriangleFan,
+        ("quad-list", _) => Topology::QuadList,
+        ("quad-strip", _) => Topology::QuadStrip,
+        ("polygon", _) => Topology::Polygon,
         ("line-list-adjacency", _) => Topology::LineListWithAdjacency,
         ("line-strip-adjacency", _) => Topology::LineStripWithAdjacency,
         ("triangle-list-adjacency", _) => Topology::TriangleListWithAdjacency,
@@ -63,6 +69,12 @@ fn parse_line(line: &[u8]) -> Result<Case, String> {
         ("patch-list", Some(control_points @ 1..)) => Topology::PatchList { control_points },
         ("patch-list", _) => return Err("a patch list needs `control_points` of at least 1".into()),
         (other, _) => return Err(format!("`{other}` is not a topology")),
+    };
+    let provoking_vertex = match line.provoking_vertex.as_deref() {
+        None => None,
+        Some("first") => Some(ProvokingVertex::First),
+        Some("last") => Some(ProvokingVertex::Last),
+        Some(other) => return Err(format!("`{other}` is not first or last")),
     };
     let format = match line.index_type.as_str() {
         "u8" => IndexFormat::Uint8,
@@ -93,6 +105,7 @@ fn parse_line(line: &[u8]) -> Result<Case, String> {
     Ok(Case {
         name: line.name,
         topology,
+        provoking_vertex,
         format,
         restart_value: line.restart_value,
         indices: line.indices,
@@ -101,11 +114,30 @@ fn parse_line(line: &[u8]) -> Result<Case, String> {
 }
 
 impl Case {
+    /// Whether it has quads or polygons.
+    pub fn is_cut(&self) -> bool {
+        matches!(
+            self.topology,
+            Topology::QuadList | Topology::QuadStrip | Topology::Polygon
+        )
+    }
+
+    /// The convention that holds on every backend, if one does.
+    pub fn convention(&self) -> Option<ProvokingVertex> {
+        self.provoking_vertex
+            .or(self.is_cut().then_some(ProvokingVertex::First))
+    }
+
     /// Replaces the expected primitives with those of the scalar reference.
     pub fn with_reference_primitives(mut self) -> Self {
         let size = self.topology.vertices_per_primitive() as usize;
         let primitives = |draw: &CaseDraw| {
-            let list = reference::assemble(self.topology, self.window(draw), self.marker(draw));
+            let list = reference::assemble_turned(
+                self.topology,
+                self.provoking_vertex.unwrap_or_default(),
+                self.window(draw),
+                self.marker(draw),
+            );
             let based = |primitive: &[u32]| {
                 primitive
                     .iter()
@@ -124,20 +156,25 @@ impl Case {
     /// The same primitives as a plain list, from the library's rewrite of slices.
     pub fn rewritten(&self) -> Result<Self, RewriteError> {
         let (mut indices, mut draws) = (Vec::new(), self.draws.clone());
+        let vertex = self.provoking_vertex.unwrap_or_default();
         for draw in &mut draws {
             let (window, marker) = (self.window(draw), self.marker(draw));
             let list = match self.format {
-                IndexFormat::Uint8 => wgpu_restart::rewrite(
+                IndexFormat::Uint8 => wgpu_restart::rewrite_turned(
                     self.topology,
+                    vertex,
                     &narrow::<u8>(window),
                     marker.map(|marker| marker as u8),
                 ),
-                IndexFormat::Uint16 => wgpu_restart::rewrite(
+                IndexFormat::Uint16 => wgpu_restart::rewrite_turned(
                     self.topology,
+                    vertex,
                     &narrow::<u16>(window),
                     marker.map(|marker| marker as u16),
                 ),
-                IndexFormat::Uint32 => wgpu_restart::rewrite(self.topology, window, marker),
+                IndexFormat::Uint32 => {
+                    wgpu_restart::rewrite_turned(self.topology, vertex, window, marker)
+                }
             }?;
             (draw.first_index, draw.index_count, draw.restart) =
                 (indices.len() as u32, list.len() as u32, false);
@@ -146,6 +183,7 @@ impl Case {
         Ok(Self {
             name: self.name.clone(),
             topology: self.topology.list(),
+            provoking_vertex: self.convention().and(Some(ProvokingVertex::First)),
             format: IndexFormat::Uint32,
             restart_value: None,
             indices,
@@ -183,7 +221,7 @@ pub fn narrow<I: TryFrom<u32>>(indices: &[u32]) -> Vec<I> {
 }
 
 /// For each topology and index type: runs of every short length, windows into random indices with
-/// restart on and off in turn, and a custom restart value.
+/// restart on and off in turn, and a custom restart value. Then come the provoking vertices.
 pub fn built_in() -> Vec<Case> {
     let mut random = fastrand::Rng::with_seed(7);
     let mut cases = Vec::new();
@@ -207,6 +245,7 @@ pub fn built_in() -> Vec<Case> {
                     Case {
                         name,
                         topology,
+                        provoking_vertex: None,
                         format,
                         restart_value,
                         indices,
@@ -251,6 +290,34 @@ pub fn built_in() -> Vec<Case> {
                 vec![draw(0, 120, 0, true), draw(3, 50, 9, false)],
             );
         }
+    }
+    // Only on OpenGL does stating the first change anything, so one of each kind does for that.
+    let first = [
+        Topology::LineLoop,
+        Topology::TriangleList,
+        Topology::TriangleStrip,
+        Topology::TriangleStripWithAdjacency,
+    ];
+    let last = reference::lines_and_triangles().map(|topology| (topology, ProvokingVertex::Last));
+    for (topology, vertex) in last.chain(first.map(|topology| (topology, ProvokingVertex::First))) {
+        let spacing = 3 * topology.vertices_per_primitive() + 2;
+        let draw = |(first_index, index_count, base_vertex): (u32, u32, i32)| CaseDraw {
+            first_index,
+            index_count,
+            base_vertex,
+            restart: true,
+            ..Default::default()
+        };
+        let case = Case {
+            name: format!("{topology:?}/Uint16/provoking-{vertex:?}"),
+            topology,
+            provoking_vertex: Some(vertex),
+            format: IndexFormat::Uint16,
+            restart_value: None,
+            indices: reference::random_indices(&mut random, 200, spacing, 200, 0xffff),
+            draws: [(0, 200, 0), (7, 60, 300)].map(draw).into(),
+        };
+        cases.push(case.with_reference_primitives());
     }
     cases
 }

@@ -1,6 +1,6 @@
 //! The ways to draw a case, and which of them a device has.
 
-use wgpu_restart::{Capabilities, DeviceRequest, Features, IndexFormat, Topology};
+use wgpu_restart::{Capabilities, DeviceRequest, Features, IndexFormat, ProvokingVertex, Topology};
 
 use super::case::Case;
 
@@ -92,6 +92,12 @@ impl Options {
             (
                 case.topology == Topology::LineLoop,
                 "line loops need the portable path",
+            ),
+            (case.is_cut(), "quads and polygons need the portable path"),
+            (
+                case.provoking_vertex == Some(ProvokingVertex::Last)
+                    && lacks(Features::PROVOKING_VERTEX_LAST),
+                "no last provoking vertex",
             ),
             (
                 case.restart_value.is_some()

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use wgpu_restart::{
     Assembly, Batch, Domain, Draw, Draws, Fallback, IndexFormat, Indices, LayoutEntry,
-    PortableOptions, Restart, Route, SpirvStage, SpirvStages, Tessellation, Topology,
+    PortableOptions, ProvokingVertex, Restart, Route, SpirvStage, SpirvStages, Tessellation,
+    Topology,
 };
 
 use super::case::{Case, CaseDraw, narrow};
@@ -23,6 +24,7 @@ const INSTANCES: [(u32, u32); 5] = [(3, 2), (1, 1), (0, 2), (5, 1), (2, 1)];
 pub struct Key {
     pub topology: Topology,
     pub restart: Restart,
+    pub provoking_vertex: Option<ProvokingVertex>,
     pub portable: Option<PortableOptions>,
     /// Whether a stage records the primitives. If not, they are drawn.
     pub records: bool,
@@ -112,6 +114,7 @@ impl<'a> Scene<'a> {
                     },
                     dynamic_topology: options.dynamic_topology,
                     restart: setting,
+                    provoking_vertex: case.provoking_vertex,
                     portable,
                     records,
                 },
@@ -318,6 +321,9 @@ impl Key {
             modules.map(bytemuck::pod_collect_to_vec)
         });
         let mut assembly = Assembly::new(self.topology, self.restart);
+        if let Some(vertex) = self.provoking_vertex {
+            assembly = assembly.with_provoking_vertex(vertex);
+        }
         if self.dynamic_topology {
             assembly = assembly.with_dynamic_topology();
         }

@@ -87,6 +87,7 @@ fn each_driver_reports_what_it_has() {
             | Features::INDEX_UINT8
             | Features::TRIANGLE_FANS
             | Features::DYNAMIC_TOPOLOGY
+            | Features::PROVOKING_VERTEX_LAST
     );
     assert_eq!(swiftshader.limits, Limits::default());
     assert_eq!(restart::probe(&gl_adapter()), Capabilities::default());

@@ -28,9 +28,9 @@ pub fn native_on_hal() -> usize {
         .features
         .contains(Features::RESTART_VALUE)
     {
-        135
+        147
     } else {
-        90
+        102
     }
 }
 
@@ -40,7 +40,7 @@ fn one_pipeline_draws_each_class_of_topologies() {
     for (driver, dynamic, draw, passed) in [
         (LAVAPIPE, false, DrawKind::Direct, native_on_hal()),
         (LAVAPIPE, true, DrawKind::Indirect, native_on_hal()),
-        (SWIFTSHADER, true, DrawKind::Direct, 36),
+        (SWIFTSHADER, true, DrawKind::Direct, 43),
     ] {
         pass(
             adapter(driver),
@@ -75,7 +75,7 @@ fn draws_with_a_count_pass() {
                 draw: DrawKind::Count,
                 ..Default::default()
             },
-            16,
+            19,
         );
     }
 }
@@ -85,9 +85,9 @@ fn native_draws_pass_on_both_drivers() {
     let cases = case::built_in();
     for (driver, api, passed) in [
         (LAVAPIPE, Api::Hal, native_on_hal()),
-        (LAVAPIPE, Api::Wgpu, 60),
-        (SWIFTSHADER, Api::Hal, 36),
-        (SWIFTSHADER, Api::Wgpu, 24),
+        (LAVAPIPE, Api::Wgpu, 72),
+        (SWIFTSHADER, Api::Hal, 43),
+        (SWIFTSHADER, Api::Wgpu, 31),
     ] {
         for (draw, dynamic) in KINDS
             .into_iter()
@@ -112,12 +112,12 @@ fn native_draws_pass_on_both_drivers() {
 fn hidden_features_skip_what_needs_them_and_nothing_else() {
     let cases = case::built_in();
     for (hidden, api, passed) in [
-        ("list-restart", Api::Hal, 60),
-        ("patch-restart", Api::Hal, 60),
-        ("u8,fans", Api::Hal, 56),
-        ("multi-draw,vulkan-1.3", Api::Hal, 90),
+        ("list-restart", Api::Hal, 67),
+        ("patch-restart", Api::Hal, 72),
+        ("u8,fans", Api::Hal, 67),
+        ("multi-draw,vulkan-1.3", Api::Hal, 102),
         ("dynamic-restart", Api::Hal, 0),
-        ("dynamic-restart", Api::Wgpu, 60),
+        ("dynamic-restart", Api::Wgpu, 72),
     ] {
         let request = request_without(&format!("{hidden},restart-index")).unwrap();
         pass(
@@ -159,7 +159,7 @@ fn rewritten_draws_pass_with_every_feature_hidden() {
                 dynamic: true,
                 ..Default::default()
             },
-            144,
+            188,
         );
     }
 }
@@ -184,7 +184,7 @@ fn portable_pipelines_pass_on_the_route_that_they_pick() {
                 ..Default::default()
             },
             // Only wgpu has the emulated tessellator.
-            if api == Api::Hal { 99 } else { 144 },
+            if api == Api::Hal { 143 } else { 188 },
         );
     }
 }
@@ -206,7 +206,7 @@ fn portable_pipelines_pass_on_opengl() {
                 draw,
                 ..Default::default()
             },
-            144,
+            188,
         );
     }
 }
@@ -223,7 +223,7 @@ fn portable_pipelines_pass_on_a_device_that_wgpu_opened() {
         &case::built_in(),
         &options,
     );
-    assert_eq!((tally.passed, tally.failures.len()), (144, 0), "{tally}");
+    assert_eq!((tally.passed, tally.failures.len()), (188, 0), "{tally}");
 }
 
 #[test]
@@ -237,6 +237,7 @@ fn a_wrong_expectation_fails() {
         name: "right".into(),
         topology: Topology::TriangleList,
         format: IndexFormat::Uint16,
+        provoking_vertex: None,
         restart_value: None,
         indices: vec![1, 2, 3, 4, 5, 6, 1, 2, 7],
         draws,
@@ -292,6 +293,7 @@ fn random_case(
         name,
         topology,
         format,
+        provoking_vertex: None,
         restart_value: None,
         indices,
         draws,
@@ -324,7 +326,7 @@ fn every_route_agrees_with_the_reference_around_its_boundaries() {
             path: Path::Cpu,
             ..Default::default()
         },
-        48,
+        57,
     );
     pass(
         adapter(LAVAPIPE),
@@ -334,7 +336,7 @@ fn every_route_agrees_with_the_reference_around_its_boundaries() {
             draw: DrawKind::Indirect,
             ..Default::default()
         },
-        48,
+        57,
     );
 
     // A defect of lavapipe: it gives wrong neighbours where it splits a long strip with adjacency.
@@ -346,13 +348,13 @@ fn every_route_agrees_with_the_reference_around_its_boundaries() {
     cases.retain(|case| case.topology != Topology::TriangleStripWithAdjacency || !long_run(case));
     println!(
         "skipped {}: lavapipe's defect with long strips with adjacency",
-        48 - cases.len()
+        57 - cases.len()
     );
     pass(
         adapter(LAVAPIPE),
         &cases,
         Options::default(),
-        cases.len() - 3,
+        cases.len() - 12,
     );
 }
 

@@ -40,6 +40,7 @@ fn draw(
         name: "defect".into(),
         topology,
         format: IndexFormat::Uint32,
+        provoking_vertex: None,
         restart_value: None,
         indices,
         draws: counts.iter().map(draw).collect(),

@@ -3,4 +3,5 @@
 pub mod conformance;
 mod defects;
 mod moltenvk;
+mod opengl;
 mod vendors;

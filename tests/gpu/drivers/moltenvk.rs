@@ -227,5 +227,5 @@ fn conformance_skips_what_is_refused() {
     };
     let tally = conformance::judge::run(&moltenvk(), &cases, &options);
     let refused = tally.skipped["refused for a known defect of the driver"];
-    assert_eq!((tally.passed, refused), (11, 5), "{tally}");
+    assert_eq!((tally.passed, refused), (14, 5), "{tally}");
 }

@@ -24,25 +24,25 @@ const VENDORS: [Vendor; 4] = [
         driver: "radv",
         adapter: "RADV",
         lacks: Features::PATCH_RESTART,
-        topologies: [10, 16],
+        topologies: [10, 19],
     },
     Vendor {
         driver: "nvk",
         adapter: "NVK",
         lacks: Features::RESTART_VALUE,
-        topologies: [15, 16],
+        topologies: [15, 19],
     },
     Vendor {
         driver: "turnip",
         adapter: "Adreno",
         lacks: Features::PATCH_RESTART.union(Features::RESTART_VALUE),
-        topologies: [10, 16],
+        topologies: [10, 19],
     },
     Vendor {
         driver: "honeykrisp",
         adapter: "Apple",
         lacks: Features::PATCH_RESTART.union(Features::RESTART_VALUE),
-        topologies: [10, 16],
+        topologies: [10, 19],
     },
 ];
 
@@ -106,10 +106,12 @@ fn every_topology_takes_the_route_that_follows_from_the_features() {
                 });
                 prepared.route()
             });
-            let rewrites = topology == Topology::LineLoop
-                || (is_patch
-                    && restart == Restart::On
-                    && vendor().lacks.contains(Features::PATCH_RESTART));
+            let rewrites = matches!(
+                topology,
+                Topology::LineLoop | Topology::QuadList | Topology::QuadStrip | Topology::Polygon
+            ) || (is_patch
+                && restart == Restart::On
+                && vendor().lacks.contains(Features::PATCH_RESTART));
             let expected = if rewrites {
                 [Route::Cpu, Route::Gpu]
             } else {

@@ -22,10 +22,10 @@ fn the_built_in_cases_pass() {
             true,
             crate::drivers::conformance::native_on_hal(),
         ),
-        (LAVAPIPE, Api::Wgpu, Path::Native, true, 60),
-        (LAVAPIPE, Api::Wgpu, Path::Cpu, false, 144),
-        (SWIFTSHADER, Api::Hal, Path::Gpu, true, 99),
-        (SWIFTSHADER, Api::Wgpu, Path::Gpu, true, 144),
+        (LAVAPIPE, Api::Wgpu, Path::Native, true, 72),
+        (LAVAPIPE, Api::Wgpu, Path::Cpu, false, 188),
+        (SWIFTSHADER, Api::Hal, Path::Gpu, true, 143),
+        (SWIFTSHADER, Api::Wgpu, Path::Gpu, true, 188),
     ] {
         let options = Options {
             api,

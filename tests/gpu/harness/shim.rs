@@ -34,6 +34,8 @@ pub struct State {
     pub khr_uint8: bool,
     /// Plays MoltenVK, built on Metal's private API or not.
     pub moltenvk_with_private_api: Option<bool>,
+    /// Plays a device without `provokingVertexModePerPipeline`.
+    pub one_provoking_mode: bool,
     /// What the last pipeline assembles, and whether restart is on in its static state.
     pub last_input: (vk::PrimitiveTopology, bool),
     interruption: Option<&'static dyn Fn()>,
@@ -251,6 +253,11 @@ hooks! {
             && let Some(found) = find::<vk::PhysicalDeviceMultiDrawPropertiesEXT<'_>>(chain)
         {
             (*found).max_multi_draw_count = limit;
+        }
+        if with(|state| state.one_provoking_mode)
+            && let Some(found) = find::<vk::PhysicalDeviceProvokingVertexPropertiesEXT<'_>>(chain)
+        {
+            (*found).provoking_vertex_mode_per_pipeline = vk::FALSE;
         }
         if with(|state| state.moltenvk_with_private_api.is_some())
             && let Some(found) = find::<vk::PhysicalDeviceDriverProperties<'_>>(chain)

@@ -5,4 +5,4 @@
 mod assembler;
 
 pub use assembler::*;
-use wgpu_restart::Topology;
+use wgpu_restart::{ProvokingVertex, Topology};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use wgpu::BufferUsages as Usages;
-use wgpu_restart::{Features, Topology};
+use wgpu_restart::{Features, ProvokingVertex, Topology};
 
 use super::gpu::{self, Gpu};
 #[cfg(not(target_family = "wasm"))]
@@ -38,6 +38,12 @@ pub const SHIFT_LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLa
     array_stride: 4,
     step_mode: wgpu::VertexStepMode::Instance,
     attributes: &wgpu::vertex_attr_array![0 => Uint32],
+};
+
+const COLOURED_LAYOUT: wgpu::VertexBufferLayout<'static> = wgpu::VertexBufferLayout {
+    array_stride: 8,
+    step_mode: wgpu::VertexStepMode::Vertex,
+    attributes: &wgpu::vertex_attr_array![0 => Uint32x2],
 };
 
 pub const RECORDS_BINDING: u32 = 3;
@@ -189,7 +195,10 @@ pub fn can_record(gpu: &Gpu, case: &Case) -> bool {
         _ => Features::GEOMETRY,
     };
     let needed = wgpu::Features::VERTEX_WRITABLE_STORAGE | wgpu::Features::INDIRECT_FIRST_INSTANCE;
-    gpu.features().contains(stage) && gpu.device.features().contains(needed)
+    // A record does not show which vertex provokes.
+    case.provoking_vertex != Some(ProvokingVertex::Last)
+        && gpu.features().contains(stage)
+        && gpu.device.features().contains(needed)
 }
 
 /// Lays the case out as this device can draw it.
@@ -227,8 +236,8 @@ pub fn reason_to_skip(gpu: &Gpu, case: &Case, options: &Options) -> Option<&'sta
 struct Judge<'a> {
     gpu: &'a Gpu,
     painter: Box<dyn Painter + 'a>,
-    /// wgpu's own list pipelines, for the primitives of each class.
-    stock: HashMap<Topology, wgpu::RenderPipeline>,
+    /// wgpu's own list pipelines, for the primitives of each class, with colours of their own or not.
+    stock: HashMap<(Topology, bool), wgpu::RenderPipeline>,
     miscounted: usize,
     unbased: usize,
 }
@@ -272,41 +281,73 @@ impl Judge<'_> {
         }
         let drawn: Vec<u64> = gpu.read_texture_async(target).await;
         let (topology, list) = scene.shown(loses_bases(gpu));
-        self.draw_stock(topology, &list, &resources.target);
-        let expected: Vec<u64> = gpu.read_texture_async(target).await;
-        match drawn.iter().zip(&expected).filter(|(a, b)| a != b).count() {
+        let has_convention =
+            case.convention().is_some() && !matches!(topology, Topology::PatchList { .. });
+        // A line's direction can change its end pixels, and it depends on the route.
+        let may_be_reversed = has_convention && topology == Topology::LineList;
+        let mut differing = usize::MAX;
+        for is_reversed in [false, true] {
+            if is_reversed && (differing == 0 || !may_be_reversed) {
+                break;
+            }
+            let coloured = has_convention.then(|| with_colours(topology, &list, is_reversed));
+            self.draw_stock(topology, &list, coloured.as_deref(), &resources.target);
+            let expected: Vec<u64> = gpu.read_texture_async(target).await;
+            differing = differing.min(drawn.iter().zip(&expected).filter(|(a, b)| a != b).count());
+        }
+        match differing {
             0 => self.unbased += usize::from(list != scene.shown(false).1),
             count => return Err(format!("{count} pixels differ from the expected list").into()),
         }
         Ok(())
     }
 
-    fn draw_stock(&mut self, topology: Topology, list: &[u32], target: &wgpu::TextureView) {
+    /// Draws `coloured` in place of `list`, if there is that.
+    fn draw_stock(
+        &mut self,
+        topology: Topology,
+        list: &[u32],
+        coloured: Option<&[[u32; 2]]>,
+        target: &wgpu::TextureView,
+    ) {
         let gpu = self.gpu;
-        let pipeline = self.stock.entry(topology).or_insert_with(|| {
-            let key = Key {
-                topology,
-                restart: Default::default(),
-                portable: None,
-                records: false,
-                dynamic_topology: false,
-            };
-            let module = gpu.shader(&key.source());
-            let mut desc = gpu::descriptor(&module, None, &TARGETS);
-            desc.primitive.topology = match topology {
-                Topology::PointList => wgpu::PrimitiveTopology::PointList,
-                Topology::LineList => wgpu::PrimitiveTopology::LineList,
-                _ => wgpu::PrimitiveTopology::TriangleList,
-            };
-            desc.vertex.entry_point = Some(match topology {
-                Topology::PatchList { .. } => "listed_patches",
-                _ => "listed",
+        let pipeline = self
+            .stock
+            .entry((topology, coloured.is_some()))
+            .or_insert_with(|| {
+                let key = Key {
+                    topology,
+                    restart: Default::default(),
+                    provoking_vertex: None,
+                    portable: None,
+                    records: false,
+                    dynamic_topology: false,
+                };
+                let module = gpu.shader(&key.source());
+                let mut desc = gpu::descriptor(&module, None, &TARGETS);
+                desc.primitive.topology = match topology {
+                    Topology::PointList => wgpu::PrimitiveTopology::PointList,
+                    Topology::LineList => wgpu::PrimitiveTopology::LineList,
+                    _ => wgpu::PrimitiveTopology::TriangleList,
+                };
+                desc.vertex.entry_point = Some(match topology {
+                    Topology::PatchList { .. } => "listed_patches",
+                    _ if coloured.is_some() => "coloured",
+                    _ => "listed",
+                });
+                let buffers = gpu::slots([COLOURED_LAYOUT]);
+                if coloured.is_some() {
+                    desc.vertex.buffers = &buffers;
+                }
+                gpu.device.create_render_pipeline(&desc)
             });
-            gpu.device.create_render_pipeline(&desc)
-        });
         gpu.submit(|encoder| {
             let mut pass = gpu::begin_pass(encoder, target, wgpu::Color::TRANSPARENT, None);
             pass.set_pipeline(pipeline);
+            if let Some(vertices) = coloured {
+                pass.set_vertex_buffer(0, gpu.buffer(vertices, Usages::VERTEX).slice(..));
+                return pass.draw(0..vertices.len() as u32, 0..1);
+            }
             pass.set_index_buffer(
                 gpu.buffer(list, Usages::INDEX).slice(..),
                 wgpu::IndexFormat::Uint32,
@@ -314,6 +355,13 @@ impl Judge<'_> {
             pass.draw_indexed(0..list.len() as u32, 0, 0..1);
         });
     }
+}
+
+/// Each vertex of a list, beside the first of its primitive.
+fn with_colours(topology: Topology, list: &[u32], is_reversed: bool) -> Vec<[u32; 2]> {
+    let size = topology.vertices_per_primitive() as usize;
+    let vertex = |at: usize| [list[at ^ usize::from(is_reversed)], list[at - at % size]];
+    (0..list.len()).map(vertex).collect()
 }
 
 pub fn lavapipe(gpu: &Gpu) -> Option<Lavapipe> {

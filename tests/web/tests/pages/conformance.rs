@@ -6,7 +6,7 @@ use crate::browser::Browser;
 
 /// WebGPU draws every built-in case, and WebGL2 all but the patches.
 fn drawable(backend: &str) -> usize {
-    if backend == "webgl2" { 99 } else { 144 }
+    if backend == "webgl2" { 143 } else { 188 }
 }
 
 /// The number of passes, and the failures.
