@@ -1,5 +1,5 @@
 use bevy::{pbr::MaterialExtension, prelude::*, render::render_resource::AsBindGroup};
-use bevy_wgpu_restart::{Tessellate, TessellationPlugin, render_plugin};
+use bevy_wgpu_restart::{Tessellate, TessellationPlugin};
 
 #[derive(Asset, AsBindGroup, Clone, TypePath)]
 struct Waves {
@@ -14,11 +14,10 @@ impl Tessellate for Waves {
     }
 }
 
-fn main() -> Result<AppExit> {
+fn main() -> AppExit {
     let mut app = App::new();
-    app.add_plugins(DefaultPlugins.set(render_plugin(default())?));
-    app.add_plugins(TessellationPlugin::<Waves>::default());
-    Ok(app.add_systems(Startup, set_up).run())
+    app.add_plugins((DefaultPlugins, TessellationPlugin::<Waves>::default()));
+    app.add_systems(Startup, set_up).run()
 }
 
 fn set_up(mut commands: Commands, assets: Res<AssetServer>) {

@@ -1,7 +1,5 @@
 // What a material's `control` and `evaluate` import, as `bevy_wgpu_restart::tessellation`.
 
-import bevy_pbr::render::mesh_view_bindings::view;
-
 // A vertex after skinning and morphing. It is the same in every pass.
 // What the mesh lacks is zero, or white.
 struct Point {
@@ -25,9 +23,16 @@ struct Levels {
     inner: vec2f,
 }
 
-// Pixels for one world unit: in `x` at distance 1 from a perspective camera, and in `y` for an
-// orthographic one. It stands in for `view`, which in a shadow pass is the light's.
-@group(constants::MATERIAL_BIND_GROUP) @binding(999) var<uniform> pixel_density: vec4f;
+struct PixelDensity {
+    // The position of each perspective camera, and in `w` its pixels for one unit at distance 1.
+    eyes: array<vec4f, 8>,
+    eye_count: u32,
+    // The most pixels that an orthographic camera has for one unit.
+    orthographic: f32,
+}
+
+// It stands in for `view`, so that all cameras and their shadows see one surface.
+@group(constants::MATERIAL_BIND_GROUP) @binding(999) var<uniform> pixel_density: PixelDensity;
 
 // The point of the flat triangle at `coord`.
 fn interpolate(points: array<Point, 3>, coord: vec3f) -> Point {
@@ -61,8 +66,12 @@ fn screen_levels(points: array<Point, 3>, pixels: f32, max_level: f32) -> Levels
 
 // It is symmetric in the two ends and reads nothing else of the patch, so neighbours agree.
 fn edge_pixels(a: vec3f, b: vec3f) -> f32 {
-    let away = max(distance((a + b) * 0.5, view.lod_view_world_position), 1e-6);
-    return distance(a, b) * max(pixel_density.x / away, pixel_density.y);
+    var finest = pixel_density.orthographic;
+    for (var index = 0u; index < pixel_density.eye_count; index++) {
+        let eye = pixel_density.eyes[index];
+        finest = max(finest, eye.w / max(distance((a + b) * 0.5, eye.xyz), 1e-6));
+    }
+    return distance(a, b) * finest;
 }
 
 fn unit_or_zero(vector: vec3f) -> vec3f {

@@ -17,7 +17,6 @@ use bevy_wgpu_restart::{
 
 const SKY: Color = Color::srgb(0.78, 0.8, 0.86);
 const PEAK: f32 = 4.6;
-/// lavapipe garbles a draw of more than 65,536 vertices. A tile stays below that at this level.
 const MAX_LEVEL: f32 = 47.0;
 
 #[derive(Asset, AsBindGroup, Clone, TypePath)]

@@ -28,6 +28,7 @@ pub struct GltfModesPlugin;
 
 impl Plugin for GltfModesPlugin {
     fn build(&self, app: &mut App) {
+        crate::register_scene_types(app);
         if app.is_plugin_added::<GltfPlugin>() {
             app.preregister_asset_loader::<GltfModesLoader>(&["gltf", "glb"]);
         } else {

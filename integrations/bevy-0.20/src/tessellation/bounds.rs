@@ -9,9 +9,8 @@ use bevy::mesh::{PrimitiveTopology, VertexAttributeValues};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
+use super::material::MaterialOf;
 use super::{Tessellate, TessellatedMaterial};
-
-type MaterialOf<E> = MeshMaterial3d<TessellatedMaterial<E>>;
 
 /// Padding comes after every material's [`restore`], for an entity that changes its material's type.
 #[derive(Clone, Debug, Eq, Hash, PartialEq, SystemSet)]

@@ -10,16 +10,21 @@ use bevy::shader::{
     Source,
 };
 
+use super::sewing::VERTEX_INPUT;
+
 /// Amendments to this cache's copies of Bevy's modules: a module, some text, and its replacement.
 ///
 /// WGSL cannot call an entry point, so the two vertex stages become functions. And the prepass and
-/// the main pass are different programs, which must give the same depth.
-const AMENDMENTS: [(&str, &str, &str); 4] = [
+/// the main pass are different programs, which must give the same depth. Their inputs gain the seams.
+const AMENDMENTS: [(&str, &str, &str); 6] = [
     ("bevy_pbr::render::mesh", "@vertex", ""),
     ("bevy_pbr::prepass::prepass", "@vertex", ""),
     ("bevy_pbr::render::forward_io", POSITION, INVARIANT_POSITION),
     ("bevy_pbr::prepass::io", POSITION, INVARIANT_POSITION),
+    ("bevy_pbr::render::forward_io", VERTEX, VERTEX_INPUT),
+    ("bevy_pbr::prepass::io", VERTEX, VERTEX_INPUT),
 ];
+const VERTEX: &str = "struct Vertex {";
 const POSITION: &str = "@builtin(position)";
 const INVARIANT_POSITION: &str = "@builtin(position) @invariant";
 
@@ -65,8 +70,10 @@ impl Composer {
                 // At the end, so that messages have the author's names and line numbers.
                 text.to_mut().push_str(include_str!("entries.wesl"));
                 // A module brings its own definitions only where it is listed.
-                let stages = "bevy_wgpu_restart::tessellation::stages";
-                shader.imports.push(ShaderImport::Custom(stages.to_owned()));
+                for module in ["stages", "direct", "compute::patches"] {
+                    let path = format!("bevy_wgpu_restart::tessellation::{module}");
+                    shader.imports.push(ShaderImport::Custom(path));
+                }
             }
         }
         self.loaded.insert(id);

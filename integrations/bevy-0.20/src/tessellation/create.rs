@@ -7,6 +7,7 @@ use bevy::prelude::*;
 use bevy::render::render_resource::{BindGroupLayout, RenderPipeline, RenderPipelineDescriptor};
 use bevy::render::renderer::RenderDevice;
 use bevy::shader::{CachedPipelineId, ShaderCacheError, ShaderDefVal};
+use wgpu_restart::{Assembly, Domain, Restart, Spacing, Tessellation, Topology};
 
 use super::composer::Composer;
 
@@ -27,27 +28,49 @@ impl From<ShaderCacheError> for Failure {
     }
 }
 
+/// Where a twin's vertices come from.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(super) enum Kind {
+    Tessellator,
+    /// The mesh's own, each displaced.
+    Vertices,
+    Captured,
+}
+
 /// All that creating a pipeline needs, so that another thread can do it.
 pub(super) struct Job {
     pub id: CachedPipelineId,
     pub descriptor: RenderPipelineDescriptor,
     pub layouts: Vec<BindGroupLayout>,
-    /// The one with `control` and `evaluate`.
+    /// The vertex stage's: the material's, or the one that draws captured surfaces.
     pub shader: Handle<Shader>,
-    pub subdivide: bool,
     pub composer: Arc<Mutex<Composer>>,
     pub device: RenderDevice,
 }
 
 impl Job {
-    pub async fn run(self) -> Result<RenderPipeline, Failure> {
-        let (vertex, fragment) = self.compose()?;
+    pub async fn run(self, kind: Kind) -> Result<RenderPipeline, Failure> {
+        let vertex = self.compose_vertex(kind != Kind::Vertices)?;
+        let fragment = self.descriptor.fragment.as_ref().map(|stage| {
+            let mut composer = self.composer.lock().unwrap_or_else(PoisonError::into_inner);
+            composer.compose(self.id, &stage.shader, &stage.shader_defs)
+        });
+        let fragment = fragment.transpose()?;
+        let create = || self.create(kind, &vertex, fragment.as_deref().map(String::as_str));
+        self.checked(create).await.map(RenderPipeline::from)
+    }
+
+    /// Keeps wgpu's errors from Bevy's handler, which would quit.
+    pub async fn checked<T>(
+        &self,
+        create: impl FnOnce() -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
         // A scope belongs to its thread, so nothing may be awaited while one is open.
         let (created, reports) = {
             let device = self.device.wgpu_device();
             let internal = device.push_error_scope(wgpu::ErrorFilter::Internal);
             let validation = device.push_error_scope(wgpu::ErrorFilter::Validation);
-            let created = self.create(&vertex, fragment.as_deref().map(String::as_str));
+            let created = create();
             (created, [validation.pop(), internal.pop()])
         };
         for report in reports {
@@ -55,27 +78,27 @@ impl Job {
                 return Err(Failure::Mistake(error.to_string()));
             }
         }
-        created.map(RenderPipeline::from)
+        created
     }
 
-    fn compose(&self) -> Result<(Arc<String>, Option<Arc<String>>), Failure> {
+    pub fn compose_vertex(&self, subdivide: bool) -> Result<Arc<String>, Failure> {
         let mut defs = self.descriptor.vertex.shader_defs.clone();
+        if writes_motion(&defs) {
+            defs.push("RESTART_MOTION".into());
+        }
         defs.push("RESTART_VERTEX_STAGE".into());
-        defs.push(ShaderDefVal::Bool("TESSELLATED".into(), self.subdivide));
+        defs.push(ShaderDefVal::Bool("TESSELLATED".into(), subdivide));
         let mut composer = self.composer.lock().unwrap_or_else(PoisonError::into_inner);
         // Bevy loads its vertex stage late, and the cache would warn of an unresolved import.
         if !composer.has(&self.descriptor.vertex.shader) {
             return Err(Failure::NotLoaded);
         }
-        let vertex = composer.compose(self.id, &self.shader, &defs)?;
-        let fragment = self.descriptor.fragment.as_ref();
-        let fragment =
-            fragment.map(|stage| composer.compose(self.id, &stage.shader, &stage.shader_defs));
-        Ok((vertex, fragment.transpose()?))
+        Ok(composer.compose(self.id, &self.shader, &defs)?)
     }
 
     fn create(
         &self,
+        kind: Kind,
         vertex: &str,
         fragment: Option<&str>,
     ) -> Result<wgpu::RenderPipeline, Failure> {
@@ -119,10 +142,10 @@ impl Job {
             layout: Some(&layout),
             vertex: wgpu::VertexState {
                 module: &vertex_module,
-                entry_point: Some(if self.subdivide {
-                    "restart_corner"
-                } else {
-                    "restart_displace"
+                entry_point: Some(match kind {
+                    Kind::Tessellator => "restart_corner",
+                    Kind::Vertices => "restart_displace",
+                    Kind::Captured => "vertex",
                 }),
                 compilation_options: options(&vertex_constants),
                 buffers: &buffers,
@@ -141,48 +164,32 @@ impl Job {
             multiview_mask: None,
             cache: None,
         };
-        #[cfg(feature = "primitive-restart")]
-        if self.subdivide {
-            return create_subdividing(device, &desc, vertex);
+        #[cfg(all(feature = "primitive-restart", not(target_family = "wasm")))]
+        if kind == Kind::Tessellator {
+            return wgpu_restart::wgpu30::create_render_pipeline(device, &desc, &assembly(vertex))
+                .map_err(|error| Failure::Mistake(error.to_string()));
         }
         Ok(device.create_render_pipeline(&desc))
     }
 }
 
-fn borrowed<'a>(constants: &'a [(Cow<'static, str>, f64)]) -> Vec<(&'a str, f64)> {
+pub(super) fn writes_motion(defs: &[ShaderDefVal]) -> bool {
+    defs.contains(&"PREPASS_PIPELINE".into()) && defs.contains(&"MOTION_VECTOR_PREPASS".into())
+}
+
+pub(super) fn borrowed<'a>(constants: &'a [(Cow<'static, str>, f64)]) -> Vec<(&'a str, f64)> {
     constants
         .iter()
         .map(|(name, value)| (&**name, *value))
         .collect()
 }
 
-#[cfg(feature = "primitive-restart")]
-fn create_subdividing(
-    device: &wgpu::Device,
-    desc: &wgpu::RenderPipelineDescriptor<'_>,
-    source: &str,
-) -> Result<wgpu::RenderPipeline, Failure> {
-    use wgpu_restart::{Assembly, Domain, Restart, Spacing, Tessellation, Topology, wgpu30};
-
+/// The same stages serve the tessellator and the compute route.
+pub(super) fn assembly(source: &str) -> Assembly<'_> {
     let stages = Tessellation::new(source)
         .with_functions("restart_control", "restart_evaluate")
         .with_domain(Domain::Triangles)
         .with_spacing(Spacing::FractionalOdd);
     let patches = Topology::PatchList { control_points: 3 };
-    let assembly = Assembly::new(patches, Restart::Off).with_tessellation(stages);
-    wgpu30::create_render_pipeline(device, desc, &assembly)
-        .map_err(|error| Failure::Mistake(error.to_string()))
-}
-
-/// Why the device cannot subdivide, if it cannot.
-#[cfg(feature = "primitive-restart")]
-pub(super) fn obstacle(device: &RenderDevice) -> Option<&'static str> {
-    let features = wgpu_restart::wgpu30::capabilities(device.wgpu_device()).features;
-    (!features.contains(wgpu_restart::Features::TESSELLATION))
-        .then_some("the device has no tessellator, or did not come from `render_plugin`")
-}
-
-#[cfg(not(feature = "primitive-restart"))]
-pub(super) fn obstacle(_: &RenderDevice) -> Option<&'static str> {
-    Some("the feature `primitive-restart` is off")
+    Assembly::new(patches, Restart::Off).with_tessellation(stages)
 }

@@ -3,8 +3,8 @@
 use bevy::prelude::*;
 use bevy::render::render_resource::binding_types::uniform_buffer;
 use bevy::render::render_resource::{
-    BindGroupLayoutEntry, Buffer, BufferDescriptor, BufferUsages, ShaderStages,
-    UnpreparedBindingResource,
+    BindGroupLayoutEntry, Buffer, BufferDescriptor, BufferUsages, ShaderStages, ShaderType,
+    UnpreparedBindingResource, encase,
 };
 use bevy::render::renderer::{RenderDevice, RenderQueue};
 use bevy::render::view::ExtractedView;
@@ -16,12 +16,22 @@ const BINDING: u32 = 999;
 #[derive(Resource)]
 pub struct PixelDensity {
     buffer: Buffer,
-    written: Vec2,
+    written: Cameras,
+}
+
+const MOST_EYES: usize = 8;
+
+/// `PixelDensity` in `tessellation.wesl`.
+#[derive(Clone, Default, PartialEq, ShaderType)]
+struct Cameras {
+    eyes: [Vec4; MOST_EYES],
+    eye_count: u32,
+    orthographic: f32,
 }
 
 impl PixelDensity {
     pub(super) fn layout_entry() -> BindGroupLayoutEntry {
-        uniform_buffer::<Vec4>(false).build(BINDING, ShaderStages::VERTEX)
+        uniform_buffer::<Cameras>(false).build(BINDING, ShaderStages::VERTEX)
     }
 
     pub(super) fn binding(&self) -> (u32, UnpreparedBindingResource) {
@@ -35,30 +45,41 @@ impl PixelDensity {
 pub(super) fn create(mut commands: Commands, device: Res<RenderDevice>) {
     let buffer = device.create_buffer(&BufferDescriptor {
         label: Some("pixel density"),
-        size: size_of::<Vec4>() as u64,
+        size: Cameras::min_size().get(),
         usage: BufferUsages::UNIFORM | BufferUsages::COPY_DST,
         mapped_at_creation: false,
     });
-    let written = Vec2::ZERO;
+    let written = Cameras::default();
     commands.insert_resource(PixelDensity { buffer, written });
 }
 
-/// Cameras can share a shadow map, so the finest of them decides for all.
+/// Cameras share shadow maps and captured surfaces, so each edge is cut for the one that sees it
+/// largest.
 pub(super) fn update(
-    cameras: Query<&ExtractedView, With<Camera3d>>,
+    views: Query<&ExtractedView, With<Camera3d>>,
     mut density: ResMut<PixelDensity>,
     queue: Res<RenderQueue>,
-) {
-    let of_camera = |view: &ExtractedView| {
+) -> Result {
+    let mut cameras = Cameras::default();
+    let mut eyes: Vec<Vec4> = Vec::new();
+    for view in &views {
         let projection = view.clip_from_view;
         let pixels = 0.5 * view.viewport.w as f32 * projection.y_axis.y.abs();
-        let is_orthographic = projection.w_axis.w == 1.0;
-        pixels * if is_orthographic { Vec2::Y } else { Vec2::X }
-    };
-    let finest = cameras.iter().map(of_camera).fold(Vec2::ZERO, Vec2::max);
-    if finest != density.written {
-        let bytes = finest.to_array().map(f32::to_le_bytes);
-        queue.write_buffer(&density.buffer, 0, bytes.as_flattened());
-        density.written = finest;
+        if projection.w_axis.w == 1.0 {
+            cameras.orthographic = cameras.orthographic.max(pixels);
+        } else {
+            eyes.push(view.world_from_view.translation().extend(pixels));
+        }
     }
+    eyes.sort_by(|first, second| second.w.total_cmp(&first.w));
+    eyes.truncate(MOST_EYES);
+    cameras.eyes[..eyes.len()].copy_from_slice(&eyes);
+    cameras.eye_count = eyes.len() as u32;
+    if cameras != density.written {
+        let mut bytes = encase::UniformBuffer::new(Vec::<u8>::new());
+        bytes.write(&cameras)?;
+        queue.write_buffer(&density.buffer, 0, bytes.as_ref());
+        density.written = cameras;
+    }
+    Ok(())
 }

@@ -1,18 +1,24 @@
 //! The material that needs no shader.
 
-use bevy::pbr::MaterialExtension;
+use bevy::mesh::MeshVertexBufferLayoutRef;
+use bevy::pbr::{MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline};
 use bevy::prelude::*;
-use bevy::render::render_resource::{AsBindGroup, ShaderType};
+use bevy::render::render_asset::RenderAssets;
+use bevy::render::render_resource::{
+    AsBindGroup, AsBindGroupShaderType, RenderPipelineDescriptor, ShaderType,
+    SpecializedMeshPipelineError,
+};
+use bevy::render::texture::GpuImage;
 
-use super::Tessellate;
+use super::{Tessellate, height_maps, sewing};
 
 /// Rounds a mesh by its normals, and raises it by a height map. Edges are cut by their size on
-/// screen, and triangles that share an edge's positions, normals and heights leave no crack.
+/// screen. A closed mesh stays closed, also across seams in its normals and UVs.
 #[derive(Asset, AsBindGroup, Clone, Debug, Reflect)]
 #[uniform(100, Settings)]
 #[non_exhaustive]
 pub struct Displacement {
-    /// Heights from 0 to 1 in the red channel, which should be loaded with `is_srgb` off. It is read
+    /// Heights from 0 to 1 in the red channel, as they are stored, even in an sRGB image. It is read
     /// at the first UV set, through the base material's `uv_transform`.
     #[texture(101, visibility(vertex))]
     #[sampler(102, visibility(vertex))]
@@ -83,7 +89,16 @@ impl Displacement {
     }
 }
 
-impl MaterialExtension for Displacement {}
+impl MaterialExtension for Displacement {
+    fn specialize(
+        _: &MaterialExtensionPipeline,
+        descriptor: &mut RenderPipelineDescriptor,
+        layout: &MeshVertexBufferLayoutRef,
+        _: MaterialExtensionKey<Self>,
+    ) -> Result<(), SpecializedMeshPipelineError> {
+        sewing::specialize(&mut descriptor.vertex, layout)
+    }
+}
 
 impl Tessellate for Displacement {
     const SHADER: &str = "embedded://bevy_wgpu_restart/tessellation/displacement.wesl";
@@ -103,16 +118,24 @@ struct Settings {
     smoothing: f32,
     edge_pixels: f32,
     max_level: f32,
+    remainder: f32,
+    encoded_texels: u32,
+    padding: u32,
 }
 
-impl From<&Displacement> for Settings {
-    fn from(displacement: &Displacement) -> Self {
-        Self {
-            height: displacement.mapped_height(),
-            offset: displacement.offset,
-            smoothing: displacement.smoothing,
-            edge_pixels: displacement.edge_pixels,
-            max_level: displacement.max_level,
+impl AsBindGroupShaderType<Settings> for Displacement {
+    fn as_bind_group_shader_type(&self, images: &RenderAssets<GpuImage>) -> Settings {
+        let map = self.height_map.as_ref().and_then(|map| images.get(map));
+        let is_srgb = map.is_some_and(|map| map.view_format().is_srgb());
+        Settings {
+            height: self.mapped_height(),
+            offset: self.offset,
+            smoothing: self.smoothing,
+            edge_pixels: self.edge_pixels,
+            max_level: self.max_level,
+            remainder: map.map_or(0.0, height_maps::remainder_weight),
+            encoded_texels: if is_srgb { 4 } else { 0 },
+            padding: 0,
         }
     }
 }

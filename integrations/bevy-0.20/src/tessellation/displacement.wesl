@@ -1,7 +1,11 @@
 // The ready material: Phong smoothing, and then a height map along the normal.
+//
+// Two triangles give a point of their common edge the very same position: they add the same
+// numbers, from `Seam`, in the same order. Only the shading is each triangle's own.
 
 import bevy_pbr::render::pbr_bindings::material;
 import package::tessellation::{Levels, Point, interpolate, screen_levels, unit_or_zero};
+import package::tessellation::stages::Seam;
 
 struct Settings {
     height: f32,
@@ -9,35 +13,88 @@ struct Settings {
     smoothing: f32,
     edge_pixels: f32,
     max_level: f32,
+    // The weight of green, where that holds what red has rounded away.
+    remainder: f32,
+    // 4 for an sRGB map, and otherwise 0.
+    encoded_texels: u32,
+    // WebGL2 needs a multiple of 16 bytes.
+    padding: u32,
 }
 
 @group(constants::MATERIAL_BIND_GROUP) @binding(100) var<uniform> settings: Settings;
 @group(constants::MATERIAL_BIND_GROUP) @binding(101) var height_map: texture_2d<f32>;
 @group(constants::MATERIAL_BIND_GROUP) @binding(102) var height_sampler: sampler;
 
+// One corner's part in a point.
+struct Share {
+    position: vec3f,
+    weight: f32,
+    direction: vec3f,
+    uv: vec2f,
+}
+
 fn control(points: array<Point, 3>) -> Levels {
     return screen_levels(points, settings.edge_pixels, settings.max_level);
 }
 
-fn evaluate(points: array<Point, 3>, coord: vec3f, levels: Levels) -> Point {
+fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f) -> Point {
     var point = interpolate(points, coord);
-    let bulges = mat3x3f(
-        to_tangent_plane(point.position, points[0]),
-        to_tangent_plane(point.position, points[1]),
-        to_tangent_plane(point.position, points[2]),
+    let given = array(
+        share(points[0], seams[0], seams[2], coord.xyz),
+        share(points[1], seams[1], seams[0], coord.yzx),
+        share(points[2], seams[2], seams[1], coord.zxy),
     );
-    let uv = map_uv(point);
-    point.position += settings.smoothing * (bulges * coord);
-    point.position += point.normal * (settings.offset + height_at(uv));
+    let front = ordered(given[0], given[1]);
+    let back = ordered(front[1], given[2]);
+    let top = ordered(front[0], back[0]);
+    point.position = displaced(top[0], top[1], back[1]);
 
-    let uphill = uv_gradients(points) * slope_at(uv);
+    @if(TESSELLATED) let gradients = uv_gradients(points);
+    @if(!TESSELLATED) let gradients = seams[0].gradients;
+    let map_from_uv = mat2x2f(material.uv_transform[0].xy, material.uv_transform[1].xy);
+    let uphill = gradients * (slope_at(map_uv(point.uv)) * map_from_uv);
     point.normal = unit_or_zero(point.normal - across(uphill, point.normal));
     point.tangent = vec4f(unit_or_zero(across(point.tangent.xyz, point.normal)), point.tangent.w);
     return point;
 }
 
-fn to_tangent_plane(position: vec3f, corner: Point) -> vec3f {
-    return corner.normal * dot(corner.position - position, corner.normal);
+// `weights` are those of this corner, of the next, and of the one `before`.
+fn share(point: Point, seam: Seam, before: Seam, weights: vec3f) -> Share {
+    var uv = select(point.uv, seam.edge_uvs.xy, seam.has_edge && weights.z == 0.0);
+    uv = select(uv, before.edge_uvs.zw, before.has_edge && weights.y == 0.0);
+    uv = select(uv, seam.uv, weights.x == 1.0);
+    let direction = select(seam.direction, point.normal, all(seam.direction == vec3f()));
+    return Share(point.position, weights.x, direction, uv);
+}
+
+// The heavier comes first, and in the middle of an edge the position decides.
+fn ordered(a: Share, b: Share) -> array<Share, 2> {
+    let lead = vec4f(b.position, b.weight) - vec4f(a.position, a.weight);
+    let by_position = select(select(lead.z, lead.y, lead.y != 0.0), lead.x, lead.x != 0.0);
+    let swap = select(by_position, lead.w, lead.w != 0.0) > 0.0;
+    return array(either(a, b, swap), either(b, a, swap));
+}
+
+fn either(a: Share, b: Share, second: bool) -> Share {
+    return Share(
+        select(a.position, b.position, second),
+        select(a.weight, b.weight, second),
+        select(a.direction, b.direction, second),
+        select(a.uv, b.uv, second),
+    );
+}
+
+fn displaced(a: Share, b: Share, c: Share) -> vec3f {
+    let weights = vec3f(a.weight, b.weight, c.weight);
+    let flat = mat3x3f(a.position, b.position, c.position) * weights;
+    let bulges = mat3x3f(to_tangent_plane(flat, a), to_tangent_plane(flat, b), to_tangent_plane(flat, c));
+    let direction = unit_or_zero(mat3x3f(a.direction, b.direction, c.direction) * weights);
+    let height = settings.offset + height_at(map_uv(mat3x2f(a.uv, b.uv, c.uv) * weights));
+    return flat + settings.smoothing * (bulges * weights) + direction * height;
+}
+
+fn to_tangent_plane(position: vec3f, corner: Share) -> vec3f {
+    return corner.direction * dot(corner.position - position, corner.direction);
 }
 
 fn across(vector: vec3f, normal: vec3f) -> vec3f {
@@ -45,16 +102,40 @@ fn across(vector: vec3f, normal: vec3f) -> vec3f {
 }
 
 // The map lies where the base material's textures do.
-fn map_uv(point: Point) -> vec2f {
-    return (material.uv_transform * vec3f(point.uv, 1.0)).xy;
+fn map_uv(uv: vec2f) -> vec2f {
+    return (material.uv_transform * vec3f(uv, 1.0)).xy;
 }
 
 // Clamped, so that the padded bounds hold for float formats too.
 fn height_at(uv: vec2f) -> f32 {
-    return settings.height * saturate(textureSampleLevel(height_map, height_sampler, uv, 0.0).r);
+    let texel = textureSampleLevel(height_map, height_sampler, uv, 0.0);
+    var level = texel.r + settings.remainder * texel.g;
+    if settings.encoded_texels != 0u {
+        level = stored_level(uv, texel.r);
+    }
+    return settings.height * saturate(level);
 }
 
-// The change of height with u and with v.
+// A sampler decodes sRGB before it blends, so this blends the four stored values anew.
+fn stored_level(uv: vec2f, sampled: f32) -> f32 {
+    let size = vec2f(textureDimensions(height_map));
+    let place = uv * size - 0.5;
+    var blend = 0.0;
+    var nearest = -1.0;
+    for (var index = 0u; index < settings.encoded_texels; index++) {
+        let texel = floor(place) + vec2f(vec2u(index & 1u, index >> 1u));
+        let light = textureSampleLevel(height_map, height_sampler, (texel + 0.5) / size, 0.0).r;
+        let encoded = select(1.055 * pow(light, 1.0 / 2.4) - 0.055, 12.92 * light, light <= 0.0031308);
+        let stored = round(255.0 * encoded) / 255.0;
+        let weights = 1.0 - abs(place - texel);
+        blend += stored * weights.x * weights.y;
+        // A sampler that does not blend has given the nearest texel itself.
+        nearest = select(nearest, stored, light == sampled && all(weights > vec2f(0.49)));
+    }
+    return select(blend, nearest, nearest >= 0.0);
+}
+
+// The change of height with the map's two coordinates.
 fn slope_at(uv: vec2f) -> vec2f {
     let size = vec2f(textureDimensions(height_map));
     let u = vec2f(1.0 / size.x, 0.0);
@@ -68,6 +149,6 @@ fn uv_gradients(points: array<Point, 3>) -> mat2x3f {
     let second = points[2].position - points[0].position;
     let area = cross(first, second);
     let dual = area / max(dot(area, area), 1e-30);
-    let steps = mat2x2f(map_uv(points[1]) - map_uv(points[0]), map_uv(points[2]) - map_uv(points[0]));
+    let steps = mat2x2f(points[1].uv - points[0].uv, points[2].uv - points[0].uv);
     return mat2x3f(cross(second, dual), cross(dual, first)) * transpose(steps);
 }

@@ -1,17 +1,18 @@
-//! Makes Bevy's draw functions bind a pipeline's twin, where it has one.
+//! Makes Bevy's draw functions bind a pipeline's twin, and draw an entity's captured surface.
 
 use bevy::core_pipeline::core_3d::{AlphaMask3d, Opaque3d, Transparent3d};
 use bevy::core_pipeline::deferred::{AlphaMask3dDeferred, Opaque3dDeferred};
 use bevy::core_pipeline::prepass::{AlphaMask3dPrepass, Opaque3dPrepass};
-use bevy::ecs::system::{ReadOnlySystemParam, SystemParamItem, lifetimeless::SRes};
+use bevy::ecs::system::ReadOnlySystemParam;
+use bevy::pbr::wireframe::{DrawWireframe3dThin, DrawWireframe3dWide, Wireframe3d};
 use bevy::pbr::{DrawMaterial, DrawPrepass, Shadow, Transmissive3d};
 use bevy::prelude::*;
 use bevy::render::render_phase::{
-    CachedRenderPipelinePhaseItem, DrawFunctions, RenderCommand, RenderCommandResult,
+    CachedRenderPipelinePhaseItem, Draw, DrawError, DrawFunctions, RenderCommand,
     RenderCommandState, SetItemPipeline, TrackedRenderPass,
 };
-use bevy::render::render_resource::PipelineCache;
 
+use super::compute::Captures;
 use super::pipelines::Twins;
 
 /// `DrawDepthOnlyPrepass` stays, as Bevy never chooses it for what extends `StandardMaterial`.
@@ -25,56 +26,96 @@ pub(super) fn replace_draw_functions(world: &mut World) {
     replace::<Opaque3dDeferred, DrawPrepass>(world);
     replace::<AlphaMask3dDeferred, DrawPrepass>(world);
     replace::<Shadow, DrawPrepass>(world);
+    replace::<Wireframe3d, DrawWireframe3dThin>(world);
+    replace::<Wireframe3d, DrawWireframe3dWide>(world);
 }
 
 /// Materials look their draw function up by its type, so they find this one in its place.
-fn replace<P: CachedRenderPipelinePhaseItem, C: CommandList>(world: &mut World)
+fn replace<P: CachedRenderPipelinePhaseItem, C>(world: &mut World)
 where
-    C::WithTwin: RenderCommand<P, Param: ReadOnlySystemParam>,
+    C: CommandList + RenderCommand<P, Param: ReadOnlySystemParam>,
+    C::AfterPipeline: RenderCommand<P, Param: ReadOnlySystemParam>,
+    C::WithoutMesh: RenderCommand<P, Param: ReadOnlySystemParam>,
 {
-    let function = RenderCommandState::<P, C::WithTwin>::new(world);
-    if let Some(functions) = world.get_resource::<DrawFunctions<P>>() {
-        functions.write().add_with::<C, _>(function);
+    if !world.contains_resource::<DrawFunctions<P>>() {
+        return;
     }
+    let function = DrawTwin {
+        stock: Box::new(RenderCommandState::<P, C>::new(world)),
+        after_pipeline: Box::new(RenderCommandState::<P, C::AfterPipeline>::new(world)),
+        without_mesh: Box::new(RenderCommandState::<P, C::WithoutMesh>::new(world)),
+    };
+    let functions = world.resource::<DrawFunctions<P>>();
+    functions.write().add_with::<C, _>(function);
 }
 
 /// One of Bevy's lists of render commands.
-trait CommandList: 'static {
-    /// The same list, with another first command.
-    type WithTwin: Send + Sync + 'static;
+trait CommandList: Send + Sync + 'static {
+    type AfterPipeline: Send + Sync + 'static;
+    /// Those that bind the view and the material.
+    type WithoutMesh: Send + Sync + 'static;
 }
 
-impl<A, B, C, D, E> CommandList for (SetItemPipeline, A, B, C, D, E)
-where
-    (SetPipelineOrTwin, A, B, C, D, E): Send + Sync + 'static,
-    Self: 'static,
+trait Part: Send + Sync + 'static {}
+
+impl<T: Send + Sync + 'static> Part for T {}
+
+impl<View: Part, Arrays: Part, Mesh: Part, Material: Part, Call: Part> CommandList
+    for (SetItemPipeline, View, Arrays, Mesh, Material, Call)
 {
-    type WithTwin = (SetPipelineOrTwin, A, B, C, D, E);
+    type AfterPipeline = (View, Arrays, Mesh, Material, Call);
+    type WithoutMesh = (View, Arrays, Material);
 }
 
-struct SetPipelineOrTwin;
+impl<View: Part, Arrays: Part, Mesh: Part, Pulled: Part, Colour: Part, Call: Part> CommandList
+    for (SetItemPipeline, View, Arrays, Mesh, Pulled, Colour, Call)
+{
+    type AfterPipeline = (View, Arrays, Mesh, Pulled, Colour, Call);
+    type WithoutMesh = (View, Arrays, Colour);
+}
 
-impl<P: CachedRenderPipelinePhaseItem> RenderCommand<P> for SetPipelineOrTwin {
-    type Param = (SRes<PipelineCache>, SRes<Twins>);
-    type ViewQuery = ();
-    type ItemQuery = ();
+struct DrawTwin<P> {
+    stock: Box<dyn Draw<P>>,
+    after_pipeline: Box<dyn Draw<P>>,
+    without_mesh: Box<dyn Draw<P>>,
+}
 
-    fn render<'w>(
-        item: &P,
-        (): (),
-        _: Option<()>,
-        (cache, twins): SystemParamItem<'w, '_, Self::Param>,
+impl<P: CachedRenderPipelinePhaseItem> Draw<P> for DrawTwin<P> {
+    fn prepare(&mut self, world: &World) {
+        self.stock.prepare(world);
+        self.after_pipeline.prepare(world);
+        self.without_mesh.prepare(world);
+    }
+
+    fn draw<'w>(
+        &mut self,
+        world: &'w World,
         pass: &mut TrackedRenderPass<'w>,
-    ) -> RenderCommandResult {
-        let id = item.cached_pipeline();
-        let pipeline = match twins.into_inner().get(id) {
-            Some(twin) => twin.pipeline.as_ref(),
-            None => cache.into_inner().get_render_pipeline(id),
+        view: Entity,
+        item: &P,
+    ) -> Result<(), DrawError> {
+        let Some(twin) = world.resource::<Twins>().get(item.cached_pipeline()) else {
+            return self.stock.draw(world, pass, view, item);
         };
-        let Some(pipeline) = pipeline else {
-            return RenderCommandResult::Skip;
-        };
-        pass.set_render_pipeline(pipeline);
-        RenderCommandResult::Success
+        let captures = world.resource::<Captures>();
+        match captures.placements.get(&item.main_entity()) {
+            None if twin.material.is_none() => self.stock.draw(world, pass, view, item)?,
+            None => {
+                if let Some(pipeline) = &twin.direct.made {
+                    pass.set_render_pipeline(pipeline);
+                    self.after_pipeline.draw(world, pass, view, item)?;
+                }
+            }
+            Some(placement) => {
+                if let Some((placement, pipeline)) =
+                    placement.as_ref().zip(twin.captured.made.as_ref())
+                {
+                    pass.set_render_pipeline(pipeline);
+                    self.without_mesh.draw(world, pass, view, item)?;
+                    captures.draw(placement, twin.is_lightmapped, pass);
+                }
+            }
+        }
+        Ok(())
     }
 }

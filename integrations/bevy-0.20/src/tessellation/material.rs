@@ -8,7 +8,7 @@ use bevy::pbr::{
 use bevy::prelude::*;
 use bevy::render::render_resource::{
     AsBindGroup, AsBindGroupError, BindGroupBuilder, BindGroupLayout, BindGroupLayoutEntry,
-    RenderPipelineDescriptor, SpecializedMeshPipelineError,
+    RenderPipelineDescriptor, ShaderStages, SpecializedMeshPipelineError,
 };
 use bevy::render::renderer::RenderDevice;
 use bevy::shader::{ShaderDefVal, ShaderRef};
@@ -46,6 +46,8 @@ pub trait Tessellate: MaterialExtension {
 /// A `StandardMaterial` on the surface that `E` makes.
 pub type TessellatedMaterial<E = super::Displacement> =
     ExtendedMaterial<StandardMaterial, Tessellated<E>>;
+
+pub(super) type MaterialOf<E> = MeshMaterial3d<TessellatedMaterial<E>>;
 
 /// The `extension` of a [`TessellatedMaterial`].
 #[derive(Asset, Clone, Debug, Default, Deref, DerefMut, TypePath)]
@@ -85,6 +87,12 @@ impl<E: Tessellate> AsBindGroup for Tessellated<E> {
     fn bind_group_layout_entries(device: &RenderDevice, _: bool) -> Vec<BindGroupLayoutEntry> {
         let mut entries = E::bind_group_layout_entries(device, true);
         entries.push(PixelDensity::layout_entry());
+        // What the vertex stage may use, the compute route needs.
+        for entry in &mut entries {
+            if entry.visibility.contains(ShaderStages::VERTEX) {
+                entry.visibility |= ShaderStages::COMPUTE;
+            }
+        }
         entries
     }
 }

@@ -1,31 +1,50 @@
 //! Tessellated materials.
 //!
 //! Bevy specializes and queues such a material as it does any other, and makes an undisplaced
-//! pipeline for each pass. From each of their descriptors this module makes a second pipeline, which
-//! the draw functions bind in its place. Bevy never compiles the material's two functions, so a
-//! mistake in them cannot reach its error handler, which would quit.
+//! pipeline for each pass. From each of their descriptors this module makes a twin, which the draw
+//! functions bind in its place. A direct twin runs the material's two functions on Bevy's own draw,
+//! with the tessellator or once for each vertex. A captured twin draws what `compute` has made.
+//!
+//! Bevy never compiles the two functions, so a mistake in them cannot reach its error handler, which
+//! would quit.
 
 mod bounds;
 mod composer;
+mod compute;
 mod create;
 mod density;
 mod displacement;
 mod draw;
+mod height_maps;
 mod material;
 mod pipelines;
+mod route;
+mod seams;
+mod sewing;
+mod slot;
+#[cfg(all(test, feature = "primitive-restart"))]
+mod tests;
+mod vertices;
 
 use std::hash::Hash;
 use std::marker::PhantomData;
 
-use bevy::asset::embedded_asset;
+use bevy::asset::{AssetEventSystems, embedded_asset, load_embedded_asset};
 use bevy::camera::visibility::VisibilitySystems;
+use bevy::ecs::component::Mutable;
+use bevy::pbr::check_entities_needing_specialization;
 use bevy::prelude::*;
-use bevy::render::{Render, RenderApp, RenderPlugin, RenderStartup, RenderSystems};
+use bevy::render::mesh::allocator::allocate_and_free_meshes;
+use bevy::render::render_asset::{AssetExtractionSystems, prepare_assets};
+use bevy::render::renderer::RenderDevice;
+use bevy::render::texture::GpuImage;
+use bevy::render::{Extract, Render, RenderApp, RenderPlugin, RenderStartup, RenderSystems};
 use bevy::shader::{ShaderRef, load_shader_library};
 
 pub use displacement::Displacement;
 pub use material::{Tessellate, Tessellated, TessellatedMaterial};
-use pipelines::Registry;
+use pipelines::{Registered, Registry};
+pub use route::{Route, TessellationSettings};
 
 /// Draws meshes that have a [`TessellatedMaterial<E>`]. Add it after Bevy's `DefaultPlugins`, in
 /// place of a `MaterialPlugin`.
@@ -54,6 +73,15 @@ where
                 )
                     .after(VisibilitySystems::CalculateBounds)
                     .before(VisibilitySystems::CheckVisibility),
+            )
+            .add_systems(
+                PostUpdate,
+                (
+                    route::release::<E>.before(route::Choose),
+                    route::choose::<E>
+                        .in_set(route::Choose)
+                        .before(check_entities_needing_specialization::<TessellatedMaterial<E>>),
+                ),
             );
 
         let name = E::type_path();
@@ -73,8 +101,9 @@ where
         };
         let world = render_app.world_mut();
         let shader = world.resource::<AssetServer>().load(E::SHADER);
-        let shaders = &mut world.resource_mut::<Registry>().shaders;
-        shaders.insert(material::marker::<E>(), shader);
+        let materials = &mut world.resource_mut::<Registry>().materials;
+        materials.insert(material::marker::<E>(), Registered { name, shader });
+        render_app.add_systems(ExtractSchedule, pipelines::extract_needs::<E>);
     }
 }
 
@@ -83,42 +112,92 @@ struct SharedPlugin;
 
 impl Plugin for SharedPlugin {
     fn build(&self, app: &mut App) {
-        app.init_resource::<bounds::LongestEdges>().add_systems(
-            PostUpdate,
-            bounds::forget_changed_meshes.in_set(VisibilitySystems::CalculateBounds),
-        );
+        #[cfg(feature = "gltf")]
+        crate::register_scene_types(app);
+        app.init_resource::<bounds::LongestEdges>()
+            .init_resource::<TessellationSettings>()
+            .init_resource::<route::Abilities>()
+            .init_resource::<sewing::Sewn>()
+            .configure_sets(PostUpdate, route::Choose.before(AssetEventSystems))
+            .add_systems(
+                PostUpdate,
+                (
+                    bounds::forget_changed_meshes.in_set(VisibilitySystems::CalculateBounds),
+                    route::find_abilities
+                        .run_if(resource_exists_and_changed::<RenderDevice>)
+                        .before(route::Choose),
+                    sewing::request.before(AssetEventSystems),
+                ),
+            );
         let render_plugins = app.get_added_plugins::<RenderPlugin>();
         let synchronous = render_plugins
             .iter()
             .any(|plugin| plugin.synchronous_pipeline_compilation);
         embedded_asset!(app, "displacement.wesl");
+        embedded_asset!(app, "compute/captured.wesl");
+        load_shader_library!(app, "compute/patches.wesl");
+        load_shader_library!(app, "direct.wesl");
         load_shader_library!(app, "stages.wesl");
         crate::load_public_shader(app);
+        let captured_shader = load_embedded_asset!(app, "compute/captured.wesl");
 
         let Some(render_app) = app.get_sub_app_mut(RenderApp) else {
             return;
         };
         render_app
             .insert_resource(Registry {
-                shaders: default(),
+                materials: default(),
+                captured_shader,
                 synchronous,
             })
-            .add_systems(RenderStartup, (density::create, pipelines::start))
-            .add_systems(ExtractSchedule, pipelines::extract_shaders)
+            .init_resource::<TessellationSettings>()
+            .init_resource::<route::Abilities>()
+            .init_resource::<sewing::Sewn>()
+            .init_resource::<pipelines::Needs>()
+            .init_resource::<compute::Surfaces>()
+            .add_systems(
+                RenderStartup,
+                (
+                    density::create,
+                    pipelines::start,
+                    // Later than `finish`, in which the wireframe plugin adds its own.
+                    draw::replace_draw_functions.run_if(run_once),
+                ),
+            )
+            .add_systems(
+                ExtractSchedule,
+                (
+                    pipelines::extract_shaders,
+                    extract_changed::<TessellationSettings>,
+                    extract_changed::<route::Abilities>,
+                    extract_changed::<sewing::Sewn>,
+                    // Bevy takes the data out of some meshes.
+                    compute::extract.before(AssetExtractionSystems),
+                ),
+            )
             .add_systems(
                 Render,
                 (
+                    (
+                        sewing::sew_extracted.before(allocate_and_free_meshes),
+                        height_maps::convert_extracted.before(prepare_assets::<GpuImage>),
+                    )
+                        .in_set(RenderSystems::PrepareAssets),
                     density::update.in_set(RenderSystems::PrepareResources),
-                    pipelines::update
+                    (compute::capture, pipelines::update)
+                        .chain()
                         .after(RenderSystems::Prepare)
                         .before(RenderSystems::Render),
                 ),
             );
     }
+}
 
-    fn finish(&self, app: &mut App) {
-        if let Some(render_app) = app.get_sub_app_mut(RenderApp) {
-            draw::replace_draw_functions(render_app.world_mut());
-        }
+fn extract_changed<R: Clone + Resource<Mutability = Mutable>>(
+    mut copy: ResMut<R>,
+    original: Extract<Res<R>>,
+) {
+    if original.is_changed() {
+        R::clone_from(&mut copy, &original);
     }
 }

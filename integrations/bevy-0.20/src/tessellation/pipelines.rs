@@ -1,4 +1,4 @@
-//! Keeps a displaced twin of each pipeline that Bevy has for a tessellated material.
+//! Keeps twins of each pipeline that Bevy has for a tessellated material or a wireframe.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -7,86 +7,98 @@ use bevy::prelude::*;
 use bevy::render::Extract;
 use bevy::render::render_resource::{
     CachedRenderPipelineId, PipelineCache, PipelineDescriptor, PrimitiveTopology, RenderPipeline,
+    RenderPipelineDescriptor,
 };
 use bevy::render::renderer::{RenderAdapterInfo, RenderDevice};
-use bevy::shader::{CachedPipelineId, ShaderDefVal, Source};
-use bevy::tasks::{AsyncComputeTaskPool, Task, block_on, futures::check_ready};
+use bevy::shader::{ShaderDefVal, Source};
 
 use super::composer::Composer;
-use super::create::{self, Failure, Job};
+use super::compute::{self, Captures};
+use super::create::{Job, Kind};
+use super::material::MaterialOf;
+use super::route::{Abilities, Computed};
+use super::slot::Slot;
+use super::{Tessellate, TessellationSettings};
 
 /// What the plugins were built with. Unlike [`Twins`], it outlives a device.
 #[derive(Resource)]
 pub(super) struct Registry {
-    /// Each material's shader, by the marker in its descriptors.
-    pub shaders: HashMap<ShaderDefVal, Handle<Shader>>,
+    /// By the marker in their descriptors.
+    pub materials: HashMap<ShaderDefVal, Registered>,
+    pub captured_shader: Handle<Shader>,
     pub synchronous: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Registered {
+    /// The type path of the extension.
+    pub name: &'static str,
+    pub shader: Handle<Shader>,
+}
+
+impl Registry {
+    pub fn find(&self, defs: &[ShaderDefVal]) -> Option<&Registered> {
+        defs.iter().find_map(|def| self.materials.get(def))
+    }
+}
+
+/// The twins that this frame needs, for each type of material. No others are made.
+#[derive(Default, Deref, DerefMut, Resource)]
+pub(super) struct Needs(HashMap<&'static str, Need>);
+
+#[derive(Default)]
+pub(super) struct Need {
+    pub direct: bool,
+    pub captured: bool,
+    /// Why an entity could not take the compute route.
+    pub obstacle: Option<String>,
 }
 
 #[derive(Resource)]
 pub(super) struct Twins {
-    /// One slot for each of Bevy's pipelines, so that other materials' draws pay for no hashing.
-    slots: Vec<Option<Box<Twin>>>,
-    composer: Arc<Mutex<Composer>>,
+    /// One for each of Bevy's pipelines, so that other materials' draws pay for no hashing.
+    twins: Vec<Option<Box<Twin>>>,
+    pub composer: Arc<Mutex<Composer>>,
     has_shaders: bool,
-    obstacle: Option<&'static str>,
     /// Each pass would repeat them.
     mistakes: HashSet<String>,
-    reasons_not_to_subdivide: HashSet<&'static str>,
+    warnings: HashSet<String>,
 }
 
 pub(super) struct Twin {
-    /// `None` until it is made, and after a mistake. Nothing is drawn then.
-    pub pipeline: Option<RenderPipeline>,
-    shader: Handle<Shader>,
-    subdivide: bool,
-    is_stale: bool,
-    task: Option<Task<Result<RenderPipeline, Failure>>>,
+    /// `None` for a wireframe.
+    pub material: Option<Registered>,
+    pub is_lightmapped: bool,
+    is_list: bool,
+    /// For the entities that Bevy's own commands draw.
+    pub direct: Slot<RenderPipeline>,
+    direct_kind: Kind,
+    pub captured: Slot<RenderPipeline>,
 }
 
 impl Twins {
     /// `None` for another material's pipeline.
     pub fn get(&self, id: CachedRenderPipelineId) -> Option<&Twin> {
-        self.slots.get(id.id())?.as_deref()
+        self.twins.get(id.id())?.as_deref()
     }
+}
 
-    fn adopt(&mut self, descriptor: &PipelineDescriptor, registry: &Registry) -> Option<Box<Twin>> {
-        let PipelineDescriptor::RenderPipelineDescriptor(descriptor) = descriptor else {
-            return None;
-        };
-        let mut defs = descriptor.vertex.shader_defs.iter();
-        let shader = defs.find_map(|def| registry.shaders.get(def))?.clone();
-        let is_list = descriptor.primitive.topology == PrimitiveTopology::TriangleList;
-        let obstacle = self
-            .obstacle
-            .or((!is_list).then_some("a mesh is not a triangle list"));
-        if let Some(reason) = obstacle
-            && self.reasons_not_to_subdivide.insert(reason)
-        {
-            warn!("vertices are displaced with no subdivision, as {reason}");
-        }
-        Some(Box::new(Twin {
-            pipeline: None,
-            shader,
-            subdivide: obstacle.is_none(),
-            is_stale: true,
-            task: None,
-        }))
-    }
-
-    fn mark_stale(&mut self, outdated: &[CachedPipelineId]) {
-        for (id, twin) in self.slots.iter_mut().enumerate() {
-            // What a twin depends on is known only once it has been composed, so those that
-            // lack a pipeline try again after any change.
-            if let Some(twin) = twin {
-                twin.is_stale |=
-                    twin.pipeline.is_none() || twin.task.is_some() || outdated.contains(&id);
-            }
-        }
-        if !outdated.is_empty() {
-            self.mistakes.clear();
-        }
-    }
+fn adopt(descriptor: &PipelineDescriptor, registry: &Registry) -> Option<Box<Twin>> {
+    let PipelineDescriptor::RenderPipelineDescriptor(descriptor) = descriptor else {
+        return None;
+    };
+    let defs = &descriptor.vertex.shader_defs;
+    let material = registry.find(defs).cloned();
+    (material.is_some() || compute::is_wireframe(descriptor)).then(|| {
+        Box::new(Twin {
+            material,
+            is_lightmapped: defs.contains(&"LIGHTMAP".into()),
+            is_list: descriptor.primitive.topology == PrimitiveTopology::TriangleList,
+            direct: default(),
+            direct_kind: Kind::Vertices,
+            captured: default(),
+        })
+    })
 }
 
 /// It runs again for a new device, after a loss.
@@ -96,22 +108,38 @@ pub(super) fn start(
     adapter: Res<RenderAdapterInfo>,
 ) {
     commands.insert_resource(Twins {
-        slots: Vec::new(),
+        twins: Vec::new(),
         composer: Arc::new(Mutex::new(Composer::new(&device, adapter.backend))),
         has_shaders: false,
-        obstacle: create::obstacle(&device),
         mistakes: default(),
-        reasons_not_to_subdivide: default(),
+        warnings: default(),
     });
+    commands.insert_resource(Captures::default());
+}
+
+type Direct<E> = (With<MaterialOf<E>>, Without<Computed>);
+
+pub(super) fn extract_needs<E: Tessellate>(
+    mut needs: ResMut<Needs>,
+    direct: Extract<Query<(), Direct<E>>>,
+) {
+    let need = Need {
+        direct: !direct.is_empty(),
+        ..default()
+    };
+    needs.insert(E::type_path(), need);
 }
 
 pub(super) fn extract_shaders(
     twins: Option<ResMut<Twins>>,
+    captures: Option<ResMut<Captures>>,
     registry: Res<Registry>,
     shaders: Extract<Res<Assets<Shader>>>,
     mut events: Extract<MessageReader<AssetEvent<Shader>>>,
 ) {
-    let Some(mut twins) = twins else { return };
+    let Some((mut twins, mut captures)) = twins.zip(captures) else {
+        return;
+    };
     let mut changed: Vec<AssetId<Shader>> = (events.read())
         .filter_map(|event| match *event {
             AssetEvent::Added { id } | AssetEvent::Modified { id } | AssetEvent::Removed { id } => {
@@ -132,7 +160,7 @@ pub(super) fn extract_shaders(
         .unwrap_or_else(PoisonError::into_inner);
     let mut outdated = Vec::new();
     for id in changed {
-        let has_stages = registry.shaders.values().any(|shader| shader.id() == id);
+        let has_stages = (registry.materials.values()).any(|material| material.shader.id() == id);
         outdated.extend(match shaders.get(id) {
             Some(shader) if has_stages && !matches!(shader.source, Source::Wesl(_)) => {
                 error!(
@@ -146,55 +174,102 @@ pub(super) fn extract_shaders(
         });
     }
     drop(composer);
-    twins.mark_stale(&outdated);
+    for (id, twin) in twins.twins.iter_mut().enumerate() {
+        if let Some(twin) = twin {
+            twin.direct.shaders_changed(outdated.contains(&id));
+            twin.captured
+                .shaders_changed(outdated.contains(&captured_id(id)));
+        }
+    }
+    captures.kernels.shaders_changed(&outdated);
+    if !outdated.is_empty() {
+        twins.mistakes.clear();
+    }
+}
+
+/// The composer's number for a captured twin, which does not depend on the material's shader.
+fn captured_id(id: usize) -> usize {
+    usize::MAX / 2 - id
 }
 
 pub(super) fn update(
     twins: ResMut<Twins>,
     mut cache: ResMut<PipelineCache>,
-    registry: Res<Registry>,
+    (registry, needs): (Res<Registry>, Res<Needs>),
+    (abilities, settings): (Res<Abilities>, Res<TessellationSettings>),
     device: Res<RenderDevice>,
 ) {
     // This frame's new descriptors can be read only after this, and Bevy does it just before it
     // draws. Its undisplaced pipelines would show for a frame.
     cache.process_queue();
     let twins = twins.into_inner();
-    for new in cache.pipelines().skip(twins.slots.len()) {
-        let slot = twins.adopt(&new.descriptor, &registry);
-        twins.slots.push(slot);
-    }
+    let new = cache.pipelines().skip(twins.twins.len());
+    (twins.twins).extend(new.map(|new| adopt(&new.descriptor, &registry)));
 
-    for (id, twin) in twins.slots.iter_mut().enumerate() {
+    for (id, twin) in twins.twins.iter_mut().enumerate() {
         let Some(twin) = twin else { continue };
-        let mut outcome = twin.task.as_mut().and_then(check_ready);
-        if twin.task.is_none() && std::mem::take(&mut twin.is_stale) {
-            let descriptor = cache.get_render_pipeline_descriptor(CachedRenderPipelineId::new(id));
-            let layouts = descriptor.layout.iter();
-            let job = Job {
-                id,
-                descriptor: descriptor.clone(),
-                layouts: layouts
-                    .map(|group| cache.get_bind_group_layout(group))
-                    .collect(),
-                shader: twin.shader.clone(),
-                subdivide: twin.subdivide,
-                composer: twins.composer.clone(),
-                device: device.clone(),
+        let original = || cache.get_render_pipeline_descriptor(CachedRenderPipelineId::new(id));
+        let job = |id: usize, descriptor: RenderPipelineDescriptor, shader: &Handle<Shader>| Job {
+            id,
+            layouts: (descriptor.layout.iter())
+                .map(|group| cache.get_bind_group_layout(group))
+                .collect(),
+            descriptor,
+            shader: shader.clone(),
+            composer: twins.composer.clone(),
+            device: device.clone(),
+        };
+        let mut report = |slot: &Slot<RenderPipeline>, shader: &Handle<Shader>| {
+            if let Some(message) = &slot.mistake
+                && twins.mistakes.insert(message.clone())
+            {
+                let path = shader.path().cloned().unwrap_or_default();
+                error!("{path}: its material is not drawn until this is mended:\n{message}");
+            }
+        };
+        let need = (twin.material.as_ref()).and_then(|material| needs.get(material.name));
+
+        let is_captured = match need {
+            Some(need) => need.captured,
+            None => needs.values().any(|need| need.captured),
+        };
+        let shader = &registry.captured_shader;
+        let start =
+            || job(captured_id(id), compute::for_captured(original()), shader).run(Kind::Captured);
+        if is_captured && twin.is_list && twin.captured.advance(registry.synchronous, start) {
+            let material = twin.material.as_ref();
+            report(
+                &twin.captured,
+                material.map_or(shader, |material| &material.shader),
+            );
+        }
+
+        let Some((material, need)) = twin.material.as_ref().zip(need) else {
+            continue;
+        };
+        let kind = match twin.is_list && abilities.uses_tessellator(settings.route) {
+            true => Kind::Tessellator,
+            false => Kind::Vertices,
+        };
+        if kind != twin.direct_kind || !(need.direct || twin.direct.is_current()) {
+            (twin.direct, twin.direct_kind) = (default(), kind);
+        }
+        let start = || job(id, original().clone(), &material.shader).run(kind);
+        if need.direct && twin.direct.advance(registry.synchronous, start) {
+            report(&twin.direct, &material.shader);
+        }
+        // A shader that fails on both routes has a mistake, and that is all there is to say.
+        if kind == Kind::Vertices && twin.direct.made.is_some() && twin.direct.is_current() {
+            let reason = match need.obstacle.as_deref() {
+                _ if !twin.is_list => compute::NOT_A_LIST,
+                _ if !abilities.has_compute => "the device has no compute shaders",
+                Some(obstacle) => obstacle,
+                None => continue,
             };
-            // A browser cannot block.
-            if registry.synchronous && !cfg!(target_family = "wasm") {
-                outcome = Some(block_on(job.run()));
-            } else {
-                twin.task = Some(AsyncComputeTaskPool::get().spawn(job.run()));
+            if !twins.warnings.contains(reason) {
+                warn!("vertices are displaced with no subdivision, as {reason}");
+                twins.warnings.insert(reason.to_owned());
             }
         }
-        let Some(outcome) = outcome else { continue };
-        if let Err(Failure::Mistake(message)) = &outcome
-            && twins.mistakes.insert(message.clone())
-        {
-            let path = twin.shader.path().cloned().unwrap_or_default();
-            error!("{path}: its material is not drawn until this is mended:\n{message}");
-        }
-        (twin.pipeline, twin.task) = (outcome.ok(), None);
     }
 }

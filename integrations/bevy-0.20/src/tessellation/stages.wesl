@@ -1,20 +1,16 @@
-// Carries vertices from Bevy's vertex stage to a material's `Point`, and from there to Bevy's
-// fragment stage. All that differs between the passes is here.
+// Carries posed corners to a material's `Point`, and from there to Bevy's fragment stage.
 
 import package::tessellation::{Point, unit_or_zero};
-import bevy_pbr::render::{mesh_functions, skinning, view_transformations::position_world_to_clip};
+import bevy_pbr::render::view_transformations::position_world_to_clip;
 import bevy_render::globals::Globals;
 @if(PREPASS_PIPELINE)
-import bevy_pbr::prepass::{prepass::vertex, io::{Vertex, VertexOutput, decompress_vertex}};
+import bevy_pbr::prepass::io::VertexOutput;
 @if(!PREPASS_PIPELINE)
-import bevy_pbr::render::{mesh::vertex, forward_io::{Vertex, VertexOutput, decompress_vertex}};
-@if(!PREPASS_PIPELINE)
-import bevy_pbr::render::mesh_view_bindings::globals;
+import bevy_pbr::render::{forward_io::VertexOutput, mesh_view_bindings::globals};
 
 @if(PREPASS_PIPELINE)
 @group(0) @binding(1) var<uniform> globals: Globals;
 
-alias Input = Vertex;
 alias Output = VertexOutput;
 
 // Only what the mesh and the pass have, as the room between stages is small.
@@ -28,46 +24,25 @@ struct Corner {
     @if(VERTEX_UVS_B) @location(5) uv_b: vec2f,
     @if(VERTEX_COLORS) @location(6) color: vec4f,
     @if(VISIBILITY_RANGE_DITHER) @location(7) @interpolate(flat) dither: i32,
-    @if(PREPASS_PIPELINE && MOTION_VECTOR_PREPASS) @location(8) previous_position: vec3f,
-    @if(PREPASS_PIPELINE && MOTION_VECTOR_PREPASS && VERTEX_NORMALS) @location(9) previous_normal: vec3f,
-    @if(PREPASS_PIPELINE && MOTION_VECTOR_PREPASS && VERTEX_TANGENTS) @location(10) previous_tangent: vec3f,
+    @if(RESTART_MOTION) @location(8) previous_position: vec3f,
+    @if(RESTART_MOTION && VERTEX_NORMALS) @location(9) previous_normal: vec3f,
+    @if(RESTART_MOTION && VERTEX_TANGENTS) @location(10) previous_tangent: vec3f,
+    @if(RESTART_SEAMS) @location(11) direction: vec3f,
+    @if(RESTART_SEAMS) @location(12) seam_uv: vec3f,
+    @if(RESTART_SEAMS) @location(13) edge_uvs: vec4f,
+    @if(RESTART_SEAMS && RESTART_MOTION) @location(14) previous_direction: vec3f,
+    @if(RESTART_GRADIENTS && !TESSELLATED) @location(15) u_gradient: vec3f,
+    @if(RESTART_GRADIENTS && !TESSELLATED) @location(16) v_gradient: vec3f,
 }
 
-fn corner(in: Vertex) -> Corner {
-    let placed = vertex(in);
-    var out: Corner;
-    out.world_position = placed.world_position;
-    out.local_position = decompress_vertex(in, in.instance_index).position;
-    out.instance_index = in.instance_index;
-    @if(VERTEX_NORMALS) { out.normal = placed.world_normal; }
-    @if(VERTEX_TANGENTS) { out.tangent = placed.world_tangent; }
-    @if(VERTEX_UVS_A) { out.uv = placed.uv; }
-    @if(VERTEX_UVS_B) { out.uv_b = placed.uv_b; }
-    @if(VERTEX_COLORS) { out.color = placed.color; }
-    @if(VISIBILITY_RANGE_DITHER) { out.dither = placed.visibility_range_dither; }
-    @if(PREPASS_PIPELINE && MOTION_VECTOR_PREPASS) {
-        out.previous_position = placed.previous_world_position.xyz;
-        // Bevy keeps no directions from the previous frame, and displacement follows them.
-        let back = previous_from_current(in);
-        @if(VERTEX_NORMALS) {
-            out.previous_normal = unit_or_zero(inverse_transpose(back) * out.normal);
-        }
-        @if(VERTEX_TANGENTS) { out.previous_tangent = unit_or_zero(back * out.tangent.xyz); }
-    }
-    return out;
-}
-
-@if(PREPASS_PIPELINE && MOTION_VECTOR_PREPASS)
-fn previous_from_current(in: Vertex) -> mat3x3f {
-    var current = mesh_functions::get_world_from_local(in.instance_index);
-    var previous = mesh_functions::get_previous_world_from_local(in.instance_index);
-    @if(SKINNED) {
-        current = skinning::skin_model(in.joint_indices, in.joint_weights, in.instance_index);
-    }
-    @if(SKINNED && HAS_PREVIOUS_SKIN) {
-        previous = skinning::skin_prev_model(in.joint_indices, in.joint_weights, in.instance_index);
-    }
-    return linear_part(previous) * transpose(inverse_transpose(linear_part(current)));
+// What all triangles at a corner agree on, as in `seams.rs`, and in world space.
+struct Seam {
+    direction: vec3f,
+    uv: vec2f,
+    has_edge: bool,
+    edge_uvs: vec4f,
+    // Of u and v, where there is no triangle to take them from.
+    gradients: mat2x3f,
 }
 
 fn inverse_transpose(matrix: mat3x3f) -> mat3x3f {
@@ -77,6 +52,10 @@ fn inverse_transpose(matrix: mat3x3f) -> mat3x3f {
 
 fn linear_part(transform: mat4x4f) -> mat3x3f {
     return mat3x3f(transform[0].xyz, transform[1].xyz, transform[2].xyz);
+}
+
+fn posed_normal(world_from_local: mat4x4f, normal: vec3f) -> vec3f {
+    return unit_or_zero(inverse_transpose(linear_part(world_from_local)) * normal);
 }
 
 fn current_point(in: Corner) -> Point {
@@ -98,7 +77,24 @@ fn current_points(corners: array<Corner, 3>) -> array<Point, 3> {
     return array(current_point(corners[0]), current_point(corners[1]), current_point(corners[2]));
 }
 
-@if(PREPASS_PIPELINE && MOTION_VECTOR_PREPASS)
+fn current_seam(in: Corner) -> Seam {
+    var out: Seam;
+    @if(VERTEX_UVS_A) { out.uv = in.uv; }
+    @if(RESTART_SEAMS) {
+        out.direction = in.direction;
+        out.uv = in.seam_uv.xy;
+        out.has_edge = in.seam_uv.z != 0.0;
+        out.edge_uvs = in.edge_uvs;
+    }
+    @if(RESTART_GRADIENTS && !TESSELLATED) { out.gradients = mat2x3f(in.u_gradient, in.v_gradient); }
+    return out;
+}
+
+fn current_seams(corners: array<Corner, 3>) -> array<Seam, 3> {
+    return array(current_seam(corners[0]), current_seam(corners[1]), current_seam(corners[2]));
+}
+
+@if(RESTART_MOTION)
 fn previous_point(in: Corner) -> Point {
     var out = current_point(in);
     out.position = in.previous_position;
@@ -108,9 +104,21 @@ fn previous_point(in: Corner) -> Point {
     return out;
 }
 
-@if(PREPASS_PIPELINE && MOTION_VECTOR_PREPASS)
+@if(RESTART_MOTION)
 fn previous_points(corners: array<Corner, 3>) -> array<Point, 3> {
     return array(previous_point(corners[0]), previous_point(corners[1]), previous_point(corners[2]));
+}
+
+@if(RESTART_MOTION)
+fn previous_seam(in: Corner) -> Seam {
+    var out = current_seam(in);
+    @if(RESTART_SEAMS) { out.direction = in.previous_direction; }
+    return out;
+}
+
+@if(RESTART_MOTION)
+fn previous_seams(corners: array<Corner, 3>) -> array<Seam, 3> {
+    return array(previous_seam(corners[0]), previous_seam(corners[1]), previous_seam(corners[2]));
 }
 
 // `first` gives what is the same for a whole instance.

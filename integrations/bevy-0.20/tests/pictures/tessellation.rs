@@ -112,7 +112,12 @@ fn the_ready_material_follows_its_height_map() {
 
 #[test]
 fn the_normal_and_motion_prepasses() {
-    for flags in ["--normals --range", "--motion", "--motion --rigged"] {
+    for flags in [
+        "--normals --range",
+        "--normals --range --automatic",
+        "--motion",
+        "--motion --rigged",
+    ] {
         let [drawn, fine, coarse] = panes(&Trial::new(flags).run().0);
         let (error, contrast) = (
             differences(&drawn, &fine)[2],
@@ -152,7 +157,7 @@ fn an_edited_shader_takes_effect() {
 
 #[test]
 fn a_mistake_is_logged_with_its_source_until_it_is_mended() {
-    let trial = Trial::new("--edit")
+    let trial = Trial::new("--edit --automatic")
         .with_asset(
             "hill.wesl",
             hill_with("sin(PI * point.uv);", "sin(PI * point.uv;"),
@@ -199,9 +204,9 @@ fn later_mistakes_draw_nothing_and_the_app_goes_on() {
 }
 
 #[test]
-fn the_fallback_with_the_flag_off() {
-    let trial = Trial::of("bevy-trial-off", "--depth");
-    assert_falls_back(trial.run(), "`primitive-restart` is off");
+fn compute_subdivides_with_the_flag_off() {
+    let flags = "--rigged --depth --msaa --background";
+    assert_subdivided(Trial::of("bevy-trial-off", flags).run());
 }
 
 #[test]
@@ -210,7 +215,6 @@ fn the_fallback_for_a_strip() {
 }
 
 #[test]
-fn the_fallback_on_swiftshader() {
-    let trial = Trial::new("--ready").on_swiftshader();
-    assert_falls_back(trial.run(), "the device has no tessellator");
+fn compute_subdivides_on_swiftshader() {
+    assert_subdivided(Trial::new("--ready").on_swiftshader().run());
 }

@@ -8,13 +8,23 @@ mod panes;
 mod shapes;
 mod xcb;
 
-/// The manual's example, which never quits by itself.
+/// The manual's examples, which never quit by themselves.
 #[allow(dead_code)]
 mod waves {
     include!("../../examples/waves.rs");
 
     pub fn plugin(app: &mut App) {
         app.add_plugins(TessellationPlugin::<Waves>::default())
+            .add_systems(Startup, set_up);
+    }
+}
+
+#[allow(dead_code)]
+mod rounded {
+    include!("../../examples/rounded.rs");
+
+    pub fn plugin(app: &mut App) {
+        app.add_plugins(<TessellationPlugin>::default())
             .add_systems(Startup, set_up);
     }
 }
@@ -29,7 +39,9 @@ use bevy::render::RenderPlugin;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
 use bevy::time::TimeUpdateStrategy;
 use bevy::window::WindowResolution;
-use bevy_wgpu_restart::{Displacement, GltfModesPlugin, TessellationPlugin, render_plugin};
+use bevy_wgpu_restart::{
+    Displacement, GltfModesPlugin, Route, TessellationPlugin, TessellationSettings, render_plugin,
+};
 
 const PANE: UVec2 = UVec2::new(320, 240);
 
@@ -74,6 +86,9 @@ fn main() -> Result<AppExit> {
         200,
     )))
     .add_systems(Last, direct);
+    if !has("--automatic") {
+        app.insert_resource(TessellationSettings::default().with_route(Route::Hardware));
+    }
     if has("--xcb") {
         app.add_systems(First, xcb::convert_handles);
     }
@@ -81,15 +96,12 @@ fn main() -> Result<AppExit> {
         app.insert_resource(DefaultOpaqueRendererMethod::deferred());
     }
     if has("--gltf") {
-        // Spawning a scene needs its types, which Bevy's default features would register.
-        app.world()
-            .resource::<AppTypeRegistry>()
-            .write()
-            .register_derived_types();
         app.add_plugins(GltfModesPlugin::default())
             .add_systems(Startup, show_gltf);
     } else if has("--waves") {
         app.add_plugins(waves::plugin);
+    } else if has("--rounded") {
+        app.add_plugins(rounded::plugin);
     } else if has("--balls") {
         app.add_plugins(TessellationPlugin::<Displacement>::default())
             .add_systems(Startup, balls::set_up);

@@ -2,12 +2,13 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
+use base64::prelude::*;
 use serde_json::{Value, json};
 use web_demo::site::Result;
 
@@ -144,6 +145,26 @@ impl Browser {
                 }
             }
         }
+    }
+
+    /// The pixels, which are also kept under `name`, to be looked at.
+    pub fn screenshot(&mut self, name: &str) -> Vec<[u8; 3]> {
+        let reply = self.call("Page.captureScreenshot", json!({})).unwrap();
+        let file = BASE64_STANDARD
+            .decode(reply["data"].as_str().unwrap())
+            .unwrap();
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.png"));
+        std::fs::write(&path, &file).unwrap();
+        println!("wrote {}", path.display());
+        let mut reader = png::Decoder::new(std::io::Cursor::new(file))
+            .read_info()
+            .unwrap();
+        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+        let samples = reader.next_frame(&mut bytes).unwrap().color_type.samples();
+        let pixels = bytes
+            .chunks(samples)
+            .map(|pixel| [pixel[0], pixel[1], pixel[2]]);
+        pixels.collect()
     }
 
     fn lost(&self, method: &str, error: &dyn std::error::Error) -> String {

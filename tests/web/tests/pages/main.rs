@@ -1,5 +1,6 @@
 //! The pages in Chromium. `scripts/test-web` builds them and runs these.
 
+mod bevy;
 mod browser;
 mod conformance;
 mod modes;

@@ -1,8 +1,5 @@
 //! The terrain page, as a visitor sees and works it.
 
-use std::path::Path;
-
-use base64::prelude::*;
 use serde_json::json;
 
 use crate::browser::Browser;
@@ -68,25 +65,9 @@ impl Page {
         self.0.evaluate(&shown).unwrap().as_str().map(str::to_owned)
     }
 
-    /// It is kept under `name`, to be looked at.
     fn screenshot(&mut self, name: &str) -> Screenshot {
         self.0.evaluate("settled()").unwrap();
-        let reply = self.0.call("Page.captureScreenshot", json!({})).unwrap();
-        let file = BASE64_STANDARD
-            .decode(reply["data"].as_str().unwrap())
-            .unwrap();
-        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.png"));
-        std::fs::write(&path, &file).unwrap();
-        println!("wrote {}", path.display());
-        let mut reader = png::Decoder::new(std::io::Cursor::new(file))
-            .read_info()
-            .unwrap();
-        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
-        let samples = reader.next_frame(&mut bytes).unwrap().color_type.samples();
-        let pixels = bytes
-            .chunks(samples)
-            .map(|pixel| [pixel[0], pixel[1], pixel[2]]);
-        Screenshot(pixels.collect())
+        Screenshot(self.0.screenshot(name))
     }
 
     fn drag(&mut self, from: [usize; 2], to: [usize; 2]) {

@@ -1,0 +1,167 @@
+//! Extracts the entities that take the compute route, and that some view sees.
+
+use std::sync::Arc;
+
+use bevy::camera::visibility::VisibilityRange;
+use bevy::ecs::entity::EntityHashMap;
+use bevy::ecs::query::QueryData;
+use bevy::light::{NotShadowReceiver, TransmittedShadowReceiver};
+use bevy::mesh::MeshTag;
+use bevy::pbr::{Lightmap, MeshFlags, MeshTransforms, MeshUniform, PreviousGlobalTransform};
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+use bevy::render::Extract;
+use bevy::render::sync_world::MainEntity;
+
+use super::pose::{Pose, Rigs};
+use super::table::Table;
+use crate::tessellation::route::Computed;
+
+type Readable = Result<Arc<Table>, &'static str>;
+
+#[derive(Default, Resource)]
+pub(in crate::tessellation) struct Surfaces {
+    pub(super) visible: Vec<Surface>,
+    pub(super) pose_rows: Vec<Vec4>,
+    last_poses: EntityHashMap<Pose>,
+    /// By the mesh, and whether it is sewn.
+    tables: HashMap<(AssetId<Mesh>, bool), Kept>,
+}
+
+struct Kept {
+    table: Readable,
+    is_used: bool,
+    /// The mesh gives its data away, so the table could not be made again.
+    is_only_copy: bool,
+}
+
+pub(super) struct Surface {
+    pub entity: MainEntity,
+    pub material: &'static str,
+    pub mesh: AssetId<Mesh>,
+    pub table: Readable,
+    pub lightmap: Option<AssetId<Image>>,
+    /// Its skin index is the first row of its pose. The table's row and the visibility range are
+    /// not in it yet.
+    pub uniform: MeshUniform,
+}
+
+#[derive(QueryData)]
+pub(in crate::tessellation) struct Source {
+    entity: Entity,
+    computed: &'static Computed,
+    visibility: &'static ViewVisibility,
+    mesh: &'static Mesh3d,
+    transform: &'static GlobalTransform,
+    previous_transform: Option<&'static PreviousGlobalTransform>,
+    tag: Option<&'static MeshTag>,
+    lightmap: Option<&'static Lightmap>,
+    range: Option<&'static VisibilityRange>,
+    refuses_shadows: Has<NotShadowReceiver>,
+    takes_transmitted_shadows: Has<TransmittedShadowReceiver>,
+}
+
+pub(in crate::tessellation) fn extract(
+    surfaces: ResMut<Surfaces>,
+    sources: Extract<Query<Source>>,
+    rigs: Extract<Rigs>,
+    meshes: Extract<Res<Assets<Mesh>>>,
+    mut events: Extract<MessageReader<AssetEvent<Mesh>>>,
+) {
+    let surfaces = surfaces.into_inner();
+    for event in events.read() {
+        if let AssetEvent::Added { id } | AssetEvent::Modified { id } | AssetEvent::Unused { id } =
+            *event
+        {
+            surfaces.tables.remove(&(id, false));
+            surfaces.tables.remove(&(id, true));
+        }
+    }
+    surfaces.visible.clear();
+    // The empty pose, for all that have none.
+    surfaces.pose_rows = vec![Vec4::ZERO];
+    let last_poses = std::mem::take(&mut surfaces.last_poses);
+    for source in &sources {
+        let key = (source.mesh.id(), source.computed.is_sewn);
+        if !surfaces.tables.contains_key(&key)
+            && let Some(mesh) = meshes.get(key.0)
+        {
+            let is_only_copy = !mesh
+                .asset_usage
+                .contains(bevy::asset::RenderAssetUsages::MAIN_WORLD);
+            if is_only_copy || source.visibility.get() {
+                let table = Table::new(mesh, key.1).map(Arc::new);
+                surfaces.tables.insert(
+                    key,
+                    Kept {
+                        table,
+                        is_used: true,
+                        is_only_copy,
+                    },
+                );
+            }
+        }
+        let Some(kept) = surfaces.tables.get_mut(&key) else {
+            continue;
+        };
+        kept.is_used = true;
+        if !source.visibility.get() {
+            continue;
+        }
+        let pose =
+            (kept.table.as_ref()).map_or(Pose::default(), |table| rigs.pose(source.entity, table));
+        let mut pose_row = 0;
+        if !pose.is_empty() {
+            pose_row = surfaces.pose_rows.len() as u32;
+            let previous = last_poses.get(&source.entity).unwrap_or(&pose);
+            pose.write(previous, &mut surfaces.pose_rows);
+            surfaces.last_poses.insert(source.entity, pose);
+        }
+        surfaces.visible.push(Surface {
+            entity: source.entity.into(),
+            material: source.computed.material,
+            mesh: key.0,
+            table: kept.table.clone(),
+            lightmap: source.lightmap.map(|lightmap| lightmap.image.id()),
+            uniform: uniform(&source, pose_row),
+        });
+    }
+    (surfaces.tables).retain(|_, kept| std::mem::take(&mut kept.is_used) || kept.is_only_copy);
+}
+
+fn uniform(source: &SourceItem<'_, '_>, pose_row: u32) -> MeshUniform {
+    let current = source.transform.affine();
+    let mut flags = MeshFlags::empty();
+    for (flag, is_set) in [
+        (MeshFlags::SHADOW_RECEIVER, !source.refuses_shadows),
+        (
+            MeshFlags::TRANSMITTED_SHADOW_RECEIVER,
+            source.takes_transmitted_shadows,
+        ),
+        (
+            MeshFlags::AABB_BASED_VISIBILITY_RANGE,
+            source.range.is_some_and(|range| range.use_aabb),
+        ),
+        (
+            MeshFlags::SIGN_DETERMINANT_MODEL_3X3,
+            current.matrix3.determinant().is_sign_positive(),
+        ),
+    ] {
+        flags.set(flag, is_set);
+    }
+    let transforms = MeshTransforms {
+        world_from_local: current.into(),
+        previous_world_from_local: source
+            .previous_transform
+            .map_or(current, |last| last.0)
+            .into(),
+        flags: flags.bits(),
+    };
+    let (pose, tag) = (Some(pose_row), source.tag.map(|tag| **tag));
+    let mut uniform = MeshUniform::new(&transforms, 0, default(), None, pose, None, tag, None);
+    if let Some(Lightmap { uv_rect, .. }) = source.lightmap {
+        let [min, max] = [uv_rect.min, uv_rect.max].map(|uv| (65535.0 * uv).round().as_uvec2());
+        uniform.lightmap_uv_rect = UVec2::new(min.x | min.y << 16, max.x | max.y << 16);
+    }
+    uniform
+}

@@ -1,0 +1,140 @@
+//! Meshes as `patches.wesl` reads them, and the one buffer that holds those in view.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use bevy::mesh::PrimitiveTopology;
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+use bevy::render::render_resource::{Buffer, BufferDescriptor, BufferUsages};
+use bevy::render::renderer::{RenderDevice, RenderQueue};
+
+use super::NOT_A_LIST;
+use crate::tessellation::seams::Seams;
+use crate::tessellation::vertices::{self, Vertices, at};
+
+const ROW: u64 = size_of::<Vec4>() as u64;
+/// A buffer of so few bytes is not worth shrinking.
+const SMALL: u64 = 1 << 20;
+
+pub(super) struct Table {
+    serial: u64,
+    /// The counts, then 2 rows for each corner, 8 for each vertex, and 3 for each vertex of each
+    /// morph target.
+    rows: Vec<Vec4>,
+    pub patches: u32,
+    pub morph_targets: usize,
+    pub has_joints: bool,
+}
+
+impl Table {
+    /// The error says why there can be none.
+    pub fn new(mesh: &Mesh, is_sewn: bool) -> Result<Self, &'static str> {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        if mesh.primitive_topology() != PrimitiveTopology::TriangleList {
+            return Err(NOT_A_LIST);
+        }
+        let vertices = Vertices::of(mesh)
+            .ok_or("a mesh's positions cannot be read; give it `RenderAssetUsages::MAIN_WORLD`")?;
+        let (count, patches) = (vertices.positions.len(), vertices.triangles.len());
+        // Indices are stored as floats.
+        if count.max(patches) > 1 << f32::MANTISSA_DIGITS {
+            return Err("a mesh has more than 16 million vertices or triangles");
+        }
+        let seams = match is_sewn {
+            true => Seams::of(&vertices),
+            false => Seams::none(count),
+        };
+        let mut rows: Vec<Vec4> = vec![Vec4::new(patches as f32, count as f32, 0.0, 0.0)];
+        let has_edges: f32 = (!seams.edge_uvs.is_empty()).into();
+        for (corner, &vertex) in vertices.triangles.as_flattened().iter().enumerate() {
+            let uv = at(&vertices.uvs, seams.firsts[vertex]);
+            rows.push(Vec4::new(vertex as f32, uv.x, uv.y, has_edges));
+            rows.push(at(&seams.edge_uvs, corner));
+        }
+        let (tangents, second_uvs) = (vertices::tangents(mesh), vertices::uvs(mesh, 1));
+        let [colours, joints, weights] = [
+            Mesh::ATTRIBUTE_COLOR,
+            Mesh::ATTRIBUTE_JOINT_INDEX,
+            Mesh::ATTRIBUTE_JOINT_WEIGHT,
+        ]
+        .map(|attribute| vertices::floats(mesh, attribute));
+        for vertex in 0..count {
+            rows.extend([
+                vertices.positions[seams.firsts[vertex]].extend(1.0),
+                at(&vertices.normals, vertex).extend(0.0),
+                at(&tangents, vertex),
+                Vec4::from((at(&vertices.uvs, vertex), at(&second_uvs, vertex))),
+                at(&colours, vertex),
+                at(&joints, vertex),
+                at(&weights, vertex),
+                at(&seams.directions, vertex).extend(0.0),
+            ]);
+        }
+        let deltas = mesh.get_morph_targets().unwrap_or_default();
+        rows.extend(deltas.iter().flat_map(|delta| {
+            [delta.position, delta.normal, delta.tangent].map(|vector| vector.extend(0.0))
+        }));
+        Ok(Self {
+            serial: SERIAL.fetch_add(1, Ordering::Relaxed),
+            rows,
+            patches: patches as u32,
+            morph_targets: deltas.len().checked_div(count).unwrap_or(0),
+            has_joints: !joints.is_empty() && !weights.is_empty(),
+        })
+    }
+
+    fn bytes(&self) -> u64 {
+        ROW * self.rows.len() as u64
+    }
+}
+
+/// One buffer for all, so that entities with different meshes share dispatches.
+#[derive(Default)]
+pub(super) struct Resident {
+    pub buffer: Option<Buffer>,
+    used: u64,
+    first_rows: HashMap<u64, u32>,
+}
+
+impl Resident {
+    /// Appends the tables that are missing. When the buffer is full or mostly unused, it starts anew.
+    pub fn admit<'a>(
+        &mut self,
+        tables: impl Iterator<Item = &'a Table>,
+        device: &RenderDevice,
+        queue: &RenderQueue,
+    ) {
+        let tables: HashMap<u64, &Table> = tables.map(|table| (table.serial, table)).collect();
+        let total: u64 = tables.values().map(|table| table.bytes()).sum();
+        let missing: u64 = (tables.values())
+            .filter(|table| self.first_row(table).is_none())
+            .map(|table| table.bytes())
+            .sum();
+        let size: u64 = self.buffer.as_ref().map_or(0, |buffer| buffer.size());
+        let fitting: u64 = (2 * total).min(super::largest_binding(device));
+        let can_gain = fitting > size || self.used > total - missing;
+        if (self.used + missing > size && can_gain) || size > SMALL.max(4 * total) {
+            *self = Self::default();
+            self.buffer = Some(device.create_buffer(&BufferDescriptor {
+                label: Some("tessellation tables"),
+                size: fitting / ROW * ROW,
+                usage: BufferUsages::STORAGE | BufferUsages::COPY_DST,
+                mapped_at_creation: false,
+            }));
+        }
+        let Some(buffer) = &self.buffer else { return };
+        for (serial, table) in tables {
+            if !self.first_rows.contains_key(&serial) && self.used + table.bytes() <= buffer.size()
+            {
+                queue.write_buffer(buffer, self.used, bytemuck::cast_slice(&table.rows));
+                self.first_rows.insert(serial, (self.used / ROW) as u32);
+                self.used += table.bytes();
+            }
+        }
+    }
+
+    /// `None` if it did not fit.
+    pub fn first_row(&self, table: &Table) -> Option<u32> {
+        self.first_rows.get(&table.serial).copied()
+    }
+}

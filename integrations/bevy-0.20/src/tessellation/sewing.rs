@@ -1,0 +1,179 @@
+//! Gives a displaced mesh its seams and its UV gradients, as vertex attributes.
+//!
+//! They are added to the copy that is on its way to the GPU, so the user's asset stays as it is.
+
+use bevy::mesh::{
+    Indices, MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology,
+    VertexAttributeValues, VertexFormat,
+};
+use bevy::platform::collections::HashSet;
+use bevy::prelude::*;
+use bevy::render::mesh::RenderMesh;
+use bevy::render::render_asset::ExtractedAssets;
+use bevy::render::render_resource::{SpecializedMeshPipelineError, VertexState};
+
+use super::TessellatedMaterial;
+use super::route::Abilities;
+use super::seams::Seams;
+use super::vertices::{Vertices, at};
+
+const fn attribute(name: &'static str, number: u64, format: VertexFormat) -> MeshVertexAttribute {
+    MeshVertexAttribute::new(name, 0x7265_7374_6172_7400 + number, format)
+}
+
+const DIRECTION: MeshVertexAttribute = attribute("seam direction", 0, VertexFormat::Float32x3);
+/// Its third component is 1 where [`EDGE_UVS`] holds any.
+const UV: MeshVertexAttribute = attribute("seam UV", 1, VertexFormat::Float32x3);
+const EDGE_UVS: MeshVertexAttribute = attribute("seam edge UVs", 2, VertexFormat::Float32x4);
+const U_GRADIENT: MeshVertexAttribute = attribute("u gradient", 3, VertexFormat::Float32x3);
+const V_GRADIENT: MeshVertexAttribute = attribute("v gradient", 4, VertexFormat::Float32x3);
+
+/// The start of Bevy's vertex input, with the attributes above.
+pub(super) const VERTEX_INPUT: &str = "struct Vertex { \
+    @if(RESTART_SEAMS) @location(8) restart_direction: vec3f, \
+    @if(RESTART_SEAMS) @location(9) restart_uv: vec3f, \
+    @if(RESTART_SEAMS) @location(10) restart_edge_uvs: vec4f, \
+    @if(RESTART_GRADIENTS) @location(11) restart_u_gradient: vec3f, \
+    @if(RESTART_GRADIENTS) @location(12) restart_v_gradient: vec3f,";
+
+pub(super) fn specialize(
+    vertex: &mut VertexState,
+    layout: &MeshVertexBufferLayoutRef,
+) -> Result<(), SpecializedMeshPipelineError> {
+    vertex.shader_defs.push("RESTART_SEWN".into());
+    for (name, first_location, attributes) in [
+        ("RESTART_SEAMS", 8, [DIRECTION, UV, EDGE_UVS].as_slice()),
+        ("RESTART_GRADIENTS", 11, &[U_GRADIENT, V_GRADIENT]),
+    ] {
+        if let Some(buffer) = vertex.buffers.first_mut()
+            && layout.0.contains(attributes[0])
+        {
+            for (location, attribute) in (first_location..).zip(attributes) {
+                let added = (layout.0).get_layout(&[attribute.at_shader_location(location)])?;
+                buffer.attributes.extend(added.attributes);
+            }
+            vertex.shader_defs.push(name.into());
+        }
+    }
+    Ok(())
+}
+
+/// The meshes that have had a `Displacement`. It is in both worlds.
+#[derive(Clone, Default, Resource)]
+pub(super) struct Sewn(HashSet<AssetId<Mesh>>);
+
+type Displaced = MeshMaterial3d<TessellatedMaterial>;
+type NewlyDisplaced = (With<Displaced>, Or<(Changed<Mesh3d>, Added<Displaced>)>);
+
+pub(super) fn request(
+    entities: Query<&Mesh3d, NewlyDisplaced>,
+    mut events: MessageReader<AssetEvent<Mesh>>,
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut sewn: ResMut<Sewn>,
+) {
+    for event in events.read() {
+        if let AssetEvent::Unused { id } = event
+            && sewn.0.contains(id)
+        {
+            sewn.0.remove(id);
+        }
+    }
+    for mesh in &entities {
+        if sewn.0.contains(&mesh.id()) {
+            continue;
+        }
+        sewn.0.insert(mesh.id());
+        // The GPU may have it already. Marking it as modified sends it again.
+        if let Some(mesh) = meshes.get_mut(mesh)
+            && mesh.try_attributes().is_ok()
+        {
+            mesh.into_inner();
+        }
+    }
+}
+
+pub(super) fn sew_extracted(
+    mut meshes: ResMut<ExtractedAssets<RenderMesh>>,
+    sewn: Res<Sewn>,
+    abilities: Res<Abilities>,
+) {
+    for (id, mesh) in &mut meshes.extracted {
+        if sewn.0.contains(id) {
+            sew(mesh, abilities.has_tessellator);
+        }
+    }
+}
+
+/// Only a tessellator makes points along edges.
+fn sew(mesh: &mut Mesh, with_edges: bool) {
+    let Some(vertices) = Vertices::of(mesh) else {
+        return;
+    };
+    let count: usize = vertices.positions.len();
+    if mesh.attributes().any(|(_, values)| values.len() != count) {
+        return;
+    }
+    let [along_u, along_v] = gradients(&vertices);
+    mesh.insert_attribute(U_GRADIENT, along_u);
+    mesh.insert_attribute(V_GRADIENT, along_v);
+
+    let seams = Seams::of(&vertices);
+    if !seams.exist() {
+        return;
+    }
+    if let Some(VertexAttributeValues::Float32x3(positions)) =
+        mesh.attribute_mut(Mesh::ATTRIBUTE_POSITION)
+    {
+        *positions = seams.firsts.iter().map(|&first| positions[first]).collect();
+    }
+    let has_edges = with_edges
+        && !seams.edge_uvs.is_empty()
+        && mesh.primitive_topology() == PrimitiveTopology::TriangleList;
+    let uvs: Vec<Vec3> = (seams.firsts.iter())
+        .map(|&first| at(&vertices.uvs, first).extend(has_edges.into()))
+        .collect();
+    mesh.insert_attribute(DIRECTION, seams.directions);
+    mesh.insert_attribute(UV, uvs);
+    if has_edges {
+        split_corners(mesh, vertices.triangles.as_flattened(), count);
+        mesh.insert_attribute(EDGE_UVS, seams.edge_uvs);
+    } else {
+        mesh.insert_attribute(EDGE_UVS, vec![Vec4::ZERO; count]);
+    }
+}
+
+/// Gives each corner a vertex of its own.
+fn split_corners(mesh: &mut Mesh, corners: &[usize], vertex_count: usize) {
+    if let Some(targets) = mesh.morph_targets() {
+        let split = (targets.chunks_exact(vertex_count))
+            .flat_map(|target| corners.iter().map(|&vertex| target[vertex]));
+        mesh.set_morph_targets(split.collect());
+    }
+    let indices = corners.iter().map(|&vertex| vertex as u32);
+    mesh.insert_indices(Indices::U32(indices.collect()));
+    mesh.duplicate_vertices();
+    // Bevy's wide wireframes need indices.
+    mesh.insert_indices(Indices::U32((0..corners.len() as u32).collect()));
+}
+
+/// Those of u and of v at each vertex: the mean of its triangles', by their areas.
+fn gradients(vertices: &Vertices) -> [Vec<Vec3>; 2] {
+    let mut sums: [Vec<Vec4>; 2] = [(); 2].map(|()| vec![Vec4::ZERO; vertices.positions.len()]);
+    for triangle in &vertices.triangles {
+        let [a, b, c] = triangle.map(|vertex| vertices.positions[vertex]);
+        let [uv_a, uv_b, uv_c] = triangle.map(|vertex| at(&vertices.uvs, vertex));
+        let (normal, area) = (b - a).cross(c - a).normalize_and_length();
+        if !normal.is_finite() || area == 0.0 {
+            continue;
+        }
+        for (axis, sums) in sums.iter_mut().enumerate() {
+            let weighted: Vec3 = (uv_b - uv_a)[axis] * (c - a).cross(normal)
+                + (uv_c - uv_a)[axis] * normal.cross(b - a);
+            for &vertex in triangle {
+                sums[vertex] += weighted.extend(area);
+            }
+        }
+    }
+    let mean = |sum: &Vec4| sum.xyz() / sum.w.max(f32::MIN_POSITIVE);
+    sums.map(|sums| sums.iter().map(mean).collect())
+}

@@ -1,0 +1,61 @@
+//! A pipeline that is made in the background, and made again when its shaders change.
+
+use bevy::tasks::futures::check_ready;
+use bevy::tasks::{AsyncComputeTaskPool, ConditionalSendFuture, Task, block_on};
+
+use super::create::Failure;
+
+pub(super) struct Slot<T> {
+    /// `None` until it is made, and after a mistake.
+    pub made: Option<T>,
+    pub mistake: Option<String>,
+    is_stale: bool,
+    task: Option<Task<Result<T, Failure>>>,
+}
+
+impl<T> Default for Slot<T> {
+    fn default() -> Self {
+        Self {
+            made: None,
+            mistake: None,
+            is_stale: true,
+            task: None,
+        }
+    }
+}
+
+impl<T: Send + 'static> Slot<T> {
+    /// What a pipeline depends on is known only once it has been composed, so one that is missing
+    /// is tried again after any change.
+    pub fn shaders_changed(&mut self, its_own: bool) {
+        self.is_stale |= its_own || self.made.is_none() || self.task.is_some();
+    }
+
+    pub fn is_current(&self) -> bool {
+        !self.is_stale && self.task.is_none()
+    }
+
+    /// Returns whether an attempt has just ended. The old pipeline serves until then.
+    pub fn advance<F>(&mut self, synchronous: bool, start: impl FnOnce() -> F) -> bool
+    where
+        F: ConditionalSendFuture<Output = Result<T, Failure>> + 'static,
+    {
+        let mut outcome = self.task.as_mut().and_then(check_ready);
+        if self.task.is_none() && std::mem::take(&mut self.is_stale) {
+            // A browser cannot block.
+            if synchronous && !cfg!(target_family = "wasm") {
+                outcome = Some(block_on(start()));
+            } else {
+                self.task = Some(AsyncComputeTaskPool::get().spawn(start()));
+            }
+        }
+        let Some(outcome) = outcome else { return false };
+        self.task = None;
+        (self.made, self.mistake) = match outcome {
+            Ok(made) => (Some(made), None),
+            Err(Failure::NotLoaded) => (None, None),
+            Err(Failure::Mistake(message)) => (None, Some(message)),
+        };
+        true
+    }
+}

@@ -1,0 +1,12 @@
+//! Draws scenes with no window, on lavapipe and SwiftShader. `scripts/test-engines` sets those up.
+//!
+//! The tests are here, and not in `tests`, as they read the captured triangles back.
+#![allow(clippy::unwrap_used, clippy::expect_used)]
+
+mod changes;
+mod closed;
+mod files;
+mod limits;
+mod rig;
+mod same_picture;
+mod scenery;

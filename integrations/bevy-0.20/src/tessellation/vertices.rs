@@ -1,0 +1,116 @@
+//! Reads a mesh's vertices as floats, whether or not it is compressed.
+
+use bevy::mesh::{
+    MeshVertexAttribute, PrimitiveTopology, VertexAttributeValues as Values,
+    octahedral_decode_signed, octahedral_decode_tangent,
+};
+use bevy::prelude::*;
+
+/// What the mesh lacks is empty.
+pub(super) struct Vertices {
+    pub positions: Vec<Vec3>,
+    pub normals: Vec<Vec3>,
+    pub uvs: Vec<Vec2>,
+    /// Those of a strip are not all wound one way. None names a vertex that is missing.
+    pub triangles: Vec<[usize; 3]>,
+}
+
+impl Vertices {
+    /// `None` if the mesh has no positions, or has given its data to the render world.
+    pub fn of(mesh: &Mesh) -> Option<Self> {
+        let is_packed = matches!(
+            mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?,
+            Values::Snorm16x4(_)
+        );
+        let (centre, reach): (Vec3, Vec3) = match mesh.final_aabb {
+            Some(bounds) if is_packed => (
+                bounds.min.midpoint(bounds.max).into(),
+                (0.5 * (bounds.max - bounds.min)).into(),
+            ),
+            _ => (Vec3::ZERO, Vec3::ONE),
+        };
+        let positions: Vec<Vec3> = (floats(mesh, Mesh::ATTRIBUTE_POSITION).iter())
+            .map(|position| centre + reach * position.xyz())
+            .collect();
+        let is_packed = is_octahedral(mesh, Mesh::ATTRIBUTE_NORMAL);
+        let normals: Vec<Vec3> = (floats(mesh, Mesh::ATTRIBUTE_NORMAL).iter())
+            .map(|normal| match is_packed {
+                true => octahedral_decode_signed(normal.xy()),
+                false => normal.xyz(),
+            })
+            .collect();
+        let indices: Vec<usize> = match mesh.try_indices_option().ok()? {
+            Some(indices) => indices.iter().collect(),
+            None => (0..positions.len()).collect(),
+        };
+        let mut triangles: Vec<[usize; 3]> = match mesh.primitive_topology() {
+            PrimitiveTopology::TriangleList => indices.as_chunks().0.to_vec(),
+            PrimitiveTopology::TriangleStrip => indices.array_windows().copied().collect(),
+            _ => Vec::new(),
+        };
+        triangles.retain(|triangle| triangle.iter().all(|&index| index < positions.len()));
+        Some(Self {
+            positions,
+            normals,
+            uvs: uvs(mesh, 0),
+            triangles,
+        })
+    }
+}
+
+/// Zero for an attribute that is missing or too short.
+pub(super) fn at<T: Copy + Default>(values: &[T], index: usize) -> T {
+    values.get(index).copied().unwrap_or_default()
+}
+
+pub(super) fn uvs(mesh: &Mesh, set: usize) -> Vec<Vec2> {
+    let attribute = [Mesh::ATTRIBUTE_UV_0, Mesh::ATTRIBUTE_UV_1][set];
+    let (least, span) = match (mesh.final_uv_ranges[set], mesh.try_attribute(attribute)) {
+        (Some(range), Ok(Values::Unorm16x2(_))) => (range.min, range.max - range.min),
+        _ => (Vec2::ZERO, Vec2::ONE),
+    };
+    let values = floats(mesh, attribute);
+    values.iter().map(|uv| least + span * uv.xy()).collect()
+}
+
+pub(super) fn tangents(mesh: &Mesh) -> Vec<Vec4> {
+    let mut tangents = floats(mesh, Mesh::ATTRIBUTE_TANGENT);
+    if is_octahedral(mesh, Mesh::ATTRIBUTE_TANGENT) {
+        for tangent in &mut tangents {
+            let (direction, side) = octahedral_decode_tangent(tangent.xy());
+            *tangent = direction.extend(side);
+        }
+    }
+    tangents
+}
+
+fn is_octahedral(mesh: &Mesh, attribute: MeshVertexAttribute) -> bool {
+    matches!(mesh.try_attribute(attribute), Ok(Values::Snorm16x2(_)))
+}
+
+/// An attribute as a vertex stage would get it, in the formats that Bevy gives its own.
+pub(super) fn floats(mesh: &Mesh, attribute: MeshVertexAttribute) -> Vec<Vec4> {
+    fn widen<T: Copy + Into<f32>, const N: usize>(values: &[[T; N]], one: f32) -> Vec<Vec4> {
+        let lane = |value: &[T; N], lane: usize| value.get(lane).map_or(0.0, |&x| x.into() / one);
+        let vector = |value| Vec4::from_array([0, 1, 2, 3].map(|index| lane(value, index)));
+        values.iter().map(vector).collect()
+    }
+    match mesh.try_attribute(attribute) {
+        Ok(Values::Float32x2(values)) => widen(values, 1.0),
+        Ok(Values::Float32x3(values)) => widen(values, 1.0),
+        Ok(Values::Float32x4(values)) => widen(values, 1.0),
+        Ok(Values::Float16x2(values)) => widen(values, 1.0),
+        Ok(Values::Float16x4(values)) => widen(values, 1.0),
+        Ok(Values::Uint8x4(values)) => widen(values, 1.0),
+        Ok(Values::Uint16x4(values)) => widen(values, 1.0),
+        Ok(Values::Unorm8x2(values)) => widen(values, 255.0),
+        Ok(Values::Unorm8x4(values)) => widen(values, 255.0),
+        Ok(Values::Snorm8x2(values)) => widen(values, 127.0),
+        Ok(Values::Snorm8x4(values)) => widen(values, 127.0),
+        Ok(Values::Unorm16x2(values)) => widen(values, 65535.0),
+        Ok(Values::Unorm16x4(values)) => widen(values, 65535.0),
+        Ok(Values::Snorm16x2(values)) => widen(values, 32767.0),
+        Ok(Values::Snorm16x4(values)) => widen(values, 32767.0),
+        _ => Vec::new(),
+    }
+}
