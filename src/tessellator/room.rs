@@ -140,7 +140,7 @@ impl Room {
         };
         let (held, wanted) = (self.held, expected.within(bytes, budget));
         // Near a limit, a slight change of proportion is not worth new memory.
-        let is_full = held.bytes() > bytes / 8 * 7 || wanted.indices < expected.indices;
+        let is_full = wanted.bytes() > bytes / 8 * 7 || wanted.indices < expected.indices;
         let enough = wanted.scaled(8 - u64::from(is_full), 8);
         let new = if held.bytes() > bytes {
             wanted
