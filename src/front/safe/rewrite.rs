@@ -14,6 +14,8 @@ pub(super) struct Rewrite {
     pub plan: Plan,
     pub buffers: Buffers,
     pub staging: Staging,
+    /// One for each job of the plan.
+    kernels: Vec<Kernels>,
     /// The last jobs, each with its bind group and the generation of the buffers in it.
     groups: Vec<(Job, u64, wgpu::BindGroup)>,
 }
@@ -26,7 +28,13 @@ impl Rewrite {
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
         self.plan.build(recipe, &context.budget, batch)?;
-        self.buffers.borrow(batch, &self.plan)
+        self.buffers.borrow(batch, &self.plan)?;
+        // Before any buffer: a device that cannot run them may refuse their buffers' usages too.
+        self.kernels.clear();
+        for job in &self.plan.jobs {
+            (self.kernels).push(context.rewrite.get(&context.device, job.program)?);
+        }
+        Ok(())
     }
 
     /// Fits the buffers to the plan, or lets them go in time if it will not be recorded.
@@ -53,8 +61,6 @@ impl Rewrite {
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
         let (device, plan) = (&context.device, &mut self.plan);
-        let kernels = (plan.jobs.iter()).map(|job| context.rewrite.get(device, job.program));
-        let kernels: Vec<Kernels> = kernels.collect::<Result<_, _>>()?;
         let size = plan.size(Role::Upload);
         let mut fill = |write: Writer<'_>| plan.fill(recipe, &context.budget, batch, write);
         match self.buffers.get(Role::Upload).filter(|_| size > 0) {
@@ -67,7 +73,7 @@ impl Rewrite {
 
         let generation = self.buffers.generation;
         self.groups.retain(|(_, own, _)| *own == generation);
-        for (job, kernels) in plan.jobs.iter().zip(kernels) {
+        for (job, kernels) in plan.jobs.iter().zip(&self.kernels) {
             let label = Some(job.program.label());
             let kept = self.groups.iter().position(|(known, ..)| known == job);
             let at = kept.unwrap_or_else(|| {
