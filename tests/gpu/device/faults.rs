@@ -212,10 +212,12 @@ fn preparing_on_wgpu() {
     );
     let batch = Batch::new(in_buffer(&indices, 0, 3), Draws::Direct(&ALL));
     draw(&dots, &mut Default::default(), &pipeline, batch).unwrap();
-    // Calls 8 and 9 give wgpu descriptor sets of its own for the output. It leaks when they fail.
-    for passing in 0..8 {
+    // Four buffers. wgpu leaks its own descriptor sets for the output when those fail, so they pass.
+    let calls = ["vkCreateBuffer", "vkBindBufferMemory"];
+    for (failing, passing) in (0..4).flat_map(|passing| calls.map(|call| (call, passing))) {
         let mut prepared = restart::Prepared::default();
-        shim::with(|state| state.fault = Some((passing, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)));
+        let fault = Some((passing, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
+        shim::with(|state| (state.fault, state.failing) = (fault, Some(failing)));
         assert_eq!(
             draw(&dots, &mut prepared, &pipeline, batch),
             Err(DeviceError::OutOfMemory.into())

@@ -216,7 +216,8 @@ fn fans_and_loops_without_indices_draw_as_their_lists() {
             gpu::view(&rig.target([64, 64], wgpu::TextureFormat::Rgba16Float)),
         );
         let picture = |topology, options: PortableOptions, indices, draws| {
-            let desc = gpu::descriptor(&module, None, &conformance::judge::TARGETS);
+            let mut desc = gpu::descriptor(&module, None, &conformance::judge::TARGETS);
+            desc.vertex.entry_point = Some("listed");
             let pipeline = restart::create_portable_pipeline(
                 &rig.device,
                 &desc,
