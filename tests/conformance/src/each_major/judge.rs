@@ -16,7 +16,7 @@ use crate::lavapipe::Lavapipe;
 use crate::options::Api;
 use crate::options::{DrawKind, Options, Path};
 use crate::scene::{Key, SHIFTS, Scene};
-use support::{Result, messages};
+use support::Result;
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
 
@@ -129,7 +129,7 @@ pub(super) fn open_first_adapter(backend: &str, options: &Options) -> Result<Gpu
     }
     if backend != "vulkan" {
         // These backends log an error for each thing that they try and do without.
-        messages::take_errors();
+        support::messages::take_errors();
     }
     let gpu = open(adapter, options)?;
     let enabled = restart::capabilities(&gpu.device);
