@@ -53,7 +53,7 @@ pub use front::v31::hal as hal31;
 #[cfg(feature = "wgpu-31")]
 pub use front::v31::safe as wgpu31;
 
-#[cfg(feature = "_fuzzing")]
+#[cfg(all(feature = "_fuzzing", not(target_family = "wasm")))]
 #[doc(hidden)]
 pub use front::v31::fuzzing;
 

@@ -9,7 +9,7 @@ use ::wgpu_types as wgt;
 
 #[path = "convert.rs"]
 mod convert;
-#[cfg(feature = "_fuzzing")]
+#[cfg(all(feature = "_fuzzing", not(target_family = "wasm")))]
 #[path = "fuzzing.rs"]
 pub mod fuzzing;
 #[cfg(not(target_family = "wasm"))]
