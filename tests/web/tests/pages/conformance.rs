@@ -39,13 +39,19 @@ fn fail(request: Value, message: &str) {
 }
 
 #[test]
-fn every_route_passes_on_webgpu() {
+fn slices_pass_on_webgpu() {
+    pass(
+        "webgpu",
+        &[("auto", "direct", false), ("cpu", "multi", false)],
+    );
+}
+
+#[test]
+fn buffers_pass_on_webgpu() {
     pass(
         "webgpu",
         &[
-            ("auto", "direct", false),
             ("auto", "indirect", true),
-            ("cpu", "multi", false),
             ("gpu", "multi", false),
             ("gpu", "count", true),
         ],
