@@ -3,7 +3,7 @@
 use restart::{Capture, CapturePipeline};
 use wgpu::VertexFormat::*;
 
-use crate::emulation::capture::{Capturer, GUARD, POSITIONS, WRITTEN};
+use crate::emulation::capturer::{Capturer, GUARD, POSITIONS, WRITTEN};
 use crate::emulation::pattern::COORDINATES;
 use crate::emulation::stages::with_limits;
 use crate::prelude::*;

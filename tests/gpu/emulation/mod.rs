@@ -3,6 +3,7 @@
 pub mod canvas;
 mod capture;
 mod capture_errors;
+mod capturer;
 mod careless;
 mod memory;
 pub mod pattern;
