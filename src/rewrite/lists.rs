@@ -1,28 +1,93 @@
-//! Lists and patches: find the indices of whole primitives by bit arithmetic, and compress them.
+//! Lists and patches: find whole primitives by bit arithmetic, and compress or rearrange them.
 //!
 //! No branch depends on where the markers are, so short runs cost what long ones do.
 
 use fearless_simd::prelude::*;
+use fearless_simd::{u8x16, u32x4};
 
+use super::Order;
 use super::indices::{BLOCK, IndexType, load, markers};
 use super::output::{Drain, Output};
+use crate::assembly::Topology;
 
 /// A primitive must end in the block after the one where it begins.
-pub(super) const MAX_SIZE: u32 = 32;
+const MAX_SIZE: u32 = 32;
+
+/// Whether `rewrite` takes it. What is rearranged must fit one small vector.
+pub(super) fn suits(order: Order) -> bool {
+    let (topology, size) = (order.topology, order.topology.step());
+    match order.copies() {
+        true => size <= MAX_SIZE,
+        false => topology == Topology::QuadList || (topology.is_list() && size <= 4),
+    }
+}
 
 #[inline(always)]
 pub(super) fn rewrite<S: Simd, I: IndexType>(
     simd: S,
-    size: u32,
+    order: Order,
     indices: &[I],
     marker: u32,
     output: &mut Output<'_, impl Drain>,
 ) {
+    let is_cut = order.topology.is_cut();
     // With a constant size the bit arithmetic unrolls, which matters most for small primitives.
-    match size {
-        2 => compress(simd, 2, indices, marker, output),
-        3 => compress(simd, 3, indices, marker, output),
-        _ => compress(simd, size, indices, marker, output),
+    match (order.topology.step(), order.copies()) {
+        (2, true) => compress(simd, 2, indices, marker, output),
+        (3, true) => compress(simd, 3, indices, marker, output),
+        (size, true) => compress(simd, size, indices, marker, output),
+        (2, _) => rearrange::<_, _, 2, 2, 1>(simd, order, indices, marker, output),
+        (3, _) => rearrange::<_, _, 3, 3, 1>(simd, order, indices, marker, output),
+        _ if is_cut => rearrange::<_, _, 4, 3, 2>(simd, order, indices, marker, output),
+        _ => rearrange::<_, _, 4, 4, 1>(simd, order, indices, marker, output),
+    }
+}
+
+/// Makes `PARTS` primitives of `SIZE` vertices from each `READ` indices.
+#[inline(always)]
+fn rearrange<S: Simd, I: IndexType, const READ: usize, const SIZE: usize, const PARTS: usize>(
+    simd: S,
+    order: Order,
+    indices: &[I],
+    marker: u32,
+    output: &mut Output<'_, impl Drain>,
+) {
+    let corners: [[usize; SIZE]; PARTS] =
+        std::array::from_fn(|part| std::array::from_fn(|vertex| order.corner(part, vertex, 0)));
+    let shuffles = corners.map(|corners| {
+        u8x16::from_fn(simd, |byte| (4 * corners[byte / 4 % SIZE] + byte % 4) as u8)
+    });
+    let most = BLOCK.div_ceil(READ);
+    let (mut rest, mut offset) = (indices, 0);
+    let mut here = (rest.first_chunk()).map_or(0, |block| markers(simd, block, marker));
+    while let Some(both) = rest.first_chunk::<{ 2 * BLOCK }>() {
+        let next = markers(simd, &both.as_chunks().0[1], marker);
+        let mut begins = beginnings(READ as u32, here, next, &mut offset);
+        let count = begins.count_ones() as usize;
+        // The further block of input leaves room for what is stored in vain.
+        let wanted = most * PARTS * SIZE + 4;
+        let room = &mut output.room(wanted).unwrap_or_default()[..wanted];
+        for number in 0..most {
+            let from = &both[begins.trailing_zeros() as usize..][..4];
+            let vector = u32x4::from_fn(simd, |lane| from[lane].into());
+            for (part, &shuffle) in shuffles.iter().enumerate() {
+                let at = (number * PARTS + part) * SIZE;
+                vector
+                    .swizzle_dyn(shuffle)
+                    .store_slice(&mut room[at..at + 4]);
+            }
+            begins &= begins.wrapping_sub(1);
+        }
+        output.advance(count * PARTS * SIZE);
+        (rest, here) = (&rest[BLOCK..], next);
+    }
+
+    for run in rest[offset as usize..].split(|&index| index.into() == marker) {
+        for read in run.as_chunks::<READ>().0 {
+            for corners in corners {
+                output.extend(&corners.map(|corner| read[corner]));
+            }
+        }
     }
 }
 
@@ -42,7 +107,9 @@ fn compress<S: Simd, I: IndexType>(
         let mut here = markers(simd, first, marker);
         for (block, following) in blocks.iter().zip(rest) {
             let next = markers(simd, following, marker);
-            let keep = whole_primitives(size, here, next, &mut offset);
+            let carried = (1 << offset) - 1;
+            let begins = beginnings(size, here, next, &mut offset);
+            let keep = (begins << size).wrapping_sub(begins) | carried;
             // The output never leads the input, and a further block of input follows.
             let room = &mut output.room(BLOCK).unwrap_or_default()[..BLOCK];
             let mut kept = 0;
@@ -104,10 +171,10 @@ static SOURCES: [[u8; 8]; 256] = {
     table
 };
 
-/// Sets a bit for each index of the block that belongs to a whole primitive, and moves `offset` on
+/// Sets a bit for each index of the block that begins a whole primitive, and moves `offset` on
 /// to the next block. `here` and `next` are the markers of the two blocks.
 #[inline(always)]
-fn whole_primitives(size: u32, here: u64, next: u64, offset: &mut u32) -> u64 {
+fn beginnings(size: u32, here: u64, next: u64, offset: &mut u32) -> u64 {
     // A primitive cannot begin where one of the following `size` indices is a marker.
     let (mut blocked, mut beyond, mut covered) = (here, next, 1);
     while covered < size {
@@ -127,7 +194,6 @@ fn whole_primitives(size: u32, here: u64, next: u64, offset: &mut u32) -> u64 {
         stride *= 2;
     }
 
-    let carried = (1 << *offset) - 1;
     *offset = (begins >> (64 - size)).checked_ilog2().unwrap_or(0);
-    (begins << size).wrapping_sub(begins) | carried
+    begins
 }

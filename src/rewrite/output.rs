@@ -23,7 +23,7 @@ impl Drain for Infallible {
 }
 
 /// The most that is asked for at once.
-pub(super) const MAX_ROOM: usize = 64;
+pub(super) const MAX_ROOM: usize = 128;
 
 pub(super) struct Output<'a, D> {
     buffer: &'a mut [u32],

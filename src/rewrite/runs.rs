@@ -1,4 +1,4 @@
-//! All but plain lists: find each run between markers, and expand it with vector shuffles.
+//! All that `lists` leaves: find each run between markers, and expand it with vector shuffles.
 
 use fearless_simd::prelude::*;
 

@@ -101,7 +101,7 @@ pub fn rewrite_turned_into<I: IndexType>(
         .ok_or(RewriteError::OutputTooSmall { given, needed })?;
     let marker = marker.map(Into::into);
     let order = Order::new(topology, provoking_vertex, ProvokingVertex::First);
-    // Lists write no more than they read, and gain nothing.
+    // Lists write little more than they read, and gain nothing.
     #[cfg(target_arch = "x86_64")]
     if needed >= STREAMED
         && super::stream::suits(topology, output)
@@ -124,7 +124,7 @@ pub fn rewrite_turned_into<I: IndexType>(
 const STREAMED: usize = 4 << 20;
 
 /// Hands the list to `take` in pieces that stay in the cache, for memory that cannot be read.
-/// Each is whole primitives, if those have at most 64 vertices.
+/// Each is whole primitives, if those have at most 128 vertices.
 pub(crate) fn rewrite_in_pieces<I: IndexType>(
     order: Order,
     indices: &[I],
@@ -158,12 +158,11 @@ fn rewrite_at<I: IndexType>(
     buffer: &mut [u32],
     drain: Option<impl Drain>,
 ) -> usize {
-    let size = order.topology.vertices_per_primitive();
     // Each arm makes its own `Output`, which so stays in registers.
     match marker {
-        Some(marker) if order.copies() && size <= lists::MAX_SIZE => dispatch!(level, simd => {
+        Some(marker) if lists::suits(order) => dispatch!(level, simd => {
             let mut output = Output::new(buffer, drain);
-            lists::rewrite(simd, size, indices, marker, &mut output);
+            lists::rewrite(simd, order, indices, marker, &mut output);
             output.filled()
         }),
         _ => dispatch!(level, simd => {

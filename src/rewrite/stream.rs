@@ -21,8 +21,7 @@ const VECTORS: usize = 4;
 /// A run's first vector begins before the run, so its window begins so many triangles early.
 const EARLY: usize = 4;
 
-/// The indices that one window has: of a list of quads, and of all else.
-const QUAD_WINDOW: usize = 32;
+/// The indices that one window has.
 const WINDOW: usize = 18;
 
 /// The sources of a vector's lanes, and those that hold the hub.
@@ -32,7 +31,7 @@ type Pattern = (u32x8<Avx2>, mask32x8<Avx2>);
 pub(super) fn suits(topology: Topology, output: &[u32]) -> bool {
     match topology {
         Topology::TriangleStrip | Topology::TriangleFan | Topology::Polygon => true,
-        Topology::QuadList | Topology::QuadStrip => output.as_ptr().addr().is_multiple_of(8),
+        Topology::QuadStrip => output.as_ptr().addr().is_multiple_of(8),
         _ => false,
     }
 }
@@ -58,21 +57,17 @@ pub(super) fn rewrite<I: IndexType>(
     if list.can_stream() {
         let _fence = Fence;
         match order.topology {
-            Topology::QuadList => simd.vectorize(
-                #[inline(always)]
-                || list.stream::<false, 4, QUAD_WINDOW>(simd),
-            ),
             Topology::QuadStrip => simd.vectorize(
                 #[inline(always)]
-                || list.stream::<false, 2, WINDOW>(simd),
+                || list.stream::<false, 2>(simd),
             ),
             _ if order.has_hub() => simd.vectorize(
                 #[inline(always)]
-                || list.stream::<true, 1, WINDOW>(simd),
+                || list.stream::<true, 1>(simd),
             ),
             _ => simd.vectorize(
                 #[inline(always)]
-                || list.stream::<false, 1, WINDOW>(simd),
+                || list.stream::<false, 1>(simd),
             ),
         }
     }
@@ -128,10 +123,7 @@ impl<I: IndexType> List<'_, I> {
     /// Goes on while whole windows and vectors fit. All that changes stays in registers, as plain
     /// stores between streaming ones slow them.
     #[inline(always)]
-    fn stream<const FAN: bool, const STEP: usize, const WINDOW: usize>(&mut self, simd: Avx2) {
-        // The indices for each triangle, and those that a step shares with the one before it.
-        let (pace, shared) = if STEP == 4 { (2, 0) } else { (1, 2) };
-        let early = pace * EARLY;
+    fn stream<const FAN: bool, const STEP: usize>(&mut self, simd: Avx2) {
         let patterns: [[Pattern; VECTORS]; LANES] =
             from_fn(|taken| from_fn(|vector| pattern::<STEP>(simd, self.order, taken, vector)));
         let (indices, marker) = (self.indices, self.marker.unwrap_or(0));
@@ -144,20 +136,17 @@ impl<I: IndexType> List<'_, I> {
         let mut vectors = aligned.as_chunks_mut::<LANES>().0;
         let vector_count = vectors.len();
         // Both slices shrink, which takes fewer registers than positions in them would.
-        let (mut input, mut run) = (&indices[self.at - early..], &indices[self.start]);
+        let (mut input, mut run) = (&indices[self.at - EARLY..], &indices[self.start]);
         'runs: while let Some(window) = input.first_chunk::<WINDOW>() {
-            let [first, second]: [u32; 2] = [window[early].into(), window[early + 1].into()];
+            let [first, second]: [u32; 2] = [window[EARLY].into(), window[EARLY + 1].into()];
             if (first == marker || second == marker) && restarts != 0 {
                 let passed = 1 + usize::from(first != marker);
-                (input, run) = (&input[passed..], &window[early + passed]);
+                (input, run) = (&input[passed..], &window[EARLY + passed]);
                 continue;
             }
             let (patterns, hub) = (&patterns[taken % LANES], u32x8::splat(simd, (*run).into()));
             let kept = u32x8::from_fn(simd, |lane| lane as u32).simd_lt(taken as u32);
-            unfinished = kept.select(
-                unfinished,
-                make::<I, FAN, STEP>(window, patterns, taken, 0, hub),
-            );
+            unfinished = kept.select(unfinished, make::<I, FAN, STEP>(window, patterns, 0, hub));
             loop {
                 let (Some(window), Some(room)) = (
                     input.first_chunk::<WINDOW>(),
@@ -171,32 +160,25 @@ impl<I: IndexType> List<'_, I> {
                 };
                 let made: [u32x8<Avx2>; VECTORS] = [
                     unfinished,
-                    make::<I, FAN, STEP>(window, patterns, taken, 1, hub),
-                    make::<I, FAN, STEP>(window, patterns, taken, 2, hub),
-                    make::<I, FAN, STEP>(window, patterns, taken, 3, hub),
+                    make::<I, FAN, STEP>(window, patterns, 1, hub),
+                    make::<I, FAN, STEP>(window, patterns, 2, hub),
+                    make::<I, FAN, STEP>(window, patterns, 3, hub),
                 ];
                 // A marker here cuts the eight triangles short.
-                let mut ends = load(simd, &window[early + shared..])
+                let ends = load(simd, &window[EARLY + 2..])
                     .simd_eq(marker)
-                    .to_bitmask();
-                if pace == 2 {
-                    ends |= load(simd, &window[early + LANES..])
-                        .simd_eq(marker)
-                        .to_bitmask()
-                        << LANES;
-                }
-                ends &= restarts;
+                    .to_bitmask()
+                    & restarts;
                 if ends == 0 {
                     for (target, &vector) in room.iter_mut().zip(&made) {
                         // SAFETY: `vectors` is aligned, and loses what is stored to.
                         unsafe { store(target, vector) };
                     }
-                    (input, vectors, unfinished) =
-                        (&input[pace * LANES..], &mut vectors[3..], made[3]);
+                    (input, vectors, unfinished) = (&input[LANES..], &mut vectors[3..], made[3]);
                     continue;
                 }
-                let end = ends.trailing_zeros() as usize % (pace * LANES);
-                let triangles = end / STEP * STEP / pace;
+                let end = ends.trailing_zeros() as usize % LANES;
+                let triangles = end / STEP * STEP;
                 let lanes = taken % LANES + 3 * triangles;
                 for (number, target) in room.iter_mut().enumerate() {
                     if lanes < LANES * (number + 1) {
@@ -206,8 +188,8 @@ impl<I: IndexType> List<'_, I> {
                     unsafe { store(target, unfinished) };
                     unfinished = made[number + 1];
                 }
-                let passed = shared + end + 1;
-                (input, run) = (&input[passed..], &window[early + passed]);
+                let passed = end + 3;
+                (input, run) = (&input[passed..], &window[EARLY + passed]);
                 (vectors, taken) = (&mut vectors[lanes / LANES..], lanes % LANES);
                 break;
             }
@@ -217,18 +199,17 @@ impl<I: IndexType> List<'_, I> {
         rest[..taken].copy_from_slice(&<[u32; LANES]>::from(unfinished)[..taken]);
         let room = rest.len() - taken;
         self.written = self.output.len() - room;
-        self.at = indices.len() - input.len() + early;
+        self.at = indices.len() - input.len() + EARLY;
         self.start = indices.element_offset(run).unwrap_or(self.at);
     }
 }
 
-/// Where in the window a vector finds its indices, if the run begins after `taken` lanes.
+/// Where in the window a vector finds its indices.
 #[inline(always)]
-fn offset<const STEP: usize>(taken: usize, vector: usize) -> usize {
+fn offset<const STEP: usize>(vector: usize) -> usize {
     match STEP {
         1 => [1, 4, 7, 9][vector],
-        2 => [2, 4, 6, 10][vector],
-        _ => (3 * EARLY + LANES * vector - taken % LANES) / 6 * STEP,
+        _ => [2, 4, 6, 10][vector],
     }
 }
 
@@ -239,7 +220,7 @@ fn pattern<const STEP: usize>(simd: Avx2, order: Order, taken: usize, vector: us
         match order.corner(slot / 3, slot % 3, 0) {
             0 if order.has_hub() => hubs |= 1 << lane,
             // It wraps only for quads from an odd lane, whose patterns are not used.
-            corner => *source = corner.wrapping_sub(offset::<STEP>(taken, vector)) as u32,
+            corner => *source = corner.wrapping_sub(offset::<STEP>(vector)) as u32,
         }
     }
     (
@@ -252,11 +233,10 @@ fn pattern<const STEP: usize>(simd: Avx2, order: Order, taken: usize, vector: us
 fn make<I: IndexType, const FAN: bool, const STEP: usize>(
     window: &[I],
     patterns: &[Pattern; VECTORS],
-    taken: usize,
     number: usize,
     hub: u32x8<Avx2>,
 ) -> u32x8<Avx2> {
-    let loaded = load(hub.simd, &window[offset::<STEP>(taken, number)..]);
+    let loaded = load(hub.simd, &window[offset::<STEP>(number)..]);
     let (sources, hubs) = patterns[number];
     // SAFETY: these types prove that the processor has AVX2.
     let moved = unsafe { _mm256_permutevar8x32_epi32(loaded.into(), sources.into()) };
