@@ -101,7 +101,7 @@ pub fn rewrite_turned_into<I: IndexType>(
         .ok_or(RewriteError::OutputTooSmall { given, needed })?;
     let marker = marker.map(Into::into);
     let order = Order::new(topology, provoking_vertex, ProvokingVertex::First);
-    // Lists write little more than they read, and gain nothing.
+    // Lists write little more than they read, and gain more from a loop with no branch for a marker.
     #[cfg(target_arch = "x86_64")]
     if needed >= STREAMED
         && super::stream::suits(topology, output)
