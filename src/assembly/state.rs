@@ -9,10 +9,22 @@ pub enum Restart {
     /// Every index is a vertex, 255 and 65535 too.
     #[default]
     Off,
-    /// The largest value of the index format is a marker.
+    /// The largest value of the index format is a marker. Lists and patch lists need their
+    /// [restart feature](Topology::restart_feature) for it.
     On,
-    /// Chosen while commands are recorded.
+    /// Chosen while commands are recorded. It needs [`Features::DYNAMIC_RESTART`].
+    ///
+    /// On wgpu-hal, binding the pipeline turns restart off each time, unlike in Vulkan. A list or
+    /// patch list is created without its [restart feature](Topology::restart_feature) too, and
+    /// `set_primitive_restart` then fails only when it turns restart on.
     Dynamic,
+}
+
+/// `true` is [`Restart::On`], and `false` is [`Restart::Off`].
+impl From<bool> for Restart {
+    fn from(enable: bool) -> Self {
+        if enable { Self::On } else { Self::Off }
+    }
 }
 
 /// The vertex of a line or triangle whose `flat` outputs the whole primitive gets, by the tables of
@@ -30,6 +42,14 @@ pub enum ProvokingVertex {
 ///
 /// It takes the place of `topology` and `strip_index_format` in a pipeline descriptor, whose other
 /// fields keep their meaning. `Assembly::from(primitive_state)` assembles as that state does.
+///
+/// ```
+/// use wgpu_restart::{Assembly, Restart, Topology};
+///
+/// let state = wgpu_types::PrimitiveState::default();
+/// let assembly = Assembly::from(state).with_restart(Restart::On);
+/// assert_eq!(assembly, Assembly::new(Topology::TriangleList, Restart::On));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Assembly<'a> {
     pub(crate) topology: Topology,
@@ -51,6 +71,13 @@ impl<'a> Assembly<'a> {
         }
     }
 
+    /// Replaces the restart setting. `Restart::from` takes a `bool`.
+    #[must_use]
+    pub fn with_restart(mut self, restart: Restart) -> Self {
+        self.restart = restart;
+        self
+    }
+
     /// States the provoking vertex. Natively, the last needs [`Features::PROVOKING_VERTEX_LAST`].
     /// A portable pipeline does without, by turning each triangle and reversing each line.
     ///
@@ -62,7 +89,8 @@ impl<'a> Assembly<'a> {
         self
     }
 
-    /// Adds tessellation stages in WGSL.
+    /// Adds tessellation stages in WGSL. They need [`Features::TESSELLATION`], except in wgpu's
+    /// `create_patch_pipeline` and `create_capture_pipeline`.
     #[must_use]
     pub fn with_tessellation(mut self, tessellation: Tessellation<'a>) -> Self {
         self.tessellation = Some(tessellation);
@@ -70,7 +98,8 @@ impl<'a> Assembly<'a> {
     }
 
     /// Adds stages in SPIR-V. They reach the driver with their bindings renumbered and their
-    /// structure checked, but with no further validation and no bounds checks.
+    /// structure checked, but with no further validation and no bounds checks. They need
+    /// [`Features::TESSELLATION`] or [`Features::GEOMETRY`].
     ///
     /// # Safety
     ///
@@ -88,6 +117,9 @@ impl<'a> Assembly<'a> {
 
     /// Lets wgpu-hal's `Commands::set_topology` change the topology. Binding the pipeline sets it
     /// to this value's own. It needs [`Features::DYNAMIC_TOPOLOGY`].
+    ///
+    /// Only wgpu-hal's `create_render_pipeline` takes this. Portable pipelines, and all on wgpu,
+    /// refuse it with [`PipelineError::NotDynamic`].
     #[must_use]
     pub fn with_dynamic_topology(mut self) -> Self {
         self.dynamic_topology = true;
@@ -96,6 +128,8 @@ impl<'a> Assembly<'a> {
 
     /// Lets wgpu-hal's `Commands::set_patch_size` change the size of a patch. Binding the pipeline
     /// sets it to this value's own. It needs [`Features::DYNAMIC_PATCH_SIZE`], and stages in SPIR-V.
+    ///
+    /// As with [`Self::with_dynamic_topology`], only wgpu-hal's `create_render_pipeline` takes this.
     #[must_use]
     pub fn with_dynamic_patch_size(mut self) -> Self {
         self.dynamic_patch_size = true;
@@ -110,6 +144,11 @@ impl<'a> Assembly<'a> {
     /// The restart setting.
     pub fn restart(&self) -> Restart {
         self.restart
+    }
+
+    /// The provoking vertex, if [`Self::with_provoking_vertex`] has stated one.
+    pub fn provoking_vertex(&self) -> Option<ProvokingVertex> {
+        self.provoking_vertex
     }
 
     pub(crate) fn is_tessellated(&self) -> bool {
@@ -187,15 +226,6 @@ impl<'a> Assembly<'a> {
                 "VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-04870",
             ),
             _ => refuse("only patches have a size"),
-        }
-    }
-
-    /// The same stages, with another topology and restart setting.
-    pub(crate) fn redrawn(&self, topology: Topology, restart: Restart) -> Self {
-        Self {
-            topology,
-            restart,
-            ..self.clone()
         }
     }
 
@@ -337,6 +367,35 @@ fn require(
 mod tests {
     use super::*;
     use crate::assembly::SpirvStage;
+
+    #[test]
+    fn a_state_takes_restart_and_tells_what_it_needs() {
+        let last = ProvokingVertex::Last;
+        let quads = Assembly::new(Topology::QuadList, Restart::Off);
+        assert_eq!(quads.provoking_vertex(), None);
+        let quads = quads.with_provoking_vertex(last).with_restart(true.into());
+        assert_eq!(
+            (quads.restart(), quads.provoking_vertex()),
+            (Restart::On, Some(last))
+        );
+        assert_eq!(Restart::from(false), Restart::Off);
+
+        let stages = Features::TESSELLATION | Features::GEOMETRY | Features::TRIANGLE_FANS;
+        for (topology, feature) in [
+            (Topology::PointList, Features::LIST_RESTART),
+            (Topology::TriangleListWithAdjacency, Features::LIST_RESTART),
+            (
+                Topology::PatchList { control_points: 3 },
+                Features::PATCH_RESTART,
+            ),
+            (Topology::TriangleFan, Features::empty()),
+        ] {
+            let assembly = Assembly::new(topology, Restart::On);
+            assert_eq!(topology.restart_feature(), feature);
+            assert_eq!(assembly.validate_input(stages | feature), Ok(()));
+            assert_eq!(assembly.validate_input(stages).is_ok(), feature.is_empty());
+        }
+    }
 
     // No driver here lacks these, so the device is described instead.
     #[test]

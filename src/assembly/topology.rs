@@ -141,9 +141,13 @@ impl Topology {
         }
     }
 
-    /// What restart on this topology needs. Strips and fans have it everywhere.
+    /// The feature that a native pipeline needs for restart on this topology:
+    /// [`Features::LIST_RESTART`] for lists, and [`Features::PATCH_RESTART`] for patches.
+    ///
+    /// The result is empty for strips and fans, which restart on every device, and for the
+    /// topologies that only the portable path draws.
     #[inline]
-    pub(crate) fn restart_feature(self) -> Features {
+    pub fn restart_feature(self) -> Features {
         match self {
             Self::PatchList { .. } => Features::PATCH_RESTART,
             _ if self.is_list() => Features::LIST_RESTART,

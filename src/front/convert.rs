@@ -20,9 +20,7 @@ impl From<wgt::PrimitiveTopology> for Topology {
 
 impl From<wgt::PrimitiveState> for Assembly<'_> {
     fn from(state: wgt::PrimitiveState) -> Self {
-        let restart = state
-            .strip_index_format
-            .map_or(Restart::Off, |_| Restart::On);
+        let restart = Restart::from(state.strip_index_format.is_some());
         Self::new(state.topology.into(), restart)
     }
 }

@@ -271,7 +271,11 @@ impl Recipe {
         let mut drawn = if self.native.contains(&true) {
             asked.clone()
         } else {
-            asked.redrawn(self.list(), Restart::Off)
+            Assembly {
+                topology: self.list(),
+                restart: Restart::Off,
+                ..asked.clone()
+            }
         };
         if !self.convention.is_passed_on {
             drawn.provoking_vertex = None;

@@ -50,7 +50,7 @@ pub unsafe fn create_portable_pipeline(
     let drawn = recipe.assembly(assembly);
     // SAFETY: by the caller.
     let create = |restart: Restart| unsafe {
-        create_render_pipeline(device, desc, &drawn.redrawn(drawn.topology, restart))
+        create_render_pipeline(device, desc, &drawn.clone().with_restart(restart))
     };
     let (pipeline, switch) = match drawn.restart {
         Restart::Dynamic if features.contains(Features::DYNAMIC_RESTART) => {

@@ -61,7 +61,7 @@ pub fn create_dynamic_pipeline(
     let platform = native::platform(device).ok_or(PipelineError::ForeignDevice)?;
     let features = platform.features.unwrap_or_default();
     let [off, on] =
-        [Restart::Off, Restart::On].map(|restart| assembly.redrawn(assembly.topology, restart));
+        [Restart::Off, Restart::On].map(|restart| assembly.clone().with_restart(restart));
     on.validate_input(features)
         .map_err(|error| error.on_adapter(platform.offered))?;
     let handles = if features.contains(Features::DYNAMIC_RESTART) && desc.layout.is_some() {

@@ -81,7 +81,8 @@ fn create_stock(
     format: IndexFormat,
 ) -> Result<wgpu::RenderPipeline, PipelineError> {
     drawn
-        .redrawn(drawn.topology, Restart::Off)
+        .clone()
+        .with_restart(Restart::Off)
         .validate(&Capabilities::default(), false)?;
     let mut shown = desc.clone();
     shown.primitive = convert::shown(desc.primitive, drawn);
