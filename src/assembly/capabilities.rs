@@ -3,16 +3,19 @@ use super::OpenError;
 bitflags::bitflags! {
     /// What a Vulkan device can do natively, beyond what wgpu exposes.
     ///
-    /// [`Features::all`] stays these nine, so that a program that requires them all opens the same
-    /// devices in every release. [`Self::DYNAMIC_TOPOLOGY`], [`Self::DYNAMIC_PATCH_SIZE`],
-    /// [`Self::RESTART_VALUE`] and [`Self::PROVOKING_VERTEX_LAST`] are asked for by name. `!`,
-    /// `from_bits` and `iter_names` know only the nine too, so remove a feature with `-`, and use
-    /// `from_bits_retain`.
+    /// To enable all that an adapter has, request the features that `probe` returns for it.
+    ///
+    /// **[`Features::all`] is not all of them.** It leaves out [`Self::DYNAMIC_TOPOLOGY`],
+    /// [`Self::DYNAMIC_PATCH_SIZE`], [`Self::RESTART_VALUE`] and [`Self::PROVOKING_VERTEX_LAST`], so
+    /// that a program that requires it opens the same devices in every release. `!`, `from_bits` and
+    /// `iter_names` leave those four out too, so remove a feature with `-`, and use `from_bits_retain`.
     #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
     pub struct Features: u32 {
-        /// `primitiveTopologyListRestart`: restart on point, line and triangle lists.
+        /// Restart on point, line and triangle lists: `primitiveTopologyListRestart`, from
+        /// `VK_EXT_primitive_topology_list_restart`.
         const LIST_RESTART = 1 << 0;
-        /// `primitiveTopologyPatchListRestart`: restart on patch lists.
+        /// Restart on patch lists: `primitiveTopologyPatchListRestart`, from
+        /// `VK_EXT_primitive_topology_list_restart`.
         const PATCH_RESTART = 1 << 1;
         /// Restart as dynamic state, from Vulkan 1.3 or `VK_EXT_extended_dynamic_state2`.
         const DYNAMIC_RESTART = 1 << 2;
@@ -128,7 +131,8 @@ impl DeviceRequest {
         self
     }
 
-    /// Adds features that are enabled if the adapter has them.
+    /// Adds features that are enabled if the adapter has them. For all that it has, pass
+    /// `probe(adapter).features`: [`Features::all`] leaves out four.
     #[must_use]
     pub const fn with_optional(mut self, features: Features) -> Self {
         self.optional = self.optional.union(features);

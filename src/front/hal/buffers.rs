@@ -49,6 +49,11 @@ impl Buffers {
         }
     }
 
+    pub fn owns_any(&self) -> bool {
+        let mut all = self.owned.iter().chain([&self.staging]);
+        all.any(|owned| owned.buffer.is_some())
+    }
+
     /// Takes the user's buffers, and fits the owned ones to the plan.
     ///
     /// # Safety

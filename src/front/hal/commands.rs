@@ -5,12 +5,15 @@ use std::sync::Arc;
 use wgh::vulkan;
 
 use super::{changes, state, wgh};
+#[cfg(doc)]
+use crate::assembly::Features;
 use crate::assembly::{Draw, DrawError, IndexFormat, Topology};
 use crate::vulkan::Device;
 
 /// Records commands into wgpu-hal's encoders, with no lock and no allocation.
 ///
-/// Make one for a device, and share it between threads.
+/// Make one for a device, and share it between threads. It does not keep the device alive. It may
+/// outlive the device and be dropped at any time, but must record nothing once the device is gone.
 #[derive(Clone, Debug)]
 pub struct Commands(pub(super) Arc<Device>);
 
@@ -20,7 +23,12 @@ impl Commands {
         state(device).map(Self).ok_or(DrawError::ForeignDevice)
     }
 
-    /// Turns restart on or off, until a pipeline is bound again.
+    /// Turns restart on or off, until a pipeline is bound again. Unlike in Vulkan, each bind turns
+    /// restart off, even that of the same pipeline, so call this after `set_render_pipeline`.
+    ///
+    /// It needs [`Features::DYNAMIC_RESTART`]. Turning restart on also needs the
+    /// [restart feature](Topology::restart_feature) of `topology`, which creating the pipeline did
+    /// not check. Without either, nothing is recorded and the error names the feature.
     ///
     /// # Safety
     ///
@@ -42,6 +50,7 @@ impl Commands {
 
     /// Changes the topology, until a pipeline is bound again. It stays among points, lines or
     /// triangles, unless the device has [`Limits::unrestricted_topology`](crate::Limits).
+    /// It needs [`Features::DYNAMIC_TOPOLOGY`].
     ///
     /// # Safety
     ///
@@ -63,7 +72,8 @@ impl Commands {
         }
     }
 
-    /// Changes the size of a patch, until a pipeline is bound again.
+    /// Changes the size of a patch, until a pipeline is bound again. It needs
+    /// [`Features::DYNAMIC_PATCH_SIZE`].
     ///
     /// # Safety
     ///
@@ -81,7 +91,7 @@ impl Commands {
     }
 
     /// Makes `value` the marker, until indices are bound again. Binding a pipeline leaves it as it
-    /// is. It needs [`Features::RESTART_VALUE`](crate::Features::RESTART_VALUE).
+    /// is. It needs [`Features::RESTART_VALUE`].
     ///
     /// # Safety
     ///
@@ -100,7 +110,8 @@ impl Commands {
         }
     }
 
-    /// `CommandEncoder::set_index_buffer`, for 8-bit indices too. `offset` is in bytes.
+    /// `CommandEncoder::set_index_buffer`, for 8-bit indices too, which need
+    /// [`Features::INDEX_UINT8`]. `offset` is in bytes.
     ///
     /// # Safety
     ///
@@ -122,7 +133,7 @@ impl Commands {
         }
     }
 
-    /// Draws each of `draws` in order. With [`Features::MULTI_DRAW`](crate::Features), neighbours
+    /// Draws each of `draws` in order. With [`Features::MULTI_DRAW`], neighbours
     /// with the same instances become one command, split below the device's limit.
     ///
     /// A shader's draw index counts within a command, so it depends on the device.

@@ -11,7 +11,12 @@ use crate::spirv::BindingOrder;
 use crate::vulkan::{Amendment, Device, Task, intercept};
 
 /// `Device::create_render_pipeline`, with `assembly` in place of the descriptor's `topology` and
-/// `strip_index_format`. Destroy the pipeline as any other.
+/// `strip_index_format`. Those two are ignored, so they may have any value. Destroy the pipeline as
+/// any other.
+///
+/// The device must have been opened with the [`Features`](crate::Features) that `assembly` needs,
+/// and the error names one that is missing. Patches need a tessellator: only the API on wgpu can
+/// emulate one.
 ///
 /// Binding a pipeline with [`Restart::Dynamic`] turns restart off, and
 /// [`Commands::set_primitive_restart`](super::Commands::set_primitive_restart) turns it on. A

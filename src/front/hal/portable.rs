@@ -31,6 +31,9 @@ enum Switch {
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
 ///
+/// It needs no feature, except for tessellation and geometry stages. It refuses a dynamic topology
+/// or patch size with [`PipelineError::NotDynamic`]: create a pipeline for each value.
+///
 /// # Safety
 ///
 /// As for that function.

@@ -15,7 +15,8 @@ use crate::portable::{Batch, BindingKind, Call, Compute, Job, Plan, Region, Role
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///
-/// Prepare into it again to reuse them. Keep one for each batch and each frame in flight.
+/// Prepare into it again to reuse them. Keep one for each batch and each frame in flight, and end
+/// each with [`Self::destroy`].
 #[derive(Debug, Default)]
 pub struct Prepared {
     plan: Plan,
@@ -102,8 +103,8 @@ impl Prepared {
 
     /// Binds `pipeline` and the indices, for drawing ranges of the batch.
     ///
-    /// Any pipeline will do that has the topology, the restart setting and the options of the one
-    /// that prepared it.
+    /// `pipeline` must have the topology, the restart setting, the provoking vertex and the options
+    /// of the one that prepared the batch. Any other is [`DrawError::PipelineMismatch`].
     ///
     /// # Safety
     ///
@@ -149,21 +150,34 @@ impl Prepared {
         }
     }
 
-    /// Frees the buffers. Dropping it instead leaks them, as with wgpu-hal's own objects.
+    /// Frees the buffers and bind groups. Always call this: dropping a `Prepared` that owns any
+    /// logs an error and leaks them. After the GPU route, the leaked bind group also makes wgpu-hal
+    /// panic when the device is dropped.
     ///
     /// # Safety
     ///
     /// All its uses were on `device`, which has finished them.
-    pub unsafe fn destroy(self, device: &vulkan::Device) {
+    pub unsafe fn destroy(mut self, device: &vulkan::Device) {
         // SAFETY: by the caller.
         unsafe {
             self.bind_groups
-                .into_iter()
+                .drain(..)
                 .for_each(|group| device.destroy_bind_group(group));
-            self.buffers.destroy(device);
-            if let Some(context) = self.context {
+            std::mem::take(&mut self.buffers).destroy(device);
+            if let Some(context) = self.context.take() {
                 context.release(device);
             }
+        }
+    }
+}
+
+impl Drop for Prepared {
+    fn drop(&mut self) {
+        if self.buffers.owns_any() || self.context.is_some() {
+            log::error!(
+                "a wgpu-hal `Prepared` was dropped, which leaks its memory and may make the drop of \
+                 its device panic; call `Prepared::destroy` instead"
+            );
         }
     }
 }

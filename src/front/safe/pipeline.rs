@@ -6,6 +6,9 @@ use crate::assembly::{Assembly, Features, PipelineError, Restart};
 /// `Device::create_render_pipeline`, with `assembly` in place of the descriptor's `topology` and
 /// `strip_index_format`. The pipeline works in passes and bundles, with either index format.
 ///
+/// The device must come from [`request_device`](super::request_device) on Vulkan, with the
+/// [`Features`] that `assembly` needs. The error names one that is missing.
+///
 /// What wgpu refuses goes to its error scopes or its handler as usual, which by default panics. It
 /// is then also returned as [`PipelineError::Rejected`].
 ///

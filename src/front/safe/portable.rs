@@ -27,7 +27,7 @@ pub(super) struct Shared {
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
 ///
 /// It takes any device of any backend, whoever opened it. [`Restart::Dynamic`] needs a layout in
-/// `desc`.
+/// `desc`. A dynamic topology or patch size is [`PipelineError::NotDynamic`].
 pub fn create_portable_pipeline(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,

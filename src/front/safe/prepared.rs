@@ -141,10 +141,12 @@ impl Prepared {
 
     /// Sets `pipeline` and the indices in a pass or a bundle, for drawing ranges of the batch.
     ///
-    /// Any pipeline will do that has the device, the topology, the restart setting and the options
-    /// of the one that prepared it. An emulated tessellator keeps what that one's vertex and control
-    /// stages gave, where a real one runs this pipeline's own. So let the two give the same there,
-    /// and differ from `evaluate` on.
+    /// `pipeline` must have the device, the topology, the restart setting, the provoking vertex and
+    /// the options of the one that prepared the batch. Any other is [`DrawError::PipelineMismatch`].
+    ///
+    /// For patches, give both pipelines the same vertex, control and output point functions, and
+    /// let them differ only from `evaluate` on. An emulated tessellator reuses what those functions
+    /// returned during the preparation, while a real one runs this pipeline's own.
     pub fn bind<'a>(
         &'a self,
         pass: &mut impl Recorder<'a>,

@@ -435,3 +435,30 @@ fn memory_follows_the_work() {
         "{small:?}"
     );
 }
+
+#[test]
+fn dropping_a_prepared_of_wgpu_hal_names_destroy() {
+    // The layer would report the leak too, from wherever the device is dropped.
+    let rig = Rig::open(shim::unvalidated_adapter(LAVAPIPE), EVERYTHING);
+    let (dots, device) = (Dots::new(&rig), raw::device(&rig));
+    support::messages::listen();
+    let program = raw::Program::new(&rig, DOTS, &[], 0).unwrap();
+    let batch = wgpu_restart::Batch::new(Indices::Uint16(&INDICES), Draws::Direct(&ALL));
+    let [mut destroyed, mut dropped, unused] = <[restart_hal::Prepared; 3]>::default();
+    // SAFETY: the descriptor is the shader's, and `record_raw` waits for the commands.
+    unsafe {
+        let (desc, assembly) = (program.descriptor(&TARGETS), points(Restart::On));
+        let pipeline =
+            restart_hal::create_portable_pipeline(device, &desc, &assembly, &FORCED).unwrap();
+        for prepared in [&mut destroyed, &mut dropped] {
+            dots.record_raw(|encoder| prepared.prepare(device, encoder, &pipeline, &batch))
+                .unwrap();
+        }
+        destroyed.destroy(device);
+        pipeline.destroy(device);
+    }
+    drop(unused);
+    assert_eq!(take_errors(), [""; 0]);
+    drop(dropped);
+    assert!(matches!(&take_errors()[..], [error] if error.contains("`Prepared::destroy`")));
+}
