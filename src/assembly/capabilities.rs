@@ -13,23 +13,32 @@ bitflags::bitflags! {
     pub struct Features: u32 {
         /// Restart on point, line and triangle lists: `primitiveTopologyListRestart`, from
         /// `VK_EXT_primitive_topology_list_restart`.
+        #[doc(alias("primitiveTopologyListRestart", "VK_EXT_primitive_topology_list_restart", "VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT"))]
         const LIST_RESTART = 1 << 0;
         /// Restart on patch lists: `primitiveTopologyPatchListRestart`, from
         /// `VK_EXT_primitive_topology_list_restart`.
+        #[doc(alias("primitiveTopologyPatchListRestart", "VK_EXT_primitive_topology_list_restart", "GL_PRIMITIVE_RESTART_FOR_PATCHES_SUPPORTED"))]
         const PATCH_RESTART = 1 << 1;
         /// Restart as dynamic state, from Vulkan 1.3 or `VK_EXT_extended_dynamic_state2`.
+        #[doc(alias("extendedDynamicState2", "VK_EXT_extended_dynamic_state2"))]
         const DYNAMIC_RESTART = 1 << 2;
         /// `indexTypeUint8`, from `VK_KHR_index_type_uint8` or its EXT twin.
+        #[doc(alias("indexTypeUint8", "VK_KHR_index_type_uint8", "VK_EXT_index_type_uint8"))]
         const INDEX_UINT8 = 1 << 3;
         /// `multiDraw`, from `VK_EXT_multi_draw`.
+        #[doc(alias("multiDraw", "VK_EXT_multi_draw"))]
         const MULTI_DRAW = 1 << 4;
         /// `tessellationShader`: patch lists and their two stages.
+        #[doc(alias = "tessellationShader")]
         const TESSELLATION = 1 << 5;
         /// `geometryShader`: geometry stages and the topologies with adjacency.
+        #[doc(alias = "geometryShader")]
         const GEOMETRY = 1 << 6;
         /// Triangle fans, which only a `VK_KHR_portability_subset` device can lack.
+        #[doc(alias("triangleFans", "VK_KHR_portability_subset"))]
         const TRIANGLE_FANS = 1 << 7;
         /// `shaderTessellationAndGeometryPointSize`, for SPIR-V stages that use `PointSize`.
+        #[doc(alias = "shaderTessellationAndGeometryPointSize")]
         const STAGE_POINT_SIZE = 1 << 8;
     }
 
@@ -48,8 +57,10 @@ bitflags::bitflags! {
 #[non_exhaustive]
 pub struct Limits {
     /// `maxTessellationPatchSize`.
+    #[doc(alias("maxTessellationPatchSize", "GL_MAX_PATCH_VERTICES"))]
     pub max_patch_size: u32,
     /// `maxTessellationGenerationLevel`. Higher levels are clamped to it.
+    #[doc(alias("maxTessellationGenerationLevel", "GL_MAX_TESS_GEN_LEVEL"))]
     pub max_tessellation_level: u32,
     /// The least of the limits on components between the vertex and the evaluation stage.
     pub max_control_point_components: u32,
@@ -60,8 +71,10 @@ pub struct Limits {
     /// `maxTessellationEvaluationOutputComponents`.
     pub max_evaluation_components: u32,
     /// `maxMultiDrawCount`. Longer lists of draws are split.
+    #[doc(alias = "maxMultiDrawCount")]
     pub max_multi_draw_count: u32,
     /// `dynamicPrimitiveTopologyUnrestricted`: a pipeline may change between points, lines and triangles.
+    #[doc(alias = "dynamicPrimitiveTopologyUnrestricted")]
     pub unrestricted_topology: bool,
 }
 
@@ -179,13 +192,17 @@ impl DeviceRequest {
 
 impl Features {
     /// The topology as dynamic state, from Vulkan 1.3 or `VK_EXT_extended_dynamic_state`.
+    #[doc(alias("extendedDynamicState", "VK_EXT_extended_dynamic_state"))]
     pub const DYNAMIC_TOPOLOGY: Self = Self::from_bits_retain(1 << 9);
     /// `extendedDynamicState2PatchControlPoints`: the size of a patch as dynamic state.
+    #[doc(alias = "extendedDynamicState2PatchControlPoints")]
     pub const DYNAMIC_PATCH_SIZE: Self = Self::from_bits_retain(1 << 10);
     /// `primitiveRestartIndex`, from `VK_EXT_primitive_restart_index`: any index as the marker.
+    #[doc(alias("primitiveRestartIndex", "VK_EXT_primitive_restart_index"))]
     pub const RESTART_VALUE: Self = Self::from_bits_retain(1 << 11);
     /// `provokingVertexLast`, from `VK_EXT_provoking_vertex`. It is offered only along with
     /// `provokingVertexModePerPipeline`, so that any pipelines may share a render pass.
+    #[doc(alias("provokingVertexLast", "VK_EXT_provoking_vertex"))]
     pub const PROVOKING_VERTEX_LAST: Self = Self::from_bits_retain(1 << 12);
 
     fn names(self) -> impl Iterator<Item = (&'static str, Self)> {

@@ -2,13 +2,17 @@ use std::ops::Range;
 
 /// The type of an index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[doc(alias = "VkIndexType")]
 pub enum IndexFormat {
     /// `u8`. Natively it needs [`Features::INDEX_UINT8`](super::Features) and wgpu-hal.
+    #[doc(alias("VK_INDEX_TYPE_UINT8", "GL_UNSIGNED_BYTE"))]
     Uint8,
     /// `u16`.
+    #[doc(alias("VK_INDEX_TYPE_UINT16", "GL_UNSIGNED_SHORT", "DXGI_FORMAT_R16_UINT"))]
     Uint16,
     /// `u32`.
     #[default]
+    #[doc(alias("VK_INDEX_TYPE_UINT32", "GL_UNSIGNED_INT", "DXGI_FORMAT_R32_UINT"))]
     Uint32,
 }
 
@@ -32,6 +36,7 @@ impl IndexFormat {
 // The first three fields are `VkMultiDrawIndexedInfoEXT`, so a slice goes to the driver as it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(C)]
+#[doc(alias = "VkMultiDrawIndexedInfoEXT")]
 pub struct Draw {
     pub(crate) first_index: u32,
     pub(crate) index_count: u32,

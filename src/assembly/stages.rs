@@ -17,6 +17,14 @@ pub const MAX_SHADER_BYTES: usize = 4 << 20;
 /// functions see the bindings that are visible to the vertex stage, and its override constants.
 /// They may leave out `patch_index` and `levels`, and take a `vec2f` on quads and isolines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[doc(alias(
+    "hull shader",
+    "domain shader",
+    "hull",
+    "TCS",
+    "TES",
+    "VkPipelineTessellationStateCreateInfo"
+))]
 pub struct Tessellation<'a> {
     pub(crate) source: &'a str,
     pub(crate) control: &'a str,
@@ -118,6 +126,7 @@ pub enum Domain {
 
 /// How a level divides an edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[doc(alias = "partitioning")]
 pub enum Spacing {
     /// Equal segments, as many as the level rounded up.
     #[default]
@@ -174,6 +183,7 @@ impl<'a> SpirvStages<'a> {
 
     /// Sets the geometry stage.
     #[must_use]
+    #[doc(alias = "geometry shader")]
     pub fn with_geometry(mut self, geometry: SpirvStage<'a>) -> Self {
         self.geometry = Some(geometry);
         self

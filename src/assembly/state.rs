@@ -5,6 +5,13 @@ use super::{
 
 /// Whether a marker among the indices ends the current run and drops its unfinished primitive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[doc(alias(
+    "primitiveRestartEnable",
+    "GL_PRIMITIVE_RESTART",
+    "GL_PRIMITIVE_RESTART_FIXED_INDEX",
+    "IBStripCutValue",
+    "strip cut"
+))]
 pub enum Restart {
     /// Every index is a vertex, 255 and 65535 too.
     #[default]
@@ -17,6 +24,7 @@ pub enum Restart {
     /// On wgpu-hal, binding the pipeline turns restart off each time, unlike in Vulkan. A list or
     /// patch list is created without its [restart feature](Topology::restart_feature) too, and
     /// `set_primitive_restart` then fails only when it turns restart on.
+    #[doc(alias = "VK_DYNAMIC_STATE_PRIMITIVE_RESTART_ENABLE")]
     Dynamic,
 }
 
@@ -30,6 +38,7 @@ impl From<bool> for Restart {
 /// The vertex of a line or triangle whose `flat` outputs the whole primitive gets, by the tables of
 /// OpenGL and `VK_EXT_provoking_vertex`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[doc(alias("VkProvokingVertexModeEXT", "glProvokingVertex", "leading vertex"))]
 pub enum ProvokingVertex {
     /// As in WebGPU, Vulkan, Direct3D and Metal. In a fan, it is the first after the hub.
     #[default]
@@ -51,6 +60,11 @@ pub enum ProvokingVertex {
 /// assert_eq!(assembly, Assembly::new(Topology::TriangleList, Restart::On));
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[doc(alias(
+    "PrimitiveState",
+    "VkPipelineInputAssemblyStateCreateInfo",
+    "input assembler"
+))]
 pub struct Assembly<'a> {
     pub(crate) topology: Topology,
     pub(crate) restart: Restart,
@@ -121,6 +135,7 @@ impl<'a> Assembly<'a> {
     /// Only wgpu-hal's `create_render_pipeline` takes this. Portable pipelines, and all on wgpu,
     /// refuse it with [`PipelineError::NotDynamic`].
     #[must_use]
+    #[doc(alias = "VK_DYNAMIC_STATE_PRIMITIVE_TOPOLOGY")]
     pub fn with_dynamic_topology(mut self) -> Self {
         self.dynamic_topology = true;
         self
@@ -131,6 +146,7 @@ impl<'a> Assembly<'a> {
     ///
     /// As with [`Self::with_dynamic_topology`], only wgpu-hal's `create_render_pipeline` takes this.
     #[must_use]
+    #[doc(alias = "VK_DYNAMIC_STATE_PATCH_CONTROL_POINTS_EXT")]
     pub fn with_dynamic_patch_size(mut self) -> Self {
         self.dynamic_patch_size = true;
         self

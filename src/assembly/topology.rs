@@ -5,42 +5,103 @@ use super::Features;
 /// and OpenGL's line loop, quads and polygon.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[doc(alias("VkPrimitiveTopology", "PrimitiveTopology", "D3D_PRIMITIVE_TOPOLOGY"))]
 pub enum Topology {
     /// One point for each index.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_POINT_LIST",
+        "GL_POINTS",
+        "D3D_PRIMITIVE_TOPOLOGY_POINTLIST"
+    ))]
     PointList,
     /// One line for each two indices.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_LINE_LIST",
+        "GL_LINES",
+        "D3D_PRIMITIVE_TOPOLOGY_LINELIST"
+    ))]
     LineList,
     /// Line `i` is `(i, i + 1)`.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_LINE_STRIP",
+        "GL_LINE_STRIP",
+        "D3D_PRIMITIVE_TOPOLOGY_LINESTRIP"
+    ))]
     LineStrip,
     /// A line strip that returns to its first vertex. Only the portable path draws it.
+    #[doc(alias = "GL_LINE_LOOP")]
     LineLoop,
     /// One triangle for each three indices.
     #[default]
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST",
+        "GL_TRIANGLES",
+        "D3D_PRIMITIVE_TOPOLOGY_TRIANGLELIST"
+    ))]
     TriangleList,
     /// Triangle `i` is `(i, i + 1, i + 2)` for even `i`, and `(i, i + 2, i + 1)` for odd.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP",
+        "GL_TRIANGLE_STRIP",
+        "D3D_PRIMITIVE_TOPOLOGY_TRIANGLESTRIP"
+    ))]
     TriangleStrip,
     /// Triangle `i` is `(i + 1, i + 2, 0)`.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_TRIANGLE_FAN",
+        "GL_TRIANGLE_FAN",
+        "D3D_PRIMITIVE_TOPOLOGY_TRIANGLEFAN"
+    ))]
     TriangleFan,
     /// One line and its two neighbours for each four indices.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_LINE_LIST_WITH_ADJACENCY",
+        "GL_LINES_ADJACENCY",
+        "D3D_PRIMITIVE_TOPOLOGY_LINELIST_ADJ"
+    ))]
     LineListWithAdjacency,
     /// Line `i` and its neighbours are `(i, i + 1, i + 2, i + 3)`.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_LINE_STRIP_WITH_ADJACENCY",
+        "GL_LINE_STRIP_ADJACENCY",
+        "D3D_PRIMITIVE_TOPOLOGY_LINESTRIP_ADJ"
+    ))]
     LineStripWithAdjacency,
     /// One triangle and its three neighbours for each six indices.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST_WITH_ADJACENCY",
+        "GL_TRIANGLES_ADJACENCY",
+        "D3D_PRIMITIVE_TOPOLOGY_TRIANGLELIST_ADJ"
+    ))]
     TriangleListWithAdjacency,
     /// A triangle strip on the even positions, with its neighbours on the odd ones.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP_WITH_ADJACENCY",
+        "GL_TRIANGLE_STRIP_ADJACENCY",
+        "D3D_PRIMITIVE_TOPOLOGY_TRIANGLESTRIP_ADJ"
+    ))]
     TriangleStripWithAdjacency,
     /// One patch for each `control_points` indices. It needs tessellation stages.
+    #[doc(alias(
+        "VK_PRIMITIVE_TOPOLOGY_PATCH_LIST",
+        "GL_PATCHES",
+        "CONTROL_POINT_PATCHLIST"
+    ))]
     PatchList {
         /// The size of a patch, from 1 to [`Limits::max_patch_size`](super::Limits).
+        #[doc(alias("patchControlPoints", "GL_PATCH_VERTICES"))]
         control_points: u32,
     },
     /// One quad for each four indices. Only the portable path draws it, as two triangles that meet
     /// in the diagonal through the provoking vertex. `primitive_index` counts those.
+    #[doc(alias = "GL_QUADS")]
     QuadList,
     /// Quad `i` is `(2i, 2i + 1, 2i + 3, 2i + 2)`. It is drawn as those of [`Self::QuadList`] are.
+    #[doc(alias = "GL_QUAD_STRIP")]
     QuadStrip,
     /// One convex polygon for each run, whose first vertex always provokes. Only the portable path
     /// draws it, as the triangles `(0, i + 1, i + 2)`. `primitive_index` counts those.
+    #[doc(alias = "GL_POLYGON")]
     Polygon,
 }
 

@@ -83,6 +83,7 @@ impl PortableOptions {
 
     /// Makes `value` the marker, as `glPrimitiveRestartIndex` does. It must fit the format.
     #[must_use]
+    #[doc(alias = "glPrimitiveRestartIndex")]
     pub const fn with_restart_value(mut self, value: u32) -> Self {
         self.restart_value = Some(value);
         self
@@ -161,6 +162,7 @@ pub enum Draws<'a, B> {
     /// As `Indirect`, with the number of draws in a buffer too. Give both the usages `INDIRECT` and
     /// `STORAGE`. A compute pass reads them when the batch is prepared, on every route, so this
     /// does not need wgpu's `MULTI_DRAW_INDIRECT_COUNT`.
+    #[doc(alias("vkCmdDrawIndexedIndirectCount", "glMultiDrawElementsIndirectCount"))]
     IndirectCount {
         /// The buffer of the arguments.
         buffer: &'a B,

@@ -30,6 +30,7 @@ pub(crate) fn bound(topology: Topology, index_count: u64) -> u64 {
 /// assert_eq!(triangles, [1, 2, 0, 2, 3, 0, 8, 9, 7]);
 /// # Ok::<(), wgpu_restart::RewriteError>(())
 /// ```
+#[doc(alias("unstripify", "triangulate"))]
 pub fn rewrite<I: IndexType>(
     topology: Topology,
     indices: &[I],

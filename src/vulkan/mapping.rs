@@ -8,6 +8,7 @@ use crate::assembly::{
 
 impl Assembly<'_> {
     /// The input assembly state for a device on which `enabled` is enabled, for use with plain ash.
+    /// It needs the Cargo feature `ash`.
     ///
     /// The rest is the caller's, who must also set each dynamic state before drawing:
     ///

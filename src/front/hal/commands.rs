@@ -35,6 +35,7 @@ impl Commands {
     /// `encoder` is in a render pass on this device. Its bound pipeline has
     /// [`Restart::Dynamic`](crate::Restart), and `topology` is the one that it draws now.
     #[inline]
+    #[doc(alias = "vkCmdSetPrimitiveRestartEnable")]
     pub unsafe fn set_primitive_restart(
         &self,
         encoder: &mut vulkan::CommandEncoder,
@@ -58,6 +59,7 @@ impl Commands {
     /// topology `created` and [`with_dynamic_topology`](crate::Assembly::with_dynamic_topology).
     /// `restart` says whether restart is on now. A geometry stage takes the primitives of `topology`.
     #[inline]
+    #[doc(alias("vkCmdSetPrimitiveTopology", "IASetPrimitiveTopology"))]
     pub unsafe fn set_topology(
         &self,
         encoder: &mut vulkan::CommandEncoder,
@@ -81,6 +83,7 @@ impl Commands {
     /// [`with_dynamic_patch_size`](crate::Assembly::with_dynamic_patch_size), and its control stage
     /// reads no point beyond this size.
     #[inline]
+    #[doc(alias("vkCmdSetPatchControlPointsEXT", "glPatchParameteri"))]
     pub unsafe fn set_patch_size(
         &self,
         encoder: &mut vulkan::CommandEncoder,
@@ -97,6 +100,7 @@ impl Commands {
     ///
     /// `encoder` is in a render pass on this device, and its bound indices have `format`.
     #[inline]
+    #[doc(alias("vkCmdSetPrimitiveRestartIndexEXT", "glPrimitiveRestartIndex"))]
     pub unsafe fn set_restart_value(
         &self,
         encoder: &mut vulkan::CommandEncoder,
@@ -118,6 +122,7 @@ impl Commands {
     /// `encoder` is in a render pass on this device. `buffer` has the usage `INDEX`, is longer than
     /// `offset`, and lives until the commands have run.
     #[inline]
+    #[doc(alias("vkCmdBindIndexBuffer", "IASetIndexBuffer"))]
     pub unsafe fn set_index_buffer(
         &self,
         encoder: &mut vulkan::CommandEncoder,
@@ -143,6 +148,7 @@ impl Commands {
     /// Each draw would be a valid `CommandEncoder::draw_indexed` on `encoder`, which is in a render
     /// pass on this device.
     #[inline]
+    #[doc(alias("vkCmdDrawMultiIndexedEXT", "glMultiDrawElementsBaseVertex"))]
     pub unsafe fn multi_draw_indexed(&self, encoder: &mut vulkan::CommandEncoder, draws: &[Draw]) {
         // SAFETY: by the caller.
         unsafe { self.0.multi_draw_indexed(encoder.raw_handle(), draws) }

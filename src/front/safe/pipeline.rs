@@ -51,6 +51,7 @@ impl DynamicPipeline {
 ///
 /// The label names the driver's pipeline. While wgpu passes labels to the driver, as in debug
 /// builds, its own messages about draws do not show it.
+#[doc(alias = "vkCmdSetPrimitiveRestartEnable")]
 pub fn create_dynamic_pipeline(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,

@@ -65,6 +65,7 @@ struct Scratch {
 /// `assembly` has a patch list and stages in WGSL, as for
 /// [`create_patch_pipeline`](super::super::create_patch_pipeline). Of `options`, the formats and the
 /// restart value count. With [`Restart::Dynamic`](crate::Restart), restart is off.
+#[doc(alias("transform feedback", "stream output"))]
 pub fn create_capture_pipeline(
     device: &wgpu::Device,
     desc: &CaptureDescriptor<'_>,
