@@ -5,17 +5,21 @@ use std::process::Command;
 use crate::{example, is_glaze, is_lining, is_sky, printed, render};
 use screen::{Picture, scratch};
 
-/// Runs a program that has no logger, so the layer prints for itself. Returns what was printed.
+/// Runs a program on wgpu that has no logger.
 fn without_logger(command: &mut Command) -> String {
+    // A fault of naga's, which wgpu keeps out of its log too.
+    unfiltered(command.env(
+        "VK_KHRONOS_VALIDATION_MESSAGE_ID_FILTER",
+        "VUID-StandaloneSpirv-None-10684",
+    ))
+}
+
+/// Has the layer print for itself, and fails on what it finds. Returns what the program printed.
+fn unfiltered(command: &mut Command) -> String {
     let output = command
         .env(
             "VK_KHRONOS_VALIDATION_DEBUG_ACTION",
             "VK_DBG_LAYER_ACTION_LOG_MSG",
-        )
-        // A fault of naga's, which wgpu keeps out of its log too.
-        .env(
-            "VK_KHRONOS_VALIDATION_MESSAGE_ID_FILTER",
-            "VUID-StandaloneSpirv-None-10684",
         )
         .output()
         .unwrap();
@@ -46,6 +50,22 @@ fn minimal_draws_two_of_three_triangles_and_is_what_the_readme_quotes() {
     assert!(
         quoted.lines().count() < 30
             && include_str!("../../README.md").contains(&format!("```rust\n{quoted}```"))
+    );
+}
+
+#[test]
+fn minimal_hal_draws_with_static_and_dynamic_restart_and_names_what_a_device_lacks() {
+    let pictures = include_str!("minimal_hal.txt");
+    assert_eq!(
+        unfiltered(&mut example("lavapipe", "minimal_hal")),
+        pictures
+    );
+    let (lists, _) = pictures.split_once("patch list").unwrap();
+    assert_eq!(
+        unfiltered(&mut example("swiftshader", "minimal_hal")),
+        format!(
+            "{lists}patch list, restart on: the device lacks Features(PATCH_RESTART | TESSELLATION)\n"
+        )
     );
 }
 
