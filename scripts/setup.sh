@@ -67,6 +67,19 @@ need_rust() {
     need_commands cc gcc c++ g++
 }
 
+# Puts exactly this version of Rust first on PATH: rustup's if it has that, or else conda-forge's.
+use_rust() {
+    local prefix=$cache/rust-$1
+    if command -v rustup >/dev/null && rustup toolchain list | grep -q "^$1[.-]"; then
+        prefix=$(rustup run "$(rustup toolchain list | grep -om 1 "^$1[.-][^ ]*")" rustc --print sysroot)
+    elif [ ! -x "$prefix/bin/rustc" ]; then
+        command -v micromamba >/dev/null || fail "Rust $1 is missing; run \`rustup toolchain install $1\`"
+        micromamba create -qy -p "$prefix" -c conda-forge "rust=$1" >&2 || fail "could not install Rust $1"
+    fi
+    export PATH=$prefix/bin:$PATH
+    rustc --version | grep -qF " $1." || fail "$prefix does not hold Rust $1"
+}
+
 need_window_system() {
     need_commands xvfb-run xvfb xauth xauth
     install_packages libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libxrandr2

@@ -200,7 +200,7 @@ impl<I: IndexType> List<'_, I> {
         let room = rest.len() - taken;
         self.written = self.output.len() - room;
         self.at = indices.len() - input.len() + EARLY;
-        self.start = indices.element_offset(run).unwrap_or(self.at);
+        self.start = (std::ptr::from_ref(run).addr() - indices.as_ptr().addr()) / size_of::<I>();
     }
 }
 

@@ -281,11 +281,9 @@ fn bound_bytes(
         }
     }
     written.sort_unstable();
-    for [
-        (buffer, bytes, field, job),
-        (next_buffer, next_bytes, next_field, next_job),
-    ] in written.array_windows()
-    {
+    for (earlier, next) in written.iter().zip(written.iter().skip(1)) {
+        let (buffer, bytes, field, job) = earlier;
+        let (next_buffer, next_bytes, next_field, next_job) = next;
         if buffer == next_buffer && next_bytes[0] < bytes[1] {
             let cause = format!(
                 "that of job {next_job} overlaps `{field}` of job {job}; give each its own, or give jobs in a row the very same two ranges"
