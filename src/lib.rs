@@ -1,4 +1,6 @@
+#![doc = include_str!("manual/links.md")]
 #![doc = include_str!("../README.md")]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![warn(missing_docs)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
 // The lower layers serve the fronts, and parts of them lie idle when a front is left out.
@@ -40,16 +42,76 @@ pub use rewrite::{
 };
 pub use tessellator::CaptureJob;
 
+/// The API on wgpu-hal 29. It needs the Cargo feature `hal-29`, and is used as `hal31` is.
+///
 #[cfg(all(feature = "hal-29", not(target_family = "wasm")))]
 pub use front::v29::hal as hal29;
+/// The API on wgpu 29. It needs the Cargo feature `wgpu-29`, and is used as `wgpu31` is.
+///
 #[cfg(feature = "wgpu-29")]
 pub use front::v29::safe as wgpu29;
+/// The API on wgpu-hal 30. It needs the Cargo feature `hal-30`, and is used as `hal31` is.
+///
 #[cfg(all(feature = "hal-30", not(target_family = "wasm")))]
 pub use front::v30::hal as hal30;
+/// The API on wgpu 30. It needs the Cargo feature `wgpu-30`, and is used as `wgpu31` is.
+///
 #[cfg(feature = "wgpu-30")]
 pub use front::v30::safe as wgpu30;
+/// The API on wgpu-hal 31. It needs the Cargo feature `hal-31`.
+///
+/// This draws a triangle list with dynamic restart. [`manual::minimal_hal`] is a whole program.
+///
+/// ```
+/// use wgpu_hal::{self as hal, CommandEncoder as _, vulkan};
+/// use wgpu_restart::{Assembly, DeviceRequest, Restart, hal31};
+///
+/// # unsafe fn draw(
+/// #     adapter: &vulkan::Adapter,
+/// #     desc: &hal::RenderPipelineDescriptor<vulkan::PipelineLayout, vulkan::ShaderModule, vulkan::PipelineCache>,
+/// #     encoder: &mut vulkan::CommandEncoder,
+/// # ) -> Result<(), Box<dyn std::error::Error>> { unsafe {
+/// let request = DeviceRequest::new().with_optional(hal31::probe(adapter).features);
+/// let (features, limits, hints) = Default::default();
+/// let opened = hal31::open(adapter, features, &limits, &hints, &request)?;
+/// let commands = hal31::Commands::new(&opened.device)?;
+///
+/// let assembly = Assembly::from(desc.primitive).with_restart(Restart::Dynamic);
+/// let pipeline = hal31::create_render_pipeline(&opened.device, desc, &assembly)?;
+///
+/// // In a render pass, with the indices 0 1 2 3 4 0xffff 6 7 8 bound:
+/// encoder.set_render_pipeline(&pipeline);
+/// commands.set_primitive_restart(encoder, assembly.topology(), true)?;
+/// encoder.draw_indexed(0, 9, 0, 0, 1);
+/// # } Ok(()) }
+/// ```
+///
 #[cfg(all(feature = "hal-31", not(target_family = "wasm")))]
 pub use front::v31::hal as hal31;
+/// The API on wgpu 31. It needs the Cargo feature `wgpu-31`.
+///
+/// This draws a triangle list with restart. [`manual::minimal`] is a whole program.
+///
+/// ```
+/// use wgpu_restart::{Assembly, DeviceRequest, Restart, wgpu31};
+///
+/// # async fn draw(
+/// #     adapter: &wgpu::Adapter,
+/// #     desc: &wgpu::RenderPipelineDescriptor<'_>,
+/// #     pass: &mut wgpu::RenderPass<'_>,
+/// # ) -> Result<(), Box<dyn std::error::Error>> {
+/// let request = DeviceRequest::new().with_optional(wgpu31::probe(adapter).features);
+/// let (device, queue) = wgpu31::request_device(adapter, &Default::default(), &request).await?;
+///
+/// let assembly = Assembly::from(desc.primitive).with_restart(Restart::On);
+/// let pipeline = wgpu31::create_render_pipeline(&device, desc, &assembly)?;
+///
+/// // In a render pass, with the indices 0 1 2 3 4 0xffff 6 7 8 bound:
+/// pass.set_pipeline(&pipeline);
+/// pass.draw_indexed(0..9, 0, 0..1);
+/// # Ok(()) }
+/// ```
+///
 #[cfg(feature = "wgpu-31")]
 pub use front::v31::safe as wgpu31;
 
@@ -57,12 +119,5 @@ pub use front::v31::safe as wgpu31;
 #[doc(hidden)]
 pub use front::v31::fuzzing;
 
-/// The manual's code is tested too.
-#[cfg(doctest)]
-#[doc = include_str!("../docs/adopting.md")]
-#[doc = include_str!("../docs/restart.md")]
-#[doc = include_str!("../docs/tessellation.md")]
-#[doc = include_str!("../docs/portable.md")]
-#[doc = include_str!("../docs/emulation.md")]
-#[doc = include_str!("../docs/capture.md")]
-struct Manual;
+#[cfg(any(doc, doctest))]
+pub mod manual;

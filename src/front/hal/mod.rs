@@ -1,4 +1,5 @@
-//! The API on wgpu-hal's Vulkan backend.
+//! wgpu-hal's Vulkan backend cannot enable restart on lists, or add tessellation stages. This module
+//! opens devices and creates pipelines that can.
 //!
 //! Open the device with [`open`], and create pipelines with [`create_render_pipeline`]. Both return
 //! wgpu-hal's own types. [`Commands`] has the commands that wgpu-hal lacks, and

@@ -1,4 +1,5 @@
-//! The API on wgpu, with no `unsafe`.
+//! wgpu has five topologies, and restart on strips only. This module adds the rest, and its callers
+//! need no `unsafe`.
 //!
 //! Open the device with [`request_device`], and create pipelines with [`create_render_pipeline`].
 //! Both return wgpu's own types. [`create_dynamic_pipeline`] switches restart between draws, and
