@@ -91,6 +91,11 @@ impl Patience {
         small: 4 << 10,
         quarters: 6,
     };
+    /// For memory that a render bundle uses.
+    pub const ENDLESS: Self = Self {
+        small: u64::MAX,
+        ..Self::LONG
+    };
 
     /// Whether too much of `size` bytes is wasted on `needed`.
     pub fn is_wasted(self, size: u64, needed: u64) -> bool {

@@ -2,11 +2,12 @@
 
 use std::ops::{Range, RangeBounds};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::portable::{PortablePipeline, Shared};
 use super::recorder::Recorder;
 use super::rewrite::Rewrite;
-use super::tessellator::{Bind, Emulation, Tessellator};
+use super::tessellator::{Bind, Emulation, Sizing, Tessellator};
 use super::wgpu;
 use crate::assembly::DrawError;
 use crate::portable::{Batch, Patience, Role, Route};
@@ -22,6 +23,8 @@ pub struct Prepared {
     rewrite: Rewrite,
     emulation: Emulation,
     revision: u64,
+    /// Whether a bundle has been recorded at this revision. Memory then stays as it is.
+    is_in_bundle: AtomicBool,
 }
 
 impl Prepared {
@@ -84,6 +87,8 @@ impl Prepared {
                 ..Self::default()
             };
         }
+        let was_alike = self.check(shared).is_ok();
+        *self.is_in_bundle.get_mut() &= was_alike;
         self.pipeline = Some(pipeline.clone());
         let generations = |own: &Self| (own.rewrite.buffers.generation, own.emulation.generation());
         let before = generations(self);
@@ -92,8 +97,10 @@ impl Prepared {
             self.emulation.plan.clear();
         });
         let replaced = generations(self) != before;
-        self.revision +=
-            u64::from(replaced || result.is_err() || self.rewrite.plan.calls_changed());
+        if replaced || !was_alike || result.is_err() || self.rewrite.plan.calls_changed() {
+            self.revision += 1;
+            *self.is_in_bundle.get_mut() = false;
+        }
         result
     }
 
@@ -110,8 +117,11 @@ impl Prepared {
     }
 
     /// A number that `prepare` changes whenever drawing would record other commands. Record a render
-    /// bundle again when it differs from what it was then. An emulated tessellator's memory follows
-    /// the levels, so there it may change a few preparations after they have.
+    /// bundle again when it differs from what it was then.
+    ///
+    /// Once a bundle has been recorded, preparing the same batch again leaves the number as it is,
+    /// and the bundle valid. Without a bundle, memory follows the work, so the number may also change
+    /// some preparations after the batch has shrunk, or an emulated tessellator's levels have changed.
     pub fn revision(&self) -> u64 {
         self.revision
     }
@@ -152,19 +162,27 @@ impl Prepared {
         pass: &mut impl Recorder<'a>,
         pipeline: &'a PortablePipeline,
     ) -> Result<Bound<'a>, DrawError> {
-        if !self.is_on_device_of(&pipeline.0) {
-            return Err(DrawError::PipelineMismatch { field: "device" });
-        }
-        self.rewrite.plan.check(&pipeline.0.recipe)?;
-        if let Some(own) = self
-            .pipeline
-            .as_ref()
-            .filter(|_| self.rewrite.plan.is_built())
-            && let Some(field) = own.0.tessellator.difference(&pipeline.0.tessellator)
-        {
-            return Err(DrawError::PipelineMismatch { field });
+        self.check(&pipeline.0)?;
+        if pass.is_bundle() {
+            self.is_in_bundle.store(true, Ordering::Relaxed);
         }
         Ok(self.bind_unchecked(pass, &pipeline.0))
+    }
+
+    /// Checks that a pipeline can draw what was prepared.
+    fn check(&self, pipeline: &Shared) -> Result<(), DrawError> {
+        if !self.is_on_device_of(pipeline) {
+            return Err(DrawError::PipelineMismatch { field: "device" });
+        }
+        self.rewrite.plan.check(&pipeline.recipe)?;
+        let own = self
+            .pipeline
+            .as_ref()
+            .filter(|_| self.rewrite.plan.is_built());
+        match own.and_then(|own| own.0.tessellator.difference(&pipeline.tessellator)) {
+            Some(field) => Err(DrawError::PipelineMismatch { field }),
+            None => Ok(()),
+        }
     }
 
     fn is_on_device_of(&self, pipeline: &Shared) -> bool {
@@ -224,12 +242,23 @@ impl Prepared {
                 (Patience::LONG, true)
             }
         };
+        let is_in_bundle = *self.is_in_bundle.get_mut();
+        rewrite.staging.age(patience);
+        let patience = if is_in_bundle {
+            Patience::ENDLESS
+        } else {
+            patience
+        };
         rewrite.reserve(context, patience, is_recorded)?;
         if is_recorded {
             rewrite.record(encoder, context, recipe, batch)?;
         }
-        let room = (recipe.options.index_budget, batch.greatest_level);
-        emulation.reserve(context, emulator, room)?;
+        let sizing = Sizing {
+            budget: recipe.options.index_budget,
+            greatest_level: batch.greatest_level,
+            is_in_bundle: is_in_bundle && !rewrite.plan.calls_changed(),
+        };
+        emulation.reserve(context, emulator, sizing)?;
         let Some((emulator, bind)) = emulator.zip(bind) else {
             return Ok(());
         };

@@ -17,6 +17,8 @@ pub type Place<'a> = (&'a wgpu::Buffer, u64);
 /// Seals [`Recorder`]. wgpu's `RenderEncoder` has no call for many draws.
 pub trait Record<'a> {
     #[doc(hidden)]
+    fn is_bundle(&self) -> bool;
+    #[doc(hidden)]
     fn record_pipeline(&mut self, pipeline: &'a wgpu::RenderPipeline);
     #[doc(hidden)]
     fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat);
@@ -64,6 +66,10 @@ macro_rules! forward {
 impl<'a> Record<'a> for wgpu::RenderPass<'_> {
     forward!();
 
+    fn is_bundle(&self) -> bool {
+        false
+    }
+
     fn record_indirect(
         &mut self,
         indexed: bool,
@@ -86,6 +92,10 @@ impl<'a> Record<'a> for wgpu::RenderPass<'_> {
 
 impl<'a> Record<'a> for wgpu::RenderBundleEncoder<'a> {
     forward!();
+
+    fn is_bundle(&self) -> bool {
+        true
+    }
 
     fn record_indirect(
         &mut self,

@@ -44,7 +44,6 @@ impl Rewrite {
         patience: Patience,
         is_recorded: bool,
     ) -> Result<(), DrawError> {
-        self.staging.age(patience);
         self.groups.retain(|(job, ..)| self.plan.jobs.contains(job));
         for role in Role::OWNED {
             let size = if is_recorded { self.plan.size(role) } else { 0 };

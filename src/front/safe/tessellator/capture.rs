@@ -238,6 +238,7 @@ impl Scratch {
             (_, Route::Cpu) => List::Cpu,
             _ => List::Gpu,
         };
+        self.rewrite.staging.age(Patience::LONG);
         (self.rewrite).reserve(context, Patience::LONG, list != List::None)?;
         let [control, evaluation, own] = self.bind_groups(stages, &plan, capture, list)?;
         let rehearse = |encoder: &mut wgpu::CommandEncoder| {

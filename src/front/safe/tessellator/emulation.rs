@@ -14,7 +14,7 @@ use super::memory::Memory;
 use super::points::{Bind, Points, Target};
 use super::totals::Readings;
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::Calls;
+use crate::portable::{Calls, Patience};
 use crate::tessellator::{Arguments, Entry, Plan, Sizes, UNIFORM_BYTES};
 
 /// What a `Prepared` keeps for the emulated tessellator.
@@ -28,6 +28,18 @@ pub(in super::super) struct Emulation {
     readings: Readings,
     /// Whether the room depends on the totals.
     follows_totals: bool,
+    /// The patches and the stated level that the room was last fitted to.
+    fitted: Option<(u64, Option<u32>)>,
+}
+
+/// What decides the room for generated vertices and indices, beside the totals that are read back.
+#[derive(Clone, Copy, Debug)]
+pub(in super::super) struct Sizing {
+    /// In bytes.
+    pub budget: u64,
+    pub greatest_level: Option<u32>,
+    /// A render bundle draws the batch, and holds the present buffers.
+    pub is_in_bundle: bool,
 }
 
 #[derive(Debug)]
@@ -96,16 +108,17 @@ impl Emulation {
     }
 
     /// Fits the memory to the plan, or lets it go in time if there is no patch.
-    ///
-    /// The room for generated vertices is within `bytes`, and for `level` if that is stated.
     pub fn reserve(
         &mut self,
         context: &Context,
         emulator: Option<&Emulator>,
-        (bytes, level): (u64, Option<u32>),
+        sizing: Sizing,
     ) -> Result<(), DeviceError> {
         let (memory, sizes) = (&mut self.memory, self.plan.sizes.as_ref());
-        self.follows_totals = bytes > 0 && level.is_none();
+        let level = sizing.greatest_level;
+        let asked = sizes.map(|sizes| (sizes.patches, level));
+        let stays = std::mem::replace(&mut self.fitted, asked) == asked && sizing.is_in_bundle;
+        self.follows_totals = sizing.budget > 0 && level.is_none();
         if let Some(totals) = self.readings.take() {
             memory.room.learn(totals);
         }
@@ -113,8 +126,16 @@ impl Emulation {
             (memory.room).expected(&emulator.shape.subdivision, sizes.patches, level)
         });
         let before = memory.generation;
-        let fitted = (memory.fit(context, sizes))
-            .and_then(|()| memory.fit_generated(context, expected, bytes));
+        let patience = if stays {
+            Patience::ENDLESS
+        } else {
+            Patience::SHORT
+        };
+        let mut fitted = memory.fit(context, sizes, patience);
+        // A room of any size draws the same pixels, so the bundle's may stay whatever the levels do.
+        if fitted.is_ok() && (!stays || memory.generation != before) {
+            fitted = memory.fit_generated(context, expected, sizing.budget);
+        }
         self.groups.take_if(|_| memory.generation != before);
         fitted
     }

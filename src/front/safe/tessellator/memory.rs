@@ -75,7 +75,12 @@ impl Memory {
     }
 
     /// Fits all but the generated vertices. Without sizes, it lets everything go in time.
-    pub fn fit(&mut self, context: &Context, sizes: Option<&Sizes>) -> Result<(), DeviceError> {
+    pub fn fit(
+        &mut self,
+        context: &Context,
+        sizes: Option<&Sizes>,
+        patience: Patience,
+    ) -> Result<(), DeviceError> {
         let [plan, work, texture] =
             sizes.map_or([0; 3], |sizes| [sizes.plan, sizes.work, sizes.texture]);
         let (written, budget) = (Usages::STORAGE | Usages::COPY_DST, &context.budget);
@@ -94,7 +99,7 @@ impl Memory {
             buffer.fit(
                 &context.device,
                 desc,
-                (limit, Patience::SHORT),
+                (limit, patience),
                 &mut self.generation,
             )?;
         }
@@ -102,8 +107,7 @@ impl Memory {
         let bytes = |texels: u64| Extent::TEXEL_BYTES * texels;
         let held = self.patches.as_ref().map(|image| image.extent.texels());
         let (held, limit) = (bytes(held.unwrap_or(0)), bytes(Extent::max_texels(budget)));
-        if let Some(size) = (self.patch_capacity).replacement(held, texture, limit, Patience::SHORT)
-        {
+        if let Some(size) = (self.patch_capacity).replacement(held, texture, limit, patience) {
             (self.generation, self.patches) = (self.generation + 1, None);
             self.patches = (size > 0)
                 .then(|| Image::new(context, size / Extent::TEXEL_BYTES))

@@ -10,7 +10,7 @@ pub mod text;
 mod totals;
 
 pub use capture::{CapturePipeline, create_capture_pipeline};
-pub(super) use emulation::Emulation;
+pub(super) use emulation::{Emulation, Sizing};
 pub(super) use emulator::{Emulator, Tessellator};
 pub(super) use points::Bind;
 pub use request::{Capture, CaptureDescriptor};
