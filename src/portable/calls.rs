@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, Range, RangeBounds};
 
-use super::Region;
+use super::{Region, clear_and_trim};
 use crate::assembly::{Draw, DrawError, IndexFormat};
 
 /// The size of wgpu's `DrawIndexedIndirectArgs`, or of its `DrawIndirectArgs`.
@@ -41,8 +41,8 @@ pub(crate) enum Call<'a> {
 impl Calls {
     pub(super) fn clear(&mut self) {
         (self.indices, self.arguments, self.limit, self.count) = (None, None, None, 0);
-        self.direct.clear();
-        self.vertex_ends.clear();
+        clear_and_trim(&mut self.direct);
+        clear_and_trim(&mut self.vertex_ends);
     }
 
     pub fn is_empty(&self) -> bool {

@@ -103,6 +103,15 @@ impl Patience {
     }
 }
 
+/// Empties `items`, and frees their memory if they have left most of it unused.
+pub(crate) fn clear_and_trim<T>(items: &mut Vec<T>) {
+    let bytes = |count: usize| (count * size_of::<T>()) as u64;
+    if Patience::LONG.is_wasted(bytes(items.capacity()), bytes(items.len())) {
+        *items = Vec::new();
+    }
+    items.clear();
+}
+
 /// The size of a resource that is reused. It grows at once, and shrinks after a while.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Capacity {

@@ -22,7 +22,7 @@ pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_front")]
 pub(crate) use {
     calls::{Call, Calls, argument_bytes},
-    memory::{Capacity, Patience, Region, Role},
+    memory::{Capacity, Patience, Region, Role, clear_and_trim},
     plan::{Plan, Use},
     program::{BindingKind, Compute, Job, Program},
     route::{Platform, Recipe},

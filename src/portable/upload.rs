@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Region, Role};
+use super::{Region, Role, clear_and_trim};
 use crate::assembly::{Budget, DrawError, RewriteError};
 
 /// Writes bytes at an offset of the upload.
@@ -31,7 +31,7 @@ pub(super) struct Upload {
 
 impl Upload {
     pub fn clear(&mut self) {
-        self.tail.clear();
+        clear_and_trim(&mut self.tail);
         self.body = None;
     }
 

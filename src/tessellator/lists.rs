@@ -3,7 +3,7 @@
 use super::table;
 use super::words::{RESERVED_WORDS, Record};
 use crate::assembly::{Draw, DrawError, RewriteError};
-use crate::portable::Patience;
+use crate::portable::clear_and_trim;
 
 /// Counts of a whole batch. Records are right only once these are known to fit 32 bits.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,14 +36,10 @@ pub(super) fn lengthen(words: &mut Vec<u32>, by: u64) -> Result<&mut [u32], Draw
 
 impl Lists {
     pub fn clear(&mut self) {
-        for words in [&mut self.indices, &mut self.tables] {
-            if Patience::LONG.is_wasted(4 * words.capacity() as u64, 4 * words.len() as u64) {
-                *words = Vec::new();
-            }
-            words.clear();
-        }
-        self.records.clear();
-        self.vertices.clear();
+        clear_and_trim(&mut self.indices);
+        clear_and_trim(&mut self.tables);
+        clear_and_trim(&mut self.records);
+        clear_and_trim(&mut self.vertices);
     }
 
     /// `draws` are ranges of `self.indices`, with patches of `size` points.

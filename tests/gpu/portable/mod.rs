@@ -2,6 +2,7 @@
 
 pub mod drawing;
 mod errors;
+mod heavy;
 mod provoking;
 mod quirks;
 mod routes;
