@@ -6,8 +6,8 @@ bitflags::bitflags! {
     /// Where a driver or a backend departs from Vulkan's specification.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub(crate) struct Quirks: u32 {
-        /// Dynamic restart is lost.
-        const LOSES_DYNAMIC_RESTART = 1 << 0;
+        /// Extended dynamic state, such as dynamic restart, is lost or wrong.
+        const BREAKS_DYNAMIC_STATE = 1 << 0;
         /// The largest index restarts a strip, and may restart a list, even with restart off.
         const ALWAYS_RESTARTS = 1 << 1;
         /// The driver's own rewrite of fans ignores markers, and overruns its buffer.
@@ -35,19 +35,47 @@ bitflags::bitflags! {
         const INLINES_UNIFORMS = 1 << 12;
         /// Flat outputs come from the last vertex.
         const LAST_VERTEX_PROVOKES = 1 << 13;
+        /// A dynamic topology draws wrongly.
+        const BREAKS_DYNAMIC_TOPOLOGY = 1 << 14;
+        /// A dynamic topology draws wrongly unless restart is dynamic too.
+        const TOPOLOGY_NEEDS_DYNAMIC_RESTART = 1 << 15;
+        /// `vkCmdDrawMultiIndexedEXT` draws one instance of all its draws before the next instance.
+        const INTERLEAVES_INSTANCES = 1 << 16;
+        /// The barrier before a buffer copy does not wait for shaders' writes.
+        const COPIES_WITHOUT_BARRIER = 1 << 17;
     }
 }
 
 impl Quirks {
     /// Those of all of a draw's instances together.
     pub const INDIRECT_PATCH_VERTICES: u64 = 131_072;
+
+    /// The features that are not offered, though the driver reports them.
+    pub fn withheld(self) -> Features {
+        if self.contains(Self::BREAKS_DYNAMIC_STATE) {
+            Features::DYNAMIC_RESTART | Features::DYNAMIC_TOPOLOGY | Features::DYNAMIC_PATCH_SIZE
+        } else if self.contains(Self::BREAKS_DYNAMIC_TOPOLOGY) {
+            Features::DYNAMIC_TOPOLOGY
+        } else {
+            Features::empty()
+        }
+    }
 }
 
 /// What tells drivers apart.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Driver<'a> {
-    /// Arm's own, with the two numbers of its release.
-    Mali(u32, u32),
+    /// Arm's own.
+    Mali {
+        /// `(44, 1)` is r44p1.
+        release: (u32, u32),
+        /// Whether the GPU has a job manager, as those before the Mali-G710 do.
+        is_older_gpu: bool,
+    },
+    /// Imagination's own.
+    PowerVr,
+    /// Samsung's own, for Xclipse.
+    Samsung,
     /// With the features that it offers.
     MoltenVk(Features),
     /// With its `driverInfo`.
@@ -65,12 +93,16 @@ impl Driver<'_> {
         let only_if =
             |applies: bool, quirks: Quirks| if applies { quirks } else { Quirks::empty() };
         match self {
-            // It is reported before r44p1, and on older GPUs from r46 until r51. Which GPUs are
-            // older is not queryable, so all of them do without.
-            Self::Mali(major, minor) => only_if(
-                (major, minor) < (44, 1) || (46..51).contains(&major),
-                Quirks::LOSES_DYNAMIC_RESTART,
-            ),
+            Self::Mali {
+                release,
+                is_older_gpu,
+            } => {
+                let is_broken =
+                    release < (44, 1) || (is_older_gpu && (46..51).contains(&release.0));
+                Quirks::BREAKS_DYNAMIC_TOPOLOGY | only_if(is_broken, Quirks::BREAKS_DYNAMIC_STATE)
+            }
+            Self::PowerVr => Quirks::BREAKS_DYNAMIC_TOPOLOGY,
+            Self::Samsung => Quirks::TOPOLOGY_NEEDS_DYNAMIC_RESTART,
             // Builds on Metal's private API can turn restart off, and only they offer list restart.
             Self::MoltenVk(offered) => {
                 let is_ordinary = !offered.contains(Features::LIST_RESTART);
@@ -88,6 +120,7 @@ impl Driver<'_> {
                     version < (26, 0),
                     Quirks::COUNT_IGNORES_RESTART | Quirks::INLINES_UNIFORMS,
                 ) | only_if(version < (23, 0), Quirks::DROPS_INDEX_OFFSET)
+                    | Quirks::INTERLEAVES_INSTANCES
             }
             Self::OpenGl(version) => {
                 let is_old = version.contains("WebGL")
@@ -95,6 +128,7 @@ impl Driver<'_> {
                 Quirks::ALWAYS_RESTARTS
                     | Quirks::OTHER_STRIPS
                     | Quirks::LAST_VERTEX_PROVOKES
+                    | Quirks::COPIES_WITHOUT_BARRIER
                     | Quirks::DROPS_INDEX_OFFSET
                     | only_if(is_old, Quirks::NO_BASE_VERTEX)
             }
@@ -120,11 +154,26 @@ mod tests {
     #[test]
     fn only_the_releases_with_a_defect_have_its_quirk() {
         use Driver::*;
+        let mali = |major, minor, is_older_gpu| Mali {
+            release: (major, minor),
+            is_older_gpu,
+        };
         let cases: [(Quirks, &[Driver<'_>], &[Driver<'_>]); 4] = [
             (
-                Quirks::LOSES_DYNAMIC_RESTART,
-                &[Mali(38, 1), Mali(44, 0), Mali(46, 0), Mali(50, 9)],
-                &[Mali(44, 1), Mali(45, 0), Mali(51, 0), Other],
+                Quirks::BREAKS_DYNAMIC_STATE,
+                &[
+                    mali(38, 1, false),
+                    mali(44, 0, true),
+                    mali(46, 0, true),
+                    mali(50, 9, true),
+                ],
+                &[
+                    mali(44, 1, true),
+                    mali(45, 0, true),
+                    mali(46, 0, false),
+                    mali(51, 0, true),
+                    Other,
+                ],
             ),
             (
                 Quirks::NO_BASE_VERTEX,

@@ -7,7 +7,7 @@ use ash::vk;
 use super::Device;
 use super::mapping::device_error;
 use super::tokens::Initial;
-use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Restart, Topology};
+use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Quirks, Restart, Topology};
 use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_stand_in};
 
 /// A validated [`Assembly`], in Vulkan's terms.
@@ -38,6 +38,17 @@ impl Amendment {
             .validate(enabled, multiview)
             .and_then(|()| prepare_stages(assembly, enabled.features, order));
         let stages = checked.map_err(|error| error.on_adapter(device.offered))?;
+        if assembly.dynamic_topology
+            && assembly.restart != Restart::Dynamic
+            && device
+                .quirks
+                .contains(Quirks::TOPOLOGY_NEEDS_DYNAMIC_RESTART)
+        {
+            return Err(PipelineError::NotDynamic {
+                field: "topology",
+                cause: "this driver draws it wrongly unless the pipeline has `Restart::Dynamic` too",
+            });
+        }
         let size = assembly.topology.vertices_per_primitive();
         let point_size = enabled.features.contains(Features::STAGE_POINT_SIZE);
         let (dynamic, input) = (

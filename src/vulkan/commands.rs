@@ -4,7 +4,7 @@ use ash::vk;
 
 use super::Device;
 use super::mapping::index_type;
-use crate::assembly::{Draw, DrawError, Features, IndexFormat};
+use crate::assembly::{Draw, DrawError, Features, IndexFormat, Quirks};
 
 impl Device {
     /// # Safety
@@ -61,6 +61,9 @@ impl Device {
             rest = &rest[first..];
             // One command has one range of instances.
             let is_alike = |draw: &&Draw| draw.instances() == rest[0].instances();
+            let keeps_order =
+                rest[0].instance_count == 1 || !self.quirks.contains(Quirks::INTERLEAVES_INSTANCES);
+            let most = if keeps_order { most } else { 1 };
             let part;
             (part, rest) = rest.split_at(rest.iter().take(most).take_while(is_alike).count());
             // SAFETY: by the caller, within the limit. A `Draw` begins as the driver's structure.

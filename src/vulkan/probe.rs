@@ -161,10 +161,8 @@ impl Support {
                 core.shader_tessellation_and_geometry_point_size,
             ),
         ]);
-        let quirks = identify(&driver, properties.driver_version, features).quirks();
-        if quirks.contains(Quirks::LOSES_DYNAMIC_RESTART) {
-            features -= Features::DYNAMIC_RESTART;
-        }
+        let quirks = identify(&driver, &properties, features).quirks();
+        features -= quirks.withheld();
         let extras = present([
             (
                 Extras::MULTIVIEW_TESSELLATION,
@@ -181,7 +179,8 @@ impl Support {
         if core.tessellation_shader != 0 {
             limits = tessellation_limits(&properties.limits);
         }
-        limits.unrestricted_topology = classes.dynamic_primitive_topology_unrestricted != 0;
+        limits.unrestricted_topology = classes.dynamic_primitive_topology_unrestricted != 0
+            && features.contains(Features::DYNAMIC_TOPOLOGY);
         if multi_draw.multi_draw != 0 {
             limits.max_multi_draw_count = multi_draw_limits.max_multi_draw_count;
         }
@@ -221,14 +220,19 @@ fn tessellation_limits(limits: &vk::PhysicalDeviceLimits) -> Limits {
 
 fn identify<'a>(
     driver: &'a vk::PhysicalDeviceDriverProperties<'_>,
-    version: u32,
+    properties: &vk::PhysicalDeviceProperties,
     offered: Features,
 ) -> Driver<'a> {
     match driver.driver_id {
-        vk::DriverId::ARM_PROPRIETARY => Driver::Mali(
-            vk::api_version_major(version),
-            vk::api_version_minor(version),
-        ),
+        vk::DriverId::ARM_PROPRIETARY => Driver::Mali {
+            release: (
+                vk::api_version_major(properties.driver_version),
+                vk::api_version_minor(properties.driver_version),
+            ),
+            is_older_gpu: properties.limits.max_draw_indirect_count <= 1,
+        },
+        vk::DriverId::IMAGINATION_PROPRIETARY => Driver::PowerVr,
+        vk::DriverId::SAMSUNG_PROPRIETARY => Driver::Samsung,
         vk::DriverId::MOLTENVK => Driver::MoltenVk(offered),
         vk::DriverId::MESA_LLVMPIPE => {
             let info = driver.driver_info_as_c_str().unwrap_or_default();

@@ -2,6 +2,7 @@
 
 pub mod conformance;
 mod defects;
+mod mobile;
 mod moltenvk;
 mod opengl;
 mod vendors;

@@ -34,6 +34,12 @@ pub struct State {
     pub khr_uint8: bool,
     /// Plays MoltenVK, built on Metal's private API or not.
     pub moltenvk_with_private_api: Option<bool>,
+    /// Plays this driver in this release, with this `maxDrawIndirectCount`.
+    pub driver: Option<(vk::DriverId, u32, u32)>,
+    /// The first colour target of each pipeline.
+    pub blend_states: Vec<vk::PipelineColorBlendAttachmentState>,
+    /// The store operation of each attachment of each render pass.
+    pub store_operations: Vec<vk::AttachmentStoreOp>,
     /// Plays a device without `provokingVertexModePerPipeline`.
     pub one_provoking_mode: bool,
     /// What the last pipeline assembles, and whether restart is on in its static state.
@@ -194,7 +200,6 @@ hooks! {
     vkCreateComputePipelines(a, b, c: u32, d, e, f) -> vk::Result;
     vkCreateDescriptorSetLayout(a, b, c, d) -> vk::Result;
     vkCreatePipelineLayout(a, b, c, d) -> vk::Result;
-    vkCreateRenderPass(a, b, c, d) -> vk::Result;
     vkCreateBuffer(a, b, c, d) -> vk::Result;
     vkCreateImage(a, b, c, d) -> vk::Result;
     vkCmdBeginRenderPass(a, b, c: u32);
@@ -232,10 +237,18 @@ hooks! {
         if let Some(input) = (*d).p_input_assembly_state.as_ref() {
             with(|state| state.last_input = (input.topology, input.primitive_restart_enable != 0));
         }
+        if let Some(blend) = (*d).p_color_blend_state.as_ref().filter(|blend| blend.attachment_count > 0) {
+            with(|state| state.blend_states.push(*blend.p_attachments));
+        }
         pipeline.write(0);
         let result = fault().unwrap_or_else(|| below(a, cache, c, d, e, pipeline));
         with(|state| (state.last_pipeline, state.last_cache) = (*pipeline, cache));
         result
+    };
+    vkCreateRenderPass(a, info: *const vk::RenderPassCreateInfo<'_>, c, d) -> vk::Result = |below| {
+        let stores = (0..(*info).attachment_count as usize).map(|at| (*(*info).p_attachments.add(at)).store_op);
+        with(|state| state.store_operations.extend(stores));
+        fault().unwrap_or_else(|| below(a, info, c, d))
     };
     vkCmdPipelineBarrier(a, from: u32, to: u32, d: u32, e: u32, f, g: u32, h, i: u32, j) = |below| {
         use vk::PipelineStageFlags as Stage;
@@ -246,6 +259,9 @@ hooks! {
     vkGetPhysicalDeviceProperties(a, properties: *mut vk::PhysicalDeviceProperties) = |below| {
         below(a, properties);
         (*properties).api_version = with(|state| state.api_version).unwrap_or((*properties).api_version);
+        if let Some((_, release, draws)) = with(|state| state.driver) {
+            ((*properties).driver_version, (*properties).limits.max_draw_indirect_count) = (release, draws);
+        }
     };
     vkGetPhysicalDeviceProperties2(a, chain: *mut vk::BaseOutStructure<'_>) = |below| {
         below(a, chain);
@@ -253,6 +269,11 @@ hooks! {
             && let Some(found) = find::<vk::PhysicalDeviceMultiDrawPropertiesEXT<'_>>(chain)
         {
             (*found).max_multi_draw_count = limit;
+        }
+        if let Some((id, ..)) = with(|state| state.driver)
+            && let Some(found) = find::<vk::PhysicalDeviceDriverProperties<'_>>(chain)
+        {
+            (*found).driver_id = id;
         }
         if with(|state| state.one_provoking_mode)
             && let Some(found) = find::<vk::PhysicalDeviceProvokingVertexPropertiesEXT<'_>>(chain)

@@ -274,3 +274,30 @@ fn commands_allocate_nothing() {
     );
     assert_eq!(rows, [[3]]);
 }
+
+#[test]
+fn each_draw_of_a_multi_draw_ends_before_the_next_begins() {
+    // Index 1 of instance 1 and index 3 of instance 0 meet in one pixel, which keeps the later.
+    let source = "struct Dot { @builtin(position) at: vec4f, @location(0) @interpolate(flat) index: u32 }
+        @vertex fn vertex(@builtin(vertex_index) index: u32, @builtin(instance_index) instance: u32) -> Dot {
+            return Dot(vec4f((f32(index + 2 * instance) + 0.5) / 8 - 1, 0.875, 0, 1), index);
+        }
+        @fragment fn fragment(dot: Dot) -> @location(0) vec4f { return vec4f(f32(dot.index == 3)); }";
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let draws = [Draw::new(0..1, 0, 0..2), Draw::new(2..3, 0, 0..2)];
+    let assemblies = [points(Restart::On)];
+    // SAFETY: each draw has a pipeline and indices.
+    let rows = record_with(
+        &dots,
+        source,
+        assemblies,
+        |encoder, commands, [pipeline]| unsafe {
+            pass(&dots, encoder, commands, |encoder| {
+                encoder.set_render_pipeline(pipeline);
+                commands.multi_draw_indexed(encoder, &draws);
+            });
+        },
+    );
+    assert_eq!(rows, [[3, 5]]);
+}
