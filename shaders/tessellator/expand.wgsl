@@ -14,7 +14,7 @@
 const ROUND = 1u << 20u;
 
 fn patch_count() -> u32 {
-    return plan.entries[0].record.patch_count;
+    return plan.entries[entry_at(0u)].record.patch_count;
 }
 
 fn pattern_for(number: u32) -> Pattern {
@@ -28,8 +28,9 @@ fn have_room(counts: vec2u) -> bool {
 
 // Divides an entry's patches between the indexed draw and the other.
 fn split(entry: u32) {
-    let first_patch = plan.entries[entry].record.first_patch;
-    let range = min(vec2u(first_patch, first_patch + plan.entries[entry].record.patch_count), vec2u(patch_count()));
+    let at = entry_at(entry);
+    let first_patch = plan.entries[at].record.first_patch;
+    let range = min(vec2u(first_patch, first_patch + plan.entries[at].record.patch_count), vec2u(patch_count()));
     let after = counts_before(range.y);
     var low = select(range.x, range.y, have_room(after));
     var high = range.y;
@@ -46,13 +47,13 @@ fn split(entry: u32) {
     let unindexed = after.y - first_unindexed;
     let rounds = unindexed / ROUND + 1u;
     let round_length = (unindexed + rounds - 1u) / rounds;
-    plan.entries[entry].record.first_unindexed = low;
-    plan.entries[entry].record.first_primitive = first_unindexed;
-    plan.entries[entry].record.primitive_count = unindexed;
-    plan.entries[entry].record.round_length = round_length;
-    plan.entries[entry].unindexed = vec4u(CORNERS * round_length, rounds, 0u, 0u);
-    plan.entries[entry].indexed = vec4u(CORNERS * (first_unindexed - first), 1u, CORNERS * min(first, plan.parameters.max_primitives), 0u);
-    plan.entries[entry].indexed_first_instance = vec4u(0u);
+    plan.entries[at].record.first_unindexed = low;
+    plan.entries[at].record.first_primitive = first_unindexed;
+    plan.entries[at].record.primitive_count = unindexed;
+    plan.entries[at].record.round_length = round_length;
+    plan.entries[at].unindexed = vec4u(CORNERS * round_length, rounds, 0u, 0u);
+    plan.entries[at].indexed = vec4u(CORNERS * (first_unindexed - first), 1u, CORNERS * min(first, plan.parameters.max_primitives), 0u);
+    plan.entries[at].indexed_first_instance = vec4u(0u);
     if entry == 0u {
         work[0] = vec4u(after, plan.parameters.skipped, 0u);
     }

@@ -14,18 +14,18 @@ fn record_of(number: u32) -> Record {
     var high = 1u + plan.parameters.draw_count;
     while high - low > 1u {
         let middle = (low + high) / 2u;
-        if plan.entries[middle].record.first_patch <= number {
+        if plan.entries[entry_at(middle)].record.first_patch <= number {
             low = middle;
         } else {
             high = middle;
         }
     }
-    return plan.entries[low].record;
+    return plan.entries[entry_at(low)].record;
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn gather(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= plan.entries[0].record.patch_count {
+    if id.x >= plan.entries[entry_at(0u)].record.patch_count {
         return;
     }
     let parameters = plan.parameters;

@@ -104,26 +104,29 @@ fn place_draws(@builtin(local_invocation_index) lane: u32) {
         let fits = all(after <= room);
         let patches = select(0u, after.x - before.x, fits);
         let slots = slots_of(draw);
-        var record = plan.indexed;
-        record.first_patch = min(before.x, room.x);
-        record.patch_count = patches;
-        record.patches_in_an_instance = argument(draw, 0u) / parameters.input_count;
-        record.first_index = argument(draw, 2u);
-        record.first_slot = parameters.first_slot + before.y;
-        record.slot_count = slots.count;
-        record.first_vertex = slots.first_vertex;
-        record.table = select(0u, parameters.first_table + before.y, slots.has_table && patches > 0u);
-        record.first_instance = argument(draw, 4u);
-        record.instance_count = select(0u, argument(draw, 1u), patches > 0u);
-        record.lost_instances = record.first_instance * parameters.loses_first_instance;
-        plan.entries[1u + draw].record = record;
-        plan.entries[1u + draw].vertices = vec4u(argument(draw, 0u), record.instance_count, record.first_index, 0u);
-        plan.entries[1u + draw].vertices_first_instance = vec4u(record.first_instance);
-        plan.entries[1u + draw].levels = vec4u(patches, 1u, 0u, 0u);
-        plan.entries[1u + draw].output_points = vec4u(patches * parameters.output_count, 1u, 0u, 0u);
+        let at = entry_at(1u + draw);
+        let first_instance = argument(draw, 4u);
+        let instance_count = select(0u, argument(draw, 1u), patches > 0u);
+        plan.entries[at].record = plan.indexed;
+        let record = &plan.entries[at].record;
+        (*record).first_patch = min(before.x, room.x);
+        (*record).patch_count = patches;
+        (*record).patches_in_an_instance = argument(draw, 0u) / parameters.input_count;
+        (*record).first_index = argument(draw, 2u);
+        (*record).first_slot = parameters.first_slot + before.y;
+        (*record).slot_count = slots.count;
+        (*record).first_vertex = slots.first_vertex;
+        (*record).table = select(0u, parameters.first_table + before.y, slots.has_table && patches > 0u);
+        (*record).first_instance = first_instance;
+        (*record).instance_count = instance_count;
+        (*record).lost_instances = first_instance * parameters.loses_first_instance;
+        plan.entries[at].vertices = vec4u(argument(draw, 0u), instance_count, argument(draw, 2u), 0u);
+        plan.entries[at].vertices_first_instance = vec4u(first_instance);
+        plan.entries[at].levels = vec4u(patches, 1u, 0u, 0u);
+        plan.entries[at].output_points = vec4u(patches * parameters.output_count, 1u, 0u, 0u);
         // The last draw that fits, or the first that does not, ends the batch's patches.
         if all(before <= room) && (!fits || draw == parameters.draw_count - 1u) {
-            plan.entries[0].record.patch_count = select(before.x, after.x, fits);
+            plan.entries[entry_at(0u)].record.patch_count = select(before.x, after.x, fits);
             plan.parameters.skipped = select(draw + 1u, 0u, fits);
         }
         before = after;
@@ -133,8 +136,8 @@ fn place_draws(@builtin(local_invocation_index) lane: u32) {
 @compute @workgroup_size(WORKGROUP)
 fn fill_tables(@builtin(global_invocation_id) id: vec3u) {
     let own = listed(id.x);
-    let table = plan.entries[1u + own.draw].record.table;
-    let size = plan.entries[1u + own.draw].record.slot_count;
+    let table = plan.entries[entry_at(1u + own.draw)].record.table;
+    let size = plan.entries[entry_at(1u + own.draw)].record.slot_count;
     for (var at = own.indices.x; at < own.indices.y && table != 0u; at++) {
         var key = ~list[at];
         var cell = first_cell(key, size);

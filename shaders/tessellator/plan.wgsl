@@ -17,11 +17,13 @@ struct Parameters {
     output_count: u32,
     // Without it, wgpu skips an indirect draw whose first instance is not 0.
     has_first_instance: u32,
+    // How many elements of `entries` lie between two that are used, as a uniform's offset may have
+    // to be a multiple of more than 256.
+    entry_step: u32,
     // The GPU sets these two. The second is 1 more than the number of the first skipped draw.
     loses_first_instance: u32,
     skipped: u32,
-    padding_a: u32,
-    padding_b: u32,
+    padding: u32,
 }
 
 // A record with the indirect arguments of its passes, at an offset that a uniform may have.
@@ -42,8 +44,12 @@ struct Plan {
     indexed: Record,
     parameters: Parameters,
     padding: array<vec4u, 7>,
-    // Entry 0 is of the whole batch, and entry 1 + n of draw n.
     entries: array<Entry>,
+}
+
+// Where `entries` has an entry. Entry 0 is of the whole batch, and entry 1 + n of draw n.
+fn entry_at(entry: u32) -> u32 {
+    return (entry + 1u) * plan.parameters.entry_step - 1u;
 }
 
 fn patch_vectors(parameters: Parameters) -> u32 {

@@ -113,6 +113,8 @@ pub(crate) struct Budget {
     pub max_workgroups: u32,
     pub max_texture_size: u32,
     pub storage_alignment: u32,
+    /// A power of two, and at least 256.
+    pub uniform_alignment: u32,
     pub indirect_first_instance: bool,
     pub indirect_count: bool,
     /// Whether shaders can read their draw index.

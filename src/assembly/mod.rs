@@ -11,11 +11,11 @@ mod topology;
 pub(crate) use capabilities::{Budget, Extras};
 pub use capabilities::{Capabilities, DeviceRequest, Features, Limits};
 pub use draw::{Draw, IndexFormat};
+pub(crate) use error::{BASE_VERTEX, MAX_COUNT, STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
 pub use error::{
     DeviceError, DrawError, OpenError, PipelineError, RewriteError, ShaderError, ShaderErrorKind,
     SpirvError,
 };
-pub(crate) use error::{STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
 pub(crate) use quirks::{Driver, Quirks};
 pub(crate) use stages::{Binding, DescribeBinding};
 pub use stages::{

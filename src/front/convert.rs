@@ -77,6 +77,7 @@ pub(super) fn budget(features: wgt::Features, limits: &wgt::Limits) -> Budget {
         max_workgroups: limits.max_compute_workgroups_per_dimension,
         max_texture_size: limits.max_texture_dimension_2d,
         storage_alignment: limits.min_storage_buffer_offset_alignment,
+        uniform_alignment: limits.min_uniform_buffer_offset_alignment.max(256),
         indirect_first_instance: features.contains(wgt::Features::INDIRECT_FIRST_INSTANCE),
         indirect_count: features.contains(wgt::Features::MULTI_DRAW_INDIRECT_COUNT),
         draw_index: features.contains(wgt::Features::SHADER_DRAW_INDEX),

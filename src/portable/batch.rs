@@ -133,7 +133,8 @@ pub enum Indices<'a, B> {
         buffer: &'a B,
         /// The byte at which index 0 lies, a multiple of the size of an index.
         offset: u64,
-        /// The number of indices.
+        /// The number of indices. The buffer must hold those that direct draws read, and all of
+        /// them for indirect draws.
         count: u32,
     },
 }
@@ -255,6 +256,14 @@ impl<'a, B> Batch<'a, B> {
 
 #[cfg(feature = "_front")]
 impl<'a, B> Batch<'a, B> {
+    /// The remedy for a batch whose rewritten indices are beyond a limit.
+    pub(crate) fn smaller(&self) -> &'static str {
+        match self.draws {
+            Draws::Direct(_) => "split the batch, or raise the limit",
+            _ => "`draws.max_indices` sizes the rewritten indices, so lower it, or split the batch",
+        }
+    }
+
     /// The user's buffers, in the order of their roles.
     pub(crate) fn buffers(&self) -> [(super::Role, Option<&'a B>); 3] {
         use super::Role;

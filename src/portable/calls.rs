@@ -13,6 +13,7 @@ pub(crate) const fn argument_bytes(indexed: bool) -> u64 {
 /// All that drawing records, but for the pipeline and the buffers behind the regions.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Calls {
+    /// Whether the driver restarts. A rewritten list has no marker.
     pub restart: bool,
     pub indices: Option<(Region, IndexFormat)>,
     /// The number of draws in the batch. Empty ones keep their places.

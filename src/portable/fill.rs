@@ -65,7 +65,6 @@ impl Plan {
         write: Writer<'_>,
     ) -> Result<usize, DrawError> {
         let (recipe, mut end) = (work.recipe, 0);
-        let marker = self.calls.restart.then_some(recipe.marker(work.format));
         let folds = recipe.quirks.contains(Quirks::NO_BASE_VERTEX);
         for draw in &mut self.calls.direct {
             let (given, first) = (*draw, end);
@@ -74,7 +73,7 @@ impl Plan {
             } else {
                 0
             };
-            rewrite_draw(work, &given, marker, &mut |piece| {
+            rewrite_draw(work, &given, &mut |piece| {
                 let length = recipe.keep_drawn(piece);
                 let piece = &mut piece[..length];
                 if folds {
@@ -96,10 +95,9 @@ impl Plan {
 fn rewrite_draw<B>(
     work: &Work<'_, B>,
     draw: &Draw,
-    marker: Option<u32>,
     take: &mut dyn FnMut(&mut [u32]),
 ) -> Result<(), RewriteError> {
-    let order = work.recipe.order;
+    let (order, marker) = (work.recipe.order, work.marker);
     // A draw too short for one primitive has reserved nothing, however long it is.
     if bound(order.topology, draw.index_count.into()) == 0 {
         return Ok(());

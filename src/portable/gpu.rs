@@ -123,7 +123,9 @@ impl Plan {
             Some(arguments) => arguments,
             None => self.upload_draws(work, span.start)?,
         };
-        DrawError::unless_within("the rewrite's limit on indices", max_indices, MAX_INDICES)?;
+        let too_large = |error: DrawError| error.with_remedy(work.batch.smaller());
+        DrawError::unless_within("the rewrite's limit on indices", max_indices, MAX_INDICES)
+            .map_err(too_large)?;
 
         let index_bytes = indices.map_or(0, |_| work.format.byte_size());
         let (index_size, draw_count) = (
@@ -131,17 +133,21 @@ impl Plan {
             u64::from(count),
         );
         // Each draw begins a chunk of its own.
-        let tiles = budget.workgroups(max_indices / (CHUNK_BYTES / index_size) + draw_count)?;
+        let tiles = budget
+            .workgroups(max_indices / (CHUNK_BYTES / index_size) + draw_count)
+            .map_err(too_large)?;
         let summaries = draw_count + u64::from(tiles) * (1 + WORKGROUP_SIZE);
         let output_words = ARGUMENT_WORDS * draw_count + recipe.list_bound(max_indices);
-        DrawError::unless_within(FIRST_INDEX, output_words, u32::MAX.into())?;
+        DrawError::unless_within(FIRST_INDEX, output_words, u32::MAX.into())
+            .and_then(|()| budget.check_storage(4 * output_words))
+            .map_err(too_large)?;
         let output = Role::Output.region(0, 4 * output_words);
         // Without indices the shader never reads that binding, but it must be bound.
         let (indices, index_lead) = budget.cover(indices.unwrap_or(parameters));
         let (arguments, argument_lead) = budget.cover(region);
 
         self.upload.words(parameters).copy_from_slice(&[
-            u32::from(self.calls.restart && index_bytes > 0),
+            u32::from(work.marker.is_some() && index_bytes > 0),
             recipe.marker(work.format),
             (index_lead / index_size) as u32,
             span.end - span.start,

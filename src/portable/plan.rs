@@ -4,7 +4,7 @@ use super::calls::{Calls, argument_bytes};
 use super::program::{BindingKind, Compute};
 use super::upload::{Body, Upload};
 use super::{Batch, Draws, Indices, Job, Recipe, Region, Role, Route};
-use crate::assembly::{Budget, Draw, DrawError, IndexFormat};
+use crate::assembly::{BASE_VERTEX, Budget, Draw, DrawError, IndexFormat};
 
 /// What a front does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
 /// `calls`.
@@ -34,6 +34,8 @@ pub(super) struct Work<'a, B> {
     pub budget: &'a Budget,
     pub batch: &'a Batch<'a, B>,
     pub format: IndexFormat,
+    /// The restart value, if restart is on.
+    pub marker: Option<u32>,
     /// How many indices a draw may address.
     pub index_count: u32,
 }
@@ -108,11 +110,11 @@ impl Plan {
         std::mem::swap(&mut self.calls, &mut self.earlier);
         self.clear();
         self.recipe = Some(*recipe);
-        self.calls.restart = recipe.restart_for(batch.restart)?;
         self.calls.shows_draw_index = budget.draw_index;
         let work = validate(recipe, budget, batch)?;
         let route = recipe.route_for(batch, work.format)?;
         self.route = route;
+        self.calls.restart = work.marker.is_some() && route == Route::Native;
         self.calls.count = match batch.draws {
             Draws::Direct(draws) => draws.len() as u32,
             Draws::Indirect { count, .. }
@@ -194,6 +196,8 @@ impl Plan {
                 }
                 self.place(work, span)?
             }
+            // As on the GPU route, the buffer need only hold what the draws read.
+            (None, Draws::Direct(_)) => self.place(work, 0..work.span().end)?,
             _ => self.place(work, 0..work.index_count)?,
         })
     }
@@ -235,7 +239,8 @@ impl Plan {
             .unwrap_or(0)
     }
 
-    /// Each region that is read, for a front that can check the user's buffers.
+    /// Each region that is read, for a front that can check the user's buffers. That of a storage
+    /// binding ends at a whole word.
     pub fn uses(&self) -> impl Iterator<Item = (Region, Use)> {
         let bound = self
             .jobs
@@ -277,6 +282,7 @@ pub(super) fn validate<'a, B>(
     budget: &'a Budget,
     batch: &'a Batch<'a, B>,
 ) -> Result<Work<'a, B>, DrawError> {
+    let restart = recipe.restart_for(batch.restart)?;
     let stated = batch.index_format.unwrap_or(recipe.options.index_format);
     let (format, count) = match batch.indices {
         Indices::None => (recipe.options.index_format, u32::MAX as usize),
@@ -299,6 +305,7 @@ pub(super) fn validate<'a, B>(
         budget,
         batch,
         format,
+        marker: restart.then_some(recipe.marker(format)),
         index_count: u32::try_from(count).unwrap_or(u32::MAX),
     };
     match batch.draws {
@@ -317,7 +324,13 @@ pub(super) fn validate<'a, B>(
     }
     for draw in work.direct() {
         let end = u64::from(draw.first_index) + u64::from(draw.index_count);
-        DrawError::unless_in_range("draws", end, work.index_count.into())?;
+        // Without indices, only the base vertex can take a range out of bounds.
+        let field = if work.is_indexed() {
+            "draws"
+        } else {
+            BASE_VERTEX
+        };
+        DrawError::unless_in_range(field, end, work.index_count.into())?;
     }
     Ok(work)
 }

@@ -134,7 +134,7 @@ impl Recipe {
         }
         // A list pipeline draws rewritten indices too, and no other does.
         if obstacle.is_some() && !topology.is_list() {
-            recipe.native = [false; 3];
+            recipe.rewrite_all();
         }
         let label = label.unwrap_or_default();
         match obstacle {
@@ -266,9 +266,27 @@ impl Recipe {
         self.options.restart_value.unwrap_or(format.marker())
     }
 
+    /// Whether the driver restarts some formats, while a rewritten list may hold `u32::MAX` as a
+    /// vertex. That list must be drawn with restart off.
+    pub fn needs_both_settings(&self) -> bool {
+        let wide = IndexFormat::Uint32;
+        self.restart == Restart::On
+            && self.native.contains(&true)
+            && !self.native[wide as usize]
+            && self.options.formats().any(|format| format == wide)
+            && self.marker(wide) != wide.marker()
+    }
+
+    /// Leaves no format to the driver.
+    pub fn rewrite_all(&mut self) {
+        self.native = [false; 3];
+    }
+
     /// The state of the pipeline that the driver gets.
     pub fn assembly<'a>(&self, asked: &Assembly<'a>) -> Assembly<'a> {
-        let mut drawn = if self.native.contains(&true) {
+        let mut drawn = if self.needs_both_settings() {
+            asked.clone().with_restart(Restart::Dynamic)
+        } else if self.native.contains(&true) {
             asked.clone()
         } else {
             Assembly {
@@ -370,7 +388,7 @@ impl Recipe {
     }
 
     /// Whether restart is on for a batch that asks for `asked`.
-    pub(super) fn restart_for(&self, asked: Option<bool>) -> Result<bool, DrawError> {
+    pub fn restart_for(&self, asked: Option<bool>) -> Result<bool, DrawError> {
         match (self.restart, asked) {
             (Restart::On, Some(false)) | (Restart::Off, Some(true)) => {
                 Err(DrawError::StaticRestart)

@@ -8,9 +8,6 @@ use crate::assembly::{Budget, DrawError, RewriteError};
 /// Writes bytes at an offset of the upload.
 pub(crate) type Writer<'a> = &'a mut dyn FnMut(usize, &[u8]);
 
-/// The largest that a device may ask for.
-pub(super) const UNIFORM_ALIGNMENT: u64 = 256;
-
 /// The indices. They come first, as some drivers drop the offset of an index buffer.
 #[derive(Clone, Debug)]
 pub(super) enum Body {
@@ -27,6 +24,8 @@ pub(super) struct Upload {
     pub body: Option<(Body, u64)>,
     /// Parameters and arguments.
     pub tail: Vec<u32>,
+    /// Where the tail begins, if there is one.
+    tail_start: u64,
 }
 
 impl Upload {
@@ -37,14 +36,11 @@ impl Upload {
 
     /// Where the tail begins.
     pub fn start(&self) -> u64 {
-        let alignment = if self.tail.is_empty() {
-            4
-        } else {
-            UNIFORM_ALIGNMENT
-        };
-        self.body
-            .as_ref()
-            .map_or(0, |(_, size)| size.next_multiple_of(alignment))
+        match &self.body {
+            _ if !self.tail.is_empty() => self.tail_start,
+            Some((_, size)) => size.next_multiple_of(4),
+            None => 0,
+        }
     }
 
     pub fn size(&self) -> u64 {
@@ -53,10 +49,15 @@ impl Upload {
 
     /// Adds `count` zeros after the body, where a uniform binding may begin.
     pub fn allocate(&mut self, count: u64, budget: &Budget) -> Result<Region, DrawError> {
-        let region =
-            Role::Upload.region(self.size().next_multiple_of(UNIFORM_ALIGNMENT), 4 * count);
+        let offset = self
+            .size()
+            .next_multiple_of(budget.uniform_alignment.into());
+        let region = Role::Upload.region(offset, 4 * count);
         DrawError::unless_within("max_buffer_size", region.end(), budget.max_buffer_size)?;
-        let length = (region.end() - self.start().next_multiple_of(UNIFORM_ALIGNMENT)) / 4;
+        if self.tail.is_empty() {
+            self.tail_start = offset;
+        }
+        let length = (region.end() - self.tail_start) / 4;
         let length = usize::try_from(length).unwrap_or(usize::MAX);
         self.tail
             .try_reserve(length - self.tail.len())

@@ -11,8 +11,6 @@ use crate::portable::{Role, Writer};
 
 /// `runs` in `captured_stages.wgsl`.
 pub(crate) const PARAMETER_BYTES: u64 = 128;
-/// How far apart the runs have their parameters, as a dynamic offset may have to be.
-const RUN_BYTES: u64 = 256;
 const TALLY_WORDS: u64 = 70;
 /// The indices that one workgroup pads, unless that would take too many of them.
 const PADDED: u64 = 4096;
@@ -121,7 +119,7 @@ impl CapturePlan {
                     Some(run) if run.bindings == job.bindings => run.patches.end = end,
                     _ => runs.push(Run {
                         bindings: job.bindings,
-                        offset: RUN_BYTES as u32 * runs.len() as u32,
+                        offset: budget.uniform_alignment.wrapping_mul(runs.len() as u32),
                         workgroups: [0; 2],
                         patches,
                     }),
@@ -153,7 +151,7 @@ impl CapturePlan {
         let first_patch = first_room + 2 * room_count;
         let work = 16 * (first_patch + patches * u64::from(1 + shape.packing.patch_vectors()));
         let sums = Self::results(job_count)[1].end + 4 * TALLY_WORDS * room_count;
-        let parameters = RUN_BYTES * runs.len().max(1) as u64;
+        let parameters = u64::from(budget.uniform_alignment) * runs.len().max(1) as u64;
         for bytes in [work, sums, parameters] {
             words::check_bytes(bytes, budget).map_err(split)?;
         }

@@ -7,9 +7,10 @@ use super::room::{Counts, Extent};
 use super::shape::Shape;
 use super::table;
 use super::words::{
-    self, Common, ENTRY_BYTES, Entry, LANES, Parameters, RECORD_BYTES, RESERVED_WORDS, Record,
+    self, Arguments, Common, ENTRY_BYTES, Entry, LANES, Parameters, RECORD_BYTES, RESERVED_WORDS,
+    Record,
 };
-use crate::assembly::{Budget, DrawError};
+use crate::assembly::{Budget, Draw, DrawError};
 use crate::portable::{self, Batch, Draws, Indices, Recipe, Role, Route, Writer};
 
 /// What a front does for a batch: `build` it, fit its memory to the sizes, `fill` the plan's buffer,
@@ -68,9 +69,15 @@ impl Plan {
     ) -> Result<(), DrawError> {
         self.clear();
         let size = shape.packing.input_count;
+        let draws = u64::from(rewrite.calls.count);
         let (load, listed) = match rewrite.route {
             _ if rewrite.calls.is_empty() => return Ok(()),
             Route::Cpu => {
+                // Making the lists of a batch that is then refused would take long.
+                if let Some(least) = least_of(batch, recipe, size.into()) {
+                    self.lay_out(shape, budget, draws, least, None)
+                        .map_err(|error| error.with_remedy(remedy(batch, least, size)))?;
+                }
                 let indices = &mut self.lists.indices;
                 let lists = bytemuck::cast_slice_mut::<u32, u8>(lengthen(
                     indices,
@@ -83,30 +90,34 @@ impl Plan {
                 (self.lists.place(&rewrite.calls.direct, size)?, None)
             }
             _ => {
-                let (load, listed) = most_of(batch, size.into(), rewrite.calls.count.into());
-                (load, Some(listed))
+                let (load, listed) = most_of(batch, size.into(), draws);
+                let listing = budget.workgroups(listed);
+                (
+                    load,
+                    Some(listing.map_err(|error| error.with_remedy(batch.smaller()))?),
+                )
             }
         };
         if load.patches == 0 {
             return Ok(());
         }
         self.sizes = Some(
-            self.lay_out(shape, budget, rewrite.calls.count.into(), load, listed)
+            self.lay_out(shape, budget, draws, load, listed)
                 .map_err(|error| error.with_remedy(remedy(batch, load, size)))?,
         );
         Ok(())
     }
 
-    /// `listed` is the most patches in the GPU rewrite's list.
+    /// `listed` is the number of workgroups that visit the GPU rewrite's list.
     fn lay_out(
         &mut self,
         Shape { packing, .. }: &Shape,
         budget: &Budget,
         draws: u64,
         Load { patches, slots }: Load,
-        listed: Option<u64>,
+        listed: Option<u32>,
     ) -> Result<Sizes, DrawError> {
-        words::check_patches(patches.max(listed.unwrap_or(0)))?;
+        words::check_patches(patches)?;
         // The work buffer has tables and slots, and then in their place patterns and results.
         let (first_table, tables) = match listed {
             Some(_) => (RESERVED_WORDS + 2 * draws, slots),
@@ -117,7 +128,8 @@ impl Plan {
         let of_vertices = (first_slot + slots) * slot_bytes;
         let first_made = words::counted_vectors(patches);
         let work = of_vertices.max(16 * (first_made + patches * u64::from(packing.made_vectors())));
-        let plan = ENTRY_BYTES * (2 + draws) + 4 * self.lists.indices.len() as u64;
+        let stride = u64::from(budget.uniform_alignment);
+        let plan = stride * (2 + draws) + 4 * self.lists.indices.len() as u64;
         words::check_bytes(work.max(plan), budget)?;
         let texels = patches * u64::from(packing.patch_vectors());
         let side = Extent::of(texels, budget).rows;
@@ -136,27 +148,35 @@ impl Plan {
             made_vectors: packing.made_vectors(),
             output_count: packing.output_count,
             has_first_instance: budget.indirect_first_instance,
+            entry_step: budget.uniform_alignment / ENTRY_BYTES,
             ..Parameters::default()
         };
         Ok(Sizes {
             patches,
             plan,
-            upload: listed.map_or(plan, |_| 2 * ENTRY_BYTES),
+            upload: listed.map_or(plan, |_| 2 * stride),
             work,
             texture: Extent::TEXEL_BYTES * texels,
-            placing: match listed {
-                Some(listed) => Some((budget.workgroups(listed)?, of_vertices)),
-                None => None,
-            },
+            placing: listed.map(|workgroups| (workgroups, of_vertices)),
             gather: budget.workgroups(patches)?,
             count: words::counting(patches),
             expand: words::looping(patches * LANES, budget),
         })
     }
 
+    /// Where the plan's buffer has an entry, which is a dynamic offset of a uniform.
+    pub fn offset(&self, entry: Entry) -> u32 {
+        entry.offset(ENTRY_BYTES * self.parameters.entry_step)
+    }
+
+    /// Where the plan's buffer has the indirect arguments of one of an entry's passes.
+    pub fn arguments(&self, entry: Entry, arguments: Arguments) -> u64 {
+        u64::from(self.offset(entry)) + arguments as u64
+    }
+
     /// Where the lists of the CPU begin in the plan's buffer, in words.
     fn first_index(&self) -> u32 {
-        Entry::Draw(self.parameters.draw_count).offset() / 4
+        self.offset(Entry::Draw(self.parameters.draw_count)) / 4
     }
 
     /// Writes the plan's buffer, for textures of these extents and room for so much.
@@ -182,16 +202,19 @@ impl Plan {
             patch_count: parameters.max_patches,
             ..Record::default()
         };
-        put(Entry::Indexed.offset(), &Record::default().words(common));
+        put(
+            self.offset(Entry::Indexed),
+            &Record::default().words(common),
+        );
         put(RECORD_BYTES as u32, &parameters.words());
-        put(Entry::Batch.offset(), &batch.words(common));
+        put(self.offset(Entry::Batch), &batch.words(common));
         for (number, record) in (0..).zip(&self.lists.records) {
             let record = Record {
                 first_index: self.first_index() + record.first_index,
                 first_slot: parameters.first_slot + record.first_slot,
                 ..*record
             };
-            put(Entry::Draw(number).offset(), &record.words(common));
+            put(self.offset(Entry::Draw(number)), &record.words(common));
         }
         if !self.lists.indices.is_empty() {
             put(4 * self.first_index(), &self.lists.indices);
@@ -211,6 +234,25 @@ impl Plan {
         let patches = self.lists.records.get(draw as usize)?.patch_count;
         Some((first..first + count, patches))
     }
+}
+
+/// The least that direct draws need, unless markers may drop any of their patches.
+fn least_of<B>(batch: &Batch<'_, B>, recipe: &Recipe, size: u64) -> Option<Load> {
+    let is_indexed = !matches!(batch.indices, Indices::None);
+    let Draws::Direct(draws) = batch.draws else {
+        return None;
+    };
+    if is_indexed && recipe.restart_for(batch.restart) != Ok(false) {
+        return None;
+    }
+    let each = |draw: &Draw| u64::from(draw.index_count) / size * u64::from(draw.instance_count);
+    let patches = draws.iter().map(each).fold(0, u64::saturating_add);
+    let slots = if is_indexed {
+        0
+    } else {
+        patches.saturating_mul(size)
+    };
+    Some(Load { patches, slots })
 }
 
 /// The most that a batch of the GPU rewrite may need, and the most patches in its list.

@@ -5,7 +5,7 @@ use crate::assembly::{Budget, DrawError};
 pub(super) const RECORD_BYTES: u64 = 80;
 /// What the vertex stages see of an entry: `records` in `stages.wgsl`.
 pub(crate) const UNIFORM_BYTES: u64 = 2 * RECORD_BYTES;
-pub(super) const ENTRY_BYTES: u64 = 256;
+pub(super) const ENTRY_BYTES: u32 = 256;
 
 pub(super) const WORKGROUP: u64 = 128;
 pub(super) const LANES: u64 = 16;
@@ -64,18 +64,14 @@ pub(crate) enum Arguments {
 }
 
 impl Entry {
-    /// The plan has checked that its entries end within 32 bits.
-    pub fn offset(self) -> u32 {
-        ENTRY_BYTES as u32
+    /// Entries lie `stride` bytes apart. The plan has checked that they end within 32 bits.
+    pub fn offset(self, stride: u32) -> u32 {
+        stride
             * match self {
                 Self::Indexed => 0,
                 Self::Batch => 1,
                 Self::Draw(number) => 2 + number,
             }
-    }
-
-    pub fn arguments(self, arguments: Arguments) -> u64 {
-        u64::from(self.offset()) + arguments as u64
     }
 }
 
@@ -140,12 +136,13 @@ pub(super) struct Parameters {
     pub made_vectors: u32,
     pub output_count: u32,
     pub has_first_instance: bool,
+    pub entry_step: u32,
 }
 
 impl Parameters {
     pub fn words(&self) -> [u32; 16] {
         let mut words = [0; _];
-        words[..12].copy_from_slice(&[
+        words[..13].copy_from_slice(&[
             self.draw_count,
             self.max_patches,
             self.max_slots,
@@ -158,6 +155,7 @@ impl Parameters {
             self.made_vectors,
             self.output_count,
             self.has_first_instance.into(),
+            self.entry_step,
         ]);
         words
     }

@@ -110,7 +110,7 @@ pub enum DrawError {
         field: &'static str,
     },
     /// A range ends outside what it indexes.
-    #[error("{field}: the range reaches {end}, past the limit of {limit}; shorten it")]
+    #[error("{field}: {}", out_of_range(field, *end, *limit))]
     OutOfRange {
         /// What holds the range.
         field: &'static str,
@@ -194,6 +194,24 @@ const PASS_A_SLICE: &str = "pass the indices as a slice, with direct draws";
 /// The limits that compute shaders need, whatever the size of the batch.
 pub(crate) const STORAGE_BUFFERS: &str = "max_storage_buffers_per_shader_stage";
 pub(crate) const WORKGROUP_INVOCATIONS: &str = "max_compute_invocations_per_workgroup";
+
+/// The fields whose range has a remedy of its own.
+pub(crate) const BASE_VERTEX: &str = "draws.base_vertex";
+pub(crate) const MAX_COUNT: &str = "draws.max_count";
+
+fn out_of_range(field: &str, end: u64, limit: u64) -> String {
+    match field {
+        BASE_VERTEX => format!(
+            "without indices it is added to the draw's range, which then leaves 0 to {limit}; \
+             give a base vertex of 0, and the vertices in the range"
+        ),
+        MAX_COUNT => format!(
+            "so many arguments end at byte {end}, and their buffer has {limit}; lower it, or \
+             enlarge the buffer"
+        ),
+        _ => format!("the range reaches {end}, past the limit of {limit}; shorten it"),
+    }
+}
 
 fn beyond_limit(name: &str, needed: u64, limit: u64, remedy: &str) -> String {
     match name {

@@ -8,7 +8,7 @@ use thiserror::Error;
 
 use super::Features;
 pub use draw::DrawError;
-pub(crate) use draw::{STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
+pub(crate) use draw::{BASE_VERTEX, MAX_COUNT, STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
 pub use pipeline::PipelineError;
 pub use shader::{ShaderError, ShaderErrorKind, SpirvError};
 

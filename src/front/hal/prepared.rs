@@ -138,7 +138,7 @@ impl Prepared {
                 // The recipe has checked the format, and the plan the offset.
                 let _ = commands.set_index_buffer(encoder, buffer, region.offset, format);
                 let marker = pipeline.recipe.marker(format);
-                if self.plan.route == Route::Native && calls.restart && marker != format.marker() {
+                if calls.restart && marker != format.marker() {
                     // The recipe is native only where the feature is enabled, and the value fits.
                     let _ = commands.set_restart_value(encoder, format, marker);
                 }

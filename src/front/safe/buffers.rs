@@ -8,8 +8,10 @@ use wgpu::BufferUsages as Usages;
 use super::context::Context;
 use super::recorder::Recorder;
 use super::{scopes, wgpu};
-use crate::assembly::{DeviceError, DrawError, IndexFormat};
-use crate::portable::{Batch, Call, Calls, Capacity, Patience, Plan, Region, Role, Use};
+use crate::assembly::{DeviceError, DrawError, IndexFormat, MAX_COUNT};
+use crate::portable::{
+    Batch, Call, Calls, Capacity, Draws, Indices, Patience, Plan, Region, Role, Use, argument_bytes,
+};
 
 /// No route of this front binds 8-bit indices.
 pub(super) fn index_format(format: IndexFormat) -> wgpu::IndexFormat {
@@ -17,6 +19,28 @@ pub(super) fn index_format(format: IndexFormat) -> wgpu::IndexFormat {
         IndexFormat::Uint32 => wgpu::IndexFormat::Uint32,
         _ => wgpu::IndexFormat::Uint16,
     }
+}
+
+/// Checks that the buffer of indirect draws holds them. Otherwise a wild count would be reported as
+/// beyond some limit of the device.
+pub(super) fn check_arguments(batch: &Batch<'_, wgpu::Buffer>) -> Result<(), DrawError> {
+    let (field, buffer, offset, count) = match batch.draws {
+        Draws::Indirect {
+            buffer,
+            offset,
+            count: count @ 1..,
+            ..
+        } => ("draws", buffer, offset, count),
+        Draws::IndirectCount {
+            buffer,
+            offset,
+            max_count: count @ 1..,
+            ..
+        } => (MAX_COUNT, buffer, offset, count),
+        _ => return Ok(()),
+    };
+    let bytes = u64::from(count) * argument_bytes(!matches!(batch.indices, Indices::None));
+    DrawError::unless_in_range(field, offset.saturating_add(bytes), buffer.size())
 }
 
 /// A buffer that follows the size that is needed.
@@ -131,6 +155,12 @@ impl Buffers {
             };
             if !buffer.usage().contains(needed) {
                 return Err(DrawError::MissingUsage { field, usage });
+            }
+            if region.role == Role::Indices
+                && matches!(purpose, Use::Storage)
+                && region.end() == buffer.size().next_multiple_of(4)
+            {
+                DrawError::unless_aligned("indices.buffer.size", buffer.size(), 4)?;
             }
             DrawError::unless_in_range(field, region.end(), buffer.size())?;
         }

@@ -49,7 +49,11 @@ impl Shared {
         options: &PortableOptions,
     ) -> Result<Self, PipelineError> {
         let (device, platform) = (&context.device, context.platform);
-        let recipe = Recipe::new(desc.label, assembly, options, platform)?;
+        let mut recipe = Recipe::new(desc.label, assembly, options, platform)?;
+        // Two derived layouts cannot share bind groups.
+        if recipe.needs_both_settings() && desc.layout.is_none() {
+            recipe.rewrite_all();
+        }
         let drawn = recipe.assembly(assembly);
         let handles = match (platform.features, drawn.restart) {
             (None, _) => {

@@ -1,6 +1,6 @@
 //! Carries out the plan of a batch's upload and rewrite.
 
-use super::buffers::Buffers;
+use super::buffers::{Buffers, check_arguments};
 use super::context::Context;
 use super::kernels::{Kernels, begin_compute, bind_group};
 use super::staging::Staging;
@@ -27,7 +27,11 @@ impl Rewrite {
         recipe: &Recipe,
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
-        self.plan.build(recipe, &context.budget, batch)?;
+        match self.plan.build(recipe, &context.budget, batch) {
+            Ok(()) if self.plan.calls.is_empty() => {}
+            built @ (Ok(()) | Err(DrawError::Limit { .. })) => check_arguments(batch).and(built)?,
+            Err(error) => return Err(error),
+        }
         self.buffers.borrow(batch, &self.plan)?;
         // Before any buffer: a device that cannot run them may refuse their buffers' usages too.
         self.kernels.clear();

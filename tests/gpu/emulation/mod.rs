@@ -9,4 +9,4 @@ mod memory;
 pub mod pattern;
 mod pictures;
 mod points;
-mod stages;
+pub mod stages;

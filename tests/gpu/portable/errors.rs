@@ -113,7 +113,7 @@ fn a_bad_batch_is_refused_on_every_route_and_the_next_one_draws() {
             ),
             (
                 Batch::new(Indices::None, Draws::Direct(&[Draw::new(0..3, -10, 0..1)])),
-                range("draws", (1 << 32) + 2, u32::MAX.into()),
+                range("draws.base_vertex", (1 << 32) + 2, u32::MAX.into()),
             ),
             (
                 Batch::new(in_buffer(&good, 1, 3), all),
@@ -264,6 +264,73 @@ fn a_batch_beyond_a_limit_names_it() {
             ..
         }
     ));
+}
+
+#[test]
+fn each_error_of_the_gpu_route_names_its_field_and_a_remedy_that_works() {
+    let rig = crate::emulation::stages::with_limits(Default::default());
+    let dots = Dots::new(&rig);
+    let pipeline = create(&dots, points(Restart::On), FORCED);
+    let (padded, arguments) = (
+        rig.buffer(&INDICES, ANY_USE),
+        rig.buffer(&[3u32, 1, 0, 0, 0], ANY_USE),
+    );
+    let unpadded = rig.device.create_buffer(&wgpu::BufferDescriptor {
+        label: None,
+        size: 6,
+        usage: ANY_USE,
+        mapped_at_creation: false,
+    });
+    let (indices, all) = (in_buffer(&padded, 0, 3), Draws::Direct(&ALL));
+    let counted = |max_count| Draws::IndirectCount {
+        buffer: &arguments,
+        offset: 0,
+        count_buffer: &arguments,
+        count_offset: 4,
+        max_count,
+        max_indices: 3,
+    };
+    let before_zero = [Draw::new(0..3, -1, 0..1)];
+    for (bad, words, mended) in [
+        (
+            Batch::new(indices, indirect(&arguments, 0, 1, 100_000_000)),
+            "`draws.max_indices` sizes",
+            indirect(&arguments, 0, 1, 3),
+        ),
+        (
+            Batch::new(indices, counted(2)),
+            "draws.max_count: so many arguments end at byte 40",
+            counted(1),
+        ),
+        (
+            Batch::new(indices, counted(1 << 30)),
+            "draws.max_count: so many",
+            counted(1),
+        ),
+        (
+            Batch::new(indices, indirect(&arguments, 0, 1 << 30, 3)),
+            "draws: the range reaches",
+            all,
+        ),
+        (
+            Batch::new(in_buffer(&unpadded, 0, 3), all),
+            "indices.buffer.size: 6 is not a multiple of 4; pad it",
+            all,
+        ),
+        (
+            Batch::new(Indices::None, Draws::Direct(&before_zero)),
+            "draws.base_vertex: without indices",
+            all,
+        ),
+    ] {
+        let mut prepared = Prepared::default();
+        let error = draw(&dots, &mut prepared, &pipeline, bad).unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+        assert_eq!(
+            draw(&dots, &mut prepared, &pipeline, Batch::new(indices, mended)).unwrap(),
+            [ON]
+        );
+    }
 }
 
 #[test]

@@ -168,3 +168,59 @@ fn wgpu_checks_the_ranges_of_direct_draws_on_every_route() {
         }
     }
 }
+
+#[test]
+fn a_buffer_need_only_hold_what_direct_draws_read_on_every_route() {
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let buffer = rig.buffer(&[1u16, 0xffff, 3, 3, 3, 3], ANY_USE);
+    let answers = [SHORTS, FORCED].map(|options| {
+        let pipeline = create(&dots, points(Restart::On), options);
+        [6, 8].map(|end| {
+            let draws = [Draw::new(0..end, 0, 0..1)];
+            let batch = Batch::new(in_buffer(&buffer, 0, 24), Draws::Direct(&draws));
+            draw(&dots, &mut Prepared::default(), &pipeline, batch)
+        })
+    });
+    let (field, end, limit) = ("indices", 16, 12);
+    let expected = [
+        Ok(vec![ON.to_vec()]),
+        Err(DrawError::OutOfRange { field, end, limit }),
+    ];
+    assert_eq!(answers, [expected.clone(), expected]);
+}
+
+#[test]
+fn the_largest_index_is_a_vertex_beside_another_restart_value() {
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let options = SHORTS
+        .with_further_format(IndexFormat::Uint32)
+        .with_restart_value(0xffff);
+    let wide = [1, 0xffff, u32::MAX];
+    let buffer = rig.buffer(&wide, ANY_USE);
+    for (restart, layout, narrow) in [
+        (Restart::On, Some(&dots.layout), Route::Native),
+        (Restart::Dynamic, Some(&dots.layout), Route::Native),
+        (Restart::On, None, Route::Cpu),
+    ] {
+        let desc = gpu::descriptor(&dots.module, layout, &TARGETS);
+        let pipeline =
+            restart::create_portable_pipeline(&rig.device, &desc, &points(restart), &options)
+                .unwrap();
+        for (indices, lit, route) in [
+            (Indices::Uint32(&wide), [1, 7], Route::Cpu),
+            (in_buffer(&buffer, 0, 3), [1, 7], Route::Gpu),
+            (Indices::Uint16(&INDICES), [1, 3], narrow),
+        ] {
+            let batch =
+                Batch::new(indices, Draws::Direct(&ALL)).with_index_format(IndexFormat::Uint32);
+            let mut prepared = Prepared::default();
+            let rows = draw(&dots, &mut prepared, &pipeline, batch.with_restart(true));
+            assert_eq!(
+                (rows.unwrap(), prepared.route()),
+                (vec![lit.to_vec()], route)
+            );
+        }
+    }
+}

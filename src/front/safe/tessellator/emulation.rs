@@ -225,15 +225,20 @@ impl Emulation {
             false => (None, draws),
         };
         let entries = batch.into_iter().chain(draws.map(Entry::Draw));
-        pass.record_group(number, &groups.drawing, Entry::Indexed.offset());
+        pass.record_group(number, &groups.drawing, self.plan.offset(Entry::Indexed));
         for entry in entries.clone() {
-            pass.record_indirect(true, (buffer, entry.arguments(Arguments::Indexed)), 1, None);
+            pass.record_indirect(
+                true,
+                (buffer, self.plan.arguments(entry, Arguments::Indexed)),
+                1,
+                None,
+            );
         }
         for entry in entries {
-            pass.record_group(number, &groups.drawing, entry.offset());
+            pass.record_group(number, &groups.drawing, self.plan.offset(entry));
             pass.record_indirect(
                 false,
-                (buffer, entry.arguments(Arguments::Unindexed)),
+                (buffer, self.plan.arguments(entry, Arguments::Unindexed)),
                 1,
                 None,
             );

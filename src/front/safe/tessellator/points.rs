@@ -46,7 +46,8 @@ impl Points<'_> {
                     }
                     _ => pass.draw_indexed_indirect(
                         self.entries,
-                        Entry::Draw(number).arguments(Arguments::Vertices),
+                        self.plan
+                            .arguments(Entry::Draw(number), Arguments::Vertices),
                     ),
                 }
             });
@@ -73,9 +74,10 @@ impl Points<'_> {
                 self.set_draw(&mut pass, number, bind);
                 match self.plan.placed(number) {
                     Some((_, patches)) => pass.draw(0..patches * each, 0..1),
-                    None => {
-                        pass.draw_indirect(self.entries, Entry::Draw(number).arguments(arguments))
-                    }
+                    None => pass.draw_indirect(
+                        self.entries,
+                        self.plan.arguments(Entry::Draw(number), arguments),
+                    ),
                 }
             }
         }
@@ -89,7 +91,7 @@ impl Points<'_> {
         pass.set_bind_group(
             self.emulator.group,
             self.group,
-            &[Entry::Draw(number).offset()],
+            &[self.plan.offset(Entry::Draw(number))],
         );
     }
 
