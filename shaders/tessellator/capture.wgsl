@@ -5,41 +5,58 @@
 // counts to their room's, and the one that takes a sum past the room marks the candidate as failed
 // for its whole group. So no round needs a second pass.
 
-@group(0) @binding(0) var<uniform> parameters: Parameters;
+@group(0) @binding(0) var<uniform> uniforms: Parameters;
 @group(0) @binding(1) var<storage, read_write> work: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> indices: array<u32>;
-// For each job its arguments, then for each its counts, and then a tally for each room. All begin as 0.
+// For each job its arguments, then for each its counts, then for each run the arguments of its
+// evaluation's dispatch, and then a tally for each room. All begin as 0.
 @group(0) @binding(3) var<storage, read_write> sums: array<atomic<u32>>;
 
 const WHOLE = 256u;
 const CANDIDATES = 16u;
 // A tally has for each round the candidates that fail in the group that this room begins, whether
-// level 1 fails in the room itself, and the vertices and primitives of each candidate.
+// the room itself gets nothing, and the vertices and primitives of each candidate.
 const HOPELESS = 3u;
 const TALLY_WORDS = 4u + 2u * (1u + 2u * CANDIDATES);
 
+// One workgroup pads a block of so many indices.
+const PADDING_BLOCK = 4096u;
+
+// A pair of ranges in the caller's buffers, which one job has, or several in a row.
 struct Room {
-    // Of the vertices and of the indices.
-    first: vec2u,
-    count: vec2u,
+    first_vertex: u32,
+    first_index: u32,
+    vertex_count: u32,
+    index_count: u32,
     first_patch: u32,
-    end_patch: u32,
+    first_padding_block: u32,
     // The first room of its group.
     group: u32,
+    // If its levels do not fit, it gets nothing, and lowers no other room's.
+    keeps_levels: u32,
 }
 
+fn parameters() -> Parameters {
+    return uniforms;
+}
+
+// One room more than there are says where the last one's patches end.
 fn room_at(number: u32) -> Room {
-    let first = work[parameters.rooms + 2u * number];
-    let second = work[parameters.rooms + 2u * number + 1u];
-    return Room(first.xy, first.zw, second.x, second.y, second.z);
+    let first = work[parameters().rooms + 2u * number];
+    let second = work[parameters().rooms + 2u * number + 1u];
+    return Room(first.x, first.y, first.z, first.w, second.x, second.y, second.z, second.w);
 }
 
 fn job_counts(job: u32) -> u32 {
-    return 5u * parameters.job_count + 4u * job;
+    return 5u * parameters().job_count + 4u * job;
+}
+
+fn run_dispatch(run: u32) -> u32 {
+    return 9u * parameters().job_count + 3u * run;
 }
 
 fn tally(room: u32) -> u32 {
-    return 9u * parameters.job_count + TALLY_WORDS * room;
+    return run_dispatch(parameters().run_count) + TALLY_WORDS * room;
 }
 
 // The last candidate before the first that has failed in a round.
@@ -74,7 +91,7 @@ fn job_of(number: u32) -> u32 {
 fn add_to_tally(at: u32, counts: vec2u, room: Room) -> bool {
     let vertices = atomicAdd(&sums[at], counts.x) + counts.x;
     let primitives = atomicAdd(&sums[at + 1u], counts.y) + counts.y;
-    return vertices > room.count.x || primitives > room.count.y / CORNERS;
+    return vertices > room.vertex_count || primitives > room.index_count / CORNERS;
 }
 
 // A sum that wraps is noted in the word two before it, which later gets what was made.
@@ -96,7 +113,7 @@ fn try_whole(@builtin(global_invocation_id) id: vec3u) {
     add_wanted(job_counts(job) + 2u, counts.x);
     add_wanted(job_counts(job) + 3u, CORNERS * counts.y);
     if add_to_tally(tally(number) + 4u, counts, room) {
-        atomicStore(&sums[tally(room.group)], 1u);
+        atomicStore(&sums[select(tally(room.group), tally(number) + HOPELESS, room.keeps_levels != 0u)], 1u);
     }
 }
 
@@ -135,7 +152,7 @@ fn try_finely(@builtin(global_invocation_id) id: vec3u) {
 }
 
 fn patch_count() -> u32 {
-    return parameters.patch_count;
+    return parameters().patch_count;
 }
 
 // A part of a surface would have open edges, so a room that is too small for level 1 gets nothing.
@@ -156,44 +173,67 @@ fn report(number: u32) {
     let made = counts_before(job_at(number + 1u).first_patch) - before;
     atomicStore(&sums[5u * number], CORNERS * made.y);
     atomicStore(&sums[5u * number + 1u], 1u);
-    atomicStore(&sums[5u * number + 2u], room.first.y + CORNERS * (before - counts_before(room.first_patch)).y);
-    atomicStore(&sums[5u * number + 3u], room.first.x);
+    atomicStore(&sums[5u * number + 2u], room.first_index + CORNERS * (before - counts_before(room.first_patch)).y);
+    atomicStore(&sums[5u * number + 3u], room.first_vertex);
     let at = job_counts(number);
     atomicOr(&sums[at + 2u], atomicExchange(&sums[at], made.x));
     atomicOr(&sums[at + 3u], atomicExchange(&sums[at + 1u], CORNERS * made.y));
 }
 
-fn pad(number: u32, part: u32, lane: u32) {
-    let room = room_at(number);
-    let made = CORNERS * (counts_before(room.end_patch) - counts_before(room.first_patch)).y;
-    let own = made + share(part, parameters.padding_parts, room.count.y - made);
-    for (var at = own.x + lane; at < own.y; at += WORKGROUP) {
-        indices[parameters.index_shift + room.first.y + at] = 0u;
+// The evaluation gets an invocation for each vertex, as it would when the patches are drawn.
+fn size_evaluation(number: u32) {
+    let run = run_at(number);
+    let vertices = vec2u(counts_before(run.first_patch).x, counts_before(run.end_patch).x);
+    work[parameters().runs + number] = vec4u(run.first_patch, run.end_patch, vertices);
+    let workgroups = (vertices.y - vertices.x + WORKGROUP - 1u) / WORKGROUP;
+    atomicStore(&sums[run_dispatch(number)], min(workgroups, parameters().max_workgroups));
+    atomicStore(&sums[run_dispatch(number) + 1u], 1u);
+    atomicStore(&sums[run_dispatch(number) + 2u], 1u);
+}
+
+fn pad(block: u32, lane: u32) {
+    var low = 0u;
+    var high = parameters().room_count;
+    while high - low > 1u {
+        let middle = (low + high) / 2u;
+        if room_at(middle).first_padding_block <= block {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    let room = room_at(low);
+    let made = CORNERS * (counts_before(room_at(low + 1u).first_patch) - counts_before(room.first_patch)).y;
+    let first = (block - room.first_padding_block) * PADDING_BLOCK;
+    for (var at = max(first, made) + lane; at < min(first + PADDING_BLOCK, room.index_count); at += WORKGROUP) {
+        indices[parameters().index_shift + room.first_index + at] = 0u;
     }
 }
 
-// Also tells the pass of the vertices its pattern, its first word and its count.
+// Also tells the pass of the vertices its pattern, its first word and the number of its first vertex.
 fn emit_patch(number: u32, lane: u32) {
     let room = room_at(job_at(job_of(number)).room);
     let pattern = pattern_at(number);
     let before = counts_before(number) - counts_before(room.first_patch);
     let counts = counts_of(pattern);
     if lane == 0u {
-        let first_word = parameters.vertex_shift + (room.first.x + before.x) * parameters.stride;
+        let first_word = parameters().vertex_shift + (room.first_vertex + before.x) * parameters().stride;
         work[first_vector_of(number)] = pattern.outer;
-        work[first_vector_of(number) + 1u] = vec4u(pattern.inner, first_word, counts.x);
+        work[first_vector_of(number) + 1u] = vec4u(pattern.inner, first_word, counts_before(number).x);
     }
-    write_indices(pattern, counts.y, vec2u(before.x, parameters.index_shift + room.first.y + CORNERS * before.y), lane);
+    write_indices(pattern, counts.y, vec2u(before.x, parameters().index_shift + room.first_index + CORNERS * before.y), lane);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn emit(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    for (var job = id.x; job < parameters.job_count; job += groups.x * WORKGROUP) {
+    for (var job = id.x; job < parameters().job_count; job += groups.x * WORKGROUP) {
         report(job);
     }
-    let parts = parameters.padding_parts;
-    for (var part = id.x / WORKGROUP; part < parameters.room_count * parts; part += groups.x) {
-        pad(part / parts, part % parts, id.x % WORKGROUP);
+    for (var run = id.x; run < parameters().run_count; run += groups.x * WORKGROUP) {
+        size_evaluation(run);
+    }
+    for (var block = id.x / WORKGROUP; block < parameters().padding_blocks; block += groups.x) {
+        pad(block, id.x % WORKGROUP);
     }
     for (var number = id.x / LANES; number < patch_count(); number += groups.x * (WORKGROUP / LANES)) {
         emit_patch(number, id.x % LANES);

@@ -2,16 +2,21 @@
 //
 // The program declares GROUP and INPUT_COUNT.
 
-@group(GROUP) @binding(0) var<uniform> runs: array<Parameters, 2>;
+@group(GROUP) @binding(0) var<uniform> uniforms: array<Parameters, 2>;
 @group(GROUP) @binding(1) var<storage, read_write> work: array<vec4u>;
 // The list for the control stage, and the caller's vertices for the evaluation.
 @group(GROUP) @binding(2) var<storage, read_write> words: array<u32>;
 
-var<private> parameters: Parameters;
+var<private> zero: u32;
 
 // Each entry point begins with this. The index is 0, and is hidden as in `stages.wgsl`.
-fn begin(id: vec3u) {
-    parameters = runs[id.y];
+fn begin(id: vec3u) -> Run {
+    zero = id.y;
+    return run_at(parameters().run);
+}
+
+fn parameters() -> Parameters {
+    return uniforms[zero];
 }
 
 fn patch_vector(number: u32) -> vec4u {
@@ -30,7 +35,7 @@ struct Found {
 // Notes a patch's job, and discards it unless the control stage goes on to store its levels.
 fn begin_patch(number: u32) -> Found {
     var low = 0u;
-    var high = parameters.job_count;
+    var high = parameters().job_count;
     while high - low > 1u {
         let middle = (low + high) / 2u;
         if job_at(middle).first_patch <= number {
@@ -40,7 +45,7 @@ fn begin_patch(number: u32) -> Found {
         }
     }
     var job = job_at(low);
-    if parameters.list == GPU_LIST {
+    if parameters().list == GPU_LIST {
         job.index_count = words[5u * low];
         job.first_index = words[5u * low + 2u];
         job.base_vertex = 0u;
@@ -55,8 +60,23 @@ fn begin_patch(number: u32) -> Found {
 }
 
 fn vertex_of(found: Found, point: u32) -> u32 {
-    if parameters.list == NO_LIST {
+    if parameters().list == NO_LIST {
         return found.first_index + point;
     }
     return words[found.first_index + point] + found.base_vertex;
+}
+
+// The first vector of the patch that has this vertex of the run.
+fn patch_with_vertex(run: Run, vertex: u32) -> u32 {
+    var low = run.first_patch;
+    var high = run.end_patch;
+    while high - low > 1u {
+        let middle = (low + high) / 2u;
+        if work[first_vector_of(middle) + 1u].w <= vertex {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    return first_vector_of(low);
 }

@@ -1,21 +1,22 @@
-// What the passes of a capture agree on. `tessellator/capture.rs` mirrors it.
+// What the passes of a capture agree on. `tessellator/capture_types.rs` has the same structs.
 //
 // Patches are numbered through all jobs and their instances. A job has numbers for as many as its
-// indices could make, and those that markers leave out are discarded. A room is a pair of ranges in
-// the caller's buffers, which one job has, or several in a row.
+// indices could make, and those that markers leave out are discarded. A run is the jobs in a row that
+// share the caller's bindings, and so their dispatches.
 //
-// The program declares `parameters` and `work`.
+// The program declares `work`, and the function `parameters`.
 
 struct Parameters {
-    // The patches of the jobs that share the caller's bindings.
-    run_start: u32,
-    run_end: u32,
+    // The run that a dispatch of the user's functions is for.
+    run: u32,
+    run_count: u32,
     patch_count: u32,
     job_count: u32,
     room_count: u32,
     // In vectors of the work buffer. Each patch is preceded by one with its job.
     jobs: u32,
     rooms: u32,
+    runs: u32,
     patches: u32,
     patch_vectors: u32,
     // One of the three below.
@@ -24,10 +25,9 @@ struct Parameters {
     stride: u32,
     vertex_shift: u32,
     index_shift: u32,
-    // So many workgroups share the padding of a room. It is 0 for none.
-    padding_parts: u32,
-    padding_a: u32,
-    padding_b: u32,
+    // The blocks of indices that are padded, in all rooms together.
+    padding_blocks: u32,
+    max_workgroups: u32,
 }
 
 const NO_LIST = 0u;
@@ -43,15 +43,29 @@ struct Job {
     first_index: u32,
     index_count: u32,
     base_vertex: u32,
+    padding: u32,
+}
+
+struct Run {
+    first_patch: u32,
+    end_patch: u32,
+    // The GPU sets these. Vertices are numbered through all patches.
+    first_vertex: u32,
+    end_vertex: u32,
 }
 
 // One job more than there are says where the last one ends.
 fn job_at(number: u32) -> Job {
-    let first = work[parameters.jobs + 2u * number];
-    let second = work[parameters.jobs + 2u * number + 1u];
-    return Job(first.x, first.y, first.z, first.w, second.x, second.y, second.z);
+    let first = work[parameters().jobs + 2u * number];
+    let second = work[parameters().jobs + 2u * number + 1u];
+    return Job(first.x, first.y, first.z, first.w, second.x, second.y, second.z, second.w);
+}
+
+fn run_at(number: u32) -> Run {
+    let words = work[parameters().runs + number];
+    return Run(words.x, words.y, words.z, words.w);
 }
 
 fn first_vector_of(patch_number: u32) -> u32 {
-    return parameters.patches + patch_number * (1u + parameters.patch_vectors) + 1u;
+    return parameters().patches + patch_number * (1u + parameters().patch_vectors) + 1u;
 }

@@ -2,11 +2,13 @@
 
 mod builder;
 mod indexing;
+mod layouts;
 mod parse;
 mod stand_in;
 mod tessellation;
 mod user;
 mod varyings;
 
+pub(crate) use layouts::strip_unused_layouts;
 pub(crate) use tessellation::{Modes, split_stand_in};
 pub(crate) use user::{BindingOrder, Stage, StageKind, prepare_stages};

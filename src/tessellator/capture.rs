@@ -1,19 +1,22 @@
 //! The plan of a capture. It mirrors `jobs.wgsl` and `capture.wgsl`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use super::capture_types::{Job, Parameters, Room, Run};
 use super::job::CaptureJob;
 use super::shape::Shape;
 use super::words::{self, LANES, WORKGROUP};
 use crate::assembly::{Budget, Draw, DrawError};
 use crate::portable::{Role, Writer};
 
-/// `runs` in `captured_stages.wgsl`.
-pub(crate) const PARAMETER_BYTES: u64 = 128;
+/// The size of `uniforms` in `captured_stages.wgsl`.
+pub(crate) const PARAMETER_BYTES: u64 = 2 * size_of::<Parameters>() as u64;
+// These two mirror `capture.wgsl`.
 const TALLY_WORDS: u64 = 70;
-/// The indices that one workgroup pads, unless that would take too many of them.
-const PADDED: u64 = 4096;
+const PADDING_BLOCK: u32 = 4096;
+/// The size of wgpu's `DispatchIndirectArgs`.
+const DISPATCH_BYTES: u64 = 12;
 
 /// Where the control stage finds its indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,33 +36,114 @@ pub(crate) struct Request {
     pub pads: bool,
 }
 
-/// Jobs in a row that have the same bindings.
+/// How the user's functions are dispatched for jobs in a row that have the same bindings.
 #[derive(Clone, Debug)]
-pub(crate) struct Run {
+pub(crate) struct RunDispatch {
     pub bindings: u32,
-    /// Of its parameters.
+    /// The dynamic offset of the run's parameters.
     pub offset: u32,
-    /// The workgroups of the control stage and of the evaluation.
-    pub workgroups: [u32; 2],
-    patches: Range<u32>,
+    pub control_workgroups: u32,
+    /// Where the buffer of sums has the indirect arguments of the evaluation.
+    pub evaluation_arguments: u64,
 }
 
 #[derive(Debug)]
 pub(crate) struct CapturePlan {
-    pub runs: Vec<Run>,
+    pub runs: Vec<RunDispatch>,
     /// The bytes to bind of the vertices' buffer and of the indices', unless there is no room at all.
     pub bound: [Option<Range<u64>>; 2],
-    /// In bytes: the three buffers, and where the tables of jobs and rooms lie in the work buffer.
+    /// In bytes: the three buffers, and where the tables lie in the work buffer.
     pub parameters: u64,
     pub work: u64,
     pub sums: u64,
     pub tables: Range<u64>,
     /// For each entry point of `Program::Capture`.
     pub workgroups: [u32; 5],
-    words: [u32; 16],
-    /// The first vector of each job, with one job more.
-    jobs: Vec<[u32; 4]>,
-    rooms: Vec<[u32; 8]>,
+    uniform: Parameters,
+    rows: Tables,
+}
+
+/// The jobs and the rooms each end in one row more, which says where the last one ends.
+#[derive(Debug, Default)]
+struct Tables {
+    jobs: Vec<Job>,
+    rooms: Vec<Room>,
+    runs: Vec<Run>,
+    /// For each run, the number that the user's closure gets.
+    bindings: Vec<u32>,
+    padding_blocks: u32,
+}
+
+impl Tables {
+    /// The patches of all jobs have been found to fit 32 bits, and their ranges a binding.
+    fn new(jobs: &[CaptureJob], patch_size: u32, pads: bool) -> Result<Self, DrawError> {
+        let forbidding = jobs
+            .iter()
+            .filter(|job| job.keeps_levels && !job.only_asks());
+        let exact_groups: HashSet<u32> = forbidding.filter_map(|job| job.group).collect();
+        let (mut tables, mut first_rooms, mut end) = (Self::default(), HashMap::new(), 0);
+        for pooled in pools(jobs) {
+            let (own, number) = (pooled[0], tables.rooms.len() as u32);
+            if pooled.iter().any(|job| job.group != own.group) {
+                let cause =
+                    "jobs that share their ranges are in different groups; give them the same";
+                return Err(DrawError::capture("jobs.group", cause.to_owned()));
+            }
+            let keeps_levels = own.only_asks()
+                || pooled.iter().any(|job| job.keeps_levels)
+                || own.group.is_some_and(|group| exact_groups.contains(&group));
+            let group = own.group.filter(|_| !keeps_levels);
+            let ([first_vertex, first_index], [vertex_count, index_count]) = (own.first, own.count);
+            tables.rooms.push(Room {
+                first_vertex,
+                first_index,
+                vertex_count,
+                index_count,
+                first_patch: end,
+                first_padding_block: tables.padding_blocks,
+                group: group.map_or(number, |group| *first_rooms.entry(group).or_insert(number)),
+                keeps_levels: keeps_levels.into(),
+            });
+            tables.padding_blocks += u32::from(pads) * index_count.div_ceil(PADDING_BLOCK);
+            for job in pooled {
+                end = tables.add_job(job, end, job.draw.index_count / patch_size);
+            }
+        }
+        tables.jobs.push(Job {
+            first_patch: end,
+            ..Job::default()
+        });
+        tables.rooms.push(Room {
+            first_patch: end,
+            ..Room::default()
+        });
+        Ok(tables)
+    }
+
+    /// Adds a job to the last room, and returns where its patches end.
+    fn add_job(&mut self, job: &CaptureJob, first_patch: u32, patches_in_an_instance: u32) -> u32 {
+        self.jobs.push(Job {
+            first_patch,
+            patches_in_an_instance,
+            first_instance: job.draw.first_instance,
+            room: self.rooms.len() as u32 - 1,
+            ..Job::default()
+        });
+        let end_patch = first_patch + patches_in_an_instance * job.draw.instance_count;
+        match self.runs.last_mut() {
+            _ if end_patch == first_patch => {}
+            Some(run) if self.bindings.last() == Some(&job.bindings) => run.end_patch = end_patch,
+            _ => {
+                self.bindings.push(job.bindings);
+                self.runs.push(Run {
+                    first_patch,
+                    end_patch,
+                    ..Run::default()
+                });
+            }
+        }
+        end_patch
+    }
 }
 
 const FIELDS: [&str; 2] = ["jobs.vertices", "jobs.indices"];
@@ -71,6 +155,11 @@ impl CaptureJob {
             let start = slices[kind].start + size * u64::from(self.first[kind]);
             start..start + size * u64::from(self.count[kind])
         })
+    }
+
+    /// Whether the job has no room for a primitive, and so can only learn what it would need.
+    fn only_asks(&self) -> bool {
+        self.count.contains(&0)
     }
 
     /// What the rewrite takes: the instances share one list.
@@ -97,144 +186,123 @@ impl CapturePlan {
             let cause = "a point is never degenerate; draw them by `with_arguments` instead";
             return Err(DrawError::capture("with_padding", cause.to_owned()));
         }
-        let each = |job: &CaptureJob| job.draw.index_count / shape.packing.input_count;
+        let size = shape.packing.input_count;
         let patches = jobs
             .iter()
-            .map(|job| u64::from(each(job)) * u64::from(job.draw.instance_count));
+            .map(|job| u64::from(job.draw.index_count / size) * u64::from(job.draw.instance_count));
         let patches = patches.fold(0, u64::saturating_add);
-        let split = |error: DrawError| error.with_remedy("split the jobs over several captures");
         words::check_patches(patches).map_err(split)?;
         let bound = bound_bytes(jobs, request, budget)?;
+        let rows = Tables::new(jobs, size, request.pads)?;
 
-        let (mut table, mut rooms) = (Vec::new(), Vec::<[u32; 8]>::new());
-        let (mut runs, mut groups, mut end) = (Vec::<Run>::new(), HashMap::new(), 0);
-        for pooled in pools(jobs) {
-            let (own, room, start) = (pooled[0], rooms.len() as u32, end);
-            for job in pooled {
-                table.push([end, each(job), job.draw.first_instance, room]);
-                let patches = end..end + each(job) * job.draw.instance_count;
-                end = patches.end;
-                match runs.last_mut() {
-                    _ if patches.is_empty() => {}
-                    Some(run) if run.bindings == job.bindings => run.patches.end = end,
-                    _ => runs.push(Run {
-                        bindings: job.bindings,
-                        offset: budget.uniform_alignment.wrapping_mul(runs.len() as u32),
-                        workgroups: [0; 2],
-                        patches,
-                    }),
-                }
-            }
-            if pooled.iter().any(|job| job.group != own.group) {
-                let cause =
-                    "jobs that share their ranges are in different groups; give them the same";
-                return Err(DrawError::capture("jobs.group", cause.to_owned()));
-            }
-            let group = own
-                .group
-                .map_or(room, |group| *groups.entry(group).or_insert(room));
-            let ([vertex, index], [vertices, indices]) = (own.first, own.count);
-            rooms.push([vertex, index, vertices, indices, start, end, group, 0]);
-        }
-        table.push([end, 0, 0, 0]);
-        for run in &mut runs {
-            let patches = run.patches.len() as u64;
-            run.workgroups = [
-                budget.workgroups(patches).map_err(split)?,
-                words::looping(patches * LANES, budget),
-            ];
-        }
-
-        let (job_count, room_count) = (jobs.len() as u64, rooms.len() as u64);
+        let (job_count, run_count) = (jobs.len() as u64, rows.runs.len() as u64);
+        let room_count = rows.rooms.len() as u64 - 1;
         let first_job = words::counted_vectors(patches);
-        let first_room = first_job + 2 * (job_count + 1);
-        let first_patch = first_room + 2 * room_count;
+        let first_room = first_job + size_of_val(&rows.jobs[..]) as u64 / 16;
+        let first_run = first_room + size_of_val(&rows.rooms[..]) as u64 / 16;
+        let first_patch = first_run + size_of_val(&rows.runs[..]) as u64 / 16;
         let work = 16 * (first_patch + patches * u64::from(1 + shape.packing.patch_vectors()));
-        let sums = Self::results(job_count)[1].end + 4 * TALLY_WORDS * room_count;
-        let parameters = u64::from(budget.uniform_alignment) * runs.len().max(1) as u64;
+        let dispatches = Self::results(job_count)[1].end;
+        let sums = dispatches + DISPATCH_BYTES * run_count + 4 * TALLY_WORDS * room_count;
+        let parameters = u64::from(budget.uniform_alignment) * run_count.max(1);
         for bytes in [work, sums, parameters] {
             words::check_bytes(bytes, budget).map_err(split)?;
         }
-        let largest = jobs.iter().map(|job| u64::from(job.count[1])).max();
-        let parts = match request.pads {
-            true => largest
-                .unwrap_or(0)
-                .div_ceil(PADDED)
-                .min(PADDED.div_ceil(room_count)),
-            false => 0,
-        };
         // These may be negative, and the sums that they enter are not.
         let [vertex_shift, index_shift] = [0, 1].map(|at| {
             let start = bound[at].as_ref().map_or(0, |bytes| bytes.start);
-            (request.slices[at].start / 4).wrapping_sub(start / 4)
+            (request.slices[at].start / 4).wrapping_sub(start / 4) as u32
         });
-        let words = [
-            0,
-            0,
-            patches,
-            job_count,
-            room_count,
-            first_job,
-            first_room,
-            first_patch,
-            shape.packing.patch_vectors().into(),
-            0,
-            request.stride / 4,
+        let uniform = Parameters {
+            run_count: run_count as u32,
+            patch_count: patches as u32,
+            job_count: job_count as u32,
+            room_count: room_count as u32,
+            jobs: first_job as u32,
+            rooms: first_room as u32,
+            runs: first_run as u32,
+            patches: first_patch as u32,
+            patch_vectors: shape.packing.patch_vectors(),
+            stride: (request.stride / 4) as u32,
             vertex_shift,
             index_shift,
-            parts,
-            0,
-            0,
-        ];
+            padding_blocks: rows.padding_blocks,
+            // More could wrap the number of a vertex.
+            max_workgroups: budget.max_workgroups.min(1 << 22),
+            ..Parameters::default()
+        };
         let trying = budget.workgroups(patches).map_err(split)?;
-        let emitting = (patches * LANES)
-            .max(job_count)
-            .max(room_count * parts * WORKGROUP);
+        let padding = u64::from(rows.padding_blocks) * WORKGROUP;
+        let emitting = words::looping((patches * LANES).max(job_count).max(padding), budget);
         Ok(Self {
-            runs,
+            runs: run_dispatches(&rows, dispatches, budget)?,
             bound,
             parameters,
             work,
             sums,
             tables: 16 * first_job..16 * first_patch,
-            workgroups: [
-                trying,
-                trying,
-                trying,
-                words::counting(patches),
-                words::looping(emitting, budget),
-            ],
-            words: words.map(|word| word as u32),
-            jobs: table,
-            rooms,
+            workgroups: [trying, trying, trying, words::counting(patches), emitting],
+            uniform,
+            rows,
         })
     }
 
     pub fn fill_parameters(&self, list: List, write: Writer<'_>) {
-        let mut words = self.words;
-        words[9] = list as u32;
-        write(0, bytemuck::cast_slice(&words));
+        let mut uniform = Parameters {
+            list: list as u32,
+            ..self.uniform
+        };
+        write(0, bytemuck::bytes_of(&uniform));
         for run in &self.runs {
-            (words[0], words[1]) = (run.patches.start, run.patches.end);
-            write(run.offset as usize, bytemuck::cast_slice(&words));
+            write(run.offset as usize, bytemuck::bytes_of(&uniform));
+            uniform.run += 1;
         }
     }
 
     /// `listed` says where the rewrite has each job's indices, unless all jobs are empty.
     pub fn fill_tables(&self, listed: &[Draw], write: Writer<'_>) {
-        for (number, &first) in self.jobs.iter().enumerate() {
-            let second = listed.get(number).map_or([0; 4], |draw| {
-                [
-                    draw.first_index,
-                    draw.index_count,
-                    draw.base_vertex.cast_unsigned(),
-                    0,
-                ]
-            });
-            write(32 * number, bytemuck::cast_slice(&[first, second]));
+        let mut end = 0;
+        let mut append = |bytes: &[u8]| {
+            write(end, bytes);
+            end += bytes.len();
+        };
+        for (number, &job) in self.rows.jobs.iter().enumerate() {
+            append(bytemuck::bytes_of(&listed.get(number).map_or(
+                job,
+                |draw| Job {
+                    first_index: draw.first_index,
+                    index_count: draw.index_count,
+                    base_vertex: draw.base_vertex.cast_unsigned(),
+                    ..job
+                },
+            )));
         }
-        write(32 * self.jobs.len(), bytemuck::cast_slice(&self.rooms));
+        append(bytemuck::cast_slice(&self.rows.rooms));
+        append(bytemuck::cast_slice(&self.rows.runs));
     }
+}
+
+fn split(error: DrawError) -> DrawError {
+    error.with_remedy("split the jobs over several captures")
+}
+
+/// The arguments of the runs' evaluations begin at the byte `arguments`.
+fn run_dispatches(
+    rows: &Tables,
+    arguments: u64,
+    budget: &Budget,
+) -> Result<Vec<RunDispatch>, DrawError> {
+    let runs = (0..).zip(&rows.runs).zip(&rows.bindings);
+    runs.map(|((number, run), &bindings): ((u32, &Run), &u32)| {
+        let patches = run.end_patch - run.first_patch;
+        Ok(RunDispatch {
+            bindings,
+            offset: budget.uniform_alignment * number,
+            control_workgroups: budget.workgroups(patches.into()).map_err(split)?,
+            evaluation_arguments: arguments + DISPATCH_BYTES * u64::from(number),
+        })
+    })
+    .collect()
 }
 
 /// The jobs of each room. Those that only ask what they would need have nothing to share.

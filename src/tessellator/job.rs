@@ -13,6 +13,7 @@ pub struct CaptureJob {
     pub(super) count: [u32; 2],
     pub(super) group: Option<u32>,
     pub(super) bindings: u32,
+    pub(super) keeps_levels: bool,
 }
 
 impl CaptureJob {
@@ -32,14 +33,27 @@ impl CaptureJob {
             ],
             group: None,
             bindings: 0,
+            keeps_levels: false,
         }
     }
 
     /// Where one job of a group has too little room, the levels of all are lowered by the same
-    /// factor. Give one number to the jobs whose patches touch.
+    /// factor. Give one number to the jobs whose patches touch. A job with an empty range only asks
+    /// what it would need, and lowers no other.
     #[must_use]
     pub const fn with_group(mut self, group: u32) -> Self {
         self.group = Some(group);
+        self
+    }
+
+    /// Forbids lowering the levels. If they do not fit, the job makes nothing, and its counts say what
+    /// it wanted. This also holds for the jobs that share its group or its ranges.
+    ///
+    /// Use it where edges with unequal levels meet, as where one edge of level 8 lies along two of
+    /// level 4. Lowering keeps equal levels equal, but may open a crack there.
+    #[must_use]
+    pub const fn with_exact_levels(mut self) -> Self {
+        self.keeps_levels = true;
         self
     }
 

@@ -7,6 +7,8 @@ pub use job::CaptureJob;
 #[cfg(feature = "_front")]
 mod capture;
 #[cfg(feature = "_front")]
+mod capture_types;
+#[cfg(feature = "_front")]
 mod lists;
 #[cfg(feature = "_front")]
 mod plan;

@@ -8,14 +8,15 @@ use ash::vk;
 use super::mapping::device_error;
 use super::{Amendment, Device};
 use crate::assembly::PipelineError;
+use crate::spirv::strip_unused_layouts;
 
 /// What to do in place of wgpu's `vkCreateGraphicsPipelines`.
 pub(crate) enum Task {
     Amend(Amendment),
     /// Create nothing, and return a handle with restart on for the pipeline of this live token.
     Share(vk::Pipeline),
-    /// Change nothing, and only clean up after a failure.
-    Watch,
+    /// Create wgpu's own pipeline, whose shaders are this crate's. Clean up after a failure.
+    OwnShaders,
 }
 
 struct Pending {
@@ -81,6 +82,16 @@ pub(crate) fn intercept<T>(
     (created, pending.outcome)
 }
 
+/// The code to give the driver in place of naga's, if this crate has written any of the shader.
+pub(super) fn mend_shader(device: vk::Device, code: &[u32]) -> Option<Vec<u32>> {
+    let is_ours = |pending: &mut Pending| match &pending.task {
+        Task::Amend(amendment) => amendment.needs_vertex_code(),
+        Task::Share(_) => false,
+        Task::OwnShaders => true,
+    };
+    with_pending(device, is_ours)?.then(|| strip_unused_layouts(code))?
+}
+
 pub(super) fn module_created(
     device: vk::Device,
     module: Result<vk::ShaderModule, vk::Result>,
@@ -114,6 +125,9 @@ pub(super) unsafe fn create_pipeline(
     info: &vk::GraphicsPipelineCreateInfo<'_>,
 ) -> Option<vk::Pipeline> {
     with_pending(device.driver.handle(), |pending| {
+        if let Task::OwnShaders = pending.task {
+            return None;
+        }
         let work = AssertUnwindSafe(|| match &pending.task {
             // It is unknown which of the two was meant, so neither counts.
             _ if pending.outcome.is_some() => Err(PipelineError::NotApplied(
@@ -124,7 +138,7 @@ pub(super) unsafe fn create_pipeline(
                 amendment.create(device, cache, info, &pending.modules)
             },
             Task::Share(token) => Ok(device.tokens.share(*token)),
-            Task::Watch => Err(PipelineError::NotApplied("there was nothing to apply")),
+            Task::OwnShaders => Err(PipelineError::NotApplied("there was nothing to apply")),
         });
         let outcome =
             catch_unwind(work).unwrap_or(Err(PipelineError::NotApplied("amending it panicked")));

@@ -142,8 +142,12 @@ unsafe extern "system" fn create_shader_module(
     // SAFETY: the caller's own arguments. `info` has `code_size` bytes of code, and on success
     // the driver has written `module`.
     unsafe {
-        let result = (state.driver.fp_v1_0().create_shader_module)(device, info, allocator, module);
-        let code = slice((*info).p_code, ((*info).code_size / 4) as u32);
+        let given = slice((*info).p_code, ((*info).code_size / 4) as u32);
+        let mended = pending::mend_shader(device, given);
+        let code = mended.as_deref().unwrap_or(given);
+        let info = (*info).code(code);
+        let result =
+            (state.driver.fp_v1_0().create_shader_module)(device, &info, allocator, module);
         pending::module_created(device, result.result().map(|()| *module), code);
         result
     }

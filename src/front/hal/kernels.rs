@@ -104,7 +104,7 @@ impl Kernels {
             // SAFETY: the layout is the shader's, which writes workgroup memory before it reads it.
             let create = || unsafe { device.create_compute_pipeline(&desc) };
             self.pipelines
-                .push(intercept(state, Task::Watch, create).0?);
+                .push(intercept(state, Task::OwnShaders, create).0?);
             Ok(())
         });
         // SAFETY: a pipeline does not need its module once it is created.

@@ -167,6 +167,10 @@ impl Buffers {
         Ok(())
     }
 
+    pub fn release_users(&mut self) {
+        self.buffers[Role::OWNED.len()..].fill_with(Reused::default);
+    }
+
     /// Fits the buffer of an owned role to `needed` bytes.
     pub fn reserve(
         &mut self,

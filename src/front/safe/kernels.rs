@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::scopes::capture;
-use super::{convert, wgpu};
+use super::{convert, native, wgpu};
 use crate::assembly::{DeviceError, DrawError};
 use crate::portable::Compute;
 
@@ -82,16 +82,18 @@ impl Kernels {
             immediate_size: 0,
         });
         let pipelines = program.entry_points().iter().map(|&entry_point| {
-            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(entry_point),
-                layout: Some(&layout),
-                module: &module,
-                entry_point: Some(entry_point),
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &program.constants(),
-                    zero_initialize_workgroup_memory: false,
-                },
-                cache: None,
+            native::with_own_shaders(device, || {
+                device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                    label: Some(entry_point),
+                    layout: Some(&layout),
+                    module: &module,
+                    entry_point: Some(entry_point),
+                    compilation_options: wgpu::PipelineCompilationOptions {
+                        constants: &program.constants(),
+                        zero_initialize_workgroup_memory: false,
+                    },
+                    cache: None,
+                })
             })
         });
         Self {

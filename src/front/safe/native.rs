@@ -71,6 +71,14 @@ pub(super) fn platform(device: &wgpu::Device) -> Option<Platform> {
     Some(platform)
 }
 
+/// Runs `create`, which has wgpu create one pipeline from WGSL that this crate has written.
+pub(super) fn with_own_shaders<T>(device: &wgpu::Device, create: impl FnOnce() -> T) -> T {
+    match state(device) {
+        Some(state) => intercept(&state, Task::OwnShaders, create).0,
+        None => create(),
+    }
+}
+
 /// Returns the handles with restart off and on. They differ only for [`Restart::Dynamic`], which
 /// needs a layout in `desc`, and the topology's restart feature.
 pub(super) fn create(

@@ -56,6 +56,12 @@ impl Rewrite {
         Ok(())
     }
 
+    /// Lets go of the last batch's buffers, and of the bind groups that hold them.
+    pub fn release_users_buffers(&mut self) {
+        self.groups.clear();
+        self.buffers.release_users();
+    }
+
     pub fn record(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,

@@ -20,6 +20,10 @@ pub(super) fn capabilities(_: &wgpu::Device) -> Option<Capabilities> {
     None
 }
 
+pub(super) fn with_own_shaders<T>(_: &wgpu::Device, create: impl FnOnce() -> T) -> T {
+    create()
+}
+
 pub(super) fn create(
     _: &wgpu::Device,
     _: &wgpu::RenderPipelineDescriptor<'_>,

@@ -134,7 +134,7 @@ fn a_bad_capture_records_nothing_and_the_next_one_works() {
         ),
         (
             vec![CaptureJob::new(Draw::new(0..1, -1, 0..1), 0..4, 0..4)],
-            "draws: the range reaches",
+            "draws.base_vertex: without indices",
         ),
     ];
     let bad = [

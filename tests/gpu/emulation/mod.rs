@@ -2,8 +2,9 @@
 
 pub mod canvas;
 mod capture;
+mod capture_edges;
 mod capture_errors;
-mod capturer;
+pub mod capturer;
 mod careless;
 mod memory;
 pub mod pattern;

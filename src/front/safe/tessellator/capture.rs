@@ -11,8 +11,9 @@ use super::super::buffers::Reused;
 use super::super::context::Context;
 use super::super::kernels::{Kernels, begin_compute, bind_group};
 use super::super::rewrite::Rewrite;
-use super::super::{convert, scopes, wgpu};
+use super::super::{convert, native, scopes, wgpu};
 use super::LABEL;
+use super::barriers::order_copies;
 use super::emulator::{extend_layout, free_group, kernels, refused_layout, rename_constants};
 use super::request::{Capture, CaptureDescriptor};
 use super::text;
@@ -27,7 +28,7 @@ type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::ComputePass<'_>, u32);
 
 /// Tessellation stages that run in compute, and write an indexed mesh.
 ///
-/// It keeps the scratch memory of its captures, which follows their size.
+/// It keeps the scratch memory of its captures, which follows their size, and none of your buffers.
 #[derive(Debug)]
 pub struct CapturePipeline {
     stages: Stages,
@@ -54,9 +55,6 @@ struct Scratch {
     rewrite: Rewrite,
     /// The parameters, the work buffer and the sums.
     buffers: [Reused; 3],
-    /// For the control stage, the evaluation and the kernels: the bytes that each has bound beside
-    /// our own buffers.
-    groups: [Option<(wgpu::Buffer, Range<u64>, wgpu::BindGroup)>; 3],
 }
 
 /// Creates a pipeline that writes what `assembly` would draw into buffers. It takes any device with
@@ -110,16 +108,18 @@ pub fn create_capture_pipeline(
         .map(|(key, value)| (&**key, *value))
         .collect();
     let create = |entry_point: &str| {
-        device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: desc.label,
-            layout: Some(&layout),
-            module: &module,
-            entry_point: Some(entry_point),
-            compilation_options: wgpu::PipelineCompilationOptions {
-                constants: &constants,
-                ..Default::default()
-            },
-            cache: None,
+        native::with_own_shaders(device, || {
+            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: desc.label,
+                layout: Some(&layout),
+                module: &module,
+                entry_point: Some(entry_point),
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    constants: &constants,
+                    ..Default::default()
+                },
+                cache: None,
+            })
         })
     };
     let pipelines = match scopes::capture(device, || text::CAPTURING.map(create)) {
@@ -181,8 +181,9 @@ impl CapturePipeline {
     /// a pass that is thrown away. What wgpu refuses there is [`DrawError::Binding`], except in a
     /// browser, where it invalidates `encoder`.
     ///
-    /// Where a job has too little room, all its levels are lowered by one factor, so the surface is
-    /// coarser and has no crack. `evaluate` still gets the levels that `control` gave.
+    /// Where a job has too little room, all its levels are lowered by one factor, unless it
+    /// [forbids that](CaptureJob::with_exact_levels). The surface is then coarser, and edges with equal
+    /// levels stay closed. `evaluate` still gets the levels that `control` gave.
     ///
     /// A capture with no jobs frees the scratch memory.
     pub fn capture(
@@ -195,28 +196,50 @@ impl CapturePipeline {
             self.scratch = Scratch::default();
             return Ok(());
         }
-        self.scratch
-            .capture(&self.stages, encoder, capture, &mut bind)
+        let result = (self.scratch).capture(&self.stages, encoder, capture, &mut bind);
+        self.scratch.rewrite.release_users_buffers();
+        result
     }
 }
 
 impl Stages {
-    /// Dispatches the control stage or the evaluation.
-    fn dispatch(
+    fn run_control(
         &self,
         pass: &mut wgpu::ComputePass<'_>,
         plan: &CapturePlan,
-        stage: usize,
-        group: &wgpu::BindGroup,
+        groups: &Groups,
         bind: Bind<'_>,
     ) {
-        pass.set_pipeline(&self.pipelines[stage]);
+        pass.set_pipeline(&self.pipelines[0]);
         for run in &plan.runs {
             bind(pass, run.bindings);
-            pass.set_bind_group(self.group.0, group, &[run.offset]);
-            pass.dispatch_workgroups(run.workgroups[stage], 1, 1);
+            pass.set_bind_group(self.group.0, &groups.control, &[run.offset]);
+            pass.dispatch_workgroups(run.control_workgroups, 1, 1);
         }
     }
+
+    fn run_evaluation(
+        &self,
+        pass: &mut wgpu::ComputePass<'_>,
+        plan: &CapturePlan,
+        groups: &Groups,
+        bind: Bind<'_>,
+    ) {
+        pass.set_pipeline(&self.pipelines[1]);
+        for run in &plan.runs {
+            bind(pass, run.bindings);
+            pass.set_bind_group(self.group.0, &groups.evaluation, &[run.offset]);
+            pass.dispatch_workgroups_indirect(&groups.sums, run.evaluation_arguments);
+        }
+    }
+}
+
+/// The bind groups of one capture. Keeping them for the next would keep the user's buffers alive.
+struct Groups {
+    control: wgpu::BindGroup,
+    evaluation: wgpu::BindGroup,
+    kernels: wgpu::BindGroup,
+    sums: wgpu::Buffer,
 }
 
 impl Scratch {
@@ -240,11 +263,11 @@ impl Scratch {
         };
         self.rewrite.staging.age(Patience::LONG);
         (self.rewrite).reserve(context, Patience::LONG, list != List::None)?;
-        let [control, evaluation, own] = self.bind_groups(stages, &plan, capture, list)?;
+        let groups = self.bind_groups(stages, &plan, capture, list)?;
         let rehearse = |encoder: &mut wgpu::CommandEncoder| {
             let mut pass = begin_compute(encoder, LABEL);
-            stages.dispatch(&mut pass, &plan, 0, &control, bind);
-            stages.dispatch(&mut pass, &plan, 1, &evaluation, bind);
+            stages.run_control(&mut pass, &plan, &groups, bind);
+            stages.run_evaluation(&mut pass, &plan, &groups, bind);
         };
         if let Some(error) = scopes::rehearse(&context.device, rehearse) {
             return Err(DrawError::Binding {
@@ -273,15 +296,16 @@ impl Scratch {
         encoder.clear_buffer(sums, 0, Some(plan.sums));
 
         // The closure may leave any state behind, so our own kernels have a pass to themselves.
-        stages.dispatch(&mut begin_compute(encoder, LABEL), &plan, 0, &control, bind);
-        (stages.kernels).dispatch(&mut begin_compute(encoder, LABEL), &own, &plan.workgroups);
-        stages.dispatch(
+        stages.run_control(&mut begin_compute(encoder, LABEL), &plan, &groups, bind);
+        (stages.kernels).dispatch(
             &mut begin_compute(encoder, LABEL),
-            &plan,
-            1,
-            &evaluation,
-            bind,
+            &groups.kernels,
+            &plan.workgroups,
         );
+        // wgpu's check of indirect arguments reads them as storage.
+        let read = wgpu::BufferUses::INDIRECT | wgpu::BufferUses::STORAGE_READ_ONLY;
+        order_copies(context, encoder, sums, read);
+        stages.run_evaluation(&mut begin_compute(encoder, LABEL), &plan, &groups, bind);
         let results = CapturePlan::results(capture.jobs.len() as u64);
         for (slice, result) in capture.results.iter().zip(results) {
             if let Some(slice) = slice {
@@ -298,27 +322,24 @@ impl Scratch {
         Ok(())
     }
 
-    /// Fits the buffers to the plan. A bind group is made only if it differs from the last.
+    /// Fits the buffers to the plan. Makes the bind groups.
     fn bind_groups(
         &mut self,
         stages: &Stages,
         plan: &CapturePlan,
         capture: &Capture<'_>,
         list: List,
-    ) -> Result<[wgpu::BindGroup; 3], DeviceError> {
+    ) -> Result<Groups, DeviceError> {
         let (device, limit) = (&stages.context.device, stages.context.budget.max_binding());
-        let (mut replaced, written) = (0, Usages::STORAGE | Usages::COPY_DST);
+        let written = Usages::STORAGE | Usages::COPY_DST;
         let descriptors = [
             descriptor(plan.parameters, Usages::UNIFORM | Usages::COPY_DST),
             descriptor(plan.work, written),
-            descriptor(plan.sums, written | Usages::COPY_SRC),
+            descriptor(plan.sums, written | Usages::COPY_SRC | Usages::INDIRECT),
         ];
         let fitted = (self.buffers.iter_mut().zip(descriptors)).try_for_each(|(buffer, desc)| {
-            buffer.fit(device, desc, (limit, Patience::LONG), &mut replaced)
+            buffer.fit(device, desc, (limit, Patience::LONG), &mut 0)
         });
-        if replaced > 0 {
-            self.groups = Default::default();
-        }
         let (Ok(()), [Some(parameters), Some(work), Some(sums)]) =
             (fitted, self.buffers.each_ref().map(Reused::get))
         else {
@@ -339,33 +360,23 @@ impl Scratch {
                 size: NonZeroU64::new(bytes.end - bytes.start),
             })
         };
-        let uses = [
-            (listed, &stages.group.1, None),
-            (vertices, &stages.group.1, None),
-            (indices, &stages.kernels.layout, Some(sums)),
-        ];
-        let mut groups = Vec::new();
-        for (kept, (bound, layout, sums)) in self.groups.iter_mut().zip(uses) {
+        let group = |bound: Option<(_, Range<u64>)>, layout, sums: Option<&wgpu::Buffer>| {
             let (buffer, bytes) = bound.unwrap_or((&stages.spare, 0..4));
-            let same = kept
-                .take()
-                .filter(|kept| (&kept.0, &kept.1) == (buffer, &bytes));
-            let group = match same {
-                Some((.., group)) => group,
-                None => {
-                    let resources = [
-                        part(parameters, &(0..PARAMETER_BYTES)),
-                        work.as_entire_binding(),
-                        part(buffer, &bytes),
-                    ];
-                    let resources = resources
-                        .into_iter()
-                        .chain(sums.map(wgpu::Buffer::as_entire_binding));
-                    scopes::create(device, || bind_group(device, LABEL, layout, resources))?
-                }
-            };
-            groups.push(kept.insert((buffer.clone(), bytes, group)).2.clone());
-        }
-        groups.try_into().map_err(|_| DeviceError::Unexpected)
+            let resources = [
+                part(parameters, &(0..PARAMETER_BYTES)),
+                work.as_entire_binding(),
+                part(buffer, &bytes),
+            ];
+            let resources = resources
+                .into_iter()
+                .chain(sums.map(wgpu::Buffer::as_entire_binding));
+            scopes::create(device, || bind_group(device, LABEL, layout, resources))
+        };
+        Ok(Groups {
+            control: group(listed, &stages.group.1, None)?,
+            evaluation: group(vertices, &stages.group.1, None)?,
+            kernels: group(indices, &stages.kernels.layout, Some(sums))?,
+            sums: sums.clone(),
+        })
     }
 }

@@ -9,6 +9,7 @@ use super::super::recorder::Recorder;
 use super::super::staging::Staging;
 use super::super::wgpu;
 use super::LABEL;
+use super::barriers::order_copies;
 use super::emulator::Emulator;
 use super::memory::Memory;
 use super::points::{Bind, Points, Target};
@@ -192,6 +193,7 @@ impl Emulation {
             &groups.expand,
             &workgroups,
         );
+        order_copies(context, encoder, work, wgpu::BufferUses::empty());
 
         // Only the GPU skips draws, and none may go unnoticed.
         if rewritten.is_some() || (self.follows_totals && !self.readings.is_waiting()) {

@@ -1,5 +1,6 @@
 //! Carries out the plans of `crate::tessellator`.
 
+mod barriers;
 mod capture;
 mod emulation;
 mod emulator;

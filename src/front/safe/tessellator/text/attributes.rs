@@ -111,10 +111,7 @@ pub(super) fn write_attribute(
                 parts.map(|(shift, part)| format!("((u32({part}) & {mask}u) << {shift}u)"));
             fields.collect::<Vec<String>>().join(" | ")
         };
-        format!(
-            "            $words[$at + {}u] = {bits};\n",
-            offset / 4 + word
-        )
+        format!("        $words[$at + {}u] = {bits};\n", offset / 4 + word)
     };
     Ok((0..format.size() / 4).map(store).collect())
 }

@@ -1,5 +1,6 @@
 //! Writes the two compute entry points of a capture. `$` stands for the prefix of an added name.
 
+use naga::valid::FunctionInfo;
 use naga::{AddressSpace, Binding, BuiltIn, Handle, Type, TypeInner};
 
 use super::attributes::{POSITION, write_attribute};
@@ -39,11 +40,13 @@ pub fn capture(
 
 impl Source<'_> {
     /// Each call of a user's function is an invocation of its own when it is drawn. Here one makes
-    /// many, so these statements save the private variables, and put them back.
-    fn privates(&self) -> [String; 2] {
+    /// many, so these statements save the private variables of `functions`, and put them back. To
+    /// name any other would make its overrides necessary.
+    fn privates(&self, functions: &[&FunctionInfo]) -> [String; 2] {
         let globals = self.module.global_variables.iter();
         let names = globals
             .filter(|(_, global)| global.space == AddressSpace::Private)
+            .filter(|&(handle, _)| functions.iter().any(|uses| !uses[handle].is_empty()))
             .filter_map(|(_, global)| global.name.as_deref().map(renamed));
         let (mut save, mut restore) = (String::new(), String::new());
         for (number, name) in names.enumerate() {
@@ -54,7 +57,11 @@ impl Source<'_> {
     }
 
     fn capturing_control(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
-        let [save, restore] = self.privates();
+        let [save, restore] = self.privates(&[
+            self.info.get_entry_point(stages.vertex),
+            &self.info[stages.control],
+            &self.info[stages.output_point.unwrap_or(stages.control)],
+        ]);
         // So many values of a call follow each other, from this vector of the patch.
         let storing = |count: u32, call: &str, ty: Handle<Type>, first: u32| {
             let vectors = self.packed(ty, "$value")?;
@@ -97,9 +104,9 @@ impl Source<'_> {
         }
         Ok(format!(
             "@compute @workgroup_size($WORKGROUP) fn {}(@builtin(global_invocation_id) $id: vec3u) {{
-    $begin($id);
-    let $patch = $parameters.run_start + $id.x;
-    if $patch >= $parameters.run_end {{ return; }}
+    let $run = $begin($id);
+    let $patch = $run.first_patch + $id.x;
+    if $patch >= $run.end_patch {{ return; }}
     let $found = $begin_patch($patch);
     if !$found.exists {{ return; }}
     let $instance = $found.instance;
@@ -116,23 +123,21 @@ impl Source<'_> {
         packing: &Packing,
         attributes: &[wgt::VertexAttribute],
     ) -> Result<String, PipelineError> {
-        let [save, restore] = self.privates();
+        let [save, restore] = self.privates(&[&self.info[stages.evaluate]]);
         let writes = attributes.iter().map(|attribute| {
             let output = self.output_at(stages, attribute.shader_location);
             write_attribute(attribute, output.map(|(value, ty)| (value, self.inner(ty))))
         });
         Ok(format!(
-            "@compute @workgroup_size($WORKGROUP)
-fn {}(@builtin(global_invocation_id) $id: vec3u, @builtin(num_workgroups) $groups: vec3u) {{
-    $begin($id);
+            "@compute @workgroup_size($WORKGROUP) fn {}(@builtin(global_invocation_id) $id: vec3u) {{
+    let $run = $begin($id);
     {save}
-    for (var $patch = $parameters.run_start + $id.x / $LANES; $patch < $parameters.run_end; $patch += $groups.x * ($WORKGROUP / $LANES)) {{
-        let $first = $first_vector_of($patch);
+    for (var $vertex = $run.first_vertex + $id.x; $vertex < $run.end_vertex; $vertex += $parameters().max_workgroups * $WORKGROUP) {{
+        let $first = $patch_with_vertex($run, $vertex);
         let $head = $work[$first + 1u];
-        let $pattern = $Pattern($work[$first], $head.xy);
-        for (var $number = $id.x % $LANES; $number < $head.w; $number += $LANES) {{
-            {restore}let $output = $call_evaluate($first + {}u, $coord_of($pattern, $number), $first + $HEAD);
-            let $at = $head.z + $number * $parameters.stride;\n{}        }}\n    }}\n}}\n",
+        let $coord = $coord_of($Pattern($work[$first], $head.xy), $vertex - $head.w);
+        {restore}let $output = $call_evaluate($first + {}u, $coord, $first + $HEAD);
+        let $at = $head.z + ($vertex - $head.w) * $parameters().stride;\n{}    }}\n}}\n",
             CAPTURING[1],
             packing.first_evaluated(),
             writes.collect::<Result<String, _>>()?,

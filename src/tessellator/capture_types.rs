@@ -1,0 +1,64 @@
+//! The passes of a capture read tables that the CPU writes. These are their rows, field for field as
+//! in `jobs.wgsl` and `capture.wgsl`.
+
+use bytemuck::{Pod, Zeroable};
+
+/// `Parameters` in `jobs.wgsl`. The work buffer is addressed in vectors of 16 bytes.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Parameters {
+    pub run: u32,
+    pub run_count: u32,
+    pub patch_count: u32,
+    pub job_count: u32,
+    pub room_count: u32,
+    pub jobs: u32,
+    pub rooms: u32,
+    pub runs: u32,
+    pub patches: u32,
+    pub patch_vectors: u32,
+    pub list: u32,
+    pub stride: u32,
+    pub vertex_shift: u32,
+    pub index_shift: u32,
+    pub padding_blocks: u32,
+    pub max_workgroups: u32,
+}
+
+/// `Job` in `jobs.wgsl`.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Job {
+    pub first_patch: u32,
+    pub patches_in_an_instance: u32,
+    pub first_instance: u32,
+    pub room: u32,
+    pub first_index: u32,
+    pub index_count: u32,
+    pub base_vertex: u32,
+    pub padding: u32,
+}
+
+/// `Run` in `jobs.wgsl`.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Run {
+    pub first_patch: u32,
+    pub end_patch: u32,
+    pub first_vertex: u32,
+    pub end_vertex: u32,
+}
+
+/// `Room` in `capture.wgsl`.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Room {
+    pub first_vertex: u32,
+    pub first_index: u32,
+    pub vertex_count: u32,
+    pub index_count: u32,
+    pub first_patch: u32,
+    pub first_padding_block: u32,
+    pub group: u32,
+    pub keeps_levels: u32,
+}
