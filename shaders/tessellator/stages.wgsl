@@ -8,16 +8,21 @@
 
 const CLIPPED = vec4f(2.0, 2.0, 2.0, 1.0);
 
-var<private> record: Record;
+var<private> zero: u32;
 
 // Each entry point begins with this, and a number that is never the largest. The record is always
 // the first, but one driver must not see that: it would compile for the values, in every draw.
 fn begin(number: u32) {
-    record = records[u32(HIDES_RECORD && number == ~0u)];
+    zero = u32(HIDES_RECORD && number == ~0u);
+}
+
+// A variable of a buffer's type would have its layout, which SPIR-V forbids outside buffers.
+fn record() -> Record {
+    return records[zero];
 }
 
 fn patch_vector(number: u32) -> vec4u {
-    return textureLoad(patches, texel(number, record.patch_shift), 0);
+    return textureLoad(patches, texel(number, record().patch_shift), 0);
 }
 
 // Points go to different pixels of the target's first 64 by 64, which a GPU can shade side by side.
@@ -33,14 +38,14 @@ struct Stored {
 
 // A vertex that the draw does not have is clipped.
 fn stored_vertex(vertex: u32, instance: u32, vectors: u32) -> Stored {
-    let own = vec2u(vertex - record.first_vertex, instance - record.first_instance);
-    let is_known = (own.x < record.slot_count || record.table != 0u) && own.y < record.instance_count;
-    let first = record.first_slot + own.y * record.slot_count;
-    return Stored(select(CLIPPED, spread(first + own.x), is_known), vec4u(first * vectors, record.table, record.slot_count, own.x));
+    let own = vec2u(vertex - record().first_vertex, instance - record().first_instance);
+    let is_known = (own.x < record().slot_count || record().table != 0u) && own.y < record().instance_count;
+    let first = record().first_slot + own.y * record().slot_count;
+    return Stored(select(CLIPPED, spread(first + own.x), is_known), vec4u(first * vectors, record().table, record().slot_count, own.x));
 }
 
 fn stored_result(number: u32, vector: u32) -> Stored {
-    return Stored(spread(number), vec4u(record.first_made + vector, 0u, 0u, 0u));
+    return Stored(spread(number), vec4u(record().first_made + vector, 0u, 0u, 0u));
 }
 
 struct Generated {
@@ -52,10 +57,10 @@ struct Generated {
 
 fn generate_unindexed(index: u32, round_number: u32) -> Generated {
     let nth = index / CORNERS;
-    let own = round_number * record.round_length + nth;
-    let primitive = record.first_primitive + min(own, record.primitive_count - 1u);
-    var low = record.first_unindexed;
-    var high = record.first_patch + record.patch_count;
+    let own = round_number * record().round_length + nth;
+    let primitive = record().first_primitive + min(own, record().primitive_count - 1u);
+    var low = record().first_unindexed;
+    var high = record().first_patch + record().patch_count;
     while high - low > 1u {
         let middle = (low + high) / 2u;
         if patch_vector(middle * PATCH_VECTORS + 1u).w <= primitive {
@@ -68,7 +73,7 @@ fn generate_unindexed(index: u32, round_number: u32) -> Generated {
     let head = patch_vector(first + 1u);
     let pattern = Pattern(patch_vector(first), head.xy);
     // The last round may have a few primitives too many. A triangle of those shrinks to a point.
-    let is_surplus = own >= record.primitive_count;
+    let is_surplus = own >= record().primitive_count;
     let corner = select(index - CORNERS * nth, 0u, is_surplus);
     let number = pick(primitive_of(pattern, primitive - head.w).xyzz, corner);
     return Generated(first, coord_of(pattern, number), CORNERS < 3u && is_surplus);
@@ -76,9 +81,9 @@ fn generate_unindexed(index: u32, round_number: u32) -> Generated {
 
 // Both draws share one pipeline, as two might round an edge's positions differently.
 fn generate(index: u32, round_number: u32) -> Generated {
-    if record.round_length != 0u {
+    if record().round_length != 0u {
         return generate_unindexed(index, round_number);
     }
-    let vertex = textureLoad(vertices, texel(index, record.vertex_shift), 0);
+    let vertex = textureLoad(vertices, texel(index, record().vertex_shift), 0);
     return Generated(vertex.x, bitcast<vec3f>(vertex.yzw), false);
 }

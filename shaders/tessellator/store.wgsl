@@ -5,6 +5,10 @@
 
 @group(GROUP) @binding(2) var<storage, read_write> work: array<atomic<u32>>;
 
+// Some drivers skip a fragment stage that changes no attachment, whatever else it writes. So this is
+// added to the target, which is stored.
+const SOME_COLOR = vec4f(1.0 / 255.0);
+
 fn table_word(at: u32) -> u32 {
     return atomicLoad(&work[at]);
 }

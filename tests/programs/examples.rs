@@ -5,17 +5,9 @@ use std::process::Command;
 use crate::{example, is_glaze, is_lining, is_sky, printed, render};
 use screen::{Picture, scratch};
 
-/// Runs a program on wgpu that has no logger.
+/// Has the layer print for itself, past the filter of wgpu's log, and fails on what it finds. Returns
+/// what the program printed.
 fn without_logger(command: &mut Command) -> String {
-    // A fault of naga's, which wgpu keeps out of its log too.
-    unfiltered(command.env(
-        "VK_KHRONOS_VALIDATION_MESSAGE_ID_FILTER",
-        "VUID-StandaloneSpirv-None-10684",
-    ))
-}
-
-/// Has the layer print for itself, and fails on what it finds. Returns what the program printed.
-fn unfiltered(command: &mut Command) -> String {
     let output = command
         .env(
             "VK_KHRONOS_VALIDATION_DEBUG_ACTION",
@@ -57,12 +49,12 @@ fn minimal_draws_two_of_three_triangles_and_is_what_the_readme_quotes() {
 fn minimal_hal_draws_with_static_and_dynamic_restart_and_names_what_a_device_lacks() {
     let pictures = include_str!("minimal_hal.txt");
     assert_eq!(
-        unfiltered(&mut example("lavapipe", "minimal_hal")),
+        without_logger(&mut example("lavapipe", "minimal_hal")),
         pictures
     );
     let (lists, _) = pictures.split_once("patch list").unwrap();
     assert_eq!(
-        unfiltered(&mut example("swiftshader", "minimal_hal")),
+        without_logger(&mut example("swiftshader", "minimal_hal")),
         format!(
             "{lists}patch list, restart on: the device lacks Features(PATCH_RESTART | TESSELLATION)\n"
         )
@@ -82,6 +74,27 @@ fn minimal_patches_draws_two_of_three_discs_on_each_backend() {
             format!("route: {route}\n{picture}")
         );
     }
+}
+
+#[test]
+fn the_shaders_of_the_gpu_rewrite_the_emulator_and_a_capture_need_no_filter() {
+    let cases = [
+        "--only",
+        "Uint16/windows",
+        "--path",
+        "gpu",
+        "--draw",
+        "count",
+        "--api",
+    ];
+    for api in ["hal", "wgpu"] {
+        without_logger(example("swiftshader", "conformance").args(cases).arg(api));
+    }
+    without_logger(
+        example("lavapipe", "patches")
+            .arg("--export")
+            .arg(scratch("out.obj")),
+    );
 }
 
 #[test]

@@ -54,10 +54,11 @@ impl Prepared {
     /// each of those passes with the number of each draw. It sets the bind groups, vertex buffers
     /// and immediates, as before drawing. With a tessellator it is not called.
     ///
-    /// It need only set what those functions read. When the pipeline is new to `self`, or the batch has
-    /// more draws than before, it is first tried on passes that are thrown away, and what wgpu refuses
-    /// there is [`DrawError::Binding`]. A mistake that it makes only later, or in a browser,
-    /// invalidates `encoder`. There, a scissor beyond 64 by 64 is such a mistake.
+    /// It need only set what those functions read. It is also called on passes that are thrown away,
+    /// and what wgpu refuses there is [`DrawError::Binding`]. Whether it sets all that is read is
+    /// checked only when the pipeline is new to `self`, or the batch has more draws than before. To
+    /// leave something out later invalidates `encoder`. So does any mistake in a browser, where a
+    /// scissor beyond 64 by 64 is one.
     ///
     /// An emulated tessellator draws [`Indices::Buffer`](crate::Indices) and indirect draws
     /// indirectly. So with those, a first instance above 0 needs wgpu's `INDIRECT_FIRST_INSTANCE`.

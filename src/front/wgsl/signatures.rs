@@ -110,6 +110,15 @@ impl Source<'_> {
             }
     }
 
+    /// naga gives an alias a handle of its own, unless it names a struct. For an array's alias it
+    /// also writes a SPIR-V type of its own, so that stays another type.
+    fn is_same_type(&self, one: Handle<Type>, other: Handle<Type>) -> bool {
+        match self.inner(one) {
+            TypeInner::Struct { .. } | TypeInner::Array { .. } => one == other,
+            inner => inner == self.inner(other),
+        }
+    }
+
     fn wrong_signature(
         &self,
         function: Handle<Function>,
@@ -127,7 +136,7 @@ impl Source<'_> {
                 base,
                 size: ArraySize::Constant(count),
                 ..
-            } if Some(base) == element => Some(Points {
+            } if element.is_some_and(|element| self.is_same_type(base, element)) => Some(Points {
                 element: base,
                 count: count.get(),
             }),
@@ -240,7 +249,7 @@ impl Source<'_> {
         let points = match made {
             None => self.input_points(evaluate, Some(input.element), input.count, &wanted)?,
             Some(_) => self.points(evaluate, made).ok_or_else(|| {
-                wrong("the first parameter must be an array of the output points")
+                wrong("the first parameter must be an array of the output points; if those are arrays, spell their type alike in both functions")
             })?,
         };
         if made.is_some() && points.count > MAX_OUTPUT_POINTS {

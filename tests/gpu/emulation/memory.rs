@@ -273,9 +273,9 @@ fn a_steady_frame_creates_nothing_and_records_few_steps() {
     ];
     for (options, indices, expected) in [
         (NATIVE, in_buffer(&buffer, 0, 400), [0; 7]),
-        // One copy is of the totals, for which nothing waits.
-        (EMULATED, Indices::Uint32(&indices), [0, 0, 0, 2, 3, 0, 2]),
-        (EMULATED, in_buffer(&buffer, 0, 400), [2, 0, 0, 2, 12, 1, 5]),
+        // One copy is of the totals, for which nothing waits. One pass tries the closure, and is not submitted.
+        (EMULATED, Indices::Uint32(&indices), [0, 0, 0, 3, 3, 0, 2]),
+        (EMULATED, in_buffer(&buffer, 0, 400), [2, 0, 0, 3, 12, 1, 5]),
     ] {
         let (pipeline, mut prepared) = (quads(&canvas, options), Prepared::default());
         let batch = Batch::new(indices, Draws::Direct(&draws)).with_patch_bounds(400, 2);

@@ -6,6 +6,7 @@ use std::cell::Cell;
 thread_local! {
     static COUNT: Cell<usize> = const { Cell::new(0) };
     static LIVE: Cell<isize> = const { Cell::new(0) };
+    static EVER: Cell<usize> = const { Cell::new(0) };
     static EXHAUSTED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -21,6 +22,7 @@ unsafe impl GlobalAlloc for Counting {
             return std::ptr::null_mut();
         }
         COUNT.set(COUNT.get() + 1);
+        EVER.set(EVER.get() + layout.size());
         LIVE.set(LIVE.get() + layout.size() as isize);
         // SAFETY: by the caller.
         unsafe { System.alloc(layout) }
@@ -31,6 +33,11 @@ unsafe impl GlobalAlloc for Counting {
         // SAFETY: by the caller.
         unsafe { System.dealloc(pointer, layout) }
     }
+}
+
+/// The bytes that this thread has allocated, freed or not.
+pub fn bytes_ever() -> usize {
+    EVER.get()
 }
 
 /// How many allocations `work` makes, and how many bytes it keeps.

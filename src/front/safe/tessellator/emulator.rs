@@ -8,7 +8,7 @@ use wgpu::util::DeviceExt as _;
 use super::super::super::wgsl::Surroundings;
 use super::super::context::Context;
 use super::super::kernels::Kernels;
-use super::super::{convert, scopes, wgpu};
+use super::super::{convert, native, scopes, wgpu};
 use super::LABEL;
 use super::text::{self, ENTRY_POINTS, Target};
 use crate::assembly::{Assembly, DrawError, PipelineError, Quirks, Tessellation};
@@ -231,10 +231,19 @@ impl Emulator {
             primitive: convert::shown(desc.primitive, assembly),
             ..desc.clone()
         };
-        let drawing = scopes::create_render_pipeline(device, &shown)?;
+        let drawing =
+            native::with_own_shaders(device, || scopes::create_render_pipeline(device, &shown))?;
 
+        // With blending, no fragment can hide another and have it skipped.
+        let adding = wgpu::BlendComponent {
+            dst_factor: wgpu::BlendFactor::One,
+            ..wgpu::BlendComponent::REPLACE
+        };
         let targets = [Some(wgpu::ColorTargetState {
-            write_mask: wgpu::ColorWrites::empty(),
+            blend: Some(wgpu::BlendState {
+                color: adding,
+                alpha: adding,
+            }),
             ..TARGET_FORMAT.into()
         })];
         let storing = |number: usize, vectors: u32| {
@@ -259,7 +268,7 @@ impl Emulator {
                 multiview_mask: None,
                 cache: desc.cache,
             };
-            scopes::create_render_pipeline(device, &points)
+            native::with_own_shaders(device, || scopes::create_render_pipeline(device, &points))
         };
         let control = [(1, packing.level_vectors), (2, packing.output_vectors)]
             .into_iter()

@@ -95,6 +95,23 @@ impl Points<'_> {
         );
     }
 
+    /// Whether wgpu accepts what the closure sets, without the draws that would use it.
+    fn accepts_state(
+        &self,
+        device: &wgpu::Device,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) -> bool {
+        let record = |encoder: &mut wgpu::CommandEncoder| {
+            let mut pass = begin_pass(encoder, target);
+            pass.set_pipeline(&self.emulator.vertex);
+            self.calls
+                .drawn()
+                .for_each(|number| bind(&mut pass, number));
+        };
+        scopes::rehearse(device, record).is_none()
+    }
+
     /// What wgpu would refuse in the two passes.
     fn rehearse(
         &self,
@@ -112,7 +129,8 @@ impl Points<'_> {
 /// What the points are drawn to.
 ///
 /// The user's closure gets the real passes, and a mistake in it would invalidate their encoder. So it
-/// is rehearsed when it may be new. That also finds a scissor, which must fit the target.
+/// is rehearsed when it may be new. A scissor must fit the target, and may come or grow in any frame,
+/// so what the closure sets is tried each time.
 #[derive(Debug, Default)]
 pub(super) struct Target {
     view: Option<wgpu::TextureView>,
@@ -133,17 +151,17 @@ impl Target {
             Some(view) => view,
             None => create(device, SIDE)?,
         };
-        // A scissor follows the window, so a closure that has one is never trusted.
-        let is_known = view.texture().width() == SIDE
-            && matches!(&self.rehearsed, Some((known, most)) if known == pipeline && draws <= *most);
-        if !is_known {
+        let is_known =
+            matches!(&self.rehearsed, Some((known, most)) if known == pipeline && draws <= *most);
+        if !is_known || !points.accepts_state(device, &view, bind) {
             self.rehearsed = None;
+            let limit = context.budget.max_texture_size;
             while let Some(error) = points.rehearse(device, &view, bind) {
                 let (cause, side) = (error.to_string(), 2 * view.texture().width());
                 view = match error {
                     wgpu::Error::OutOfMemory { .. } => return Err(DeviceError::OutOfMemory.into()),
-                    _ if cause.contains("Scissor") && side <= context.budget.max_texture_size => {
-                        shared(context, side)?
+                    _ if cause.contains("Scissor") && side / 2 < limit => {
+                        shared(context, side.min(limit))?
                     }
                     _ => return Err(DrawError::Binding { cause }),
                 };
@@ -179,7 +197,7 @@ fn begin_pass<'a>(
 ) -> wgpu::RenderPass<'a> {
     let ops = wgpu::Operations {
         load: wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT),
-        store: wgpu::StoreOp::Discard,
+        store: wgpu::StoreOp::Store,
     };
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
         label: LABEL,

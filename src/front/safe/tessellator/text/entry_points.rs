@@ -26,7 +26,7 @@ pub const ENTRY_POINTS: [&str; 4] = [
 pub fn store(group: u32, vectors: u32) -> String {
     let store = |at: u32| format!("    store_vector(first + {at}u, packed.v{at});\n");
     format!(
-        "{}{}@fragment fn store(packed: Packed) {{\n    let first = first_vector(packed.place);\n{}}}\n",
+        "{}{}@fragment fn store(packed: Packed) -> @location(0) vec4f {{\n    let first = first_vector(packed.place);\n{}    return SOME_COLOR;\n}}\n",
         store_source(group, vectors),
         packed_struct("Packed", "", vectors),
         (0..vectors).map(store).collect::<String>(),
@@ -122,7 +122,7 @@ impl Source<'_> {
         })?;
         let body = format!(
             "    $begin($seen);
-    let $instance = $seen + $record.lost_instances;
+    let $instance = $seen + $record().lost_instances;
     let $value = {call};
     let $stored = $stored_vertex($vertex, $instance, {}u);",
             packing.input_vectors,
@@ -136,8 +136,8 @@ impl Source<'_> {
         let body = |each: u32, call: &str, offset: &str| {
             format!(
                 "    $begin($index);
-    let $patch = $record.first_patch + $index / {each}u;
-    let $patch_index = $index / {each}u % $record.patches_in_an_instance;
+    let $patch = $record().first_patch + $index / {each}u;
+    let $patch_index = $index / {each}u % $record().patches_in_an_instance;
     let $number = $index % {each}u;
     let $points = $patch * $PATCH_VECTORS + {}u;
     let $value = {call};
