@@ -3,19 +3,24 @@
 mod capabilities;
 mod draw;
 mod error;
+mod features;
+mod limits;
 mod quirks;
 mod stages;
 mod state;
 mod topology;
 
-pub(crate) use capabilities::{Budget, Extras};
-pub use capabilities::{Capabilities, DeviceRequest, Features, Limits};
+pub use capabilities::{Capabilities, DeviceRequest, Limits};
 pub use draw::{Draw, IndexFormat};
-pub(crate) use error::{BASE_VERTEX, MAX_COUNT, STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
+pub(crate) use error::{BASE_VERTEX, MAX_COUNT};
 pub use error::{
     DeviceError, DrawError, OpenError, PipelineError, RewriteError, ShaderError, ShaderErrorKind,
     SpirvError,
 };
+use error::{STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
+pub(crate) use features::Extras;
+pub use features::Features;
+pub(crate) use limits::{Budget, WORKGROUP_SIZE};
 pub(crate) use quirks::{Driver, Quirks};
 pub(crate) use stages::{Binding, DescribeBinding};
 pub use stages::{

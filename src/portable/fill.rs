@@ -1,95 +1,87 @@
 //! Writes a plan's upload. Indices go from the user's slice to the mapped memory, and nowhere else.
 
-use super::plan::{FIRST_INDEX, Work, validate};
-use super::upload::{Body, Writer};
-use super::{Batch, Indices, Plan, Recipe, Role};
-use crate::assembly::{Budget, Draw, DrawError, IndexFormat, Quirks, RewriteError};
+use super::checked::{FIRST_INDEX, Work};
+use super::upload::{Body, Upload, Writer};
+use super::{Calls, Indices, Role};
+use crate::assembly::{Draw, DrawError, IndexFormat, Quirks, RewriteError};
 use crate::rewrite::{bound, rewrite_in_pieces};
 
-impl Plan {
-    /// Makes room for the longest lists that the direct draws can give.
-    pub(super) fn reserve_lists<B>(&mut self, work: &Work<'_, B>) -> Result<(), DrawError> {
-        let lengths = work
-            .direct()
-            .map(|draw| work.recipe.list_bound(draw.index_count.into()));
-        let words = lengths.fold(0, u64::saturating_add);
-        DrawError::unless_within(FIRST_INDEX, words, u32::MAX.into())?;
-        self.upload.reserve(Body::Lists, 4 * words, work.budget)?;
-        Ok(())
-    }
+/// Makes room for the longest lists that the direct draws can give.
+pub(super) fn reserve_lists<B>(upload: &mut Upload, work: &Work<'_, B>) -> Result<(), DrawError> {
+    let lengths = work
+        .direct()
+        .map(|draw| work.recipe.list_bound(draw.index_count.into()));
+    let words = lengths.fold(0, u64::saturating_add);
+    DrawError::unless_within(FIRST_INDEX, words, u32::MAX.into())?;
+    upload.reserve(Body::Lists, 4 * words, work.budget)?;
+    Ok(())
+}
 
-    /// Writes the upload of the batch that was built, and returns its size. That completes the calls.
-    pub fn fill<B>(
-        &mut self,
-        recipe: &Recipe,
-        budget: &Budget,
-        batch: &Batch<'_, B>,
-        write: Writer<'_>,
-    ) -> Result<u64, DrawError> {
-        let work = validate(recipe, budget, batch)?;
-        let (bytes, size) = (
-            batch.indices.bytes().unwrap_or_default(),
-            work.format.byte_size() as usize,
-        );
-        let mut end = 0;
-        match self.upload.body.as_ref().map(|(body, _)| body.clone()) {
-            None => {}
-            Some(Body::Bytes(range)) => {
-                write(end, &bytes[range.clone()]);
-                end += range.len();
-            }
-            Some(Body::EachDraw) => {
-                for draw in work.direct() {
-                    let own = &bytes[size * draw.first_index as usize..]
-                        [..size * draw.index_count as usize];
-                    write(end, own);
-                    end += own.len().next_multiple_of(4);
-                }
-            }
-            Some(Body::Lists) => end = self.write_lists(&work, write)?,
+/// Writes the upload, and returns its size. On the CPU route, that completes `calls`.
+pub(super) fn fill<B>(
+    upload: &Upload,
+    calls: &mut Calls,
+    work: &Work<'_, B>,
+    write: Writer<'_>,
+) -> Result<u64, DrawError> {
+    let (bytes, size) = (
+        work.batch.indices.bytes().unwrap_or_default(),
+        work.format.byte_size() as usize,
+    );
+    let mut end = 0;
+    match upload.body.as_ref().map(|(body, _)| body.clone()) {
+        None => {}
+        Some(Body::Bytes(range)) => {
+            write(end, &bytes[range.clone()]);
+            end += range.len();
         }
-        if self.upload.tail.is_empty() {
-            return Ok(end.next_multiple_of(4) as u64);
+        Some(Body::EachDraw) => {
+            for draw in work.direct() {
+                let own =
+                    &bytes[size * draw.first_index as usize..][..size * draw.index_count as usize];
+                write(end, own);
+                end += own.len().next_multiple_of(4);
+            }
         }
-        write(
-            self.upload.start() as usize,
-            bytemuck::cast_slice(&self.upload.tail),
-        );
-        Ok(self.upload.size())
+        Some(Body::Lists) => end = write_lists(calls, work, write)?,
     }
+    if upload.tail.is_empty() {
+        return Ok(end.next_multiple_of(4) as u64);
+    }
+    write(upload.start() as usize, bytemuck::cast_slice(&upload.tail));
+    Ok(upload.size())
+}
 
-    /// Returns where the lists end.
-    fn write_lists<B>(
-        &mut self,
-        work: &Work<'_, B>,
-        write: Writer<'_>,
-    ) -> Result<usize, DrawError> {
-        let (recipe, mut end) = (work.recipe, 0);
-        let folds = recipe.quirks.contains(Quirks::NO_BASE_VERTEX);
-        for draw in &mut self.calls.direct {
-            let (given, first) = (*draw, end);
-            let base = if folds {
-                std::mem::take(&mut draw.base_vertex)
-            } else {
-                0
-            };
-            rewrite_draw(work, &given, &mut |piece| {
-                let length = recipe.keep_drawn(piece);
-                let piece = &mut piece[..length];
-                if folds {
-                    piece
-                        .iter_mut()
-                        .for_each(|index| *index = index.wrapping_add_signed(base));
-                }
-                write(end, bytemuck::cast_slice(piece));
-                end += size_of_val(piece);
-            })?;
-            (draw.first_index, draw.index_count) = ((first / 4) as u32, ((end - first) / 4) as u32);
-        }
-        self.calls.indices =
-            (end > 0).then_some((Role::Upload.region(0, end as u64), IndexFormat::Uint32));
-        Ok(end)
+/// Returns where the lists end.
+fn write_lists<B>(
+    calls: &mut Calls,
+    work: &Work<'_, B>,
+    write: Writer<'_>,
+) -> Result<usize, DrawError> {
+    let (recipe, mut end) = (work.recipe, 0);
+    let folds = recipe.quirks.contains(Quirks::NO_BASE_VERTEX);
+    for draw in &mut calls.direct {
+        let (given, first) = (*draw, end);
+        let base = if folds {
+            std::mem::take(&mut draw.base_vertex)
+        } else {
+            0
+        };
+        rewrite_draw(work, &given, &mut |piece| {
+            let length = recipe.keep_drawn(piece);
+            let piece = &mut piece[..length];
+            if folds {
+                piece
+                    .iter_mut()
+                    .for_each(|index| *index = index.wrapping_add_signed(base));
+            }
+            write(end, bytemuck::cast_slice(piece));
+            end += size_of_val(piece);
+        })?;
+        (draw.first_index, draw.index_count) = ((first / 4) as u32, ((end - first) / 4) as u32);
     }
+    calls.indices = (end > 0).then_some((Role::Upload.region(0, end as u64), IndexFormat::Uint32));
+    Ok(end)
 }
 
 fn rewrite_draw<B>(

@@ -1,57 +1,65 @@
 //! The host side of `shaders/rewrite.wgsl` and `shaders/count.wgsl`: bindings and dispatch sizes.
 
 use super::calls::argument_bytes;
-use super::plan::{Arguments, FIRST_INDEX, Work};
-use super::{Job, Plan, Program, Role, Route};
-use crate::assembly::{
-    Budget, DrawError, IndexFormat, Quirks, STORAGE_BUFFERS, WORKGROUP_INVOCATIONS,
-};
+use super::checked::{FIRST_INDEX, Work};
+use super::upload::Upload;
+use super::{Calls, Draws, Job, Program, Region, Role, Route};
+use crate::assembly::{Budget, DrawError, IndexFormat, Quirks, WORKGROUP_SIZE};
 
 // These mirror the shaders.
-const WORKGROUP_SIZE: u64 = 128;
 const CHUNK_BYTES: u64 = 256;
 const MAX_INDICES: u64 = (1 << 30) - 1;
 const ARGUMENT_WORDS: u64 = 5;
 const SUMMARY_BYTES: u64 = 16;
 
-impl Budget {
-    /// Checks that the device can run the shaders at all.
-    pub fn check_compute(&self) -> Result<(), DrawError> {
-        DrawError::unless_within(STORAGE_BUFFERS, 4, self.max_storage_buffers.into())?;
-        DrawError::unless_within(
-            WORKGROUP_INVOCATIONS,
-            WORKGROUP_SIZE,
-            self.max_workgroup_size.into(),
-        )
-    }
-
-    /// The largest buffer that can be bound whole.
-    pub fn max_binding(&self) -> u64 {
-        self.max_storage_binding_size.min(self.max_buffer_size) / 16 * 16
-    }
-
-    pub fn check_storage(&self, size: u64) -> Result<(), DrawError> {
-        DrawError::unless_within(
-            "max_storage_buffer_binding_size",
-            size,
-            self.max_storage_binding_size,
-        )?;
-        DrawError::unless_within("max_buffer_size", size, self.max_buffer_size)
-    }
-
-    /// How many workgroups give so many invocations.
-    pub fn workgroups(&self, invocations: u64) -> Result<u32, DrawError> {
-        let count = invocations.div_ceil(WORKGROUP_SIZE);
-        DrawError::unless_within(
-            "max_compute_workgroups_per_dimension",
-            count,
-            self.max_workgroups.into(),
-        )?;
-        Ok(count as u32)
-    }
+/// Indirect arguments, wherever they lie.
+#[derive(Clone, Copy)]
+pub(super) struct Arguments {
+    pub region: Region,
+    pub count: u32,
+    pub max_indices: u64,
 }
 
-impl Plan {
+/// The parts of a plan that its dispatches add to.
+pub(super) struct GpuPlanner<'a> {
+    pub route: Route,
+    pub upload: &'a mut Upload,
+    pub jobs: &'a mut Vec<Job>,
+    pub calls: &'a mut Calls,
+}
+
+impl GpuPlanner<'_> {
+    /// The arguments of indirect draws, after their count has been applied.
+    pub(super) fn arguments<B>(
+        &mut self,
+        work: &Work<'_, B>,
+    ) -> Result<Option<Arguments>, DrawError> {
+        let given = |offset: u64, count: u32, max_indices: u32| Arguments {
+            region: Role::Arguments
+                .region(offset, u64::from(count) * argument_bytes(work.is_indexed())),
+            count,
+            max_indices: max_indices.into(),
+        };
+        Ok(match work.batch.draws {
+            Draws::Direct(_) => None,
+            Draws::Indirect {
+                offset,
+                count,
+                max_indices,
+                ..
+            } => Some(given(offset, count, max_indices)),
+            Draws::IndirectCount {
+                offset,
+                count_offset,
+                max_count,
+                max_indices,
+                ..
+            } => {
+                Some(self.apply_count(work, given(offset, max_count, max_indices), count_offset)?)
+            }
+        })
+    }
+
     fn run(&mut self, job: Job, budget: &Budget) -> Result<(), DrawError> {
         job.bindings
             .iter()
@@ -61,7 +69,7 @@ impl Plan {
     }
 
     /// Returns a copy of `given` in which the draws past the count are empty.
-    pub(super) fn apply_count<B>(
+    fn apply_count<B>(
         &mut self,
         work: &Work<'_, B>,
         given: Arguments,
@@ -69,8 +77,8 @@ impl Plan {
     ) -> Result<Arguments, DrawError> {
         let budget = work.budget;
         budget.check_compute()?;
-        let (count, count_lead) = budget.cover(Role::Count.region(count_offset, 4));
-        let (arguments, argument_lead) = budget.cover(given.region);
+        let (count, count_lead) = Role::Count.region(count_offset, 4).cover(budget);
+        let (arguments, argument_lead) = given.region.cover(budget);
         let parameters = self.upload.allocate(4, budget)?;
         let values = [
             count_lead,
@@ -104,7 +112,7 @@ impl Plan {
         })
     }
 
-    pub(super) fn gpu<B>(&mut self, work: &Work<'_, B>) -> Result<(), DrawError> {
+    pub(super) fn rewrite<B>(&mut self, work: &Work<'_, B>) -> Result<(), DrawError> {
         let (recipe, budget) = (work.recipe, work.budget);
         budget.check_compute()?;
         // Binding only what direct draws touch lets a buffer be larger than a binding.
@@ -113,7 +121,7 @@ impl Plan {
         } else {
             work.span()
         };
-        let indices = self.place(work, span.clone())?;
+        let indices = self.upload.locate_indices(work, span.clone())?;
         let parameters = self.upload.allocate(8, budget)?;
         let Arguments {
             region,
@@ -143,8 +151,8 @@ impl Plan {
             .map_err(too_large)?;
         let output = Role::Output.region(0, 4 * output_words);
         // Without indices the shader never reads that binding, but it must be bound.
-        let (indices, index_lead) = budget.cover(indices.unwrap_or(parameters));
-        let (arguments, argument_lead) = budget.cover(region);
+        let (indices, index_lead) = indices.unwrap_or(parameters).cover(budget);
+        let (arguments, argument_lead) = region.cover(budget);
 
         self.upload.words(parameters).copy_from_slice(&[
             u32::from(work.marker.is_some() && index_bytes > 0),

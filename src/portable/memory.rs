@@ -53,19 +53,12 @@ impl Region {
     pub fn end(&self) -> u64 {
         self.offset + self.size
     }
-}
 
-impl Budget {
-    /// The binding that covers `region`, and the bytes in it that come before the region.
-    pub fn cover(&self, region: Region) -> (Region, u64) {
-        let lead = region.offset % u64::from(self.storage_alignment.max(4));
-        (
-            region.role.region(
-                region.offset - lead,
-                (lead + region.size).next_multiple_of(4),
-            ),
-            lead,
-        )
+    /// The storage binding that covers this region, and the bytes in it that come before the region.
+    pub fn cover(self, budget: &Budget) -> (Self, u64) {
+        let lead = self.offset % u64::from(budget.storage_alignment.max(4));
+        let size = (lead + self.size).next_multiple_of(4);
+        (self.role.region(self.offset - lead, size), lead)
     }
 }
 

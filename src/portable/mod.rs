@@ -4,6 +4,8 @@ mod batch;
 #[cfg(feature = "_front")]
 mod calls;
 #[cfg(feature = "_front")]
+mod checked;
+#[cfg(feature = "_front")]
 mod fill;
 #[cfg(feature = "_front")]
 mod gpu;

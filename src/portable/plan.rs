@@ -1,10 +1,13 @@
 //! Turns a batch into uploads, dispatches and draws, without touching a device.
 
-use super::calls::{Calls, argument_bytes};
+use super::calls::Calls;
+use super::checked::{FIRST_INDEX, Work, validate};
+use super::fill::{fill, reserve_lists};
+use super::gpu::GpuPlanner;
 use super::program::{BindingKind, Compute};
 use super::upload::{Body, Upload};
-use super::{Batch, Draws, Indices, Job, Recipe, Region, Role, Route};
-use crate::assembly::{BASE_VERTEX, Budget, Draw, DrawError, IndexFormat};
+use super::{Batch, Draws, Job, Recipe, Region, Role, Route, Writer};
+use crate::assembly::{Budget, DrawError};
 
 /// What a front does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
 /// `calls`.
@@ -15,7 +18,7 @@ pub(crate) struct Plan {
     pub calls: Calls,
     /// What the last batch was prepared for, unless that failed.
     recipe: Option<Recipe>,
-    pub(super) upload: Upload,
+    upload: Upload,
     /// The calls of the batch before.
     earlier: Calls,
 }
@@ -26,70 +29,6 @@ pub(crate) enum Use {
     Storage,
     Index,
     Indirect,
-}
-
-/// A batch that has been checked.
-pub(super) struct Work<'a, B> {
-    pub recipe: &'a Recipe,
-    pub budget: &'a Budget,
-    pub batch: &'a Batch<'a, B>,
-    pub format: IndexFormat,
-    /// The restart value, if restart is on.
-    pub marker: Option<u32>,
-    /// How many indices a draw may address.
-    pub index_count: u32,
-}
-
-/// Indirect arguments, wherever they lie.
-#[derive(Clone, Copy)]
-pub(super) struct Arguments {
-    pub region: Region,
-    pub count: u32,
-    pub max_indices: u64,
-}
-
-impl<B> Work<'_, B> {
-    pub fn is_indexed(&self) -> bool {
-        !matches!(self.batch.indices, Indices::None)
-    }
-
-    /// The direct draws. Without indices, the base vertex is part of the range.
-    pub fn direct(&self) -> impl Iterator<Item = Draw> + Clone {
-        let draws = match self.batch.draws {
-            Draws::Direct(draws) => draws,
-            _ => &[],
-        };
-        let is_indexed = self.is_indexed();
-        draws.iter().map(move |draw| match draw {
-            _ if draw.is_empty() => Draw::new(0..0, 0, 0..0),
-            _ if is_indexed => *draw,
-            // `validate` refuses what overflows.
-            _ => Draw {
-                first_index: draw
-                    .first_index
-                    .checked_add_signed(draw.base_vertex)
-                    .unwrap_or(u32::MAX),
-                base_vertex: 0,
-                ..*draw
-            },
-        })
-    }
-
-    /// From the first index of the direct draws to their last.
-    pub fn span(&self) -> std::ops::Range<u32> {
-        let drawn = self.direct().filter(|draw| !draw.is_empty());
-        let start = drawn
-            .clone()
-            .map(|draw| draw.first_index)
-            .min()
-            .unwrap_or(0);
-        start..drawn.map(|draw| draw.indices().end).max().unwrap_or(0)
-    }
-
-    /// The sum of the direct draws' index counts.
-    pub fn total(&self) -> u64 {
-        self.direct().map(|draw| u64::from(draw.index_count)).sum()
-    }
 }
 
 impl Plan {
@@ -137,43 +76,36 @@ impl Plan {
                 self.calls.indices = self
                     .native_indices(&work)?
                     .map(|region| (region, work.format));
-                self.calls.arguments = self.arguments(&work)?.map(|arguments| arguments.region);
+                self.calls.arguments = self
+                    .on_gpu()
+                    .arguments(&work)?
+                    .map(|arguments| arguments.region);
                 Ok(())
             }
-            Route::Cpu => self.reserve_lists(&work),
-            _ => self.gpu(&work),
+            Route::Cpu => reserve_lists(&mut self.upload, &work),
+            _ => self.on_gpu().rewrite(&work),
         }
     }
 
-    /// The arguments of indirect draws, after their count has been applied.
-    pub(super) fn arguments<B>(
+    /// Writes the upload of the batch that was built, and returns its size. That completes the calls.
+    pub fn fill<B>(
         &mut self,
-        work: &Work<'_, B>,
-    ) -> Result<Option<Arguments>, DrawError> {
-        let given = |offset: u64, count: u32, max_indices: u32| Arguments {
-            region: Role::Arguments
-                .region(offset, u64::from(count) * argument_bytes(work.is_indexed())),
-            count,
-            max_indices: max_indices.into(),
-        };
-        Ok(match work.batch.draws {
-            Draws::Direct(_) => None,
-            Draws::Indirect {
-                offset,
-                count,
-                max_indices,
-                ..
-            } => Some(given(offset, count, max_indices)),
-            Draws::IndirectCount {
-                offset,
-                count_offset,
-                max_count,
-                max_indices,
-                ..
-            } => {
-                Some(self.apply_count(work, given(offset, max_count, max_indices), count_offset)?)
-            }
-        })
+        recipe: &Recipe,
+        budget: &Budget,
+        batch: &Batch<'_, B>,
+        write: Writer<'_>,
+    ) -> Result<u64, DrawError> {
+        let work = validate(recipe, budget, batch)?;
+        fill(&self.upload, &mut self.calls, &work, write)
+    }
+
+    fn on_gpu(&mut self) -> GpuPlanner<'_> {
+        GpuPlanner {
+            route: self.route,
+            upload: &mut self.upload,
+            jobs: &mut self.jobs,
+            calls: &mut self.calls,
+        }
     }
 
     fn native_indices<B>(&mut self, work: &Work<'_, B>) -> Result<Option<Region>, DrawError> {
@@ -194,36 +126,12 @@ impl Plan {
                 for draw in &mut self.calls.direct {
                     draw.first_index = draw.first_index.saturating_sub(span.start);
                 }
-                self.place(work, span)?
+                self.upload.locate_indices(work, span)?
             }
             // As on the GPU route, the buffer need only hold what the draws read.
-            (None, Draws::Direct(_)) => self.place(work, 0..work.span().end)?,
-            _ => self.place(work, 0..work.index_count)?,
+            (None, Draws::Direct(_)) => self.upload.locate_indices(work, 0..work.span().end)?,
+            _ => self.upload.locate_indices(work, 0..work.index_count)?,
         })
-    }
-
-    /// Where the GPU finds these of the indices. Those of a slice are uploaded.
-    pub(super) fn place<B>(
-        &mut self,
-        work: &Work<'_, B>,
-        indices: std::ops::Range<u32>,
-    ) -> Result<Option<Region>, DrawError> {
-        let [start, end] = [indices.start, indices.end]
-            .map(|at| u64::from(at) * u64::from(work.format.byte_size()));
-        match work.batch.indices {
-            Indices::None => Ok(None),
-            Indices::Buffer { offset, .. } => {
-                Ok(Some(Role::Indices.region(offset + start, end - start)))
-            }
-            _ => self
-                .upload
-                .reserve(
-                    Body::Bytes(start as usize..end as usize),
-                    end - start,
-                    work.budget,
-                )
-                .map(Some),
-        }
     }
 
     /// The bytes that one of the owned buffers must have. The upload may turn out shorter.
@@ -272,71 +180,4 @@ impl Plan {
             None => Ok(()),
         }
     }
-}
-
-pub(super) const FIRST_INDEX: &str = "the range of a 32-bit first index";
-
-/// Checks what every route needs.
-pub(super) fn validate<'a, B>(
-    recipe: &'a Recipe,
-    budget: &'a Budget,
-    batch: &'a Batch<'a, B>,
-) -> Result<Work<'a, B>, DrawError> {
-    let restart = recipe.restart_for(batch.restart)?;
-    let stated = batch.index_format.unwrap_or(recipe.options.index_format);
-    let (format, count) = match batch.indices {
-        Indices::None => (recipe.options.index_format, u32::MAX as usize),
-        Indices::Uint8(indices) => (IndexFormat::Uint8, indices.len()),
-        Indices::Uint16(indices) => (IndexFormat::Uint16, indices.len()),
-        Indices::Uint32(indices) => (IndexFormat::Uint32, indices.len()),
-        Indices::Buffer { offset, count, .. } => {
-            offset_is_usable("indices.offset", offset, stated.byte_size().into())?;
-            (stated, count as usize)
-        }
-    };
-    if !recipe.options.formats().any(|taken| taken == format) {
-        return Err(DrawError::IndexFormat {
-            given: format,
-            expected: recipe.options.index_format,
-        });
-    }
-    let work = Work {
-        recipe,
-        budget,
-        batch,
-        format,
-        marker: restart.then_some(recipe.marker(format)),
-        index_count: u32::try_from(count).unwrap_or(u32::MAX),
-    };
-    match batch.draws {
-        Draws::Direct(draws) => {
-            DrawError::unless_within("the number of a draw", draws.len() as u64, u32::MAX.into())?
-        }
-        Draws::Indirect { offset, .. } => offset_is_usable("draws.offset", offset, 4)?,
-        Draws::IndirectCount {
-            offset,
-            count_offset,
-            ..
-        } => {
-            offset_is_usable("draws.offset", offset, 4)?;
-            offset_is_usable("draws.count_offset", count_offset, 4)?;
-        }
-    }
-    for draw in work.direct() {
-        let end = u64::from(draw.first_index) + u64::from(draw.index_count);
-        // Without indices, only the base vertex can take a range out of bounds.
-        let field = if work.is_indexed() {
-            "draws"
-        } else {
-            BASE_VERTEX
-        };
-        DrawError::unless_in_range(field, end, work.index_count.into())?;
-    }
-    Ok(work)
-}
-
-fn offset_is_usable(field: &'static str, value: u64, alignment: u64) -> Result<(), DrawError> {
-    // No buffer is this large, and below it no sum of offsets and sizes overflows.
-    DrawError::unless_in_range(field, value, u64::MAX / 2)?;
-    DrawError::unless_aligned(field, value, alignment)
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Region, Role, clear_and_trim};
+use super::checked::Work;
+use super::{Indices, Region, Role, clear_and_trim};
 use crate::assembly::{Budget, DrawError, RewriteError};
 
 /// Writes bytes at an offset of the upload.
@@ -70,6 +71,26 @@ impl Upload {
     pub fn words(&mut self, region: Region) -> &mut [u32] {
         let first = (region.offset - self.start()) as usize / 4;
         &mut self.tail[first..][..region.size as usize / 4]
+    }
+
+    /// Where the GPU finds this range of the batch's indices. Those of a slice become the body.
+    pub fn locate_indices<B>(
+        &mut self,
+        work: &Work<'_, B>,
+        indices: Range<u32>,
+    ) -> Result<Option<Region>, DrawError> {
+        let [start, end] = [indices.start, indices.end]
+            .map(|at| u64::from(at) * u64::from(work.format.byte_size()));
+        match work.batch.indices {
+            Indices::None => Ok(None),
+            Indices::Buffer { offset, .. } => {
+                Ok(Some(Role::Indices.region(offset + start, end - start)))
+            }
+            _ => {
+                let body = Body::Bytes(start as usize..end as usize);
+                self.reserve(body, end - start, work.budget).map(Some)
+            }
+        }
     }
 
     /// Call this before `allocate`.

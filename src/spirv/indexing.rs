@@ -11,6 +11,7 @@ use spirv::{Op, StorageClass};
 use super::builder::Builder;
 use super::parse::Instruction;
 use super::varyings::Locations;
+use super::varyings::load_packed;
 use crate::assembly::SpirvError;
 
 type Body<'a> = [Instruction<'a>];
@@ -160,7 +161,7 @@ impl Flow {
                     Some(points),
                 ) if holds_points(variable) => {
                     let point =
-                        builder.load_packed(points.locations, Some(index), points.element)?;
+                        load_packed(builder, points.locations, Some(index), points.element)?;
                     let one = builder.declare(StorageClass::Function, points.element, &mut head);
                     builder.statement(Op::Store, &[one, point]);
                     builder.statement(Op::AccessChain, &[&[ty, pointer, one], within].concat());

@@ -8,7 +8,8 @@ use spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
 use super::builder::Builder;
 use super::parse::Module;
 use super::stand_in::{Call, Outline, StandIn, UNEXPECTED};
-use super::varyings::{Locations, Rate};
+use super::varyings::{Locations, Rate, location_count, parts};
+use super::varyings::{load_packed, locations, store_packed};
 use super::{Stage, StageKind};
 use crate::assembly::{Domain, Spacing, SpirvError, Tessellation, Winding};
 
@@ -77,18 +78,18 @@ impl<'a> Split<'a> {
         let types = Builder::new(stand_in.module);
         let points_of = |call: &Call| -> Result<Patch, SpirvError> {
             let &ty = call.parameters.first().ok_or(UNEXPECTED)?;
-            let parts = types.parts(ty)?;
+            let parts = parts(&types, ty)?;
             let &element = parts.first().ok_or(UNEXPECTED)?;
             Ok(Patch {
                 ty,
                 element,
                 count: parts.len() as u32,
-                locations: 0..types.location_count(element)?,
+                locations: 0..location_count(&types, element)?,
             })
         };
         let output = points_of(&stand_in.evaluate)?;
         let per_patch = match stand_in.evaluate.parameters.get(2) {
-            Some(&levels) => types.location_count(levels)?,
+            Some(&levels) => location_count(&types, levels)?,
             None => 0,
         };
         Ok(Self {
@@ -118,8 +119,13 @@ impl<'a> Split<'a> {
                 builder.code.extend(instruction.words);
             }
         }
-        let point = builder.locations(Output, Rate::Vertex, self.input.locations.clone());
-        builder.store_packed(&point, None, vertex.ty, vertex.result)?;
+        let point = locations(
+            &mut builder,
+            Output,
+            Rate::Vertex,
+            self.input.locations.clone(),
+        );
+        store_packed(&mut builder, &point, None, vertex.ty, vertex.result)?;
         builder.statement(Op::Return, &[]);
         builder.statement(Op::FunctionEnd, &[]);
         let outline = Outline {
@@ -158,9 +164,15 @@ impl<'a> Split<'a> {
                 .load(&mut builder, &from)?;
                 call_with(&mut builder, call, &[points, invocation, patch_index])
             }
-            None => builder.load_packed(&from, Some(invocation), self.input.element)?,
+            None => load_packed(&mut builder, &from, Some(invocation), self.input.element)?,
         };
-        builder.store_packed(&to, Some(invocation), self.output.element, point)?;
+        store_packed(
+            &mut builder,
+            &to,
+            Some(invocation),
+            self.output.element,
+            point,
+        )?;
 
         // A GPU runs a patch's invocations together, so a branch saves nothing but side effects.
         let end = self.stand_in.has_side_effects().then(|| {
@@ -220,8 +232,8 @@ impl<'a> Split<'a> {
             return Ok(());
         }
         // The levels travel here too: the built-ins may come back clamped, or undefined if unused.
-        let patch = builder.locations(Output, Rate::Patch, self.patch_locations.clone());
-        builder.store_packed(&patch, None, self.stand_in.control.ty, levels)
+        let patch = locations(builder, Output, Rate::Patch, self.patch_locations.clone());
+        store_packed(builder, &patch, None, self.stand_in.control.ty, levels)
     }
 
     /// Calls the evaluation function, and keeps the stand-in from there, which stores the outputs.
@@ -245,8 +257,13 @@ impl<'a> Split<'a> {
             coord,
         ];
         if let Some(&levels) = evaluate.parameters.get(2) {
-            let patch = builder.locations(Input, Rate::Patch, self.patch_locations.clone());
-            call.push(builder.load_packed(&patch, None, levels)?);
+            let patch = locations(
+                &mut builder,
+                Input,
+                Rate::Patch,
+                self.patch_locations.clone(),
+            );
+            call.push(load_packed(&mut builder, &patch, None, levels)?);
         }
         let mut capabilities = vec![Capability::Tessellation];
         if self.modes.writes_point_size {
@@ -307,7 +324,8 @@ fn call_with(builder: &mut Builder<'_>, call: &Call, arguments: &[u32]) -> u32 {
 
 impl Patch {
     fn declare(&self, builder: &mut Builder<'_>, class: StorageClass) -> Locations {
-        builder.locations(
+        locations(
+            builder,
             class,
             Rate::ControlPoints(self.count),
             self.locations.clone(),
@@ -318,7 +336,7 @@ impl Patch {
         let mut points = Vec::new();
         for point in 0..self.count {
             let point = builder.number(point);
-            points.push(builder.load_packed(from, Some(point), self.element)?);
+            points.push(load_packed(builder, from, Some(point), self.element)?);
         }
         Ok(builder.value(Op::CompositeConstruct, self.ty, &points))
     }

@@ -148,27 +148,6 @@ impl Tables {
 
 const FIELDS: [&str; 2] = ["jobs.vertices", "jobs.indices"];
 
-impl CaptureJob {
-    /// The bytes of its vertices and of its indices, in the buffers of these slices.
-    pub(crate) fn bytes(&self, stride: u64, slices: &[Range<u64>; 2]) -> [Range<u64>; 2] {
-        [(0, stride), (1, 4)].map(|(kind, size)| {
-            let start = slices[kind].start + size * u64::from(self.first[kind]);
-            start..start + size * u64::from(self.count[kind])
-        })
-    }
-
-    /// Whether the job has no room for a primitive, and so can only learn what it would need.
-    fn only_asks(&self) -> bool {
-        self.count.contains(&0)
-    }
-
-    /// What the rewrite takes: the instances share one list.
-    pub(crate) fn listed(&self) -> Draw {
-        let instances = 0..self.draw.instance_count.min(1);
-        Draw::new(self.draw.indices(), self.draw.base_vertex, instances)
-    }
-}
-
 impl CapturePlan {
     /// Where the buffer of sums has the arguments of so many jobs, and their counts.
     pub fn results(jobs: u64) -> [Range<u64>; 2] {
@@ -339,7 +318,7 @@ fn bound_bytes(
             number += pooled.len();
         }
         if start < end {
-            let (binding, _) = budget.cover(Role::Output.region(start, end - start));
+            let (binding, _) = Role::Output.region(start, end - start).cover(budget);
             words::check_bytes(binding.size, budget).map_err(|error| {
                 error.with_remedy("keep the ranges of one capture smaller and closer together")
             })?;

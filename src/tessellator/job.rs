@@ -64,4 +64,23 @@ impl CaptureJob {
         self.bindings = number;
         self
     }
+
+    /// The bytes of its vertices and of its indices, in the buffers of these slices.
+    pub(crate) fn bytes(&self, stride: u64, slices: &[Range<u64>; 2]) -> [Range<u64>; 2] {
+        [(0, stride), (1, 4)].map(|(kind, size)| {
+            let start = slices[kind].start + size * u64::from(self.first[kind]);
+            start..start + size * u64::from(self.count[kind])
+        })
+    }
+
+    /// Whether the job has no room for a primitive, and so can only learn what it would need.
+    pub(super) fn only_asks(&self) -> bool {
+        self.count.contains(&0)
+    }
+
+    /// What the rewrite takes: the instances share one list.
+    pub(crate) fn listed(&self) -> Draw {
+        let instances = 0..self.draw.instance_count.min(1);
+        Draw::new(self.draw.indices(), self.draw.base_vertex, instances)
+    }
 }

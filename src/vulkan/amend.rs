@@ -5,7 +5,7 @@ use std::ffi::CString;
 use ash::vk;
 
 use super::Device;
-use super::mapping::device_error;
+use super::mapping::{device_error, slice};
 use super::tokens::Initial;
 use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Quirks, Restart, Topology};
 use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_stand_in};
@@ -231,18 +231,5 @@ impl Drop for Modules<'_> {
             // SAFETY: a pipeline does not need its modules once it is created.
             unsafe { self.0.destroy_shader_module(module, None) };
         }
-    }
-}
-
-/// A slice from Vulkan's count and pointer, which may be null when the count is 0.
-///
-/// # Safety
-///
-/// `items` points to `count` values that outlive `'a`.
-pub(super) unsafe fn slice<'a, T>(items: *const T, count: u32) -> &'a [T] {
-    match count {
-        0 => &[],
-        // SAFETY: by the caller.
-        _ => unsafe { std::slice::from_raw_parts(items, count as usize) },
     }
 }

@@ -6,10 +6,11 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use ash::{ext, vk};
 
+use super::mapping::slice;
 use super::setters::Setters;
-use super::tokens::Tokens;
+use super::tokens::{Tokens, is_token};
 use super::{Physical, Support};
-use crate::assembly::{Budget, Capabilities, Features, OpenError, Quirks};
+use crate::assembly::{Budget, Capabilities, DrawError, Features, OpenError, Quirks};
 
 /// How many devices can be open at once. Each slot has its own copy of the command wrappers.
 pub(super) const SLOT_COUNT: usize = 256;
@@ -131,6 +132,58 @@ impl Device {
         let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
         SLOTS[self.slot].store(std::ptr::null_mut(), Ordering::Release);
         registry[self.slot] = None;
+    }
+
+    #[cold]
+    pub(super) fn missing(
+        &self,
+        field: &'static str,
+        feature: Features,
+        vuid: &'static str,
+    ) -> DrawError {
+        DrawError::MissingFeature {
+            field,
+            feature,
+            vuid,
+            adapter_lacks_it: !self.offered.contains(feature),
+        }
+    }
+
+    /// `vkCreateGraphicsPipelines`, except that no handle that looks like a token comes out of it.
+    ///
+    /// # Safety
+    ///
+    /// As for that command, with room for a handle for each of `infos` in `pipelines`.
+    pub(super) unsafe fn create_pipelines(
+        &self,
+        cache: vk::PipelineCache,
+        infos: &[vk::GraphicsPipelineCreateInfo<'_>],
+        allocator: *const vk::AllocationCallbacks<'_>,
+        pipelines: *mut vk::Pipeline,
+    ) -> vk::Result {
+        let (device, driver) = (self.driver.handle(), self.driver.fp_v1_0());
+        // SAFETY: by the caller. On success the driver has written every handle.
+        unsafe {
+            let count = infos.len() as u32;
+            let result = (driver.create_graphics_pipelines)(
+                device,
+                cache,
+                count,
+                infos.as_ptr(),
+                allocator,
+                pipelines,
+            );
+            if result != vk::Result::SUCCESS
+                || !slice(pipelines, count).iter().copied().any(is_token)
+            {
+                return result;
+            }
+            for index in 0..infos.len() {
+                let pipeline = pipelines.add(index).replace(vk::Pipeline::null());
+                (driver.destroy_pipeline)(device, pipeline, allocator);
+            }
+        }
+        vk::Result::ERROR_OUT_OF_HOST_MEMORY
     }
 
     /// Whether wgpu may pass labels to the driver.

@@ -75,3 +75,17 @@ pub(crate) fn device_error(result: vk::Result) -> DeviceError {
         }
     }
 }
+
+/// A slice from Vulkan's count and pointer, which may be null when the count is 0.
+///
+/// # Safety
+///
+/// `items` points to `count` values that outlive `'a`.
+#[cfg(feature = "_front")]
+pub(super) unsafe fn slice<'a, T>(items: *const T, count: u32) -> &'a [T] {
+    match count {
+        0 => &[],
+        // SAFETY: by the caller.
+        _ => unsafe { std::slice::from_raw_parts(items, count as usize) },
+    }
+}

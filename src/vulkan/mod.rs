@@ -6,11 +6,11 @@ mod mapping;
 #[cfg(feature = "_front")]
 mod amend;
 #[cfg(feature = "_front")]
-mod commands;
+pub(crate) mod commands;
 #[cfg(feature = "_front")]
 mod device;
 #[cfg(feature = "_front")]
-mod dynamic;
+pub(crate) mod dynamic;
 #[cfg(feature = "_front")]
 mod open;
 #[cfg(feature = "_front")]
@@ -34,7 +34,7 @@ pub(crate) use table::reveal_buffer;
 pub(crate) use {
     amend::Amendment,
     device::{Device, Opened},
-    open::create_device,
+    open::{add_extensions, create_device},
     pending::{Task, intercept},
     probe::{Physical, Support},
 };

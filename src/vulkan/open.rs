@@ -47,51 +47,53 @@ impl Drop for OpenDevice {
     }
 }
 
-impl Support {
-    /// Adds the extensions that `granted` needs.
-    pub fn add_extensions(&self, granted: &Capabilities, extensions: &mut Vec<&'static CStr>) {
-        let (limits, granted) = (granted.limits, granted.features);
-        let needs = [
-            (
-                granted.intersects(Features::LIST_RESTART | Features::PATCH_RESTART),
-                ext::primitive_topology_list_restart::NAME,
-            ),
-            (
-                (granted.contains(Features::DYNAMIC_RESTART) && !self.dynamic_state_is_core)
-                    || granted.contains(Features::DYNAMIC_PATCH_SIZE),
-                ext::extended_dynamic_state2::NAME,
-            ),
-            (
-                granted.contains(Features::DYNAMIC_TOPOLOGY) && !self.dynamic_state_is_core,
-                ext::extended_dynamic_state::NAME,
-            ),
-            (
-                limits.unrestricted_topology,
-                ext::extended_dynamic_state3::NAME,
-            ),
-            (
-                granted.contains(Features::RESTART_VALUE),
-                restart_index::NAME,
-            ),
-            (
-                granted.contains(Features::INDEX_UINT8),
-                self.uint8_extension,
-            ),
-            (
-                granted.contains(Features::MULTI_DRAW),
-                ext::multi_draw::NAME,
-            ),
-            (
-                granted.contains(Features::PROVOKING_VERTEX_LAST),
-                ext::provoking_vertex::NAME,
-            ),
-            // A device that has this one must have it enabled.
-            (self.portability_subset, khr::portability_subset::NAME),
-        ];
-        for (needed, name) in needs {
-            if needed && !extensions.contains(&name) {
-                extensions.push(name);
-            }
+/// Adds the extensions that `granted` needs.
+pub fn add_extensions(
+    support: &Support,
+    granted: &Capabilities,
+    extensions: &mut Vec<&'static CStr>,
+) {
+    let (limits, granted) = (granted.limits, granted.features);
+    let needs = [
+        (
+            granted.intersects(Features::LIST_RESTART | Features::PATCH_RESTART),
+            ext::primitive_topology_list_restart::NAME,
+        ),
+        (
+            (granted.contains(Features::DYNAMIC_RESTART) && !support.dynamic_state_is_core)
+                || granted.contains(Features::DYNAMIC_PATCH_SIZE),
+            ext::extended_dynamic_state2::NAME,
+        ),
+        (
+            granted.contains(Features::DYNAMIC_TOPOLOGY) && !support.dynamic_state_is_core,
+            ext::extended_dynamic_state::NAME,
+        ),
+        (
+            limits.unrestricted_topology,
+            ext::extended_dynamic_state3::NAME,
+        ),
+        (
+            granted.contains(Features::RESTART_VALUE),
+            restart_index::NAME,
+        ),
+        (
+            granted.contains(Features::INDEX_UINT8),
+            support.uint8_extension,
+        ),
+        (
+            granted.contains(Features::MULTI_DRAW),
+            ext::multi_draw::NAME,
+        ),
+        (
+            granted.contains(Features::PROVOKING_VERTEX_LAST),
+            ext::provoking_vertex::NAME,
+        ),
+        // A device that has this one must have it enabled.
+        (support.portability_subset, khr::portability_subset::NAME),
+    ];
+    for (needed, name) in needs {
+        if needed && !extensions.contains(&name) {
+            extensions.push(name);
         }
     }
 }

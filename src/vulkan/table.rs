@@ -7,8 +7,8 @@ use std::ffi::{CStr, c_void};
 
 use ash::vk;
 
-use super::amend::slice;
 use super::device::SLOT_COUNT;
+use super::mapping::slice;
 use super::tokens::{Release, is_token, setting};
 use super::{Device, pending};
 
@@ -88,45 +88,6 @@ unsafe extern "system" fn create_graphics_pipelines(
             return vk::Result::SUCCESS;
         }
         state.create_pipelines(cache, slice(infos, count), allocator, pipelines)
-    }
-}
-
-impl Device {
-    /// `vkCreateGraphicsPipelines`, except that no handle that looks like a token comes out of it.
-    ///
-    /// # Safety
-    ///
-    /// As for that command, with room for a handle for each of `infos` in `pipelines`.
-    pub(super) unsafe fn create_pipelines(
-        &self,
-        cache: vk::PipelineCache,
-        infos: &[vk::GraphicsPipelineCreateInfo<'_>],
-        allocator: Allocator<'_>,
-        pipelines: *mut vk::Pipeline,
-    ) -> vk::Result {
-        let (device, driver) = (self.driver.handle(), self.driver.fp_v1_0());
-        // SAFETY: by the caller. On success the driver has written every handle.
-        unsafe {
-            let count = infos.len() as u32;
-            let result = (driver.create_graphics_pipelines)(
-                device,
-                cache,
-                count,
-                infos.as_ptr(),
-                allocator,
-                pipelines,
-            );
-            if result != vk::Result::SUCCESS
-                || !slice(pipelines, count).iter().copied().any(is_token)
-            {
-                return result;
-            }
-            for index in 0..infos.len() {
-                let pipeline = pipelines.add(index).replace(vk::Pipeline::null());
-                (driver.destroy_pipeline)(device, pipeline, allocator);
-            }
-        }
-        vk::Result::ERROR_OUT_OF_HOST_MEMORY
     }
 }
 

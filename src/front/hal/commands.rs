@@ -8,7 +8,7 @@ use super::{changes, state, wgh};
 #[cfg(doc)]
 use crate::assembly::Features;
 use crate::assembly::{Draw, DrawError, IndexFormat, Topology};
-use crate::vulkan::Device;
+use crate::vulkan::{Device, commands, dynamic};
 
 /// Records commands into wgpu-hal's encoders, with no lock and no allocation.
 ///
@@ -43,10 +43,7 @@ impl Commands {
         enable: bool,
     ) -> Result<(), DrawError> {
         // SAFETY: by the caller.
-        unsafe {
-            self.0
-                .set_primitive_restart(encoder.raw_handle(), topology, enable)
-        }
+        unsafe { dynamic::set_primitive_restart(&self.0, encoder.raw_handle(), topology, enable) }
     }
 
     /// Changes the topology, until a pipeline is bound again. It stays among points, lines or
@@ -68,10 +65,7 @@ impl Commands {
         restart: bool,
     ) -> Result<(), DrawError> {
         // SAFETY: by the caller.
-        unsafe {
-            self.0
-                .set_topology(encoder.raw_handle(), created, topology, restart)
-        }
+        unsafe { dynamic::set_topology(&self.0, encoder.raw_handle(), created, topology, restart) }
     }
 
     /// Changes the size of a patch, until a pipeline is bound again. It needs
@@ -90,7 +84,7 @@ impl Commands {
         control_points: u32,
     ) -> Result<(), DrawError> {
         // SAFETY: by the caller.
-        unsafe { self.0.set_patch_size(encoder.raw_handle(), control_points) }
+        unsafe { dynamic::set_patch_size(&self.0, encoder.raw_handle(), control_points) }
     }
 
     /// Makes `value` the marker, until indices are bound again. Binding a pipeline leaves it as it
@@ -108,10 +102,7 @@ impl Commands {
         value: u32,
     ) -> Result<(), DrawError> {
         // SAFETY: by the caller.
-        unsafe {
-            self.0
-                .set_restart_value(encoder.raw_handle(), format, value)
-        }
+        unsafe { dynamic::set_restart_value(&self.0, encoder.raw_handle(), format, value) }
     }
 
     /// `CommandEncoder::set_index_buffer`, for 8-bit indices too, which need
@@ -133,8 +124,7 @@ impl Commands {
         // SAFETY: by the caller.
         unsafe {
             let buffer = changes::raw_buffer(encoder, buffer);
-            self.0
-                .bind_index_buffer(encoder.raw_handle(), buffer, offset, format)
+            commands::bind_index_buffer(&self.0, encoder.raw_handle(), buffer, offset, format)
         }
     }
 
@@ -151,6 +141,6 @@ impl Commands {
     #[doc(alias("vkCmdDrawMultiIndexedEXT", "glMultiDrawElementsBaseVertex"))]
     pub unsafe fn multi_draw_indexed(&self, encoder: &mut vulkan::CommandEncoder, draws: &[Draw]) {
         // SAFETY: by the caller.
-        unsafe { self.0.multi_draw_indexed(encoder.raw_handle(), draws) }
+        unsafe { commands::multi_draw_indexed(&self.0, encoder.raw_handle(), draws) }
     }
 }

@@ -8,7 +8,7 @@ use wgh::{Instance as _, vulkan};
 
 use super::{DeviceCreateArgs, bridge, changes, convert, device_error, wgh, wgt};
 use crate::assembly::{Capabilities, DeviceError, DeviceRequest, OpenError};
-use crate::vulkan::{Device, Opened, Physical, Support, create_device};
+use crate::vulkan::{Device, Opened, Physical, Support, add_extensions, create_device};
 
 /// What the adapter offers.
 pub fn probe(adapter: &vulkan::Adapter) -> Capabilities {
@@ -69,7 +69,7 @@ pub unsafe fn open_with_callback<'next>(
         let granted = request.grant(&support.capabilities)?;
         let mut extensions = adapter.required_device_extensions(features);
         let mut wgpu_features = adapter.physical_device_features(&extensions, features);
-        support.add_extensions(&granted, &mut extensions);
+        add_extensions(&support, &granted, &mut extensions);
         let mut core = wgpu_features.get_core();
         let mut queues = vec![vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let mut info = vk::DeviceCreateInfo::default();

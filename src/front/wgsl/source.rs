@@ -1,7 +1,9 @@
 //! The user's source, as naga has parsed it.
 
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
-use naga::{Function, Handle, Module, ShaderStage, Span, Type, TypeInner};
+use naga::{
+    Binding, Function, Handle, Module, Scalar, ShaderStage, Span, Type, TypeInner, VectorSize,
+};
 
 use super::{naga, report};
 use crate::assembly::ShaderErrorKind::MissingFunction;
@@ -63,6 +65,38 @@ impl Source<'_> {
 
     pub fn inner(&self, ty: Handle<Type>) -> &TypeInner {
         &self.module.types[ty].inner
+    }
+
+    pub fn is_floats(&self, ty: Handle<Type>, size: VectorSize) -> bool {
+        *self.inner(ty)
+            == TypeInner::Vector {
+                size,
+                scalar: Scalar::F32,
+            }
+    }
+
+    /// naga gives an alias a handle of its own, unless it names a struct. For an array's alias it
+    /// also writes a SPIR-V type of its own, so that stays another type.
+    pub fn is_same_type(&self, one: Handle<Type>, other: Handle<Type>) -> bool {
+        match self.inner(one) {
+            TypeInner::Struct { .. } | TypeInner::Array { .. } => one == other,
+            inner => inner == self.inner(other),
+        }
+    }
+
+    /// The bound values of a parameter or result.
+    pub fn varyings<'a>(
+        &'a self,
+        ty: Handle<Type>,
+        binding: Option<&'a Binding>,
+    ) -> Vec<(&'a Binding, Handle<Type>)> {
+        match self.inner(ty) {
+            TypeInner::Struct { members, .. } => members
+                .iter()
+                .filter_map(|member| Some((member.binding.as_ref()?, member.ty)))
+                .collect(),
+            _ => binding.map(|binding| (binding, ty)).into_iter().collect(),
+        }
     }
 
     pub fn entry(&self, stage: ShaderStage, name: Option<&str>) -> Option<usize> {

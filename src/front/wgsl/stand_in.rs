@@ -6,9 +6,11 @@
 use naga::valid::ModuleInfo;
 use naga::{Binding, BuiltIn, Expression, Function, Handle, Module, Span, Statement, TypeInner};
 
+use super::check::check_stages;
 use super::naga;
 use super::signatures::Stages;
 use super::source::{Source, Surroundings};
+use super::varyings::{check_components, check_fragment_inputs};
 use crate::assembly::{Limits, ShaderError, Tessellation};
 
 /// A module whose only entry point is the stand-in, under the name of the real one.
@@ -17,50 +19,52 @@ pub(in super::super) fn stand_in(
     around: &Surroundings<'_>,
     limits: &Limits,
 ) -> Result<(Module, ModuleInfo), ShaderError> {
-    let (source, stages) = Source::check(names, around)?;
-    source.components(&stages, limits)?;
-    source.into_stand_in(&stages, around)
+    let (source, stages) = check_stages(names, around)?;
+    check_components(&source, &stages, limits)?;
+    build_stand_in(source, &stages, around)
 }
 
-impl Source<'_> {
-    /// This also checks the evaluation's result, as the outputs of a stage.
-    pub fn into_stand_in(
-        mut self,
-        stages: &Stages,
-        around: &Surroundings<'_>,
-    ) -> Result<(Module, ModuleInfo), ShaderError> {
-        if let Some(fragment) = around
-            .fragment
-            .and_then(|name| self.entry(naga::ShaderStage::Fragment, name))
-        {
-            self.fragment_inputs(
-                &self.module.entry_points[fragment].function,
-                stages.result,
-                stages.evaluate,
-            )?;
-        }
-        let (span, invariant) = (self.header(stages.evaluate), self.is_invariant(stages));
-        let mut entry = self.module.entry_points.swap_remove(stages.vertex);
-        entry.function = chain(&mut self.module, entry.function, stages, invariant);
-        self.module.entry_points = vec![entry];
-        let info = around.validate(self.text, &self.module, span)?;
-        Ok((self.module, info))
+/// This also checks the evaluation's result, as the outputs of a stage.
+pub fn build_stand_in(
+    mut source: Source<'_>,
+    stages: &Stages,
+    around: &Surroundings<'_>,
+) -> Result<(Module, ModuleInfo), ShaderError> {
+    if let Some(fragment) = around
+        .fragment
+        .and_then(|name| source.entry(naga::ShaderStage::Fragment, name))
+    {
+        check_fragment_inputs(
+            &source,
+            &source.module.entry_points[fragment].function,
+            stages.result,
+            stages.evaluate,
+        )?;
     }
+    let (span, invariant) = (
+        source.header(stages.evaluate),
+        is_invariant(&source, stages),
+    );
+    let mut entry = source.module.entry_points.swap_remove(stages.vertex);
+    entry.function = chain(&mut source.module, entry.function, stages, invariant);
+    source.module.entry_points = vec![entry];
+    let info = around.validate(source.text, &source.module, span)?;
+    Ok((source.module, info))
+}
 
-    /// Whether the final position is invariant. A bare one has no attributes, and follows the
-    /// vertex entry point's.
-    pub fn is_invariant(&self, stages: &Stages) -> bool {
-        let mut outputs = self.varyings(stages.result, None);
-        if let (true, Some(point)) = (
-            outputs.is_empty(),
-            &self.module.entry_points[stages.vertex].function.result,
-        ) {
-            outputs = self.varyings(point.ty, point.binding.as_ref());
-        }
-        outputs.iter().any(|(binding, _)| {
-            **binding == Binding::BuiltIn(BuiltIn::Position { invariant: true })
-        })
+/// Whether the final position is invariant. A bare one has no attributes, and follows the
+/// vertex entry point's.
+pub fn is_invariant(source: &Source<'_>, stages: &Stages) -> bool {
+    let mut outputs = source.varyings(stages.result, None);
+    if let (true, Some(point)) = (
+        outputs.is_empty(),
+        &source.module.entry_points[stages.vertex].function.result,
+    ) {
+        outputs = source.varyings(point.ty, point.binding.as_ref());
     }
+    outputs
+        .iter()
+        .any(|(binding, _)| **binding == Binding::BuiltIn(BuiltIn::Position { invariant: true }))
 }
 
 /// Adds `vertex` to the module as a plain function, and returns the function that calls them all.

@@ -13,208 +13,202 @@ const MAX_NESTING: u32 = 32;
 /// Built-ins count against the same limits: the six levels, or a position and a point size.
 const BUILT_IN_COMPONENTS: u64 = 8;
 
-impl Source<'_> {
-    /// For each type, how many 32-bit components it packs to, and how deeply it nests.
-    fn measure_types(&self) -> Vec<(u64, u32)> {
-        let words = |scalar: Scalar| u64::from(scalar.width.div_ceil(4));
-        let mut measures: Vec<(u64, u32)> = Vec::with_capacity(self.module.types.len());
-        // A type comes after those that it is made of.
-        for (_, ty) in self.module.types.iter() {
-            measures.push(match ty.inner {
-                TypeInner::Scalar(scalar) => (words(scalar), 0),
-                TypeInner::Vector { size, scalar } => (size as u64 * words(scalar), 0),
-                TypeInner::Matrix {
-                    columns,
-                    rows,
-                    scalar,
-                } => (columns as u64 * rows as u64 * words(scalar), 0),
-                TypeInner::Array {
-                    base,
-                    size: ArraySize::Constant(length),
-                    ..
-                } => {
-                    let (words, depth) = measures[base.index()];
+/// For each type, how many 32-bit components it packs to, and how deeply it nests.
+fn measure_types(source: &Source<'_>) -> Vec<(u64, u32)> {
+    let words = |scalar: Scalar| u64::from(scalar.width.div_ceil(4));
+    let mut measures: Vec<(u64, u32)> = Vec::with_capacity(source.module.types.len());
+    // A type comes after those that it is made of.
+    for (_, ty) in source.module.types.iter() {
+        measures.push(match ty.inner {
+            TypeInner::Scalar(scalar) => (words(scalar), 0),
+            TypeInner::Vector { size, scalar } => (size as u64 * words(scalar), 0),
+            TypeInner::Matrix {
+                columns,
+                rows,
+                scalar,
+            } => (columns as u64 * rows as u64 * words(scalar), 0),
+            TypeInner::Array {
+                base,
+                size: ArraySize::Constant(length),
+                ..
+            } => {
+                let (words, depth) = measures[base.index()];
+                (
+                    words.saturating_mul(length.get().into()),
+                    depth.saturating_add(1),
+                )
+            }
+            TypeInner::Struct { ref members, .. } => {
+                members.iter().fold((0, 0), |(words, depth), member| {
+                    let (more, inner) = measures[member.ty.index()];
                     (
-                        words.saturating_mul(length.get().into()),
-                        depth.saturating_add(1),
+                        u64::saturating_add(words, more),
+                        inner.saturating_add(1).max(depth),
                     )
-                }
-                TypeInner::Struct { ref members, .. } => {
-                    members.iter().fold((0, 0), |(words, depth), member| {
-                        let (more, inner) = measures[member.ty.index()];
-                        (
-                            u64::saturating_add(words, more),
-                            inner.saturating_add(1).max(depth),
-                        )
-                    })
-                }
-                _ => (0, u32::MAX),
-            });
-        }
-        measures
-    }
-
-    /// How many vectors of four words an input point, an output point and the levels pack to.
-    pub fn vectors(&self, stages: &Stages) -> Result<[u64; 3], ShaderError> {
-        let measures = self.measure_types();
-        let made = stages
-            .output_point
-            .map(|function| ("an output point", stages.output.element, function));
-        for (what, ty, function) in [("per-patch data", stages.levels, stages.control)]
-            .into_iter()
-            .chain(made)
-        {
-            if measures[ty.index()].1 > MAX_NESTING {
-                let message = format!(
-                    "{what} must be numbers, vectors, matrices, arrays and structs, nested at most {MAX_NESTING} deep; flatten it"
-                );
-                return Err(self.mistake(Signature, message, &self.passed(ty, function)));
+                })
             }
+            _ => (0, u32::MAX),
+        });
+    }
+    measures
+}
+
+/// How many vectors of four words an input point, an output point and the levels pack to.
+pub fn packed_sizes(source: &Source<'_>, stages: &Stages) -> Result<[u64; 3], ShaderError> {
+    let measures = measure_types(source);
+    let made = stages
+        .output_point
+        .map(|function| ("an output point", stages.output.element, function));
+    for (what, ty, function) in [("per-patch data", stages.levels, stages.control)]
+        .into_iter()
+        .chain(made)
+    {
+        if measures[ty.index()].1 > MAX_NESTING {
+            let message = format!(
+                "{what} must be numbers, vectors, matrices, arrays and structs, nested at most {MAX_NESTING} deep; flatten it"
+            );
+            return Err(source.mistake(Signature, message, &passed(source, ty, function)));
         }
-        let types = [stages.input.element, stages.output.element, stages.levels];
-        Ok(types.map(|ty| measures[ty.index()].0.min(u32::MAX.into()).div_ceil(4)))
     }
+    let types = [stages.input.element, stages.output.element, stages.levels];
+    Ok(types.map(|ty| measures[ty.index()].0.min(u32::MAX.into()).div_ceil(4)))
+}
 
-    fn passed(&self, ty: Handle<Type>, function: Handle<Function>) -> [(Span, &'static str); 2] {
-        [
-            (self.module.types.get_span(ty), "this type"),
-            (self.header(function), "passed here"),
-        ]
+fn passed(
+    source: &Source<'_>,
+    ty: Handle<Type>,
+    function: Handle<Function>,
+) -> [(Span, &'static str); 2] {
+    [
+        (source.module.types.get_span(ty), "this type"),
+        (source.header(function), "passed here"),
+    ]
+}
+
+/// Checks that `what`, whose `ty` a function takes or returns, is within a named limit.
+pub fn check_fit(
+    source: &Source<'_>,
+    what: &str,
+    needed: u64,
+    (name, limit): (&str, u32),
+    (ty, function): (Handle<Type>, Handle<Function>),
+) -> Result<(), ShaderError> {
+    if needed <= limit.into() {
+        return Ok(());
     }
+    let message = format!(
+        "{what} takes {needed} components, and {name} is {limit}; pass less, or read it from a buffer"
+    );
+    Err(source.mistake(TooManyComponents, message, &passed(source, ty, function)))
+}
 
-    /// Checks that `what`, whose `ty` a function takes or returns, is within a named limit.
-    pub fn fits(
-        &self,
-        what: &str,
-        needed: u64,
-        (name, limit): (&str, u32),
-        (ty, function): (Handle<Type>, Handle<Function>),
-    ) -> Result<(), ShaderError> {
-        if needed <= limit.into() {
-            return Ok(());
-        }
-        let message = format!(
-            "{what} takes {needed} components, and {name} is {limit}; pass less, or read it from a buffer"
-        );
-        Err(self.mistake(TooManyComponents, message, &self.passed(ty, function)))
-    }
+/// Checks the limits of a tessellator.
+pub fn check_components(
+    source: &Source<'_>,
+    stages: &Stages,
+    limits: &Limits,
+) -> Result<(), ShaderError> {
+    let [input, output, levels] = packed_sizes(source, stages)?.map(|vectors| 4 * vectors);
+    let per_patch = if stages.takes_levels { levels } else { 0 } + BUILT_IN_COMPONENTS;
+    let of_levels = (stages.levels, stages.control);
+    let of_points = (
+        stages.output.element,
+        stages.output_point.unwrap_or(stages.control),
+    );
+    let for_points = (
+        "max_control_point_components",
+        limits.max_control_point_components,
+    );
+    let limit = ("max_per_patch_components", limits.max_per_patch_components);
+    check_fit(source, "the per-patch data", per_patch, limit, of_levels)?;
+    // The two share one range of locations.
+    let larger = if per_patch > output {
+        of_levels
+    } else {
+        of_points
+    };
+    check_fit(
+        source,
+        "a control point with the per-patch data",
+        output + per_patch,
+        for_points,
+        larger,
+    )?;
+    check_fit(
+        source,
+        "a control point",
+        input + BUILT_IN_COMPONENTS,
+        for_points,
+        (stages.input.element, stages.control),
+    )?;
+    let limit = (
+        "max_total_control_components",
+        limits.max_total_control_components,
+    );
+    check_fit(
+        source,
+        "a whole patch",
+        output * u64::from(stages.output.count) + per_patch,
+        limit,
+        of_points,
+    )?;
 
-    /// Checks the limits of a tessellator.
-    pub fn components(&self, stages: &Stages, limits: &Limits) -> Result<(), ShaderError> {
-        let [input, output, levels] = self.vectors(stages)?.map(|vectors| 4 * vectors);
-        let per_patch = if stages.takes_levels { levels } else { 0 } + BUILT_IN_COMPONENTS;
-        let of_levels = (stages.levels, stages.control);
-        let of_points = (
-            stages.output.element,
-            stages.output_point.unwrap_or(stages.control),
-        );
-        let for_points = (
-            "max_control_point_components",
-            limits.max_control_point_components,
-        );
-        let limit = ("max_per_patch_components", limits.max_per_patch_components);
-        self.fits("the per-patch data", per_patch, limit, of_levels)?;
-        // The two share one range of locations.
-        let larger = if per_patch > output {
-            of_levels
-        } else {
-            of_points
-        };
-        self.fits(
-            "a control point with the per-patch data",
-            output + per_patch,
-            for_points,
-            larger,
-        )?;
-        self.fits(
-            "a control point",
-            input + BUILT_IN_COMPONENTS,
-            for_points,
-            (stages.input.element, stages.control),
-        )?;
-        let limit = (
-            "max_total_control_components",
-            limits.max_total_control_components,
-        );
-        self.fits(
-            "a whole patch",
-            output * u64::from(stages.output.count) + per_patch,
-            limit,
-            of_points,
-        )?;
+    let locations = source
+        .varyings(stages.result, None)
+        .into_iter()
+        .filter_map(|(binding, _)| location(binding));
+    let outputs = locations.max().map_or(0, |last| 4 * (u64::from(last) + 1)) + BUILT_IN_COMPONENTS;
+    let limit = (
+        "max_evaluation_components",
+        limits.max_evaluation_components,
+    );
+    check_fit(
+        source,
+        "the evaluation's output",
+        outputs,
+        limit,
+        (stages.result, stages.evaluate),
+    )
+}
 
-        let locations = self
-            .varyings(stages.result, None)
-            .into_iter()
-            .filter_map(|(binding, _)| location(binding));
-        let outputs =
-            locations.max().map_or(0, |last| 4 * (u64::from(last) + 1)) + BUILT_IN_COMPONENTS;
-        let limit = (
-            "max_evaluation_components",
-            limits.max_evaluation_components,
-        );
-        self.fits(
-            "the evaluation's output",
-            outputs,
-            limit,
-            (stages.result, stages.evaluate),
-        )
-    }
-
-    /// The bound values of a parameter or result.
-    pub fn varyings<'a>(
-        &'a self,
-        ty: Handle<Type>,
-        binding: Option<&'a Binding>,
-    ) -> Vec<(&'a Binding, Handle<Type>)> {
-        match self.inner(ty) {
-            TypeInner::Struct { members, .. } => members
+pub fn check_fragment_inputs(
+    source: &Source<'_>,
+    fragment: &Function,
+    output: Handle<Type>,
+    evaluate: Handle<Function>,
+) -> Result<(), ShaderError> {
+    let outputs = source.varyings(output, None);
+    for argument in &fragment.arguments {
+        for (input, ty) in source.varyings(argument.ty, argument.binding.as_ref()) {
+            let Some(number) = location(input) else {
+                continue;
+            };
+            let fault = match outputs
                 .iter()
-                .filter_map(|member| Some((member.binding.as_ref()?, member.ty)))
-                .collect(),
-            _ => binding.map(|binding| (binding, ty)).into_iter().collect(),
+                .find(|(binding, _)| location(binding) == Some(number))
+            {
+                None => "does not write",
+                Some(&(_, other)) if source.inner(other) != source.inner(ty) => {
+                    "writes with another type"
+                }
+                Some(&(other, _)) if other != input => "writes with another interpolation",
+                Some(_) => continue,
+            };
+            let name = fragment.name.as_deref().unwrap_or_default();
+            let message = format!(
+                "`{name}` reads @location({number}), which the evaluation {fault}; declare it alike in both"
+            );
+            let labels = [
+                (
+                    source.module.types.get_span(output),
+                    "the evaluation's output",
+                ),
+                (source.header(evaluate), "returned here"),
+            ];
+            return Err(source.mistake(FragmentInput, message, &labels));
         }
     }
-
-    pub fn fragment_inputs(
-        &self,
-        fragment: &Function,
-        output: Handle<Type>,
-        evaluate: Handle<Function>,
-    ) -> Result<(), ShaderError> {
-        let outputs = self.varyings(output, None);
-        for argument in &fragment.arguments {
-            for (input, ty) in self.varyings(argument.ty, argument.binding.as_ref()) {
-                let Some(number) = location(input) else {
-                    continue;
-                };
-                let fault = match outputs
-                    .iter()
-                    .find(|(binding, _)| location(binding) == Some(number))
-                {
-                    None => "does not write",
-                    Some(&(_, other)) if self.inner(other) != self.inner(ty) => {
-                        "writes with another type"
-                    }
-                    Some(&(other, _)) if other != input => "writes with another interpolation",
-                    Some(_) => continue,
-                };
-                let name = fragment.name.as_deref().unwrap_or_default();
-                let message = format!(
-                    "`{name}` reads @location({number}), which the evaluation {fault}; declare it alike in both"
-                );
-                let labels = [
-                    (
-                        self.module.types.get_span(output),
-                        "the evaluation's output",
-                    ),
-                    (self.header(evaluate), "returned here"),
-                ];
-                return Err(self.mistake(FragmentInput, message, &labels));
-            }
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 fn location(binding: &Binding) -> Option<u32> {

@@ -19,138 +19,153 @@ use super::naga;
 use super::names::rename;
 use super::outline::Outline;
 use super::packing::name_of;
+use super::packing::{type_name, unpack_value, word_count};
 use super::points::{Loaders, copy_functions};
 use super::wgsl::Source;
 use super::wgsl::{Points, Stages};
 
-impl Source<'_> {
-    /// The user's text with those functions. What passes between the stages has been found to fit.
-    ///
-    /// naga's SPIR-V stores an array value again at each variable index, unless it is a variable.
-    /// With `is_spirv`, parameters that are indexed so become variables.
-    pub fn callable(&self, stages: &Stages, is_spirv: bool) -> String {
-        let renamed = rename(self.text);
-        let mut editor = Editor::new(&renamed);
-        editor.make_plain(&name_of(&self.module.entry_points[stages.vertex].function));
-        for (_, function) in self.module.functions.iter().filter(|_| is_spirv) {
-            for parameter in self.indexed_parameters(function) {
-                editor.make_variable(&name_of(function), parameter);
-            }
+/// The user's text with those functions. What passes between the stages has been found to fit.
+///
+/// naga's SPIR-V stores an array value again at each variable index, unless it is a variable.
+/// With `is_spirv`, parameters that are indexed so become variables.
+pub fn callable(source: &Source<'_>, stages: &Stages, is_spirv: bool) -> String {
+    let renamed = rename(source.text);
+    let mut editor = Editor::new(&renamed);
+    editor.make_plain(&name_of(
+        &source.module.entry_points[stages.vertex].function,
+    ));
+    for (_, function) in source.module.functions.iter().filter(|_| is_spirv) {
+        for parameter in indexed_parameters(source, function) {
+            editor.make_variable(&name_of(function), parameter);
         }
-        let own = editor.finish();
-        let outline = Outline::new(&own);
+    }
+    let own = editor.finish();
+    let outline = Outline::new(&own);
 
-        let coord = self.module.functions[stages.evaluate].arguments[1].ty;
-        let coord = match self.is_floats(coord, VectorSize::Bi) {
-            true => "$coord.xy",
-            false => "$coord",
-        };
-        let control = Call {
-            function: stages.control,
-            head: "$call_control($points: u32, $patch_index: u32)",
-            arguments: &["$points", "$patch_index"],
-            result: stages.levels,
-        };
-        let evaluate = Call {
-            function: stages.evaluate,
-            head: "$call_evaluate($points: u32, $coord: vec3f, $levels: u32)",
-            arguments: &["$points", coord, "$load_levels($levels)"],
-            result: stages.result,
-        };
-        let calls = match stages.output_point {
-            None => self.calls(&outline, "input", stages.input, &[control, evaluate]),
-            Some(function) => {
-                let output_point = Call {
-                    function,
-                    head: "$call_output_point($points: u32, $number: u32, $patch_index: u32)",
-                    arguments: &["$points", "$number", "$patch_index"],
-                    result: stages.output.element,
-                };
-                self.calls(&outline, "input", stages.input, &[control, output_point])
-                    + &self.calls(&outline, "result", stages.output, &[evaluate])
-            }
-        };
-        let levels = format!(
-            "fn $load_levels($first: u32) -> {} {{\n{}}}\n",
-            self.type_name(stages.levels),
-            self.unpack(stages.levels, 0)
+    let coord = source.module.functions[stages.evaluate].arguments[1].ty;
+    let coord = match source.is_floats(coord, VectorSize::Bi) {
+        true => "$coord.xy",
+        false => "$coord",
+    };
+    let control = Call {
+        function: stages.control,
+        head: "$call_control($points: u32, $patch_index: u32)",
+        arguments: &["$points", "$patch_index"],
+        result: stages.levels,
+    };
+    let evaluate = Call {
+        function: stages.evaluate,
+        head: "$call_evaluate($points: u32, $coord: vec3f, $levels: u32)",
+        arguments: &["$points", coord, "$load_levels($levels)"],
+        result: stages.result,
+    };
+    let calls = match stages.output_point {
+        None => write_calls(
+            source,
+            &outline,
+            "input",
+            stages.input,
+            &[control, evaluate],
+        ),
+        Some(function) => {
+            let output_point = Call {
+                function,
+                head: "$call_output_point($points: u32, $number: u32, $patch_index: u32)",
+                arguments: &["$points", "$number", "$patch_index"],
+                result: stages.output.element,
+            };
+            write_calls(
+                source,
+                &outline,
+                "input",
+                stages.input,
+                &[control, output_point],
+            ) + &write_calls(source, &outline, "result", stages.output, &[evaluate])
+        }
+    };
+    let levels = format!(
+        "fn $load_levels($first: u32) -> {} {{\n{}}}\n",
+        type_name(source, stages.levels),
+        unpack_value(source, stages.levels, 0)
+    );
+    format!("{own}\n{calls}{}", levels.replace('$', PREFIX))
+}
+
+/// The arrays and structs of which a part is taken at a variable index.
+fn indexed_parameters(source: &Source<'_>, function: &Function) -> Vec<usize> {
+    let origin = |mut base: Handle<Expression>| loop {
+        match function.expressions[base] {
+            Expression::Access { base: outer, .. }
+            | Expression::AccessIndex { base: outer, .. } => base = outer,
+            Expression::FunctionArgument(number) => return Some(number as usize),
+            _ => return None,
+        }
+    };
+    let is_indexed = |&number: &usize| {
+        let has_origin = |expression: &Expression| matches!(*expression, Expression::Access { base, .. } if origin(base) == Some(number));
+        matches!(
+            source.inner(function.arguments[number].ty),
+            TypeInner::Array { .. } | TypeInner::Struct { .. }
+        ) && function.expressions.fetch_if(has_origin).is_some()
+    };
+    (0..function.arguments.len()).filter(is_indexed).collect()
+}
+
+/// The functions whose `points` are of the kind named `store`, and all that they need.
+fn write_calls(
+    source: &Source<'_>,
+    outline: &Outline<'_>,
+    store: &str,
+    points: Points,
+    calls: &[Call<'_>],
+) -> String {
+    let (mut text, loaders) = write_loaders(source, store, points);
+    let functions = calls
+        .iter()
+        .map(|call| &source.module.functions[call.function]);
+    let names: Vec<_> = functions.clone().map(name_of).collect();
+    let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
+    let (copies, names) = copy_functions(outline, &names, &loaders);
+    for ((call, function), copy) in calls.iter().zip(functions).zip(names) {
+        text += &format!(
+            "fn {} -> {} {{\n    return {copy}({});\n}}\n",
+            call.head,
+            type_name(source, call.result),
+            call.arguments[..function.arguments.len()].join(", ")
         );
-        format!("{own}\n{calls}{}", levels.replace('$', PREFIX))
     }
+    text.replace('$', PREFIX) + &copies
+}
 
-    /// The arrays and structs of which a part is taken at a variable index.
-    fn indexed_parameters(&self, function: &Function) -> Vec<usize> {
-        let origin = |mut base: Handle<Expression>| loop {
-            match function.expressions[base] {
-                Expression::Access { base: outer, .. }
-                | Expression::AccessIndex { base: outer, .. } => base = outer,
-                Expression::FunctionArgument(number) => return Some(number as usize),
-                _ => return None,
-            }
-        };
-        let is_indexed = |&number: &usize| {
-            let has_origin = |expression: &Expression| matches!(*expression, Expression::Access { base, .. } if origin(base) == Some(number));
-            matches!(
-                self.inner(function.arguments[number].ty),
-                TypeInner::Array { .. } | TypeInner::Struct { .. }
-            ) && function.expressions.fetch_if(has_origin).is_some()
-        };
-        (0..function.arguments.len()).filter(is_indexed).collect()
-    }
-
-    /// The functions whose `points` are of the kind named `store`, and all that they need.
-    fn calls(
-        &self,
-        outline: &Outline<'_>,
-        store: &str,
-        points: Points,
-        calls: &[Call<'_>],
-    ) -> String {
-        let (mut text, loaders) = self.loaders(store, points);
-        let functions = calls
-            .iter()
-            .map(|call| &self.module.functions[call.function]);
-        let names: Vec<_> = functions.clone().map(name_of).collect();
-        let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
-        let (copies, names) = copy_functions(outline, &names, &loaders);
-        for ((call, function), copy) in calls.iter().zip(functions).zip(names) {
-            text += &format!(
-                "fn {} -> {} {{\n    return {copy}({});\n}}\n",
-                call.head,
-                self.type_name(call.result),
-                call.arguments[..function.arguments.len()].join(", ")
-            );
+/// An index beyond the points takes the last, as it does in the stages of a tessellator.
+fn write_loaders(source: &Source<'_>, store: &str, points: Points) -> (String, Loaders) {
+    let (last, vectors) = (
+        points.count - 1,
+        word_count(source, points.element).div_ceil(4),
+    );
+    let loader = |name: &str, ty: Handle<Type>, word: u32| {
+        format!(
+            "fn {name}($points: u32, $index: u32) -> {} {{\n    let $first = $points + min($index, {last}u) * {vectors}u;\n{}}}\n",
+            type_name(source, ty),
+            unpack_value(source, ty, word)
+        )
+    };
+    let mut loaders = Loaders {
+        count: points.count,
+        whole: format!("{PREFIX}load_{store}"),
+        members: HashMap::new(),
+    };
+    let (mut text, mut word) = (loader(&loaders.whole, points.element, 0), 0);
+    if let TypeInner::Struct { members, .. } = source.inner(points.element) {
+        for member in members {
+            let own = member.name.clone().unwrap_or_default();
+            let name = format!("{}_member_{own}", loaders.whole);
+            text += &loader(&name, member.ty, word);
+            word += word_count(source, member.ty);
+            loaders.members.insert(own, name);
         }
-        text.replace('$', PREFIX) + &copies
     }
-
-    /// An index beyond the points takes the last, as it does in the stages of a tessellator.
-    fn loaders(&self, store: &str, points: Points) -> (String, Loaders) {
-        let (last, vectors) = (points.count - 1, self.words(points.element).div_ceil(4));
-        let loader = |name: &str, ty: Handle<Type>, word: u32| {
-            format!(
-                "fn {name}($points: u32, $index: u32) -> {} {{\n    let $first = $points + min($index, {last}u) * {vectors}u;\n{}}}\n",
-                self.type_name(ty),
-                self.unpack(ty, word)
-            )
-        };
-        let mut loaders = Loaders {
-            count: points.count,
-            whole: format!("{PREFIX}load_{store}"),
-            members: HashMap::new(),
-        };
-        let (mut text, mut word) = (loader(&loaders.whole, points.element, 0), 0);
-        if let TypeInner::Struct { members, .. } = self.inner(points.element) {
-            for member in members {
-                let own = member.name.clone().unwrap_or_default();
-                let name = format!("{}_member_{own}", loaders.whole);
-                text += &loader(&name, member.ty, word);
-                word += self.words(member.ty);
-                loaders.members.insert(own, name);
-            }
-        }
-        (text, loaders)
-    }
+    (text, loaders)
 }
 
 /// A function of ours, which gives one of the user's as many `arguments` as it takes.

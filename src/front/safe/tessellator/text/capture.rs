@@ -4,8 +4,10 @@ use naga::valid::FunctionInfo;
 use naga::{AddressSpace, Binding, BuiltIn, Handle, Type, TypeInner};
 
 use super::attributes::{POSITION, write_attribute};
+use super::entry_points::{packed, vertex_call};
+use super::module::{choose_packing, join_module};
 use super::names::renamed;
-use super::wgsl::{Source, Stages, Surroundings};
+use super::wgsl::{Source, Stages, Surroundings, check_stages};
 use super::{naga, wgt};
 use crate::assembly::ShaderErrorKind::ForbiddenOperation;
 use crate::assembly::{PipelineError, ShaderError, Tessellation};
@@ -27,133 +29,147 @@ pub fn capture(
     attributes: &[wgt::VertexAttribute],
     (group, is_spirv): (u32, bool),
 ) -> Result<(String, Shape), PipelineError> {
-    let (source, stages) = Source::check(names, around)?;
+    let (source, stages) = check_stages(names, around)?;
     let shape = Shape {
         subdivision: Subdivision::new(names),
-        packing: source.packing(&stages, MAX_VARIABLES)?,
+        packing: choose_packing(&source, &stages, MAX_VARIABLES)?,
     };
-    let entry_points = source.capturing_control(&stages, &shape.packing)?
-        + &source.capturing_vertices(&stages, &shape.packing, attributes)?;
+    let entry_points = capturing_control(&source, &stages, &shape.packing)?
+        + &capturing_vertices(&source, &stages, &shape.packing, attributes)?;
     let added = [captured_stages_source(&shape, group), entry_points];
-    Ok((source.into_module(&stages, around, is_spirv, added)?, shape))
+    Ok((
+        join_module(source, &stages, around, is_spirv, added)?,
+        shape,
+    ))
 }
 
-impl Source<'_> {
-    /// Each call of a user's function is an invocation of its own when it is drawn. Here one makes
-    /// many, so these statements save the private variables of `functions`, and put them back. To
-    /// name any other would make its overrides necessary.
-    fn privates(&self, functions: &[&FunctionInfo]) -> [String; 2] {
-        let globals = self.module.global_variables.iter();
-        let names = globals
-            .filter(|(_, global)| global.space == AddressSpace::Private)
-            .filter(|&(handle, _)| functions.iter().any(|uses| !uses[handle].is_empty()))
-            .filter_map(|(_, global)| global.name.as_deref().map(renamed));
-        let (mut save, mut restore) = (String::new(), String::new());
-        for (number, name) in names.enumerate() {
-            save += &format!("let $initial{number} = {name}; ");
-            restore += &format!("{name} = $initial{number}; ");
-        }
-        [save, restore]
+/// Each call of a user's function is an invocation of its own when it is drawn. Here one makes
+/// many, so these statements save the private variables of `functions`, and put them back. To
+/// name any other would make its overrides necessary.
+fn privates(source: &Source<'_>, functions: &[&FunctionInfo]) -> [String; 2] {
+    let globals = source.module.global_variables.iter();
+    let names = globals
+        .filter(|(_, global)| global.space == AddressSpace::Private)
+        .filter(|&(handle, _)| functions.iter().any(|uses| !uses[handle].is_empty()))
+        .filter_map(|(_, global)| global.name.as_deref().map(renamed));
+    let (mut save, mut restore) = (String::new(), String::new());
+    for (number, name) in names.enumerate() {
+        save += &format!("let $initial{number} = {name}; ");
+        restore += &format!("{name} = $initial{number}; ");
     }
+    [save, restore]
+}
 
-    fn capturing_control(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
-        let [save, restore] = self.privates(&[
-            self.info.get_entry_point(stages.vertex),
-            &self.info[stages.control],
-            &self.info[stages.output_point.unwrap_or(stages.control)],
-        ]);
-        // So many values of a call follow each other, from this vector of the patch.
-        let storing = |count: u32, call: &str, ty: Handle<Type>, first: u32| {
-            let vectors = self.packed(ty, "$value")?;
-            let store = |(at, vector): (usize, &String)| {
-                format!("        $work[$at + {at}u] = {vector};\n")
-            };
-            Ok::<String, ShaderError>(format!(
-                "    for (var $number = 0u; $number < {count}u; $number++) {{
-        {restore}{call};
-        let $at = $found.first + {first}u + $number * {}u;\n{}    }}\n",
-                vectors.len(),
-                vectors.iter().enumerate().map(store).collect::<String>(),
-            ))
-        };
-        let vertex = self.vertex_call(stages, |location, _| {
-            let message = format!(
-                "vertex: a capture has no vertex buffers for @location({location}); read it from a storage buffer, by `vertex_index`"
-            );
-            let entry = &self.module.entry_points[stages.vertex].function;
-            let inputs = entry.expressions.fetch_if(|expression| matches!(expression, naga::Expression::FunctionArgument(_)));
-            let span = inputs.map_or(naga::Span::UNDEFINED, |input| entry.expressions.get_span(input));
-            Err(self.mistake(ForbiddenOperation, message, &[(span, "among these inputs")]))
-        })?;
-        let vertex = format!("let $vertex = $vertex_of($found, $number); let $value = {vertex}");
-        let control = "let $value = $call_control($points, $found.patch_index)";
-        let mut body = storing(
-            packing.input_count,
-            &vertex,
-            stages.input.element,
-            packing.first_input(),
-        )? + &storing(1, control, stages.levels, Packing::HEAD)?;
-        if stages.output_point.is_some() {
-            let call = "let $value = $call_output_point($points, $number, $found.patch_index)";
-            body += &storing(
-                packing.output_count,
-                call,
-                stages.output.element,
-                packing.first_evaluated(),
-            )?;
-        }
-        Ok(format!(
-            "@compute @workgroup_size($WORKGROUP) fn {}(@builtin(global_invocation_id) $id: vec3u) {{
-    let $run = $begin($id);
-    let $patch = $run.first_patch + $id.x;
-    if $patch >= $run.end_patch {{ return; }}
-    let $found = $begin_patch($patch);
-    if !$found.exists {{ return; }}
-    let $instance = $found.instance;
-    let $points = $found.first + {}u;
-    {save}\n{body}}}\n",
-            CAPTURING[0],
-            packing.first_input(),
+fn capturing_control(
+    source: &Source<'_>,
+    stages: &Stages,
+    packing: &Packing,
+) -> Result<String, ShaderError> {
+    let [save, restore] = privates(
+        &source,
+        &[
+            source.info.get_entry_point(stages.vertex),
+            &source.info[stages.control],
+            &source.info[stages.output_point.unwrap_or(stages.control)],
+        ],
+    );
+    // So many values of a call follow each other, from this vector of the patch.
+    let storing = |count: u32, call: &str, ty: Handle<Type>, first: u32| {
+        let vectors = packed(&source, ty, "$value")?;
+        let store =
+            |(at, vector): (usize, &String)| format!("        $work[$at + {at}u] = {vector};\n");
+        Ok::<String, ShaderError>(format!(
+            "    for (var $number = 0u; $number < {count}u; $number++) {{
+    {restore}{call};
+    let $at = $found.first + {first}u + $number * {}u;\n{}    }}\n",
+            vectors.len(),
+            vectors.iter().enumerate().map(store).collect::<String>(),
         ))
-    }
-
-    fn capturing_vertices(
-        &self,
-        stages: &Stages,
-        packing: &Packing,
-        attributes: &[wgt::VertexAttribute],
-    ) -> Result<String, PipelineError> {
-        let [save, restore] = self.privates(&[&self.info[stages.evaluate]]);
-        let writes = attributes.iter().map(|attribute| {
-            let output = self.output_at(stages, attribute.shader_location);
-            write_attribute(attribute, output.map(|(value, ty)| (value, self.inner(ty))))
+    };
+    let vertex = vertex_call(&source, stages, |location, _| {
+        let message = format!(
+            "vertex: a capture has no vertex buffers for @location({location}); read it from a storage buffer, by `vertex_index`"
+        );
+        let entry = &source.module.entry_points[stages.vertex].function;
+        let inputs = entry
+            .expressions
+            .fetch_if(|expression| matches!(expression, naga::Expression::FunctionArgument(_)));
+        let span = inputs.map_or(naga::Span::UNDEFINED, |input| {
+            entry.expressions.get_span(input)
         });
-        Ok(format!(
-            "@compute @workgroup_size($WORKGROUP) fn {}(@builtin(global_invocation_id) $id: vec3u) {{
-    let $run = $begin($id);
-    {save}
-    for (var $vertex = $run.first_vertex + $id.x; $vertex < $run.end_vertex; $vertex += $parameters().max_workgroups * $WORKGROUP) {{
-        let $first = $patch_with_vertex($run, $vertex);
-        let $head = $work[$first + 1u];
-        let $coord = $coord_of($Pattern($work[$first], $head.xy), $vertex - $head.w);
-        {restore}let $output = $call_evaluate($first + {}u, $coord, $first + $HEAD);
-        let $at = $head.z + ($vertex - $head.w) * $parameters().stride;\n{}    }}\n}}\n",
-            CAPTURING[1],
+        Err(source.mistake(ForbiddenOperation, message, &[(span, "among these inputs")]))
+    })?;
+    let vertex = format!("let $vertex = $vertex_of($found, $number); let $value = {vertex}");
+    let control = "let $value = $call_control($points, $found.patch_index)";
+    let mut body = storing(
+        packing.input_count,
+        &vertex,
+        stages.input.element,
+        packing.first_input(),
+    )? + &storing(1, control, stages.levels, Packing::HEAD)?;
+    if stages.output_point.is_some() {
+        let call = "let $value = $call_output_point($points, $number, $found.patch_index)";
+        body += &storing(
+            packing.output_count,
+            call,
+            stages.output.element,
             packing.first_evaluated(),
-            writes.collect::<Result<String, _>>()?,
-        ))
+        )?;
     }
+    Ok(format!(
+        "@compute @workgroup_size($WORKGROUP) fn {}(@builtin(global_invocation_id) $id: vec3u) {{
+let $run = $begin($id);
+let $patch = $run.first_patch + $id.x;
+if $patch >= $run.end_patch {{ return; }}
+let $found = $begin_patch($patch);
+if !$found.exists {{ return; }}
+let $instance = $found.instance;
+let $points = $found.first + {}u;
+{save}\n{body}}}\n",
+        CAPTURING[0],
+        packing.first_input(),
+    ))
+}
 
-    /// The part of the evaluation's `$output` that has this location, and its type.
-    fn output_at(&self, stages: &Stages, wanted: u32) -> Option<(String, Handle<Type>)> {
-        let TypeInner::Struct { members, .. } = self.inner(stages.result) else {
-            return (wanted == POSITION).then(|| ("$output".to_owned(), stages.result));
-        };
-        let member = members.iter().find(|member| match member.binding {
-            Some(Binding::Location { location, .. }) => location == wanted,
-            Some(Binding::BuiltIn(BuiltIn::Position { .. })) => wanted == POSITION,
-            _ => false,
-        })?;
-        Some((format!("$output.{}", member.name.as_deref()?), member.ty))
-    }
+fn capturing_vertices(
+    source: &Source<'_>,
+    stages: &Stages,
+    packing: &Packing,
+    attributes: &[wgt::VertexAttribute],
+) -> Result<String, PipelineError> {
+    let [save, restore] = privates(&source, &[&source.info[stages.evaluate]]);
+    let writes = attributes.iter().map(|attribute| {
+        let output = output_at(&source, stages, attribute.shader_location);
+        write_attribute(
+            attribute,
+            output.map(|(value, ty)| (value, source.inner(ty))),
+        )
+    });
+    Ok(format!(
+        "@compute @workgroup_size($WORKGROUP) fn {}(@builtin(global_invocation_id) $id: vec3u) {{
+let $run = $begin($id);
+{save}
+for (var $vertex = $run.first_vertex + $id.x; $vertex < $run.end_vertex; $vertex += $parameters().max_workgroups * $WORKGROUP) {{
+    let $first = $patch_with_vertex($run, $vertex);
+    let $head = $work[$first + 1u];
+    let $coord = $coord_of($Pattern($work[$first], $head.xy), $vertex - $head.w);
+    {restore}let $output = $call_evaluate($first + {}u, $coord, $first + $HEAD);
+    let $at = $head.z + ($vertex - $head.w) * $parameters().stride;\n{}    }}\n}}\n",
+        CAPTURING[1],
+        packing.first_evaluated(),
+        writes.collect::<Result<String, _>>()?,
+    ))
+}
+
+/// The part of the evaluation's `$output` that has this location, and its type.
+fn output_at(source: &Source<'_>, stages: &Stages, wanted: u32) -> Option<(String, Handle<Type>)> {
+    let TypeInner::Struct { members, .. } = source.inner(stages.result) else {
+        return (wanted == POSITION).then(|| ("$output".to_owned(), stages.result));
+    };
+    let member = members.iter().find(|member| match member.binding {
+        Some(Binding::Location { location, .. }) => location == wanted,
+        Some(Binding::BuiltIn(BuiltIn::Position { .. })) => wanted == POSITION,
+        _ => false,
+    })?;
+    Some((format!("$output.{}", member.name.as_deref()?), member.ty))
 }

@@ -8,8 +8,10 @@ use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 
 use super::naga;
 use super::packing::name_of;
+use super::packing::{pack_value, type_name};
 use super::wgsl::Source;
 use super::wgsl::Stages;
+use super::wgsl::is_invariant;
 use crate::assembly::ShaderError;
 use crate::assembly::ShaderErrorKind::{ForbiddenOperation, Signature};
 use crate::tessellator::{Packing, store_source};
@@ -41,158 +43,185 @@ fn packed_struct(name: &str, position: &str, vectors: u32) -> String {
     format!("struct {name} {{\n    {position}@location(0) {flat} place: vec4u,\n{members}}}\n")
 }
 
-impl Source<'_> {
-    pub fn entry_points(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
-        Ok(self.vertex_pass(stages, packing)?
-            + &self.control_pass(stages, packing)?
-            + &self.drawing(stages, packing))
-    }
+pub fn write_entry_points(
+    source: &Source<'_>,
+    stages: &Stages,
+    packing: &Packing,
+) -> Result<String, ShaderError> {
+    Ok(vertex_pass(source, stages, packing)?
+        + &control_pass(source, stages, packing)?
+        + &drawing_entry_point(source, stages, packing))
+}
 
-    /// The `vec4u` expressions that `value` passes between stages as.
-    pub(super) fn packed(&self, ty: Handle<Type>, value: &str) -> Result<Vec<String>, ShaderError> {
-        self.pack(ty, value).ok_or_else(|| {
-            let message =
-                "without a tessellator, an `f64` cannot pass between stages; pass it as two `u32`";
-            let labels = [(self.module.types.get_span(ty), "in this type")];
-            self.mistake(Signature, message.to_owned(), &labels)
-        })
-    }
+/// The `vec4u` expressions that `value` passes between stages as.
+pub(super) fn packed(
+    source: &Source<'_>,
+    ty: Handle<Type>,
+    value: &str,
+) -> Result<Vec<String>, ShaderError> {
+    pack_value(source, ty, value).ok_or_else(|| {
+        let message =
+            "without a tessellator, an `f64` cannot pass between stages; pass it as two `u32`";
+        let labels = [(source.module.types.get_span(ty), "in this type")];
+        source.mistake(Signature, message.to_owned(), &labels)
+    })
+}
 
-    /// An entry point whose `body` gives `$value`, and where it is `$stored`.
-    fn storing(
-        &self,
-        name: &str,
-        parameters: &str,
-        body: &str,
-        ty: Handle<Type>,
-    ) -> Result<String, ShaderError> {
-        let vectors = self.packed(ty, "$value")?;
-        let declaration = packed_struct(
-            &format!("{name}_output"),
-            "@builtin(position) clip: vec4f,\n    ",
-            vectors.len() as u32,
-        );
-        let vectors = vectors.join(",\n        ");
-        Ok(format!(
-            "{declaration}@vertex fn {name}({parameters}) -> {name}_output {{\n{body}\n    return {name}_output($stored.clip, $stored.place,\n        {vectors});\n}}\n"
-        ))
-    }
+/// An entry point whose `body` gives `$value`, and where it is `$stored`.
+fn storing_entry_point(
+    source: &Source<'_>,
+    name: &str,
+    parameters: &str,
+    body: &str,
+    ty: Handle<Type>,
+) -> Result<String, ShaderError> {
+    let vectors = packed(source, ty, "$value")?;
+    let declaration = packed_struct(
+        &format!("{name}_output"),
+        "@builtin(position) clip: vec4f,\n    ",
+        vectors.len() as u32,
+    );
+    let vectors = vectors.join(",\n        ");
+    Ok(format!(
+        "{declaration}@vertex fn {name}({parameters}) -> {name}_output {{\n{body}\n    return {name}_output($stored.clip, $stored.place,\n        {vectors});\n}}\n"
+    ))
+}
 
-    /// A call of the vertex function for `$vertex` and `$instance`. `attribute` gives the value at a
-    /// location.
-    pub(super) fn vertex_call(
-        &self,
-        stages: &Stages,
-        mut attribute: impl FnMut(u32, Handle<Type>) -> Result<String, ShaderError>,
-    ) -> Result<String, ShaderError> {
-        let vertex = &self.module.entry_points[stages.vertex].function;
-        let mut input = |(binding, ty): (&Binding, Handle<Type>)| match *binding {
-            Binding::BuiltIn(BuiltIn::VertexIndex) => Ok("$vertex".to_owned()),
-            Binding::BuiltIn(BuiltIn::InstanceIndex) => Ok("$instance".to_owned()),
-            Binding::Location { location, .. } => attribute(location, ty),
-            Binding::BuiltIn(other) => {
-                let message = format!(
-                    "vertex: without a tessellator, it runs in a pass of its own, which has no {other:?}; use a uniform or the instance index"
-                );
-                Err(self.mistake(ForbiddenOperation, message, &[]))
-            }
-        };
-        let mut arguments = Vec::new();
-        for argument in &vertex.arguments {
-            let inputs = self
-                .varyings(argument.ty, argument.binding.as_ref())
-                .into_iter()
-                .map(&mut input);
-            arguments.push(format!(
-                "{}({})",
-                self.type_name(argument.ty),
-                inputs.collect::<Result<Vec<String>, _>>()?.join(", ")
-            ));
-        }
-        Ok(format!("{}({})", name_of(vertex), arguments.join(", ")))
-    }
-
-    fn vertex_pass(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
-        let mut parameters =
-            "@builtin(vertex_index) $vertex: u32, @builtin(instance_index) $seen: u32".to_owned();
-        let call = self.vertex_call(stages, |location, ty| {
-            let name = format!("$input{location}");
-            parameters += &format!(", @location({location}) {name}: {}", self.type_name(ty));
-            Ok(name)
-        })?;
-        let body = format!(
-            "    $begin($seen);
-    let $instance = $seen + $record().lost_instances;
-    let $value = {call};
-    let $stored = $stored_vertex($vertex, $instance, {}u);",
-            packing.input_vectors,
-        );
-        self.storing(ENTRY_POINTS[0], &parameters, &body, stages.input.element)
-    }
-
-    fn control_pass(&self, stages: &Stages, packing: &Packing) -> Result<String, ShaderError> {
-        let (output_count, stride) = (packing.output_count, packing.made_vectors());
-        // Each patch has its levels, and then its output points.
-        let body = |each: u32, call: &str, offset: &str| {
-            format!(
-                "    $begin($index);
-    let $patch = $record().first_patch + $index / {each}u;
-    let $patch_index = $index / {each}u % $record().patches_in_an_instance;
-    let $number = $index % {each}u;
-    let $points = $patch * $PATCH_VECTORS + {}u;
-    let $value = {call};
-    let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offset});",
-                packing.first_input(),
-            )
-        };
-        let parameters = "@builtin(vertex_index) $index: u32";
-        let levels = body(1, "$call_control($points, $patch_index)", "");
-        let mut text = self.storing(ENTRY_POINTS[1], parameters, &levels, stages.levels)?;
-        if stages.output_point.is_some() {
-            let offset = format!(
-                " + {}u + $number * {}u",
-                packing.level_vectors, packing.output_vectors
+/// A call of the vertex function for `$vertex` and `$instance`. `attribute` gives the value at a
+/// location.
+pub(super) fn vertex_call(
+    source: &Source<'_>,
+    stages: &Stages,
+    mut attribute: impl FnMut(u32, Handle<Type>) -> Result<String, ShaderError>,
+) -> Result<String, ShaderError> {
+    let vertex = &source.module.entry_points[stages.vertex].function;
+    let mut input = |(binding, ty): (&Binding, Handle<Type>)| match *binding {
+        Binding::BuiltIn(BuiltIn::VertexIndex) => Ok("$vertex".to_owned()),
+        Binding::BuiltIn(BuiltIn::InstanceIndex) => Ok("$instance".to_owned()),
+        Binding::Location { location, .. } => attribute(location, ty),
+        Binding::BuiltIn(other) => {
+            let message = format!(
+                "vertex: without a tessellator, it runs in a pass of its own, which has no {other:?}; use a uniform or the instance index"
             );
-            let call = "$call_output_point($points, $number, $patch_index)";
-            let point = body(output_count, call, &offset);
-            text += &self.storing(ENTRY_POINTS[2], parameters, &point, stages.output.element)?;
+            Err(source.mistake(ForbiddenOperation, message, &[]))
         }
-        Ok(text)
+    };
+    let mut arguments = Vec::new();
+    for argument in &vertex.arguments {
+        let inputs = source
+            .varyings(argument.ty, argument.binding.as_ref())
+            .into_iter()
+            .map(&mut input);
+        arguments.push(format!(
+            "{}({})",
+            type_name(source, argument.ty),
+            inputs.collect::<Result<Vec<String>, _>>()?.join(", ")
+        ));
     }
+    Ok(format!("{}({})", name_of(vertex), arguments.join(", ")))
+}
 
-    fn drawing(&self, stages: &Stages, packing: &Packing) -> String {
-        let (attributes, position) = match self.inner(stages.result) {
-            TypeInner::Struct { members, .. } => {
-                let found = members.iter().find(|member| {
-                    matches!(
-                        member.binding,
-                        Some(Binding::BuiltIn(BuiltIn::Position { .. }))
-                    )
-                });
-                (
-                    "",
-                    format!(
-                        ".{}",
-                        found
-                            .and_then(|member| member.name.as_deref())
-                            .unwrap_or_default()
-                    ),
-                )
-            }
-            _ if self.is_invariant(stages) => ("@invariant @builtin(position) ", String::new()),
-            _ => ("@builtin(position) ", String::new()),
-        };
+fn vertex_pass(
+    source: &Source<'_>,
+    stages: &Stages,
+    packing: &Packing,
+) -> Result<String, ShaderError> {
+    let mut parameters =
+        "@builtin(vertex_index) $vertex: u32, @builtin(instance_index) $seen: u32".to_owned();
+    let call = vertex_call(source, stages, |location, ty| {
+        let name = format!("$input{location}");
+        parameters += &format!(", @location({location}) {name}: {}", type_name(source, ty));
+        Ok(name)
+    })?;
+    let body = format!(
+        "    $begin($seen);
+let $instance = $seen + $record().lost_instances;
+let $value = {call};
+let $stored = $stored_vertex($vertex, $instance, {}u);",
+        packing.input_vectors,
+    );
+    storing_entry_point(
+        source,
+        ENTRY_POINTS[0],
+        &parameters,
+        &body,
+        stages.input.element,
+    )
+}
+
+fn control_pass(
+    source: &Source<'_>,
+    stages: &Stages,
+    packing: &Packing,
+) -> Result<String, ShaderError> {
+    let (output_count, stride) = (packing.output_count, packing.made_vectors());
+    // Each patch has its levels, and then its output points.
+    let body = |each: u32, call: &str, offset: &str| {
         format!(
-            "@vertex fn {}(@builtin(vertex_index) $index: u32, @builtin(instance_index) $round: u32) -> {attributes}{} {{
-    $begin($round);
-    let $at = $generate($index, $round);
-    var $output = $call_evaluate($at.first + {}u, $at.coord, $at.first + $HEAD);
-    $output{position} = select($output{position}, $CLIPPED, $at.is_clipped);
-    return $output;
-}}\n",
-            ENTRY_POINTS[3],
-            self.type_name(stages.result),
-            packing.first_evaluated(),
+            "    $begin($index);
+let $patch = $record().first_patch + $index / {each}u;
+let $patch_index = $index / {each}u % $record().patches_in_an_instance;
+let $number = $index % {each}u;
+let $points = $patch * $PATCH_VECTORS + {}u;
+let $value = {call};
+let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offset});",
+            packing.first_input(),
         )
+    };
+    let parameters = "@builtin(vertex_index) $index: u32";
+    let levels = body(1, "$call_control($points, $patch_index)", "");
+    let mut text =
+        storing_entry_point(source, ENTRY_POINTS[1], parameters, &levels, stages.levels)?;
+    if stages.output_point.is_some() {
+        let offset = format!(
+            " + {}u + $number * {}u",
+            packing.level_vectors, packing.output_vectors
+        );
+        let call = "$call_output_point($points, $number, $patch_index)";
+        let point = body(output_count, call, &offset);
+        text += &storing_entry_point(
+            source,
+            ENTRY_POINTS[2],
+            parameters,
+            &point,
+            stages.output.element,
+        )?;
     }
+    Ok(text)
+}
+
+fn drawing_entry_point(source: &Source<'_>, stages: &Stages, packing: &Packing) -> String {
+    let (attributes, position) = match source.inner(stages.result) {
+        TypeInner::Struct { members, .. } => {
+            let found = members.iter().find(|member| {
+                matches!(
+                    member.binding,
+                    Some(Binding::BuiltIn(BuiltIn::Position { .. }))
+                )
+            });
+            (
+                "",
+                format!(
+                    ".{}",
+                    found
+                        .and_then(|member| member.name.as_deref())
+                        .unwrap_or_default()
+                ),
+            )
+        }
+        _ if is_invariant(source, stages) => ("@invariant @builtin(position) ", String::new()),
+        _ => ("@builtin(position) ", String::new()),
+    };
+    format!(
+        "@vertex fn {}(@builtin(vertex_index) $index: u32, @builtin(instance_index) $round: u32) -> {attributes}{} {{
+$begin($round);
+let $at = $generate($index, $round);
+var $output = $call_evaluate($at.first + {}u, $at.coord, $at.first + $HEAD);
+$output{position} = select($output{position}, $CLIPPED, $at.is_clipped);
+return $output;
+}}\n",
+        ENTRY_POINTS[3],
+        type_name(source, stages.result),
+        packing.first_evaluated(),
+    )
 }

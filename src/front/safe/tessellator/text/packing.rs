@@ -42,107 +42,105 @@ impl Part {
     }
 }
 
-impl Source<'_> {
-    pub fn type_name(&self, ty: Handle<Type>) -> String {
-        // To naga, an alias is a type of its own.
-        if let Some(name) = &self.module.types[ty].name {
-            return renamed(name).into_owned();
+pub fn type_name(source: &Source<'_>, ty: Handle<Type>) -> String {
+    // To naga, an alias is a type of its own.
+    if let Some(name) = &source.module.types[ty].name {
+        return renamed(name).into_owned();
+    }
+    match *source.inner(ty) {
+        TypeInner::Scalar(scalar) => scalar_name(scalar),
+        TypeInner::Vector { size, scalar } => {
+            format!("vec{}<{}>", size as u8, scalar_name(scalar))
         }
-        match *self.inner(ty) {
-            TypeInner::Scalar(scalar) => scalar_name(scalar),
-            TypeInner::Vector { size, scalar } => {
-                format!("vec{}<{}>", size as u8, scalar_name(scalar))
-            }
-            TypeInner::Matrix {
-                columns,
-                rows,
-                scalar,
-            } => format!(
-                "mat{}x{}<{}>",
-                columns as u8,
-                rows as u8,
-                scalar_name(scalar)
-            ),
-            TypeInner::Array {
-                base,
-                size: ArraySize::Constant(length),
-                ..
-            } => format!("array<{}, {length}>", self.type_name(base)),
-            _ => String::new(),
+        TypeInner::Matrix {
+            columns,
+            rows,
+            scalar,
+        } => format!(
+            "mat{}x{}<{}>",
+            columns as u8,
+            rows as u8,
+            scalar_name(scalar)
+        ),
+        TypeInner::Array {
+            base,
+            size: ArraySize::Constant(length),
+            ..
+        } => format!("array<{}, {length}>", type_name(source, base)),
+        _ => String::new(),
+    }
+}
+
+/// `ty` is small, and has a fixed size.
+fn part_of(source: &Source<'_>, ty: Handle<Type>) -> Part {
+    let indexed = |count: u32, part: &dyn Fn() -> Part| {
+        (0..count).map(|at| (format!("[{at}]"), part())).collect()
+    };
+    let parts = match *source.inner(ty) {
+        TypeInner::Scalar(scalar) => return Part::Scalar(scalar),
+        TypeInner::Vector { size, scalar } => indexed(size as u32, &|| Part::Scalar(scalar)),
+        TypeInner::Matrix {
+            columns,
+            rows,
+            scalar,
+        } => {
+            let column = || {
+                Part::Composite(
+                    format!("vec{}", rows as u8),
+                    indexed(rows as u32, &|| Part::Scalar(scalar)),
+                )
+            };
+            indexed(columns as u32, &column)
         }
-    }
+        TypeInner::Array {
+            base,
+            size: ArraySize::Constant(length),
+            ..
+        } => {
+            return Part::Array(
+                type_name(source, ty),
+                indexed(length.get(), &|| part_of(source, base)),
+            );
+        }
+        TypeInner::Struct { ref members, .. } => {
+            let reach = |member: &naga::StructMember| {
+                format!(".{}", member.name.as_deref().unwrap_or_default())
+            };
+            members
+                .iter()
+                .map(|member| (reach(member), part_of(source, member.ty)))
+                .collect()
+        }
+        _ => Vec::new(),
+    };
+    Part::Composite(type_name(source, ty), parts)
+}
 
-    /// `ty` is small, and has a fixed size.
-    fn part(&self, ty: Handle<Type>) -> Part {
-        let indexed = |count: u32, part: &dyn Fn() -> Part| {
-            (0..count).map(|at| (format!("[{at}]"), part())).collect()
-        };
-        let parts = match *self.inner(ty) {
-            TypeInner::Scalar(scalar) => return Part::Scalar(scalar),
-            TypeInner::Vector { size, scalar } => indexed(size as u32, &|| Part::Scalar(scalar)),
-            TypeInner::Matrix {
-                columns,
-                rows,
-                scalar,
-            } => {
-                let column = || {
-                    Part::Composite(
-                        format!("vec{}", rows as u8),
-                        indexed(rows as u32, &|| Part::Scalar(scalar)),
-                    )
-                };
-                indexed(columns as u32, &column)
-            }
-            TypeInner::Array {
-                base,
-                size: ArraySize::Constant(length),
-                ..
-            } => {
-                return Part::Array(
-                    self.type_name(ty),
-                    indexed(length.get(), &|| self.part(base)),
-                );
-            }
-            TypeInner::Struct { ref members, .. } => {
-                let reach = |member: &naga::StructMember| {
-                    format!(".{}", member.name.as_deref().unwrap_or_default())
-                };
-                members
-                    .iter()
-                    .map(|member| (reach(member), self.part(member.ty)))
-                    .collect()
-            }
-            _ => Vec::new(),
-        };
-        Part::Composite(self.type_name(ty), parts)
-    }
+/// The `vec4u` expressions that `value` packs to. WGSL cannot take an `f64` apart.
+pub fn pack_value(source: &Source<'_>, ty: Handle<Type>, value: &str) -> Option<Vec<String>> {
+    let mut words = Vec::new();
+    pack(&part_of(source, ty), value, &mut words)?;
+    words.resize(words.len().next_multiple_of(4), "0u".to_owned());
+    Some(
+        words
+            .chunks(4)
+            .map(|four| format!("vec4u({})", four.join(", ")))
+            .collect(),
+    )
+}
 
-    /// The `vec4u` expressions that `value` packs to. WGSL cannot take an `f64` apart.
-    pub fn pack(&self, ty: Handle<Type>, value: &str) -> Option<Vec<String>> {
-        let mut words = Vec::new();
-        pack(&self.part(ty), value, &mut words)?;
-        words.resize(words.len().next_multiple_of(4), "0u".to_owned());
-        Some(
-            words
-                .chunks(4)
-                .map(|four| format!("vec4u({})", four.join(", ")))
-                .collect(),
-        )
-    }
+pub fn word_count(source: &Source<'_>, ty: Handle<Type>) -> u32 {
+    part_of(source, ty).words()
+}
 
-    pub fn words(&self, ty: Handle<Type>) -> u32 {
-        self.part(ty).words()
-    }
-
-    /// Statements that return the value that begins `word` words into the vector `$first`.
-    pub fn unpack(&self, ty: Handle<Type>, word: u32) -> String {
-        let part = self.part(ty);
-        let mut statements: String = (word / 4..(word + part.words()).div_ceil(4))
-            .map(|at| format!("    let $v{at} = $patch_vector($first + {at}u);\n"))
-            .collect();
-        let value = unpack(&part, &mut { word }, &mut statements);
-        format!("{statements}    return {value};\n")
-    }
+/// Statements that return the value that begins `word` words into the vector `$first`.
+pub fn unpack_value(source: &Source<'_>, ty: Handle<Type>, word: u32) -> String {
+    let part = part_of(source, ty);
+    let mut statements: String = (word / 4..(word + part.words()).div_ceil(4))
+        .map(|at| format!("    let $v{at} = $patch_vector($first + {at}u);\n"))
+        .collect();
+    let value = unpack(&part, &mut { word }, &mut statements);
+    format!("{statements}    return {value};\n")
 }
 
 fn pack(part: &Part, value: &str, words: &mut Vec<String>) -> Option<()> {
