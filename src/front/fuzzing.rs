@@ -38,7 +38,7 @@ fn emulated(stages: &Tessellation<'_>, around: &wgsl::Surroundings<'_>) {
         quirks: Default::default(),
         is_spirv: true,
     };
-    let Ok((text, ..)) = text::emulate(stages, around, &target) else {
+    let Ok(text) = text::emulate(stages, around, &target).map(|module| module.source) else {
         return;
     };
     let module = naga::front::wgsl::parse_str(&text)

@@ -10,8 +10,7 @@ use spirv::{Op, StorageClass};
 
 use super::builder::Builder;
 use super::parse::Instruction;
-use super::varyings::Locations;
-use super::varyings::load_packed;
+use super::varyings::{Locations, load_packed};
 use crate::assembly::SpirvError;
 
 type Body<'a> = [Instruction<'a>];

@@ -8,8 +8,9 @@ use spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
 use super::builder::Builder;
 use super::parse::Module;
 use super::stand_in::{Call, Outline, StandIn, UNEXPECTED};
-use super::varyings::{Locations, Rate, location_count, parts};
-use super::varyings::{load_packed, locations, store_packed};
+use super::varyings::{
+    Locations, Rate, load_packed, location_count, locations, parts, store_packed,
+};
 use super::{Stage, StageKind};
 use crate::assembly::{Domain, Spacing, SpirvError, Tessellation, Winding};
 

@@ -10,6 +10,8 @@
 mod buffers;
 mod context;
 mod device;
+mod edit;
+mod generated;
 mod kernels;
 #[cfg_attr(target_family = "wasm", path = "without_vulkan.rs")]
 mod native;

@@ -3,8 +3,7 @@
 use naga::{ShaderStage, Span};
 
 use super::operations::check_operations;
-use super::signatures::find_stages;
-use super::signatures::{self, Stages};
+use super::signatures::{self, Stages, find_stages};
 use super::source::{Source, Surroundings};
 use super::warnings::log_warnings;
 use super::{naga, report};

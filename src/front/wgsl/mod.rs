@@ -14,4 +14,4 @@ pub(super) use check::check_stages;
 pub(super) use signatures::{Points, Stages};
 pub(super) use source::{Source, Surroundings};
 pub(super) use stand_in::{build_stand_in, is_invariant, stand_in};
-pub(super) use varyings::{check_fit, packed_sizes};
+pub(super) use varyings::{ComponentLimit, Passed, check_fit, packed_sizes};

@@ -58,48 +58,82 @@ pub fn packed_sizes(source: &Source<'_>, stages: &Stages) -> Result<[u64; 3], Sh
     let measures = measure_types(source);
     let made = stages
         .output_point
-        .map(|function| ("an output point", stages.output.element, function));
-    for (what, ty, function) in [("per-patch data", stages.levels, stages.control)]
+        .map(|_| ("an output point", Passed::output_point(stages)));
+    for (what, passed) in [("per-patch data", Passed::levels(stages))]
         .into_iter()
         .chain(made)
     {
-        if measures[ty.index()].1 > MAX_NESTING {
+        if measures[passed.ty.index()].1 > MAX_NESTING {
             let message = format!(
                 "{what} must be numbers, vectors, matrices, arrays and structs, nested at most {MAX_NESTING} deep; flatten it"
             );
-            return Err(source.mistake(Signature, message, &passed(source, ty, function)));
+            return Err(source.mistake(Signature, message, &passed.labels(source)));
         }
     }
     let types = [stages.input.element, stages.output.element, stages.levels];
     Ok(types.map(|ty| measures[ty.index()].0.min(u32::MAX.into()).div_ceil(4)))
 }
 
-fn passed(
-    source: &Source<'_>,
+/// A type that passes between stages, and the function that an error about it points at.
+#[derive(Clone, Copy)]
+pub struct Passed {
     ty: Handle<Type>,
     function: Handle<Function>,
-) -> [(Span, &'static str); 2] {
-    [
-        (source.module.types.get_span(ty), "this type"),
-        (source.header(function), "passed here"),
-    ]
 }
 
-/// Checks that `what`, whose `ty` a function takes or returns, is within a named limit.
+impl Passed {
+    pub fn input_point(stages: &Stages) -> Self {
+        Self {
+            ty: stages.input.element,
+            function: stages.control,
+        }
+    }
+
+    /// The point that the evaluation takes.
+    pub fn output_point(stages: &Stages) -> Self {
+        Self {
+            ty: stages.output.element,
+            function: stages.output_point.unwrap_or(stages.control),
+        }
+    }
+
+    pub fn levels(stages: &Stages) -> Self {
+        Self {
+            ty: stages.levels,
+            function: stages.control,
+        }
+    }
+
+    fn labels(self, source: &Source<'_>) -> [(Span, &'static str); 2] {
+        [
+            (source.module.types.get_span(self.ty), "this type"),
+            (source.header(self.function), "passed here"),
+        ]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct ComponentLimit {
+    pub name: &'static str,
+    pub components: u32,
+}
+
+/// Checks that `what`, which has `needed` components, is within a limit.
 pub fn check_fit(
     source: &Source<'_>,
     what: &str,
     needed: u64,
-    (name, limit): (&str, u32),
-    (ty, function): (Handle<Type>, Handle<Function>),
+    limit: ComponentLimit,
+    passed: Passed,
 ) -> Result<(), ShaderError> {
-    if needed <= limit.into() {
+    let ComponentLimit { name, components } = limit;
+    if needed <= components.into() {
         return Ok(());
     }
     let message = format!(
-        "{what} takes {needed} components, and {name} is {limit}; pass less, or read it from a buffer"
+        "{what} takes {needed} components, and {name} is {components}; pass less, or read it from a buffer"
     );
-    Err(source.mistake(TooManyComponents, message, &passed(source, ty, function)))
+    Err(source.mistake(TooManyComponents, message, &passed.labels(source)))
 }
 
 /// Checks the limits of a tessellator.
@@ -110,65 +144,47 @@ pub fn check_components(
 ) -> Result<(), ShaderError> {
     let [input, output, levels] = packed_sizes(source, stages)?.map(|vectors| 4 * vectors);
     let per_patch = if stages.takes_levels { levels } else { 0 } + BUILT_IN_COMPONENTS;
-    let of_levels = (stages.levels, stages.control);
-    let of_points = (
-        stages.output.element,
-        stages.output_point.unwrap_or(stages.control),
-    );
-    let for_points = (
-        "max_control_point_components",
-        limits.max_control_point_components,
-    );
-    let limit = ("max_per_patch_components", limits.max_per_patch_components);
+    let (of_levels, of_points) = (Passed::levels(stages), Passed::output_point(stages));
+    let named = |name: &'static str, components: u32| ComponentLimit { name, components };
+    let limit = named("max_per_patch_components", limits.max_per_patch_components);
     check_fit(source, "the per-patch data", per_patch, limit, of_levels)?;
+
     // The two share one range of locations.
     let larger = if per_patch > output {
         of_levels
     } else {
         of_points
     };
-    check_fit(
-        source,
-        "a control point with the per-patch data",
-        output + per_patch,
-        for_points,
-        larger,
-    )?;
-    check_fit(
-        source,
-        "a control point",
-        input + BUILT_IN_COMPONENTS,
-        for_points,
-        (stages.input.element, stages.control),
-    )?;
-    let limit = (
+    let limit = named(
+        "max_control_point_components",
+        limits.max_control_point_components,
+    );
+    let what = "a control point with the per-patch data";
+    check_fit(source, what, output + per_patch, limit, larger)?;
+    let (needed, passed) = (input + BUILT_IN_COMPONENTS, Passed::input_point(stages));
+    check_fit(source, "a control point", needed, limit, passed)?;
+
+    let limit = named(
         "max_total_control_components",
         limits.max_total_control_components,
     );
-    check_fit(
-        source,
-        "a whole patch",
-        output * u64::from(stages.output.count) + per_patch,
-        limit,
-        of_points,
-    )?;
+    let needed = output * u64::from(stages.output.count) + per_patch;
+    check_fit(source, "a whole patch", needed, limit, of_points)?;
 
     let locations = source
         .varyings(stages.result, None)
         .into_iter()
         .filter_map(|(binding, _)| location(binding));
     let outputs = locations.max().map_or(0, |last| 4 * (u64::from(last) + 1)) + BUILT_IN_COMPONENTS;
-    let limit = (
+    let limit = named(
         "max_evaluation_components",
         limits.max_evaluation_components,
     );
-    check_fit(
-        source,
-        "the evaluation's output",
-        outputs,
-        limit,
-        (stages.result, stages.evaluate),
-    )
+    let passed = Passed {
+        ty: stages.result,
+        function: stages.evaluate,
+    };
+    check_fit(source, "the evaluation's output", outputs, limit, passed)
 }
 
 pub fn check_fragment_inputs(

@@ -9,14 +9,14 @@ use wgpu::BufferUsages as Usages;
 use super::super::super::wgsl::Surroundings;
 use super::super::buffers::Reused;
 use super::super::context::Context;
+use super::super::generated::GeneratedModule;
 use super::super::kernels::{Kernels, begin_compute, bind_group};
 use super::super::rewrite::Rewrite;
 use super::super::{convert, native, scopes, wgpu};
 use super::LABEL;
 use super::barriers::order_copies;
-use super::emulator::{extend_layout, free_group, kernels, refused_layout, rename_constants};
 use super::request::{Capture, CaptureDescriptor};
-use super::text;
+use super::{setup, text};
 use crate::assembly::{Assembly, Capabilities, DeviceError, Draw, DrawError, PipelineError};
 use crate::portable::{
     Batch, BindingKind, Draws, Indices, Patience, PortableOptions, Recipe, Role, Route,
@@ -41,10 +41,12 @@ struct Stages {
     recipe: Recipe,
     shape: Shape,
     stride: u64,
-    /// The number and the layout of our bind group.
-    group: (u32, wgpu::BindGroupLayout),
-    /// For the vertex and control functions, and for the evaluation.
-    pipelines: [wgpu::ComputePipeline; 2],
+    /// The number of our bind group.
+    group: u32,
+    group_layout: wgpu::BindGroupLayout,
+    /// Runs the vertex, control and output point functions.
+    control: wgpu::ComputePipeline,
+    evaluation: wgpu::ComputePipeline,
     kernels: Kernels,
     /// Bound in place of a buffer that a capture does without.
     spare: wgpu::Buffer,
@@ -79,7 +81,7 @@ pub fn create_capture_pipeline(
         desc.vertex_layout.attributes,
     );
     text::check_layout(stride, attributes)?;
-    let group = free_group(device, desc.layout)?;
+    let layout = setup::extensible(device, desc.layout)?;
     let around = Surroundings {
         control_points: assembly.topology.vertices_per_primitive(),
         vertex: desc.entry_point,
@@ -87,46 +89,38 @@ pub fn create_capture_pipeline(
         // wgpu checks the generated source against the device.
         shader_capabilities: u64::MAX,
     };
-    let is_spirv = device.adapter_info().backend == wgpu::Backend::Vulkan;
-    let (source, shape) = text::capture(&names, &around, attributes, (group, is_spirv))?;
-    let kernels = kernels(&context, Program::Capture(shape.subdivision))?;
-
-    let ((own, layout), error) = scopes::capture(device, || {
-        let own = group_layout(device);
-        let layout = extend_layout(device, desc.layout, (group, &own), |_| true);
-        (own, layout)
-    });
-    if let Some(error) = error {
-        let remedy =
-            "leave it a dynamic uniform buffer and two storage buffers in the compute stage";
-        return Err(refused_layout(&error, remedy));
-    }
-    let module = scopes::checked_shader_module(device, desc.label, source)?;
-    let renamed = rename_constants(desc.constants);
-    let constants: Vec<(&str, f64)> = renamed
-        .iter()
-        .map(|(key, value)| (&**key, *value))
-        .collect();
+    let (source, shape) = text::capture(
+        &names,
+        &around,
+        attributes,
+        &setup::target(&context, layout),
+    )?;
+    let kernels = setup::kernels(&context, Program::Capture(shape.subdivision))?;
+    let remedy = "leave it a dynamic uniform buffer and two storage buffers in the compute stage";
+    let extended = layout
+        .extend(device, &group_entries(), |_| true)
+        .map_err(setup::no_emulation(remedy))?;
+    let generated = GeneratedModule::new(device, desc.label, source, desc.constants)?;
     let create = |entry_point: &str| {
-        native::with_own_shaders(device, || {
-            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        create_stage(
+            device,
+            &wgpu::ComputePipelineDescriptor {
                 label: desc.label,
-                layout: Some(&layout),
-                module: &module,
+                layout: Some(&extended.pipeline),
+                module: &generated.module,
                 entry_point: Some(entry_point),
                 compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &constants,
+                    constants: &generated.constants(),
                     ..Default::default()
                 },
                 cache: None,
-            })
-        })
+            },
+        )
     };
-    let pipelines = match scopes::capture(device, || text::CAPTURING.map(create)) {
-        (pipelines, None) => pipelines,
-        (_, Some(wgpu::Error::OutOfMemory { .. })) => return Err(DeviceError::OutOfMemory.into()),
-        (_, Some(error)) => return Err(PipelineError::Rejected(error.to_string())),
-    };
+    let (control, evaluation) = (
+        create(text::CAPTURE_CONTROL)?,
+        create(text::CAPTURE_EVALUATION)?,
+    );
     scopes::unless_lost(device)?;
     let spare = descriptor(4, Usages::STORAGE);
     let stages = Stages {
@@ -135,8 +129,10 @@ pub fn create_capture_pipeline(
         recipe,
         shape,
         stride,
-        group: (group, own),
-        pipelines,
+        group: layout.free_group,
+        group_layout: extended.own_group,
+        control,
+        evaluation,
         kernels,
     };
     Ok(CapturePipeline {
@@ -154,7 +150,19 @@ fn descriptor(size: u64, usage: Usages) -> wgpu::BufferDescriptor<'static> {
     }
 }
 
-fn group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+fn create_stage(
+    device: &wgpu::Device,
+    desc: &wgpu::ComputePipelineDescriptor<'_>,
+) -> Result<wgpu::ComputePipeline, PipelineError> {
+    let create = || native::with_own_shaders(device, || device.create_compute_pipeline(desc));
+    match scopes::capture(device, create) {
+        (pipeline, None) => Ok(pipeline),
+        (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory.into()),
+        (_, Some(error)) => Err(PipelineError::Rejected(error.to_string())),
+    }
+}
+
+fn group_entries() -> Vec<wgpu::BindGroupLayoutEntry> {
     use BindingKind::{Uniform, Write};
     let mut entries = convert::kernel_layout(&[Uniform, Write, Write]);
     if let wgpu::BindingType::Buffer {
@@ -163,10 +171,7 @@ fn group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     {
         *has_dynamic_offset = true;
     }
-    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-        label: LABEL,
-        entries: &entries,
-    })
+    entries
 }
 
 impl CapturePipeline {
@@ -210,10 +215,10 @@ impl Stages {
         groups: &Groups,
         bind: Bind<'_>,
     ) {
-        pass.set_pipeline(&self.pipelines[0]);
+        pass.set_pipeline(&self.control);
         for run in &plan.runs {
             bind(pass, run.bindings);
-            pass.set_bind_group(self.group.0, &groups.control, &[run.offset]);
+            pass.set_bind_group(self.group, &groups.control, &[run.offset]);
             pass.dispatch_workgroups(run.control_workgroups, 1, 1);
         }
     }
@@ -225,10 +230,10 @@ impl Stages {
         groups: &Groups,
         bind: Bind<'_>,
     ) {
-        pass.set_pipeline(&self.pipelines[1]);
+        pass.set_pipeline(&self.evaluation);
         for run in &plan.runs {
             bind(pass, run.bindings);
-            pass.set_bind_group(self.group.0, &groups.evaluation, &[run.offset]);
+            pass.set_bind_group(self.group, &groups.evaluation, &[run.offset]);
             pass.dispatch_workgroups_indirect(&groups.sums, run.evaluation_arguments);
         }
     }
@@ -373,8 +378,8 @@ impl Scratch {
             scopes::create(device, || bind_group(device, LABEL, layout, resources))
         };
         Ok(Groups {
-            control: group(listed, &stages.group.1, None)?,
-            evaluation: group(vertices, &stages.group.1, None)?,
+            control: group(listed, &stages.group_layout, None)?,
+            evaluation: group(vertices, &stages.group_layout, None)?,
             kernels: group(indices, &stages.kernels.layout, Some(sums))?,
             sums: sums.clone(),
         })

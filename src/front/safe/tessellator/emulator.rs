@@ -1,18 +1,18 @@
 //! The pipelines of an emulated tessellator.
 
-use std::borrow::Cow;
 use std::num::NonZeroU64;
 
 use wgpu::util::DeviceExt as _;
 
 use super::super::super::wgsl::Surroundings;
 use super::super::context::Context;
+use super::super::generated::{ExtendedLayout, ExtensibleLayout, GeneratedModule};
 use super::super::kernels::Kernels;
 use super::super::{convert, native, scopes, wgpu};
 use super::LABEL;
-use super::text::{self, ENTRY_POINTS, Target};
-use crate::assembly::{Assembly, DrawError, PipelineError, Quirks, Tessellation};
-use crate::portable::{BindingKind, Compute};
+use super::setup::{self, kernels, no_emulation};
+use super::text;
+use crate::assembly::{Assembly, DeviceError, PipelineError, Quirks, Tessellation};
 use crate::tessellator::{Program, Shape, Subdivision, UNIFORM_BYTES};
 
 /// The format of the target that the points of the first passes are drawn to.
@@ -65,93 +65,13 @@ pub(in super::super) struct Emulator {
     pub storing_layout: wgpu::BindGroupLayout,
     pub drawing_layout: wgpu::BindGroupLayout,
     pub vertex: wgpu::RenderPipeline,
-    /// For the levels, and for the output points if there are any.
-    pub control: Vec<wgpu::RenderPipeline>,
+    pub levels: wgpu::RenderPipeline,
+    pub output_points: Option<wgpu::RenderPipeline>,
     pub place: Kernels,
     pub gather: Kernels,
     pub expand: Kernels,
     /// The arguments of `sense` in `place.wgsl`, where the backend needs it.
     pub sensing: Option<wgpu::Buffer>,
-}
-
-/// The number of the first bind group that `layout` leaves free.
-pub(super) fn free_group(
-    device: &wgpu::Device,
-    layout: &wgpu::PipelineLayoutDescriptor<'_>,
-) -> Result<u32, PipelineError> {
-    let (limit, groups) = (device.limits().max_bind_groups, layout.bind_group_layouts);
-    let group = groups
-        .iter()
-        .position(Option::is_none)
-        .unwrap_or(groups.len()) as u32;
-    if group >= limit {
-        return Err(PipelineError::NoEmulation {
-            cause: format!("`layout` uses all {limit} of the device's bind groups"),
-            remedy: "leave one free, or raise max_bind_groups",
-        });
-    }
-    Ok(group)
-}
-
-/// `layout` with our bind group, and of the others those that are kept.
-pub(super) fn extend_layout(
-    device: &wgpu::Device,
-    layout: &wgpu::PipelineLayoutDescriptor<'_>,
-    (group, own): (u32, &wgpu::BindGroupLayout),
-    is_kept: impl Fn(u32) -> bool,
-) -> wgpu::PipelineLayout {
-    let given = (0..).zip(layout.bind_group_layouts);
-    let mut groups: Vec<_> = given
-        .map(|(number, group)| group.filter(|_| is_kept(number)))
-        .collect();
-    groups.resize(groups.len().max(group as usize + 1), None);
-    groups[group as usize] = Some(own);
-    device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        bind_group_layouts: &groups,
-        ..*layout
-    })
-}
-
-pub(super) fn refused_layout(error: &wgpu::Error, remedy: &'static str) -> PipelineError {
-    let cause = format!(
-        "wgpu refuses `layout` with the added bind group ({})",
-        error.to_string().trim_end()
-    );
-    PipelineError::NoEmulation { cause, remedy }
-}
-
-/// An override may have another name in a generated module.
-pub(super) fn rename_constants<'a>(constants: &[(&'a str, f64)]) -> Vec<(Cow<'a, str>, f64)> {
-    let renamed = constants
-        .iter()
-        .map(|&(key, value)| (text::renamed(key), value));
-    renamed.collect()
-}
-
-pub(super) fn kernels(context: &Context, program: Program) -> Result<Kernels, PipelineError> {
-    let refuse = |cause: String| PipelineError::NoEmulation {
-        cause,
-        remedy: "use a backend with compute shaders and WebGPU's downlevel limits, or draw a fixed mesh",
-    };
-    let images = program
-        .bindings()
-        .iter()
-        .filter(|&&kind| kind == BindingKind::Image);
-    if context.budget.check_compute().is_err()
-        || context
-            .device
-            .limits()
-            .max_storage_textures_per_shader_stage
-            < images.count() as u32
-    {
-        let cause = "the device has no compute shaders, as on WebGL2, or its limits leave them out";
-        return Err(refuse(cause.to_owned()));
-    }
-    (context.tessellator.get(&context.device, program)).map_err(|error| match error {
-        DrawError::Device(error) => error.into(),
-        DrawError::NoGpuRewrite { cause } => refuse(cause),
-        other => refuse(other.to_string()),
-    })
 }
 
 impl Emulator {
@@ -163,19 +83,12 @@ impl Emulator {
         assembly: &Assembly<'_>,
         stages: &Tessellation<'_>,
     ) -> Result<(Self, wgpu::RenderPipeline), PipelineError> {
-        let (device, subdivision) = (&context.device, Subdivision::new(stages));
-        let group = free_group(device, layout)?;
-        let [place, gather, expand] = [
-            Program::Place,
-            Program::Gather,
-            Program::Expand(subdivision),
-        ]
-        .map(|program| kernels(context, program));
-        let (place, gather, expand) = (place?, gather?, expand?);
-        let fragment = desc
-            .fragment
-            .as_ref()
-            .filter(|stage| stage.module == desc.vertex.module);
+        let device = &context.device;
+        let layout = setup::extensible(device, layout)?;
+        let place = kernels(context, Program::Place)?;
+        let gather = kernels(context, Program::Gather)?;
+        let expand = kernels(context, Program::Expand(Subdivision::new(stages)))?;
+        let fragment = (desc.fragment.as_ref()).filter(|stage| stage.module == desc.vertex.module);
         let around = Surroundings {
             control_points: assembly.topology.vertices_per_primitive(),
             vertex: desc.vertex.entry_point,
@@ -183,159 +96,184 @@ impl Emulator {
             // wgpu checks the generated source against the device.
             shader_capabilities: u64::MAX,
         };
-        let target = Target {
-            group,
-            max_inter_stage_variables: device.limits().max_inter_stage_shader_variables,
-            quirks: context.platform.quirks,
-            is_spirv: device.adapter_info().backend == wgpu::Backend::Vulkan,
+        let code = text::emulate(stages, &around, &setup::target(context, layout))?;
+        // The closure of `prepare_with` need not set a group that a pass does not read.
+        let storing = |used: &[u32]| extend(device, layout, STORED, |group| used.contains(&group));
+        let vertex_layout = storing(&code.vertex_groups)?;
+        let levels_layout = storing(&code.control_groups)?;
+        let output_point_layout = storing(&code.output_point_groups)?;
+        let drawing_layout = extend(device, layout, TEXTURE, |_| true)?;
+
+        let constants = desc.vertex.compilation_options.constants;
+        let generated = GeneratedModule::new(device, desc.label, code.source, constants)?;
+        let factory = PipelineFactory {
+            device,
+            desc,
+            module: &generated.module,
+            constants: &generated.constants(),
+            group: layout.free_group,
         };
-        let (source, packing, used_groups) = text::emulate(stages, &around, &target)?;
-        let (made, error) = scopes::capture(device, || {
-            let own = group_layouts(device);
-            // The closure of `prepare_with` need not set a group that a pass does not read.
-            let storing = used_groups.each_ref().map(|used| {
-                extend_layout(device, layout, (group, &own[0]), |number| {
-                    used.contains(&number)
-                })
-            });
-            let drawing = extend_layout(device, layout, (group, &own[1]), |_| true);
-            (own, storing, drawing)
-        });
-        if let Some(error) = error {
-            let remedy = "leave it a dynamic uniform buffer and two textures in the vertex stage, and a storage buffer in the fragment stage";
-            return Err(refused_layout(&error, remedy));
-        }
-        let ([storing_layout, drawing_layout], storing, drawing) = made;
-        let module = scopes::checked_shader_module(device, desc.label, source)?;
-        let renamed = rename_constants(desc.vertex.compilation_options.constants);
-        let constants: Vec<(&str, f64)> = renamed
-            .iter()
-            .map(|(key, value)| (&**key, *value))
-            .collect();
-        let vertex = |number: usize| wgpu::VertexState {
-            module: &module,
-            entry_point: Some(ENTRY_POINTS[number]),
-            buffers: if number == 0 {
-                desc.vertex.buffers
-            } else {
-                &[]
-            },
-            compilation_options: wgpu::PipelineCompilationOptions {
-                constants: &constants,
-                ..desc.vertex.compilation_options.clone()
-            },
-        };
-        let shown = wgpu::RenderPipelineDescriptor {
-            layout: Some(&drawing),
-            vertex: vertex(3),
+        let drawing = factory.create(&wgpu::RenderPipelineDescriptor {
+            layout: Some(&drawing_layout.pipeline),
+            vertex: factory.vertex_stage(text::DRAW),
             primitive: convert::shown(desc.primitive, assembly),
             ..desc.clone()
-        };
-        let drawing =
-            native::with_own_shaders(device, || scopes::create_render_pipeline(device, &shown))?;
-
-        // With blending, no fragment can hide another and have it skipped.
-        let adding = wgpu::BlendComponent {
-            dst_factor: wgpu::BlendFactor::One,
-            ..wgpu::BlendComponent::REPLACE
-        };
-        let targets = [Some(wgpu::ColorTargetState {
-            blend: Some(wgpu::BlendState {
-                color: adding,
-                alpha: adding,
-            }),
-            ..TARGET_FORMAT.into()
-        })];
-        let storing = |number: usize, vectors: u32| {
-            let store =
-                scopes::create_shader_module(device, desc.label, text::store(group, vectors));
-            let points = wgpu::RenderPipelineDescriptor {
-                label: Some(ENTRY_POINTS[number]),
-                layout: Some(&storing[number]),
-                vertex: vertex(number),
-                primitive: wgpu::PrimitiveState {
-                    topology: wgpu::PrimitiveTopology::PointList,
-                    ..Default::default()
-                },
-                depth_stencil: None,
-                multisample: Default::default(),
-                fragment: Some(wgpu::FragmentState {
-                    module: &store,
-                    entry_point: None,
-                    compilation_options: Default::default(),
-                    targets: &targets,
-                }),
-                multiview_mask: None,
-                cache: desc.cache,
-            };
-            native::with_own_shaders(device, || scopes::create_render_pipeline(device, &points))
-        };
-        let control = [(1, packing.level_vectors), (2, packing.output_vectors)]
-            .into_iter()
-            .filter(|&(_, vectors)| vectors > 0);
-        let sensing = wgpu::util::BufferInitDescriptor {
-            label: LABEL,
-            contents: bytemuck::cast_slice(&[1u32; 3]),
-            usage: wgpu::BufferUsages::INDIRECT,
-        };
+        })?;
+        let packing = code.shape.packing;
         let emulator = Self {
-            shape: Shape {
-                subdivision,
-                packing,
-            },
+            shape: code.shape,
+            group: layout.free_group,
+            vertex: factory.storing(text::STORE_VERTEX, &vertex_layout, packing.input_vectors)?,
+            levels: factory.storing(text::STORE_LEVELS, &levels_layout, packing.level_vectors)?,
+            output_points: (packing.output_count > 0)
+                .then(|| {
+                    factory.storing(
+                        text::STORE_OUTPUT_POINT,
+                        &output_point_layout,
+                        packing.output_vectors,
+                    )
+                })
+                .transpose()?,
+            storing_layout: vertex_layout.own_group,
+            drawing_layout: drawing_layout.own_group,
             place,
             gather,
             expand,
-            sensing: (context
-                .platform
-                .quirks
-                .contains(Quirks::MAY_LOSE_FIRST_INSTANCE))
-            .then(|| scopes::create(device, || device.create_buffer_init(&sensing)))
-            .transpose()?,
-            group,
-            vertex: storing(0, packing.input_vectors)?,
-            control: control
-                .map(|(number, vectors)| storing(number, vectors))
-                .collect::<Result<_, _>>()?,
-            storing_layout,
-            drawing_layout,
+            sensing: create_sensing(context)?,
         };
         Ok((emulator, drawing))
     }
 }
 
-fn group_layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 2] {
-    use wgpu::{BindingType, BufferBindingType, ShaderStages};
-    let record = BindingType::Buffer {
-        ty: BufferBindingType::Uniform,
+/// Creates render pipelines whose vertex stage is in the generated module.
+struct PipelineFactory<'a> {
+    device: &'a wgpu::Device,
+    /// The user's.
+    desc: &'a wgpu::RenderPipelineDescriptor<'a>,
+    module: &'a wgpu::ShaderModule,
+    constants: &'a [(&'a str, f64)],
+    group: u32,
+}
+
+impl PipelineFactory<'_> {
+    fn vertex_stage(&self, entry_point: &'static str) -> wgpu::VertexState<'_> {
+        let given = &self.desc.vertex;
+        wgpu::VertexState {
+            module: self.module,
+            entry_point: Some(entry_point),
+            buffers: if entry_point == text::STORE_VERTEX {
+                given.buffers
+            } else {
+                &[]
+            },
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: self.constants,
+                ..given.compilation_options.clone()
+            },
+        }
+    }
+
+    fn create(
+        &self,
+        desc: &wgpu::RenderPipelineDescriptor<'_>,
+    ) -> Result<wgpu::RenderPipeline, PipelineError> {
+        native::with_own_shaders(self.device, || {
+            scopes::create_render_pipeline(self.device, desc)
+        })
+    }
+
+    /// A pipeline of points, whose fragment stage stores so many vectors for each.
+    fn storing(
+        &self,
+        entry_point: &'static str,
+        layout: &ExtendedLayout,
+        vectors: u32,
+    ) -> Result<wgpu::RenderPipeline, PipelineError> {
+        let source = text::store(self.group, vectors);
+        // With blending, no fragment can hide another and have it skipped.
+        let adding = wgpu::BlendComponent {
+            dst_factor: wgpu::BlendFactor::One,
+            ..wgpu::BlendComponent::REPLACE
+        };
+        let target = wgpu::ColorTargetState {
+            blend: Some(wgpu::BlendState {
+                color: adding,
+                alpha: adding,
+            }),
+            ..TARGET_FORMAT.into()
+        };
+        self.create(&wgpu::RenderPipelineDescriptor {
+            label: Some(entry_point),
+            layout: Some(&layout.pipeline),
+            vertex: self.vertex_stage(entry_point),
+            primitive: wgpu::PrimitiveState {
+                topology: wgpu::PrimitiveTopology::PointList,
+                ..Default::default()
+            },
+            depth_stencil: None,
+            multisample: Default::default(),
+            fragment: Some(wgpu::FragmentState {
+                module: &scopes::create_shader_module(self.device, self.desc.label, source),
+                entry_point: None,
+                compilation_options: Default::default(),
+                targets: &[Some(target)],
+            }),
+            multiview_mask: None,
+            cache: self.desc.cache,
+        })
+    }
+}
+
+fn create_sensing(context: &Context) -> Result<Option<wgpu::Buffer>, DeviceError> {
+    let desc = wgpu::util::BufferInitDescriptor {
+        label: LABEL,
+        contents: bytemuck::cast_slice(&[1u32; 3]),
+        usage: wgpu::BufferUsages::INDIRECT,
+    };
+    let (device, quirks) = (&context.device, context.platform.quirks);
+    let create = || scopes::create(device, || device.create_buffer_init(&desc));
+    quirks
+        .contains(Quirks::MAY_LOSE_FIRST_INSTANCE)
+        .then(create)
+        .transpose()
+}
+
+const STORED: wgpu::BindingType = wgpu::BindingType::Buffer {
+    ty: wgpu::BufferBindingType::Storage { read_only: false },
+    has_dynamic_offset: false,
+    min_binding_size: None,
+};
+const TEXTURE: wgpu::BindingType = wgpu::BindingType::Texture {
+    sample_type: wgpu::TextureSampleType::Uint,
+    view_dimension: wgpu::TextureViewDimension::D2,
+    multisampled: false,
+};
+
+/// Adds a bind group with the record, the texture of the patches, and then `last`.
+fn extend(
+    device: &wgpu::Device,
+    layout: ExtensibleLayout<'_>,
+    last: wgpu::BindingType,
+    is_kept: impl Fn(u32) -> bool,
+) -> Result<ExtendedLayout, PipelineError> {
+    let record = wgpu::BindingType::Buffer {
+        ty: wgpu::BufferBindingType::Uniform,
         has_dynamic_offset: true,
         min_binding_size: NonZeroU64::new(UNIFORM_BYTES),
     };
-    let stored = BindingType::Buffer {
-        ty: BufferBindingType::Storage { read_only: false },
-        has_dynamic_offset: false,
-        min_binding_size: None,
-    };
-    let image = BindingType::Texture {
-        sample_type: wgpu::TextureSampleType::Uint,
-        view_dimension: wgpu::TextureViewDimension::D2,
-        multisampled: false,
-    };
-    [[record, image, stored], [record, image, image]].map(|types| {
-        let entry = |(binding, ty): (u32, BindingType)| wgpu::BindGroupLayoutEntry {
+    let entries =
+        [(0, record), (1, TEXTURE), (2, last)].map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
             binding,
-            visibility: if ty == stored {
-                ShaderStages::FRAGMENT
+            visibility: if ty == STORED {
+                wgpu::ShaderStages::FRAGMENT
             } else {
-                ShaderStages::VERTEX
+                wgpu::ShaderStages::VERTEX
             },
             ty,
             count: None,
-        };
-        let entries: Vec<wgpu::BindGroupLayoutEntry> = (0..).zip(types).map(entry).collect();
-        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-            label: LABEL,
-            entries: &entries,
-        })
-    })
+        });
+    let remedy = "leave it a dynamic uniform buffer and two textures in the vertex stage, and a storage buffer in the fragment stage";
+    layout
+        .extend(device, &entries, is_kept)
+        .map_err(no_emulation(remedy))
 }

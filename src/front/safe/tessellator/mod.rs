@@ -7,6 +7,7 @@ mod emulator;
 mod memory;
 mod points;
 mod request;
+mod setup;
 pub mod text;
 mod totals;
 

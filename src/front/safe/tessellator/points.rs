@@ -61,14 +61,11 @@ impl Points<'_> {
         bind: Bind<'_>,
     ) {
         let mut pass = begin_pass(encoder, target);
-        let kinds = [
-            (Arguments::Levels, 1),
-            (
-                Arguments::OutputPoints,
-                self.emulator.shape.packing.output_count,
-            ),
-        ];
-        for (pipeline, (arguments, each)) in self.emulator.control.iter().zip(kinds) {
+        let output_count = self.emulator.shape.packing.output_count;
+        let levels = (&self.emulator.levels, Arguments::Levels, 1);
+        let output_points = (self.emulator.output_points.as_ref())
+            .map(|pipeline| (pipeline, Arguments::OutputPoints, output_count));
+        for (pipeline, arguments, each) in [levels].into_iter().chain(output_points) {
             pass.set_pipeline(pipeline);
             for number in self.calls.drawn() {
                 self.set_draw(&mut pass, number, bind);

@@ -14,15 +14,11 @@ use std::collections::HashMap;
 
 use naga::{Expression, Function, Handle, Type, TypeInner, VectorSize};
 
-use super::edits::{Editor, PREFIX};
+use super::edit::{Editor, Outline, PREFIX, name_of, rename, type_name};
 use super::naga;
-use super::names::rename;
-use super::outline::Outline;
-use super::packing::name_of;
-use super::packing::{type_name, unpack_value, word_count};
+use super::packing::{unpack_value, word_count};
 use super::points::{Loaders, copy_functions};
-use super::wgsl::Source;
-use super::wgsl::{Points, Stages};
+use super::wgsl::{Points, Source, Stages};
 
 /// The user's text with those functions. What passes between the stages has been found to fit.
 ///

@@ -1,23 +1,20 @@
 //! Writes the two compute entry points of a capture. `$` stands for the prefix of an added name.
 
-use naga::valid::FunctionInfo;
-use naga::{AddressSpace, Binding, BuiltIn, Handle, Type, TypeInner};
+use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 
 use super::attributes::{POSITION, write_attribute};
-use super::entry_points::{packed, vertex_call};
-use super::module::{choose_packing, join_module};
-use super::names::renamed;
+use super::edit::{PrivateVariables, private_variables};
+use super::entry_points::{control_point_call, packed};
+use super::module::{Target, choose_packing, join_module};
 use super::wgsl::{Source, Stages, Surroundings, check_stages};
 use super::{naga, wgt};
 use crate::assembly::ShaderErrorKind::ForbiddenOperation;
 use crate::assembly::{PipelineError, ShaderError, Tessellation};
 use crate::tessellator::{Packing, Shape, Subdivision, captured_stages_source};
 
-/// Of the vertex and control functions, and of the evaluation.
-pub const CAPTURING: [&str; 2] = [
-    "wgpu_restart_capture_control",
-    "wgpu_restart_capture_vertices",
-];
+/// The entry point that runs the vertex, control and output point functions.
+pub const CAPTURE_CONTROL: &str = "wgpu_restart_capture_control";
+pub const CAPTURE_EVALUATION: &str = "wgpu_restart_capture_vertices";
 
 /// No variables pass between stages here, but a value is packed word by word.
 const MAX_VARIABLES: u32 = 258;
@@ -27,7 +24,7 @@ pub fn capture(
     names: &Tessellation<'_>,
     around: &Surroundings<'_>,
     attributes: &[wgt::VertexAttribute],
-    (group, is_spirv): (u32, bool),
+    target: &Target,
 ) -> Result<(String, Shape), PipelineError> {
     let (source, stages) = check_stages(names, around)?;
     let shape = Shape {
@@ -36,28 +33,9 @@ pub fn capture(
     };
     let entry_points = capturing_control(&source, &stages, &shape.packing)?
         + &capturing_vertices(&source, &stages, &shape.packing, attributes)?;
-    let added = [captured_stages_source(&shape, group), entry_points];
-    Ok((
-        join_module(source, &stages, around, is_spirv, added)?,
-        shape,
-    ))
-}
-
-/// Each call of a user's function is an invocation of its own when it is drawn. Here one makes
-/// many, so these statements save the private variables of `functions`, and put them back. To
-/// name any other would make its overrides necessary.
-fn privates(source: &Source<'_>, functions: &[&FunctionInfo]) -> [String; 2] {
-    let globals = source.module.global_variables.iter();
-    let names = globals
-        .filter(|(_, global)| global.space == AddressSpace::Private)
-        .filter(|&(handle, _)| functions.iter().any(|uses| !uses[handle].is_empty()))
-        .filter_map(|(_, global)| global.name.as_deref().map(renamed));
-    let (mut save, mut restore) = (String::new(), String::new());
-    for (number, name) in names.enumerate() {
-        save += &format!("let $initial{number} = {name}; ");
-        restore += &format!("{name} = $initial{number}; ");
-    }
-    [save, restore]
+    let library = captured_stages_source(&shape, target.group);
+    let text = join_module(source, &stages, around, target, &library, &entry_points)?;
+    Ok((text, shape))
 }
 
 fn capturing_control(
@@ -65,7 +43,7 @@ fn capturing_control(
     stages: &Stages,
     packing: &Packing,
 ) -> Result<String, ShaderError> {
-    let [save, restore] = privates(
+    let PrivateVariables { save, restore } = private_variables(
         &source,
         &[
             source.info.get_entry_point(stages.vertex),
@@ -86,7 +64,7 @@ fn capturing_control(
             vectors.iter().enumerate().map(store).collect::<String>(),
         ))
     };
-    let vertex = vertex_call(&source, stages, |location, _| {
+    let vertex = control_point_call(&source, stages, |location, _| {
         let message = format!(
             "vertex: a capture has no vertex buffers for @location({location}); read it from a storage buffer, by `vertex_index`"
         );
@@ -126,7 +104,7 @@ if !$found.exists {{ return; }}
 let $instance = $found.instance;
 let $points = $found.first + {}u;
 {save}\n{body}}}\n",
-        CAPTURING[0],
+        CAPTURE_CONTROL,
         packing.first_input(),
     ))
 }
@@ -137,7 +115,8 @@ fn capturing_vertices(
     packing: &Packing,
     attributes: &[wgt::VertexAttribute],
 ) -> Result<String, PipelineError> {
-    let [save, restore] = privates(&source, &[&source.info[stages.evaluate]]);
+    let PrivateVariables { save, restore } =
+        private_variables(&source, &[&source.info[stages.evaluate]]);
     let writes = attributes.iter().map(|attribute| {
         let output = output_at(&source, stages, attribute.shader_location);
         write_attribute(
@@ -155,7 +134,7 @@ for (var $vertex = $run.first_vertex + $id.x; $vertex < $run.end_vertex; $vertex
     let $coord = $coord_of($Pattern($work[$first], $head.xy), $vertex - $head.w);
     {restore}let $output = $call_evaluate($first + {}u, $coord, $first + $HEAD);
     let $at = $head.z + ($vertex - $head.w) * $parameters().stride;\n{}    }}\n}}\n",
-        CAPTURING[1],
+        CAPTURE_EVALUATION,
         packing.first_evaluated(),
         writes.collect::<Result<String, _>>()?,
     ))

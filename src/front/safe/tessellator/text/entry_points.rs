@@ -6,23 +6,19 @@
 
 use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 
+use super::edit::{type_name, vertex_call};
 use super::naga;
-use super::packing::name_of;
-use super::packing::{pack_value, type_name};
-use super::wgsl::Source;
-use super::wgsl::Stages;
-use super::wgsl::is_invariant;
+use super::packing::pack_value;
+use super::wgsl::{Source, Stages, is_invariant};
 use crate::assembly::ShaderError;
 use crate::assembly::ShaderErrorKind::{ForbiddenOperation, Signature};
 use crate::tessellator::{Packing, store_source};
 
-/// The vertex entry points: of the vertex pass, the levels, the output points, and the drawing.
-pub const ENTRY_POINTS: [&str; 4] = [
-    "wgpu_restart_store_vertex",
-    "wgpu_restart_store_levels",
-    "wgpu_restart_store_output_point",
-    "wgpu_restart_draw",
-];
+// The vertex entry points.
+pub const STORE_VERTEX: &str = "wgpu_restart_store_vertex";
+pub const STORE_LEVELS: &str = "wgpu_restart_store_levels";
+pub const STORE_OUTPUT_POINT: &str = "wgpu_restart_store_output_point";
+pub const DRAW: &str = "wgpu_restart_draw";
 
 /// The fragment stage that stores so many vectors.
 pub fn store(group: u32, vectors: u32) -> String {
@@ -89,15 +85,13 @@ fn storing_entry_point(
 
 /// A call of the vertex function for `$vertex` and `$instance`. `attribute` gives the value at a
 /// location.
-pub(super) fn vertex_call(
+pub(super) fn control_point_call(
     source: &Source<'_>,
     stages: &Stages,
     mut attribute: impl FnMut(u32, Handle<Type>) -> Result<String, ShaderError>,
 ) -> Result<String, ShaderError> {
     let vertex = &source.module.entry_points[stages.vertex].function;
-    let mut input = |(binding, ty): (&Binding, Handle<Type>)| match *binding {
-        Binding::BuiltIn(BuiltIn::VertexIndex) => Ok("$vertex".to_owned()),
-        Binding::BuiltIn(BuiltIn::InstanceIndex) => Ok("$instance".to_owned()),
+    vertex_call(source, vertex, |binding, ty| match *binding {
         Binding::Location { location, .. } => attribute(location, ty),
         Binding::BuiltIn(other) => {
             let message = format!(
@@ -105,20 +99,7 @@ pub(super) fn vertex_call(
             );
             Err(source.mistake(ForbiddenOperation, message, &[]))
         }
-    };
-    let mut arguments = Vec::new();
-    for argument in &vertex.arguments {
-        let inputs = source
-            .varyings(argument.ty, argument.binding.as_ref())
-            .into_iter()
-            .map(&mut input);
-        arguments.push(format!(
-            "{}({})",
-            type_name(source, argument.ty),
-            inputs.collect::<Result<Vec<String>, _>>()?.join(", ")
-        ));
-    }
-    Ok(format!("{}({})", name_of(vertex), arguments.join(", ")))
+    })
 }
 
 fn vertex_pass(
@@ -128,7 +109,7 @@ fn vertex_pass(
 ) -> Result<String, ShaderError> {
     let mut parameters =
         "@builtin(vertex_index) $vertex: u32, @builtin(instance_index) $seen: u32".to_owned();
-    let call = vertex_call(source, stages, |location, ty| {
+    let call = control_point_call(source, stages, |location, ty| {
         let name = format!("$input{location}");
         parameters += &format!(", @location({location}) {name}: {}", type_name(source, ty));
         Ok(name)
@@ -142,7 +123,7 @@ let $stored = $stored_vertex($vertex, $instance, {}u);",
     );
     storing_entry_point(
         source,
-        ENTRY_POINTS[0],
+        STORE_VERTEX,
         &parameters,
         &body,
         stages.input.element,
@@ -170,8 +151,7 @@ let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offs
     };
     let parameters = "@builtin(vertex_index) $index: u32";
     let levels = body(1, "$call_control($points, $patch_index)", "");
-    let mut text =
-        storing_entry_point(source, ENTRY_POINTS[1], parameters, &levels, stages.levels)?;
+    let mut text = storing_entry_point(source, STORE_LEVELS, parameters, &levels, stages.levels)?;
     if stages.output_point.is_some() {
         let offset = format!(
             " + {}u + $number * {}u",
@@ -181,7 +161,7 @@ let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offs
         let point = body(output_count, call, &offset);
         text += &storing_entry_point(
             source,
-            ENTRY_POINTS[2],
+            STORE_OUTPUT_POINT,
             parameters,
             &point,
             stages.output.element,
@@ -220,7 +200,7 @@ var $output = $call_evaluate($at.first + {}u, $at.coord, $at.first + $HEAD);
 $output{position} = select($output{position}, $CLIPPED, $at.is_clipped);
 return $output;
 }}\n",
-        ENTRY_POINTS[3],
+        DRAW,
         type_name(source, stages.result),
         packing.first_evaluated(),
     )

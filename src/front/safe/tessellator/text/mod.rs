@@ -3,20 +3,16 @@
 mod attributes;
 mod calls;
 mod capture;
-mod edits;
 mod entry_points;
 mod module;
-mod names;
-mod outline;
 mod packing;
 mod points;
 #[cfg(test)]
 mod tests;
-mod tokens;
 
 use super::super::super::{naga, wgsl, wgt};
+use super::super::edit;
 pub use attributes::{POSITION, check_layout};
-pub use capture::{CAPTURING, capture};
-pub use entry_points::{ENTRY_POINTS, store};
+pub use capture::{CAPTURE_CONTROL, CAPTURE_EVALUATION, capture};
+pub use entry_points::{DRAW, STORE_LEVELS, STORE_OUTPUT_POINT, STORE_VERTEX, store};
 pub use module::{Target, emulate};
-pub use names::renamed;

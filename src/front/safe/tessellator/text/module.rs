@@ -1,18 +1,17 @@
 //! Puts together the module of the emulated tessellator: the user's source, and ours after it.
 
 use naga::valid::FunctionInfo;
-use naga::{Binding, BuiltIn, Span};
+use naga::{Binding, BuiltIn};
 
 use super::calls::callable;
-use super::edits::{PREFIX, add_prefix};
+use super::edit::{append_code, refuse_prefix};
 use super::entry_points::write_entry_points;
 use super::naga;
-use super::outline::Outline;
-use super::wgsl::Stages;
-use super::wgsl::build_stand_in;
-use super::wgsl::{Source, Surroundings, check_stages};
-use super::wgsl::{check_fit, packed_sizes};
-use crate::assembly::ShaderErrorKind::{ForbiddenOperation, ReservedName};
+use super::wgsl::{
+    ComponentLimit, Passed, Source, Stages, Surroundings, build_stand_in, check_fit, check_stages,
+    packed_sizes,
+};
+use crate::assembly::ShaderErrorKind::ForbiddenOperation;
 use crate::assembly::{Quirks, ShaderError, Tessellation};
 use crate::tessellator::{Packing, Shape, Subdivision, stages_source};
 
@@ -26,13 +25,22 @@ pub struct Target {
     pub is_spirv: bool,
 }
 
-/// The user's source with the entry points added, what passes between them, and the user's bind
-/// groups that each of the storing ones reads.
+/// The module of an emulating pipeline.
+pub struct Emulating {
+    /// The user's source, with the entry points added.
+    pub source: String,
+    pub shape: Shape,
+    /// The user's bind groups that each function reads.
+    pub vertex_groups: Vec<u32>,
+    pub control_groups: Vec<u32>,
+    pub output_point_groups: Vec<u32>,
+}
+
 pub fn emulate(
     names: &Tessellation<'_>,
     around: &Surroundings<'_>,
     target: &Target,
-) -> Result<(String, Packing, [Vec<u32>; 3]), ShaderError> {
+) -> Result<Emulating, ShaderError> {
     let (source, stages) = check_stages(names, around)?;
     refuse_primitive_index(&source, around)?;
     let packing = choose_packing(&source, &stages, target.max_inter_stage_variables)?;
@@ -40,36 +48,38 @@ pub fn emulate(
         subdivision: Subdivision::new(names),
         packing,
     };
-    let groups = [
+    let [vertex_groups, control_groups, output_point_groups] = [
         source.info.get_entry_point(stages.vertex),
         &source.info[stages.control],
         &source.info[stages.output_point.unwrap_or(stages.control)],
     ]
     .map(|function| groups_read_by(&source, function));
-    let added = [
-        stages_source(&shape, target.group, target.quirks),
-        write_entry_points(&source, &stages, &packing)?,
-    ];
-    let text = join_module(source, &stages, around, target.is_spirv, added)?;
-    Ok((text, packing, groups))
+    let library = stages_source(&shape, target.group, target.quirks);
+    let entry_points = write_entry_points(&source, &stages, &packing)?;
+    Ok(Emulating {
+        source: join_module(source, &stages, around, target, &library, &entry_points)?,
+        shape,
+        vertex_groups,
+        control_groups,
+        output_point_groups,
+    })
 }
 
-/// The user's text, then `library` under other names, and then `entry_points`, in which `$`
-/// stands before those names.
+/// Appends the code to the user's, and checks the whole.
 pub(super) fn join_module(
     source: Source<'_>,
     stages: &Stages,
     around: &Surroundings<'_>,
-    is_spirv: bool,
-    [library, entry_points]: [String; 2],
+    target: &Target,
+    library: &str,
+    entry_points: &str,
 ) -> Result<String, ShaderError> {
     refuse_prefix(&source)?;
-    let text = [
-        callable(&source, stages, is_spirv),
-        add_prefix(&library),
-        entry_points.replace('$', PREFIX),
-    ]
-    .concat();
+    let text = append_code(
+        &callable(&source, stages, target.is_spirv),
+        library,
+        entry_points,
+    );
     build_stand_in(source, stages, around)?;
     around.check_generated(&text)?;
     Ok(text)
@@ -90,34 +100,34 @@ pub(super) fn choose_packing(
 ) -> Result<Packing, ShaderError> {
     let [input, output, levels] = packed_sizes(source, stages)?;
     // The slot takes one variable, and a point's size another.
-    let limit = (
-        "what max_inter_stage_shader_variables leaves without a tessellator",
-        4 * max_variables.saturating_sub(2),
-    );
+    let limit = ComponentLimit {
+        name: "what max_inter_stage_shader_variables leaves without a tessellator",
+        components: 4 * max_variables.saturating_sub(2),
+    };
     check_fit(
         source,
         "a control point",
         4 * input,
         limit,
-        (stages.input.element, stages.control),
+        Passed::input_point(stages),
     )?;
     check_fit(
         source,
         "the levels' struct",
         4 * levels,
         limit,
-        (stages.levels, stages.control),
+        Passed::levels(stages),
     )?;
-    let made = stages.output_point.map(|function| {
+    let made = stages.output_point.is_some();
+    if made {
         check_fit(
             source,
             "an output point",
             4 * output,
             limit,
-            (stages.output.element, function),
-        )
-    });
-    let made = made.transpose()?.is_some();
+            Passed::output_point(stages),
+        )?;
+    }
     Ok(Packing {
         input_count: stages.input.count,
         input_vectors: input as u32,
@@ -145,20 +155,4 @@ fn refuse_primitive_index(
         return Err(source.mistake(ForbiddenOperation, message.to_owned(), &[]));
     }
     Ok(())
-}
-
-fn refuse_prefix(source: &Source<'_>) -> Result<(), ShaderError> {
-    // naga's module lacks the constants that have no type.
-    let Outline {
-        tokens, globals, ..
-    } = Outline::new(source.text);
-    let taken = globals.iter().filter(|(name, _)| name.starts_with(PREFIX));
-    let Some((name, &at)) = taken.min_by_key(|&(_, at)| at) else {
-        return Ok(());
-    };
-    let message = format!(
-        "`{name}` begins with `{PREFIX}`, as the names of the emulated tessellator do; rename it"
-    );
-    let labels = [(Span::from(tokens.bytes(at, at)), "declared here")];
-    Err(source.mistake(ReservedName, message, &labels))
 }

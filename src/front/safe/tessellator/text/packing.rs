@@ -1,27 +1,10 @@
 //! Writes WGSL that turns a value of any type into words, and back.
 
-use std::borrow::Cow;
+use naga::{ArraySize, Handle, Scalar, ScalarKind, Type, TypeInner};
 
-use naga::{ArraySize, Function, Handle, Scalar, ScalarKind, Type, TypeInner};
-
+use super::edit::{scalar_name, type_name};
 use super::naga;
-use super::names::renamed;
 use super::wgsl::Source;
-
-/// What the added code calls a function of the user's.
-pub(super) fn name_of(function: &Function) -> Cow<'_, str> {
-    renamed(function.name.as_deref().unwrap_or_default())
-}
-
-fn scalar_name(scalar: Scalar) -> String {
-    let letter = match scalar.kind {
-        ScalarKind::Bool => return "bool".to_owned(),
-        ScalarKind::Sint => 'i',
-        ScalarKind::Uint => 'u',
-        _ => 'f',
-    };
-    format!("{letter}{}", 8 * scalar.width)
-}
 
 /// What a value is made of.
 enum Part {
@@ -39,35 +22,6 @@ impl Part {
                 parts.iter().map(|(_, part)| part.words()).sum()
             }
         }
-    }
-}
-
-pub fn type_name(source: &Source<'_>, ty: Handle<Type>) -> String {
-    // To naga, an alias is a type of its own.
-    if let Some(name) = &source.module.types[ty].name {
-        return renamed(name).into_owned();
-    }
-    match *source.inner(ty) {
-        TypeInner::Scalar(scalar) => scalar_name(scalar),
-        TypeInner::Vector { size, scalar } => {
-            format!("vec{}<{}>", size as u8, scalar_name(scalar))
-        }
-        TypeInner::Matrix {
-            columns,
-            rows,
-            scalar,
-        } => format!(
-            "mat{}x{}<{}>",
-            columns as u8,
-            rows as u8,
-            scalar_name(scalar)
-        ),
-        TypeInner::Array {
-            base,
-            size: ArraySize::Constant(length),
-            ..
-        } => format!("array<{}, {length}>", type_name(source, base)),
-        _ => String::new(),
     }
 }
 

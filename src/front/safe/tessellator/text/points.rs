@@ -8,9 +8,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::edits::{Edits, PREFIX};
-use super::outline::{Function, Outline, declared_by};
-use super::tokens::Tokens;
+use super::edit::{Edits, Function, Outline, PREFIX, Tokens, declared_by};
 
 /// A helper has a copy for each set of its parameters that get the points, which could be very
 /// many. Beyond so many bytes of copies, it gets the array.

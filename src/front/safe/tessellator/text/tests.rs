@@ -24,7 +24,7 @@ fn generate(stages: Tessellation<'_>, is_spirv: bool) -> Result<String, ShaderEr
         quirks: Quirks::empty(),
         is_spirv,
     };
-    emulate(&stages, &AROUND, &target).map(|(text, ..)| text)
+    emulate(&stages, &AROUND, &target).map(|module| module.source)
 }
 
 /// With `body` before the result of `evaluate`.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// A word, a number or one sign.
 #[derive(Clone, Copy)]
-pub(super) struct Token<'a> {
+pub struct Token<'a> {
     pub at: usize,
     pub text: &'a str,
     /// The number of the bracket that closes it, for an opening one, and else its own. Those of
@@ -31,7 +31,7 @@ fn is_in_word(letter: char) -> bool {
     letter.is_ascii_alphanumeric() || letter == '_' || !(letter.is_ascii() || is_blank(letter))
 }
 
-pub(super) struct Tokens<'a> {
+pub struct Tokens<'a> {
     pub source: &'a str,
     list: Vec<Token<'a>>,
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::tokens::Tokens;
 
 /// A function, by the numbers of its tokens.
-pub(super) struct Function {
+pub struct Function {
     /// Its first attribute, or `fn`.
     pub first: usize,
     pub name: usize,
@@ -15,13 +15,13 @@ pub(super) struct Function {
     pub body: usize,
 }
 
-pub(super) struct Parameter {
+pub struct Parameter {
     pub name: usize,
     pub ty: Range<usize>,
 }
 
 /// A declaration is known by the number of the token that names it.
-pub(super) struct Outline<'a> {
+pub struct Outline<'a> {
     pub tokens: Tokens<'a>,
     /// What is declared outside functions.
     pub globals: HashMap<&'a str, usize>,
@@ -128,7 +128,7 @@ impl Function {
 }
 
 /// The name that follows, if the token begins a declaration.
-pub(super) fn declared_by(tokens: &Tokens<'_>, at: usize) -> Option<usize> {
+pub fn declared_by(tokens: &Tokens<'_>, at: usize) -> Option<usize> {
     let name = match tokens.text(at) {
         "var" => tokens.outer(at + 1).find(|&at| tokens.text(at) != "<")?,
         "alias" | "const" | "fn" | "let" | "override" | "struct" => at + 1,

@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::outline::Outline;
 
 /// What stands before every name that is added to the user's source.
-pub(super) const PREFIX: &str = "wgpu_restart_";
+pub const PREFIX: &str = "wgpu_restart_";
 
 /// Replacements of bytes that do not overlap.
 #[derive(Default)]
-pub(super) struct Edits(Vec<(Range<usize>, String)>);
+pub struct Edits(Vec<(Range<usize>, String)>);
 
 impl Edits {
     pub fn replace(&mut self, bytes: Range<usize>, new: impl Into<String>) {
@@ -28,7 +28,7 @@ impl Edits {
     }
 }
 
-pub(super) struct Editor<'a> {
+pub struct Editor<'a> {
     outline: Outline<'a>,
     edits: Edits,
 }
@@ -75,7 +75,7 @@ impl<'a> Editor<'a> {
 }
 
 /// Puts the prefix before each name that `source` declares outside its functions.
-pub(super) fn add_prefix(source: &str) -> String {
+pub fn add_prefix(source: &str) -> String {
     let (outline, mut edits) = (Outline::new(source), Edits::default());
     for (at, &meaning) in outline.meanings.iter().enumerate() {
         let token = outline.tokens.get(at);
