@@ -1,7 +1,7 @@
 // Copies indirect arguments, with zeros for the draws past a count, and that count after them.
 // So they need no draw call with a count, and any range of them can be drawn.
 
-struct Parameters {
+struct DrawCountParams {
     // In words.
     count_start: u32,
     argument_start: u32,
@@ -9,7 +9,7 @@ struct Parameters {
     max_count: u32,
 }
 
-@group(0) @binding(0) var<uniform> parameters: Parameters;
+@group(0) @binding(0) var<uniform> parameters: DrawCountParams;
 @group(0) @binding(1) var<storage> counts: array<u32>;
 @group(0) @binding(2) var<storage> arguments: array<u32>;
 @group(0) @binding(3) var<storage, read_write> output: array<u32>;

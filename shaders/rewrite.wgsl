@@ -16,15 +16,16 @@ override ODD_TURN: u32;
 // Writes primitives with adjacency as plain lines or triangles.
 override DROPS_NEIGHBOURS: bool;
 
-// Any other shape takes its vertices in order.
+// The values of SHAPE, as in `portable/gpu_types.rs`. The quads come last.
+const IN_ORDER = 0u;
 const LOOP = 1u;
 const TRIANGLE_STRIP = 2u;
 const FAN = 3u;
 const ADJACENCY_STRIP = 4u;
 const POLYGON = 5u;
 const QUAD_STRIP = 6u;
-// Lists of quads. The next shape is cut through the first vertex.
 const QUADS_CUT_THROUGH_LAST = 7u;
+const QUADS_CUT_THROUGH_FIRST = 8u;
 
 override INDEXED: bool = INDEX_BYTES != 0u;
 override BYTES: u32 = select(4u, INDEX_BYTES, INDEXED);
@@ -40,7 +41,7 @@ const WORKGROUP = 128u;
 const SATURATED = 1u << 30u;
 const ARGUMENT_WORDS = 5u;
 
-struct Parameters {
+struct RewriteParams {
     restart: u32,
     marker: u32,
     // Where index 0 lies in `indices`, and how many there are.
@@ -52,7 +53,7 @@ struct Parameters {
     tile_count: u32,
 }
 
-@group(0) @binding(0) var<uniform> parameters: Parameters;
+@group(0) @binding(0) var<uniform> parameters: RewriteParams;
 @group(0) @binding(1) var<storage> indices: array<u32>;
 @group(0) @binding(2) var<storage> arguments: array<u32>;
 // A `Draw` for each draw, a `Summary` for each tile, then a `Summary` for each chunk.

@@ -5,7 +5,7 @@
 // counts to their room's, and the one that takes a sum past the room marks the candidate as failed
 // for its whole group. So no round needs a second pass.
 
-@group(0) @binding(0) var<uniform> uniforms: Parameters;
+@group(0) @binding(0) var<uniform> uniforms: CaptureParams;
 @group(0) @binding(1) var<storage, read_write> work: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> indices: array<u32>;
 // For each job its arguments, then for each its counts, then for each run the arguments of its
@@ -36,7 +36,7 @@ struct Room {
     keeps_levels: u32,
 }
 
-fn parameters() -> Parameters {
+fn parameters() -> CaptureParams {
     return uniforms;
 }
 

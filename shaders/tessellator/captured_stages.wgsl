@@ -2,7 +2,7 @@
 //
 // The program declares GROUP and INPUT_COUNT.
 
-@group(GROUP) @binding(0) var<uniform> uniforms: array<Parameters, 2>;
+@group(GROUP) @binding(0) var<uniform> uniforms: array<CaptureParams, 2>;
 @group(GROUP) @binding(1) var<storage, read_write> work: array<vec4u>;
 // The list for the control stage, and the caller's vertices for the evaluation.
 @group(GROUP) @binding(2) var<storage, read_write> words: array<u32>;
@@ -15,7 +15,7 @@ fn begin(id: vec3u) -> Run {
     return run_at(parameters().run);
 }
 
-fn parameters() -> Parameters {
+fn parameters() -> CaptureParams {
     return uniforms[zero];
 }
 

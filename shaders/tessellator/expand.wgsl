@@ -4,7 +4,7 @@
 // so running short costs time and never a primitive.
 
 @group(0) @binding(0) var<storage, read_write> plan: Plan;
-// Vector 0 gets the totals that are read back: vertices, primitives and `skipped`.
+// Vector 0 gets the `GpuTotals`.
 @group(0) @binding(1) var<storage, read_write> work: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> indices: array<u32>;
 @group(0) @binding(3) var patches: texture_storage_2d<rgba32uint, write>;
@@ -13,17 +13,29 @@
 // The most primitives of a round, which keeps vertex numbers small.
 const ROUND = 1u << 20u;
 
+// What the CPU reads back.
+struct GpuTotals {
+    vertices: u32,
+    primitives: u32,
+    skipped: u32,
+    padding: u32,
+}
+
+fn store_totals(totals: GpuTotals) {
+    work[0] = vec4u(totals.vertices, totals.primitives, totals.skipped, totals.padding);
+}
+
 fn patch_count() -> u32 {
     return plan.entries[entry_at(0u)].record.patch_count;
 }
 
 fn pattern_for(number: u32) -> Pattern {
-    let first = plan.indexed.first_made + number * plan.parameters.made_vectors;
+    let first = plan.header.indexed.first_made + number * plan.header.parameters.made_vectors;
     return pattern_of(work[first], work[first + 1u].xy);
 }
 
 fn have_room(counts: vec2u) -> bool {
-    return counts.x <= plan.parameters.max_vertices && counts.y <= plan.parameters.max_primitives;
+    return counts.x <= plan.header.parameters.max_vertices && counts.y <= plan.header.parameters.max_primitives;
 }
 
 // Divides an entry's patches between the indexed draw and the other.
@@ -52,27 +64,27 @@ fn split(entry: u32) {
     plan.entries[at].record.primitive_count = unindexed;
     plan.entries[at].record.round_length = round_length;
     plan.entries[at].unindexed = vec4u(CORNERS * round_length, rounds, 0u, 0u);
-    plan.entries[at].indexed = vec4u(CORNERS * (first_unindexed - first), 1u, CORNERS * min(first, plan.parameters.max_primitives), 0u);
+    plan.entries[at].indexed = vec4u(CORNERS * (first_unindexed - first), 1u, CORNERS * min(first, plan.header.parameters.max_primitives), 0u);
     plan.entries[at].indexed_first_instance = vec4u(0u);
     if entry == 0u {
-        work[0] = vec4u(after, plan.parameters.skipped, 0u);
+        store_totals(GpuTotals(after.x, after.y, plan.header.parameters.skipped, 0u));
     }
 }
 
 fn expand_patch(number: u32, lane: u32) {
     let pattern = pattern_at(number);
     let before = counts_before(number);
-    let made = plan.parameters.made_vectors;
-    let first = number * patch_vectors(plan.parameters);
+    let made = plan.header.parameters.made_vectors;
+    let first = number * patch_vectors(plan.header.parameters);
     for (var vector = lane; vector < HEAD + made; vector += LANES) {
         let head = select(pattern.outer, vec4u(pattern.inner, before), vector == 1u);
-        let data = work[plan.indexed.first_made + number * made + max(vector, HEAD) - HEAD];
-        textureStore(patches, texel(first + vector, plan.indexed.patch_shift), select(data, head, vector < HEAD));
+        let data = work[plan.header.indexed.first_made + number * made + max(vector, HEAD) - HEAD];
+        textureStore(patches, texel(first + vector, plan.header.indexed.patch_shift), select(data, head, vector < HEAD));
     }
 
     let own = counts_of(pattern);
     let counts = select(vec2u(0u), own, have_room(before + own));
-    let shift = plan.indexed.vertex_shift;
+    let shift = plan.header.indexed.vertex_shift;
     for (var vertex = lane; vertex < counts.x; vertex += LANES) {
         textureStore(vertices, texel(before.x + vertex, shift), vec4u(first, bitcast<vec3u>(coord_of(pattern, vertex))));
     }
@@ -81,7 +93,7 @@ fn expand_patch(number: u32, lane: u32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn expand(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
-    for (var entry = id.x; entry <= plan.parameters.draw_count; entry += groups.x * WORKGROUP) {
+    for (var entry = id.x; entry <= plan.header.parameters.draw_count; entry += groups.x * WORKGROUP) {
         split(entry);
     }
     let end = patch_count();

@@ -11,7 +11,7 @@ fn table_word(at: u32) -> u32 {
 
 fn record_of(number: u32) -> Record {
     var low = 1u;
-    var high = 1u + plan.parameters.draw_count;
+    var high = 1u + plan.header.parameters.draw_count;
     while high - low > 1u {
         let middle = (low + high) / 2u;
         if plan.entries[entry_at(middle)].record.first_patch <= number {
@@ -28,7 +28,7 @@ fn gather(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= plan.entries[entry_at(0u)].record.patch_count {
         return;
     }
-    let parameters = plan.parameters;
+    let parameters = plan.header.parameters;
     let record = record_of(id.x);
     let instance = (id.x - record.first_patch) / record.patches_in_an_instance;
     let patch_index = id.x - record.first_patch - instance * record.patches_in_an_instance;

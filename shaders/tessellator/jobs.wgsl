@@ -6,7 +6,7 @@
 //
 // The program declares `work`, and the function `parameters`.
 
-struct Parameters {
+struct CaptureParams {
     // The run that a dispatch of the user's functions is for.
     run: u32,
     run_count: u32,

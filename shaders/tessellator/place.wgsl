@@ -22,7 +22,7 @@ fn argument(draw: u32, word: u32) -> u32 {
 // and a device does not reveal whether it does. This is dispatched indirectly, and looks.
 @compute @workgroup_size(1)
 fn sense(@builtin(num_workgroups) groups: vec3u) {
-    plan.parameters.loses_first_instance = u32(groups.x == 0u);
+    plan.header.parameters.loses_first_instance = u32(groups.x == 0u);
 }
 
 struct Listed {
@@ -33,8 +33,8 @@ struct Listed {
 // The rewrite leaves room between its draws, which lie in order after their arguments. A place in
 // that room has no indices.
 fn listed(number: u32) -> Listed {
-    let count = plan.parameters.input_count;
-    var high = plan.parameters.draw_count;
+    let count = plan.header.parameters.input_count;
+    var high = plan.header.parameters.draw_count;
     let first = 5u * high + number * count;
     var low = 0u;
     while high - low > 1u {
@@ -83,15 +83,15 @@ fn times(each: u32, instances: u32) -> u32 {
 
 // The patches and the slots.
 fn needs_of(draw: u32) -> vec2u {
-    let is_drawn = argument(draw, 4u) == 0u || plan.parameters.has_first_instance != 0u;
+    let is_drawn = argument(draw, 4u) == 0u || plan.header.parameters.has_first_instance != 0u;
     let instances = select(0u, argument(draw, 1u), is_drawn);
-    return vec2u(times(argument(draw, 0u) / plan.parameters.input_count, instances), times(slots_of(draw).count, instances));
+    return vec2u(times(argument(draw, 0u) / plan.header.parameters.input_count, instances), times(slots_of(draw).count, instances));
 }
 
 // The draw that passes the room is skipped, and so is every later one.
 @compute @workgroup_size(WORKGROUP)
 fn place_draws(@builtin(local_invocation_index) lane: u32) {
-    let parameters = plan.parameters;
+    let parameters = plan.header.parameters;
     let own = share(lane, WORKGROUP, parameters.draw_count);
     let room = vec2u(parameters.max_patches, parameters.max_slots);
     var needs = vec2u(0u);
@@ -107,7 +107,7 @@ fn place_draws(@builtin(local_invocation_index) lane: u32) {
         let at = entry_at(1u + draw);
         let first_instance = argument(draw, 4u);
         let instance_count = select(0u, argument(draw, 1u), patches > 0u);
-        plan.entries[at].record = plan.indexed;
+        plan.entries[at].record = plan.header.indexed;
         let record = &plan.entries[at].record;
         (*record).first_patch = min(before.x, room.x);
         (*record).patch_count = patches;
@@ -127,7 +127,7 @@ fn place_draws(@builtin(local_invocation_index) lane: u32) {
         // The last draw that fits, or the first that does not, ends the batch's patches.
         if all(before <= room) && (!fits || draw == parameters.draw_count - 1u) {
             plan.entries[entry_at(0u)].record.patch_count = select(before.x, after.x, fits);
-            plan.parameters.skipped = select(draw + 1u, 0u, fits);
+            plan.header.parameters.skipped = select(draw + 1u, 0u, fits);
         }
         before = after;
     }

@@ -1,6 +1,6 @@
-// The buffer that tells the passes what to do. `tessellator/words.rs` mirrors it.
+// The buffer that tells the passes what to do. `tessellator/gpu_types.rs` has the same structs.
 
-struct Parameters {
+struct BatchParams {
     draw_count: u32,
     // What there is room for.
     max_patches: u32,
@@ -27,7 +27,7 @@ struct Parameters {
 }
 
 // A record with the indirect arguments of its passes, at an offset that a uniform may have.
-struct Entry {
+struct DrawEntry {
     record: Record,
     levels: vec4u,
     output_points: vec4u,
@@ -39,19 +39,23 @@ struct Entry {
     padding: array<vec4u, 4>,
 }
 
-struct Plan {
+struct PlanHeader {
     // What the indexed draws are given. It has only what all records share.
     indexed: Record,
-    parameters: Parameters,
+    parameters: BatchParams,
     padding: array<vec4u, 7>,
-    entries: array<Entry>,
+}
+
+struct Plan {
+    header: PlanHeader,
+    entries: array<DrawEntry>,
 }
 
 // Where `entries` has an entry. Entry 0 is of the whole batch, and entry 1 + n of draw n.
 fn entry_at(entry: u32) -> u32 {
-    return (entry + 1u) * plan.parameters.entry_step - 1u;
+    return (entry + 1u) * plan.header.parameters.entry_step - 1u;
 }
 
-fn patch_vectors(parameters: Parameters) -> u32 {
+fn patch_vectors(parameters: BatchParams) -> u32 {
     return HEAD + parameters.made_vectors + parameters.input_count * parameters.input_vectors;
 }

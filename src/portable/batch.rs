@@ -187,9 +187,16 @@ pub struct Batch<'a, B> {
     pub(crate) draws: Draws<'a, B>,
     pub(crate) restart: Option<bool>,
     pub(crate) index_format: Option<IndexFormat>,
-    pub(crate) bounds: Option<(u32, u32)>,
+    pub(crate) bounds: Option<PatchBounds>,
     pub(crate) total_patches: Option<u32>,
     pub(crate) greatest_level: Option<u32>,
+}
+
+/// The most that one draw has, as [`Batch::with_patch_bounds`] states it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PatchBounds {
+    pub vertices: u32,
+    pub instances: u32,
 }
 
 impl<'a, B> Batch<'a, B> {
@@ -230,7 +237,10 @@ impl<'a, B> Batch<'a, B> {
     /// later ones, and a warning is logged once the GPU has said so.
     #[must_use]
     pub const fn with_patch_bounds(mut self, vertices: u32, instances: u32) -> Self {
-        self.bounds = Some((vertices, instances));
+        self.bounds = Some(PatchBounds {
+            vertices,
+            instances,
+        });
         self
     }
 

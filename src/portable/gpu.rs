@@ -2,6 +2,7 @@
 
 use super::calls::argument_bytes;
 use super::checked::{FIRST_INDEX, Work};
+use super::gpu_types::{DrawCountParams, DrawIndexedArgs, RewriteParams};
 use super::upload::Upload;
 use super::{Calls, Draws, Job, Program, Region, Role, Route};
 use crate::assembly::{Budget, DrawError, IndexFormat, Quirks, WORKGROUP_SIZE};
@@ -79,16 +80,13 @@ impl GpuPlanner<'_> {
         budget.check_compute()?;
         let (count, count_lead) = Role::Count.region(count_offset, 4).cover(budget);
         let (arguments, argument_lead) = given.region.cover(budget);
-        let parameters = self.upload.allocate(4, budget)?;
-        let values = [
-            count_lead,
-            argument_lead,
-            argument_bytes(work.is_indexed()),
-            4 * u64::from(given.count),
-        ];
-        self.upload
-            .words(parameters)
-            .copy_from_slice(&values.map(|bytes| (bytes / 4) as u32));
+        let parameters = self.upload.allocate::<DrawCountParams>(1, budget)?;
+        self.upload.values(parameters)[0] = DrawCountParams {
+            count_start: (count_lead / 4) as u32,
+            argument_start: (argument_lead / 4) as u32,
+            argument_words: (argument_bytes(work.is_indexed()) / 4) as u32,
+            max_count: given.count,
+        };
         let size = given.region.size;
         let job = Job {
             program: Program::Count,
@@ -98,7 +96,9 @@ impl GpuPlanner<'_> {
                 arguments,
                 Role::Counted.region(0, size + 4),
             ],
-            workgroups: vec![budget.workgroups(u64::from(given.count) + 1)?],
+            dispatches: vec![
+                Program::APPLY_COUNT.dispatch(budget.workgroups(u64::from(given.count) + 1)?),
+            ],
         };
         self.run(job, budget)?;
         let has = |quirk: Quirks| work.recipe.quirks.contains(quirk);
@@ -122,7 +122,7 @@ impl GpuPlanner<'_> {
             work.span()
         };
         let indices = self.upload.locate_indices(work, span.clone())?;
-        let parameters = self.upload.allocate(8, budget)?;
+        let parameters = self.upload.allocate::<RewriteParams>(1, budget)?;
         let Arguments {
             region,
             count,
@@ -154,16 +154,16 @@ impl GpuPlanner<'_> {
         let (indices, index_lead) = indices.unwrap_or(parameters).cover(budget);
         let (arguments, argument_lead) = region.cover(budget);
 
-        self.upload.words(parameters).copy_from_slice(&[
-            u32::from(work.marker.is_some() && index_bytes > 0),
-            recipe.marker(work.format),
-            (index_lead / index_size) as u32,
-            span.end - span.start,
-            (argument_lead / 4) as u32,
-            count,
-            max_indices as u32,
-            tiles,
-        ]);
+        self.upload.values(parameters)[0] = RewriteParams {
+            restart: u32::from(work.marker.is_some() && index_bytes > 0),
+            marker: work.marker.unwrap_or_default(),
+            index_start: (index_lead / index_size) as u32,
+            index_count: span.end - span.start,
+            argument_start: (argument_lead / 4) as u32,
+            draw_count: count,
+            max_indices: max_indices as u32,
+            tile_count: tiles,
+        };
         self.calls.indices = Some((output, IndexFormat::Uint32));
         self.calls.arguments = Some(Role::Output.region(0, 4 * ARGUMENT_WORDS * draw_count));
         let job = Job {
@@ -179,7 +179,12 @@ impl GpuPlanner<'_> {
                 Role::Scratch.region(0, SUMMARY_BYTES * summaries),
                 output,
             ],
-            workgroups: vec![1, tiles, 1, tiles],
+            dispatches: vec![
+                Program::PLACE_DRAWS.dispatch(1),
+                Program::SUMMARIZE.dispatch(tiles),
+                Program::SCAN_TILES.dispatch(1),
+                Program::EMIT.dispatch(tiles),
+            ],
         };
         self.run(job, budget)
     }
@@ -189,25 +194,18 @@ impl GpuPlanner<'_> {
         let count = self.calls.count;
         let region = self
             .upload
-            .allocate(ARGUMENT_WORDS * u64::from(count), work.budget)?;
-        for (words, draw) in self
-            .upload
-            .words(region)
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(work.direct())
-        {
+            .allocate::<DrawIndexedArgs>(count.into(), work.budget)?;
+        for (arguments, draw) in self.upload.values(region).iter_mut().zip(work.direct()) {
             if draw.first_instance != 0 && !work.budget.indirect_first_instance {
                 return Err(DrawError::FirstInstance);
             }
-            *words = [
-                draw.index_count,
-                draw.instance_count,
-                draw.first_index.saturating_sub(start),
-                draw.base_vertex.cast_unsigned(),
-                draw.first_instance,
-            ];
+            *arguments = DrawIndexedArgs {
+                index_count: draw.index_count,
+                instance_count: draw.instance_count,
+                first_index: draw.first_index.saturating_sub(start),
+                base_vertex: draw.base_vertex,
+                first_instance: draw.first_instance,
+            };
         }
         Ok(Arguments {
             region,

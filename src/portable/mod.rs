@@ -10,6 +10,8 @@ mod fill;
 #[cfg(feature = "_front")]
 mod gpu;
 #[cfg(feature = "_front")]
+mod gpu_types;
+#[cfg(feature = "_front")]
 mod memory;
 #[cfg(feature = "_front")]
 mod plan;
@@ -19,6 +21,8 @@ mod program;
 mod route;
 #[cfg(feature = "_front")]
 mod upload;
+#[cfg(all(test, feature = "_front"))]
+pub(crate) mod wgsl_layout;
 
 pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_front")]
@@ -26,7 +30,7 @@ pub(crate) use {
     calls::{Call, Calls, argument_bytes},
     memory::{Capacity, Patience, Region, Role, clear_and_trim},
     plan::{Plan, Use},
-    program::{BindingKind, Compute, Job, Program},
+    program::{BindingKind, Compute, Dispatch, EntryPoint, Job, Program},
     route::{Platform, Recipe},
     upload::Writer,
 };

@@ -1,7 +1,7 @@
 //! The compute shaders that plans run. A device compiles each once.
 
+use super::gpu_types::RunShape;
 use super::memory::Region;
-use crate::assembly::Topology;
 use crate::rewrite::Order;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,11 +25,38 @@ pub(crate) enum BindingKind {
     Image,
 }
 
+/// The name of a compute shader's entry point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct EntryPoint(pub &'static str);
+
+impl EntryPoint {
+    pub const fn dispatch(self, workgroups: u32) -> Dispatch {
+        Dispatch {
+            entry_point: self,
+            workgroups,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Dispatch {
+    pub entry_point: EntryPoint,
+    pub workgroups: u32,
+}
+
+impl Dispatch {
+    /// The pipeline of this entry point, with the workgroups.
+    pub fn find<P>(self, pipelines: &[(EntryPoint, P)]) -> Option<(&P, u32)> {
+        let (_, pipeline) = pipelines.iter().find(|(own, _)| *own == self.entry_point)?;
+        Some((pipeline, self.workgroups))
+    }
+}
+
 /// A compute shader of ours. Each of its loops ends, whatever its buffers hold.
 pub(crate) trait Compute: Copy {
     fn label(self) -> &'static str;
     fn source(self) -> String;
-    fn entry_points(self) -> &'static [&'static str];
+    fn entry_points(self) -> &'static [EntryPoint];
     /// Those of group 0, in order.
     fn bindings(self) -> &'static [BindingKind];
     /// The values of the override constants.
@@ -38,12 +65,20 @@ pub(crate) trait Compute: Copy {
     }
 }
 
-/// One run of a program, whose entry points are dispatched in order.
+/// Dispatches of one program, in order, and the bindings that they share.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Job {
     pub program: Program,
     pub bindings: Vec<Region>,
-    pub workgroups: Vec<u32>,
+    pub dispatches: Vec<Dispatch>,
+}
+
+impl Program {
+    pub const PLACE_DRAWS: EntryPoint = EntryPoint("place_draws");
+    pub const SUMMARIZE: EntryPoint = EntryPoint("summarize");
+    pub const SCAN_TILES: EntryPoint = EntryPoint("scan_tiles");
+    pub const EMIT: EntryPoint = EntryPoint("emit");
+    pub const APPLY_COUNT: EntryPoint = EntryPoint("apply_count");
 }
 
 impl Compute for Program {
@@ -61,10 +96,15 @@ impl Compute for Program {
         }
     }
 
-    fn entry_points(self) -> &'static [&'static str] {
+    fn entry_points(self) -> &'static [EntryPoint] {
         match self {
-            Self::Rewrite { .. } => &["place_draws", "summarize", "scan_tiles", "emit"],
-            Self::Count => &["apply_count"],
+            Self::Rewrite { .. } => &[
+                Self::PLACE_DRAWS,
+                Self::SUMMARIZE,
+                Self::SCAN_TILES,
+                Self::EMIT,
+            ],
+            Self::Count => &[Self::APPLY_COUNT],
         }
     }
 
@@ -86,20 +126,9 @@ impl Compute for Program {
             return Vec::new();
         };
         let topology = order.topology;
-        let shape: u32 = match topology {
-            Topology::LineLoop => 1,
-            Topology::TriangleStrip => 2,
-            Topology::TriangleFan => 3,
-            Topology::TriangleStripWithAdjacency => 4,
-            Topology::Polygon => 5,
-            Topology::QuadStrip => 6,
-            Topology::QuadList if order.cuts_through_last => 7,
-            Topology::QuadList => 8,
-            _ => 0,
-        };
         vec![
             ("INDEX_BYTES", index_bytes.into()),
-            ("SHAPE", shape.into()),
+            ("SHAPE", (RunShape::of(order) as u32).into()),
             ("SIZE", topology.step_size().0.into()),
             ("STEP", topology.step().into()),
             ("EVEN_TURN", order.turns[0].into()),

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
+
 use super::checked::Work;
 use super::{Indices, Region, Role, clear_and_trim};
 use crate::assembly::{Budget, DrawError, RewriteError};
@@ -48,12 +50,12 @@ impl Upload {
         self.start() + 4 * self.tail.len() as u64
     }
 
-    /// Adds `count` zeros after the body, where a uniform binding may begin.
-    pub fn allocate(&mut self, count: u64, budget: &Budget) -> Result<Region, DrawError> {
+    /// Adds `count` zeroed values after the body, where a uniform binding may begin.
+    pub fn allocate<T: Pod>(&mut self, count: u64, budget: &Budget) -> Result<Region, DrawError> {
         let offset = self
             .size()
             .next_multiple_of(budget.uniform_alignment.into());
-        let region = Role::Upload.region(offset, 4 * count);
+        let region = Role::Upload.region(offset, size_of::<T>() as u64 * count);
         DrawError::unless_within("max_buffer_size", region.end(), budget.max_buffer_size)?;
         if self.tail.is_empty() {
             self.tail_start = offset;
@@ -67,10 +69,10 @@ impl Upload {
         Ok(region)
     }
 
-    /// The words of what `allocate` gave.
-    pub fn words(&mut self, region: Region) -> &mut [u32] {
+    /// The values that `allocate` has added.
+    pub fn values<T: Pod>(&mut self, region: Region) -> &mut [T] {
         let first = (region.offset - self.start()) as usize / 4;
-        &mut self.tail[first..][..region.size as usize / 4]
+        bytemuck::cast_slice_mut(&mut self.tail[first..][..region.size as usize / 4])
     }
 
     /// Where the GPU finds this range of the batch's indices. Those of a slice become the body.

@@ -3,28 +3,18 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::capture_types::{Job, Parameters, Room, Run};
+use super::capture_types::{CaptureParams, Job, List, PADDING_BLOCK, Room, Run, TALLY_WORDS};
 use super::job::CaptureJob;
+use super::program::Program;
 use super::shape::Shape;
-use super::words::{self, LANES, WORKGROUP};
-use crate::assembly::{Budget, Draw, DrawError};
-use crate::portable::{Role, Writer};
+use super::work_buffer::{self, LANES};
+use crate::assembly::{Budget, Draw, DrawError, WORKGROUP_SIZE};
+use crate::portable::{Dispatch, Role, Writer};
 
 /// The size of `uniforms` in `captured_stages.wgsl`.
-pub(crate) const PARAMETER_BYTES: u64 = 2 * size_of::<Parameters>() as u64;
-// These two mirror `capture.wgsl`.
-const TALLY_WORDS: u64 = 70;
-const PADDING_BLOCK: u32 = 4096;
+pub(crate) const PARAMETER_BYTES: u64 = 2 * size_of::<CaptureParams>() as u64;
 /// The size of wgpu's `DispatchIndirectArgs`.
 const DISPATCH_BYTES: u64 = 12;
-
-/// Where the control stage finds its indices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum List {
-    None,
-    Cpu,
-    Gpu,
-}
 
 /// What the caller asks for, beside the jobs.
 pub(crate) struct Request {
@@ -57,9 +47,9 @@ pub(crate) struct CapturePlan {
     pub work: u64,
     pub sums: u64,
     pub tables: Range<u64>,
-    /// For each entry point of `Program::Capture`.
-    pub workgroups: [u32; 5],
-    uniform: Parameters,
+    /// Of `Program::Capture`.
+    pub dispatches: [Dispatch; 5],
+    uniform: CaptureParams,
     rows: Tables,
 }
 
@@ -170,29 +160,29 @@ impl CapturePlan {
             .iter()
             .map(|job| u64::from(job.draw.index_count / size) * u64::from(job.draw.instance_count));
         let patches = patches.fold(0, u64::saturating_add);
-        words::check_patches(patches).map_err(split)?;
+        work_buffer::check_patches(patches).map_err(split)?;
         let bound = bound_bytes(jobs, request, budget)?;
         let rows = Tables::new(jobs, size, request.pads)?;
 
         let (job_count, run_count) = (jobs.len() as u64, rows.runs.len() as u64);
         let room_count = rows.rooms.len() as u64 - 1;
-        let first_job = words::counted_vectors(patches);
+        let first_job = work_buffer::counted_vectors(patches);
         let first_room = first_job + size_of_val(&rows.jobs[..]) as u64 / 16;
         let first_run = first_room + size_of_val(&rows.rooms[..]) as u64 / 16;
         let first_patch = first_run + size_of_val(&rows.runs[..]) as u64 / 16;
         let work = 16 * (first_patch + patches * u64::from(1 + shape.packing.patch_vectors()));
-        let dispatches = Self::results(job_count)[1].end;
-        let sums = dispatches + DISPATCH_BYTES * run_count + 4 * TALLY_WORDS * room_count;
+        let evaluations = Self::results(job_count)[1].end;
+        let sums = evaluations + DISPATCH_BYTES * run_count + 4 * TALLY_WORDS * room_count;
         let parameters = u64::from(budget.uniform_alignment) * run_count.max(1);
         for bytes in [work, sums, parameters] {
-            words::check_bytes(bytes, budget).map_err(split)?;
+            work_buffer::check_bytes(bytes, budget).map_err(split)?;
         }
         // These may be negative, and the sums that they enter are not.
         let [vertex_shift, index_shift] = [0, 1].map(|at| {
             let start = bound[at].as_ref().map_or(0, |bytes| bytes.start);
             (request.slices[at].start / 4).wrapping_sub(start / 4) as u32
         });
-        let uniform = Parameters {
+        let uniform = CaptureParams {
             run_count: run_count as u32,
             patch_count: patches as u32,
             job_count: job_count as u32,
@@ -208,26 +198,32 @@ impl CapturePlan {
             padding_blocks: rows.padding_blocks,
             // More could wrap the number of a vertex.
             max_workgroups: budget.max_workgroups.min(1 << 22),
-            ..Parameters::default()
+            ..CaptureParams::default()
         };
         let trying = budget.workgroups(patches).map_err(split)?;
-        let padding = u64::from(rows.padding_blocks) * WORKGROUP;
-        let emitting = words::looping((patches * LANES).max(job_count).max(padding), budget);
+        let padding = u64::from(rows.padding_blocks) * WORKGROUP_SIZE;
+        let emitting = work_buffer::looping((patches * LANES).max(job_count).max(padding), budget);
         Ok(Self {
-            runs: run_dispatches(&rows, dispatches, budget)?,
+            runs: run_dispatches(&rows, evaluations, budget)?,
             bound,
             parameters,
             work,
             sums,
             tables: 16 * first_job..16 * first_patch,
-            workgroups: [trying, trying, trying, words::counting(patches), emitting],
+            dispatches: [
+                Program::TRY_WHOLE.dispatch(trying),
+                Program::TRY_COARSELY.dispatch(trying),
+                Program::TRY_FINELY.dispatch(trying),
+                Program::COUNT.dispatch(work_buffer::counting(patches)),
+                Program::EMIT.dispatch(emitting),
+            ],
             uniform,
             rows,
         })
     }
 
     pub fn fill_parameters(&self, list: List, write: Writer<'_>) {
-        let mut uniform = Parameters {
+        let mut uniform = CaptureParams {
             list: list as u32,
             ..self.uniform
         };
@@ -319,7 +315,7 @@ fn bound_bytes(
         }
         if start < end {
             let (binding, _) = Role::Output.region(start, end - start).cover(budget);
-            words::check_bytes(binding.size, budget).map_err(|error| {
+            work_buffer::check_bytes(binding.size, budget).map_err(|error| {
                 error.with_remedy("keep the ranges of one capture smaller and closer together")
             })?;
             bound[kind] = Some(binding.offset..binding.end());

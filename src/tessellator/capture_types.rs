@@ -3,10 +3,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
-/// `Parameters` in `jobs.wgsl`. The work buffer is addressed in vectors of 16 bytes.
+/// `CaptureParams` in `jobs.wgsl`. The work buffer is addressed in vectors of 16 bytes.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Parameters {
+pub(super) struct CaptureParams {
     pub run: u32,
     pub run_count: u32,
     pub patch_count: u32,
@@ -62,3 +62,15 @@ pub(super) struct Room {
     pub group: u32,
     pub keeps_levels: u32,
 }
+
+/// Where the control stage finds its indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum List {
+    None,
+    Cpu,
+    Gpu,
+}
+
+// These two mirror `capture.wgsl`.
+pub(super) const TALLY_WORDS: u64 = 70;
+pub(super) const PADDING_BLOCK: u32 = 4096;

@@ -1,7 +1,8 @@
 //! Gives each draw its patches and its slots, where the CPU has the indices.
 
+use super::gpu_types::Record;
 use super::table;
-use super::words::{RESERVED_WORDS, Record};
+use super::work_buffer::RESERVED_WORDS;
 use crate::assembly::{Draw, DrawError, RewriteError};
 use crate::portable::clear_and_trim;
 
@@ -83,6 +84,7 @@ impl Lists {
                 table,
                 first_instance: draw.first_instance,
                 instance_count: draw.instance_count,
+                ..Record::default()
             });
             self.vertices.push(drawn);
             load.patches = load.patches.saturating_add(patches);

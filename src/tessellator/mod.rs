@@ -9,6 +9,8 @@ mod capture;
 #[cfg(feature = "_front")]
 mod capture_types;
 #[cfg(feature = "_front")]
+mod gpu_types;
+#[cfg(feature = "_front")]
 mod lists;
 #[cfg(feature = "_front")]
 mod plan;
@@ -21,14 +23,15 @@ mod shape;
 #[cfg(feature = "_front")]
 mod table;
 #[cfg(feature = "_front")]
-mod words;
+mod work_buffer;
 
 #[cfg(feature = "_front")]
 pub(crate) use {
-    capture::{CapturePlan, List, PARAMETER_BYTES, Request},
-    plan::{Plan, Sizes, check_bounds},
+    capture::{CapturePlan, PARAMETER_BYTES, Request},
+    capture_types::List,
+    gpu_types::{Arguments, Entry, GpuTotals, UNIFORM_BYTES},
+    plan::{Placing, Plan, Sizes, check_bounds},
     program::{Program, captured_stages_source, stages_source, store_source},
     room::{Counts, Extent, Room, Totals},
     shape::{Packing, Shape, Subdivision},
-    words::{Arguments, Entry, UNIFORM_BYTES},
 };

@@ -2,14 +2,12 @@
 
 use std::ops::Range;
 
+use super::gpu_types::{Arguments, BatchParams, DrawEntry, Entry, PlanHeader, Record};
 use super::lists::{Lists, Load, lengthen};
 use super::room::{Counts, Extent};
 use super::shape::Shape;
 use super::table;
-use super::words::{
-    self, Arguments, Common, ENTRY_BYTES, Entry, LANES, Parameters, RECORD_BYTES, RESERVED_WORDS,
-    Record,
-};
+use super::work_buffer::{self, LANES, RESERVED_WORDS};
 use crate::assembly::{Budget, Draw, DrawError};
 use crate::portable::{self, Batch, Draws, Indices, Recipe, Role, Route, Writer};
 
@@ -19,7 +17,7 @@ use crate::portable::{self, Batch, Draws, Indices, Recipe, Role, Route, Writer};
 pub(crate) struct Plan {
     /// `None` if there is no patch.
     pub sizes: Option<Sizes>,
-    parameters: Parameters,
+    parameters: BatchParams,
     first_made: u32,
     lists: Lists,
 }
@@ -34,14 +32,24 @@ pub(crate) struct Sizes {
     pub upload: u64,
     pub work: u64,
     pub texture: u64,
-    /// Where the GPU places the draws: the workgroups that visit the list, and the bytes of the
-    /// work buffer that begin as zeros. A draw that wgpu skips so shows nothing old.
-    pub placing: Option<(u32, u64)>,
+    /// `None` where the CPU has placed the draws.
+    pub placing: Option<Placing>,
     /// Workgroups.
     pub gather: u32,
     pub count: u32,
     pub expand: u32,
 }
+
+/// The sizes of the dispatches in which the GPU places the draws.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Placing {
+    /// For those that visit the rewritten list.
+    pub workgroups: u32,
+    /// So much of the work buffer begins as zeros, so that a draw that wgpu skips shows nothing old.
+    pub cleared_bytes: u64,
+}
+
+const ENTRY_BYTES: u32 = size_of::<DrawEntry>() as u32;
 
 /// It is asked on every route, so that a program does not work on some devices only.
 pub(crate) fn check_bounds<B>(batch: &Batch<'_, B>) -> Result<(), DrawError> {
@@ -63,7 +71,8 @@ impl Plan {
     pub fn build<B>(
         &mut self,
         shape: &Shape,
-        (rewrite, recipe): (&mut portable::Plan, &Recipe),
+        rewrite: &mut portable::Plan,
+        recipe: &Recipe,
         budget: &Budget,
         batch: &Batch<'_, B>,
     ) -> Result<(), DrawError> {
@@ -117,7 +126,7 @@ impl Plan {
         Load { patches, slots }: Load,
         listed: Option<u32>,
     ) -> Result<Sizes, DrawError> {
-        words::check_patches(patches)?;
+        work_buffer::check_patches(patches)?;
         // The work buffer has tables and slots, and then in their place patterns and results.
         let (first_table, tables) = match listed {
             Some(_) => (RESERVED_WORDS + 2 * draws, slots),
@@ -126,18 +135,18 @@ impl Plan {
         let slot_bytes = 16 * u64::from(packing.input_vectors);
         let first_slot = (4 * (first_table + tables)).div_ceil(slot_bytes);
         let of_vertices = (first_slot + slots) * slot_bytes;
-        let first_made = words::counted_vectors(patches);
+        let first_made = work_buffer::counted_vectors(patches);
         let work = of_vertices.max(16 * (first_made + patches * u64::from(packing.made_vectors())));
         let stride = u64::from(budget.uniform_alignment);
         let plan = stride * (2 + draws) + 4 * self.lists.indices.len() as u64;
-        words::check_bytes(work.max(plan), budget)?;
+        work_buffer::check_bytes(work.max(plan), budget)?;
         let texels = patches * u64::from(packing.patch_vectors());
         let side = Extent::of(texels, budget).rows;
         let limit = budget.max_texture_size.into();
         DrawError::unless_within("max_texture_dimension_2d", side, limit)?;
 
         self.first_made = first_made as u32;
-        self.parameters = Parameters {
+        self.parameters = BatchParams {
             draw_count: draws as u32,
             max_patches: patches as u32,
             max_slots: slots as u32,
@@ -147,9 +156,9 @@ impl Plan {
             input_vectors: packing.input_vectors,
             made_vectors: packing.made_vectors(),
             output_count: packing.output_count,
-            has_first_instance: budget.indirect_first_instance,
+            has_first_instance: budget.indirect_first_instance.into(),
             entry_step: budget.uniform_alignment / ENTRY_BYTES,
-            ..Parameters::default()
+            ..BatchParams::default()
         };
         Ok(Sizes {
             patches,
@@ -157,10 +166,13 @@ impl Plan {
             upload: listed.map_or(plan, |_| 2 * stride),
             work,
             texture: Extent::TEXEL_BYTES * texels,
-            placing: listed.map(|workgroups| (workgroups, of_vertices)),
+            placing: listed.map(|workgroups| Placing {
+                workgroups,
+                cleared_bytes: of_vertices,
+            }),
             gather: budget.workgroups(patches)?,
-            count: words::counting(patches),
-            expand: words::looping(patches * LANES, budget),
+            count: work_buffer::counting(patches),
+            expand: work_buffer::looping(patches * LANES, budget),
         })
     }
 
@@ -171,7 +183,7 @@ impl Plan {
 
     /// Where the plan's buffer has the indirect arguments of one of an entry's passes.
     pub fn arguments(&self, entry: Entry, arguments: Arguments) -> u64 {
-        u64::from(self.offset(entry)) + arguments as u64
+        u64::from(self.offset(entry)) + arguments.offset()
     }
 
     /// Where the lists of the CPU begin in the plan's buffer, in words.
@@ -179,45 +191,60 @@ impl Plan {
         self.offset(Entry::Draw(self.parameters.draw_count)) / 4
     }
 
-    /// Writes the plan's buffer, for textures of these extents and room for so much.
+    /// Writes the plan's buffer, for these two textures and room for so much.
     pub fn fill(
         &self,
-        [patches, vertices]: [Extent; 2],
+        shape: &Shape,
+        patches: Extent,
+        vertices: Extent,
         room: Counts,
-        corners: u32,
         write: Writer<'_>,
     ) {
-        let common = Common {
+        // Each record has these, as a vertex stage sees only its own.
+        let with_shared = |record: Record| Record {
             patch_shift: patches.shift,
             vertex_shift: vertices.shift,
             first_made: self.first_made,
+            ..record
         };
-        let mut put = |at: u32, words: &[u32]| write(at as usize, bytemuck::cast_slice(words));
-        let parameters = Parameters {
-            max_vertices: room.vertices as u32,
-            max_primitives: (room.indices / u64::from(corners)) as u32,
-            ..self.parameters
+        let header = PlanHeader {
+            indexed: with_shared(Record::default()),
+            parameters: BatchParams {
+                max_vertices: room.vertices as u32,
+                max_primitives: (room.indices / u64::from(shape.subdivision.corners)) as u32,
+                ..self.parameters
+            },
+            ..PlanHeader::default()
         };
-        let batch = Record {
-            patch_count: parameters.max_patches,
-            ..Record::default()
+        write(0, bytemuck::bytes_of(&header));
+        let mut put = |entry: Entry, record: Record| {
+            write(
+                self.offset(entry) as usize,
+                bytemuck::bytes_of(&with_shared(record)),
+            );
         };
         put(
-            self.offset(Entry::Indexed),
-            &Record::default().words(common),
+            Entry::Batch,
+            Record {
+                patch_count: self.parameters.max_patches,
+                ..Record::default()
+            },
         );
-        put(RECORD_BYTES as u32, &parameters.words());
-        put(self.offset(Entry::Batch), &batch.words(common));
         for (number, record) in (0..).zip(&self.lists.records) {
-            let record = Record {
-                first_index: self.first_index() + record.first_index,
-                first_slot: parameters.first_slot + record.first_slot,
-                ..*record
-            };
-            put(self.offset(Entry::Draw(number)), &record.words(common));
+            put(
+                Entry::Draw(number),
+                Record {
+                    first_index: self.first_index() + record.first_index,
+                    first_slot: self.parameters.first_slot + record.first_slot,
+                    ..*record
+                },
+            );
         }
         if !self.lists.indices.is_empty() {
-            put(4 * self.first_index(), &self.lists.indices);
+            write(
+                4 * self.first_index() as usize,
+                bytemuck::cast_slice(&self.lists.indices),
+            );
         }
     }
 
@@ -257,7 +284,8 @@ fn least_of<B>(batch: &Batch<'_, B>, recipe: &Recipe, size: u64) -> Option<Load>
 
 /// The most that a batch of the GPU rewrite may need, and the most patches in its list.
 fn most_of<B>(batch: &Batch<'_, B>, size: u64, draws: u64) -> (Load, u64) {
-    let (span, instances) = batch.bounds.unwrap_or((u32::MAX, u32::MAX));
+    let span = batch.bounds.map_or(u32::MAX, |bounds| bounds.vertices);
+    let instances = batch.bounds.map_or(u32::MAX, |bounds| bounds.instances);
     let (mut load, mut indices) = (Load::default(), 0);
     // So many draws, with these indices in all.
     let mut add = |draws: u64, count: u32, instances: u32| {

@@ -2,7 +2,7 @@
 
 use super::shape::{Shape, Subdivision};
 use crate::assembly::Quirks;
-use crate::portable::{BindingKind, Compute};
+use crate::portable::{BindingKind, Compute, EntryPoint};
 
 macro_rules! shaders {
     ($($name:literal),*) => {
@@ -17,6 +17,20 @@ pub(crate) enum Program {
     Gather,
     Expand(Subdivision),
     Capture(Subdivision),
+}
+
+impl Program {
+    pub const SENSE: EntryPoint = EntryPoint("sense");
+    pub const FIND_RANGES: EntryPoint = EntryPoint("find_ranges");
+    pub const PLACE_DRAWS: EntryPoint = EntryPoint("place_draws");
+    pub const FILL_TABLES: EntryPoint = EntryPoint("fill_tables");
+    pub const GATHER: EntryPoint = EntryPoint("gather");
+    pub const COUNT: EntryPoint = EntryPoint("count");
+    pub const EXPAND: EntryPoint = EntryPoint("expand");
+    pub const TRY_WHOLE: EntryPoint = EntryPoint("try_whole");
+    pub const TRY_COARSELY: EntryPoint = EntryPoint("try_coarsely");
+    pub const TRY_FINELY: EntryPoint = EntryPoint("try_finely");
+    pub const EMIT: EntryPoint = EntryPoint("emit");
 }
 
 impl Compute for Program {
@@ -34,12 +48,23 @@ impl Compute for Program {
         [shaders!("common", "sums"), &own].concat()
     }
 
-    fn entry_points(self) -> &'static [&'static str] {
+    fn entry_points(self) -> &'static [EntryPoint] {
         match self {
-            Self::Place => &["sense", "find_ranges", "place_draws", "fill_tables"],
-            Self::Gather => &["gather"],
-            Self::Expand(_) => &["count", "expand"],
-            Self::Capture(_) => &["try_whole", "try_coarsely", "try_finely", "count", "emit"],
+            Self::Place => &[
+                Self::SENSE,
+                Self::FIND_RANGES,
+                Self::PLACE_DRAWS,
+                Self::FILL_TABLES,
+            ],
+            Self::Gather => &[Self::GATHER],
+            Self::Expand(_) => &[Self::COUNT, Self::EXPAND],
+            Self::Capture(_) => &[
+                Self::TRY_WHOLE,
+                Self::TRY_COARSELY,
+                Self::TRY_FINELY,
+                Self::COUNT,
+                Self::EMIT,
+            ],
         }
     }
 

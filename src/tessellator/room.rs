@@ -105,7 +105,8 @@ pub(crate) struct Room {
     wasted: u32,
     peak: Counts,
     /// The bytes that the driver had no memory for, and the preparations until it is asked again.
-    refused: (u64, u32),
+    refused_bytes: u64,
+    refusal_wait: u32,
 }
 
 impl Room {
@@ -133,10 +134,10 @@ impl Room {
     /// What must replace `held`, if anything. It is never above `bytes`. Call it once for each
     /// preparation, and then set `held` or call `refuse`.
     pub fn replacement(&mut self, expected: Counts, bytes: u64, budget: &Budget) -> Option<Counts> {
-        self.refused.1 = self.refused.1.saturating_sub(1);
-        let bytes = match self.refused {
-            (refused, 1..) => bytes.min(self.held.bytes().max(refused / 2)),
-            _ => bytes,
+        self.refusal_wait = self.refusal_wait.saturating_sub(1);
+        let bytes = match self.refusal_wait {
+            0 => bytes,
+            _ => bytes.min(self.held.bytes().max(self.refused_bytes / 2)),
         };
         let (held, wanted) = (self.held, expected.within(bytes, budget));
         // Near a limit, a slight change of proportion is not worth new memory.
@@ -163,7 +164,7 @@ impl Room {
 
     /// The driver had no memory for this. Half of it is tried next.
     pub fn refuse(&mut self, asked: Counts) {
-        self.refused = (asked.bytes(), Patience::LONG.preparations);
+        (self.refused_bytes, self.refusal_wait) = (asked.bytes(), Patience::LONG.preparations);
     }
 }
 

@@ -7,14 +7,14 @@ use wgh::{Device as _, vulkan};
 
 use super::{convert, device_error, naga, wgh};
 use crate::assembly::DeviceError;
-use crate::portable::{Compute, Program};
+use crate::portable::{Compute, EntryPoint, Program};
 use crate::vulkan::{Device, Task, intercept};
 
 #[derive(Debug)]
 pub(super) struct Kernels {
     pub group_layout: vulkan::BindGroupLayout,
     pub layout: vulkan::PipelineLayout,
-    pub pipelines: Vec<vulkan::ComputePipeline>,
+    pub pipelines: Vec<(EntryPoint, vulkan::ComputePipeline)>,
 }
 
 impl Kernels {
@@ -89,7 +89,8 @@ impl Kernels {
             .into_iter()
             .map(|(name, value)| (name.to_owned(), value))
             .collect();
-        let compiled = program.entry_points().iter().try_for_each(|&entry_point| {
+        let compiled = program.entry_points().iter().try_for_each(|&own| {
+            let EntryPoint(entry_point) = own;
             let desc = wgh::ComputePipelineDescriptor {
                 label: Some(entry_point),
                 layout: &self.layout,
@@ -104,7 +105,7 @@ impl Kernels {
             // SAFETY: the layout is the shader's, which writes workgroup memory before it reads it.
             let create = || unsafe { device.create_compute_pipeline(&desc) };
             self.pipelines
-                .push(intercept(state, Task::OwnShaders, create).0?);
+                .push((own, intercept(state, Task::OwnShaders, create).0?));
             Ok(())
         });
         // SAFETY: a pipeline does not need its module once it is created.
@@ -121,7 +122,7 @@ impl Kernels {
     pub unsafe fn destroy(self, device: &vulkan::Device) {
         // SAFETY: by the caller.
         unsafe {
-            for pipeline in self.pipelines {
+            for (_, pipeline) in self.pipelines {
                 device.destroy_compute_pipeline(pipeline);
             }
             device.destroy_pipeline_layout(self.layout);

@@ -300,7 +300,11 @@ unsafe fn dispatch(
             timestamp_writes: None,
         });
         encoder.set_bind_group(&kernels.layout, 0, &group, &[]);
-        for (kernel, &workgroups) in kernels.pipelines.iter().zip(&job.workgroups) {
+        for (kernel, workgroups) in job
+            .dispatches
+            .iter()
+            .filter_map(|dispatch| dispatch.find(&kernels.pipelines))
+        {
             encoder.transition_buffers(
                 written
                     .iter()

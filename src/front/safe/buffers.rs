@@ -48,6 +48,8 @@ pub(super) fn check_arguments(batch: &Batch<'_, wgpu::Buffer>) -> Result<(), Dra
 pub(super) struct Reused {
     buffer: Option<wgpu::Buffer>,
     capacity: Capacity,
+    /// How often the buffer has been replaced.
+    pub generation: u64,
 }
 
 impl Reused {
@@ -55,18 +57,17 @@ impl Reused {
         self.buffer.as_ref()
     }
 
-    /// Fits it to the size in `desc`, and never grows it past `limit` for that. A new buffer
-    /// is counted in `generation`.
+    /// Fits the buffer to the size in `desc`, and never grows it past `limit` for that.
     pub fn fit(
         &mut self,
         device: &wgpu::Device,
         mut desc: wgpu::BufferDescriptor<'_>,
-        (limit, patience): (u64, Patience),
-        generation: &mut u64,
+        limit: u64,
+        patience: Patience,
     ) -> Result<(), DeviceError> {
         let size = self.get().map_or(0, wgpu::Buffer::size);
         if let Some(size) = self.capacity.replacement(size, desc.size, limit, patience) {
-            (desc.size, *generation) = (size, *generation + 1);
+            (desc.size, self.generation) = (size, self.generation + 1);
             self.buffer = (size > 0)
                 .then(|| scopes::create(device, || device.create_buffer(&desc)))
                 .transpose()?;
@@ -79,11 +80,14 @@ impl Reused {
 pub(super) struct Buffers {
     /// By `Role`. The user's are only held.
     buffers: [Reused; Role::COUNT],
-    /// It grows whenever a buffer is replaced.
-    pub generation: u64,
 }
 
 impl Buffers {
+    /// A number that grows whenever a buffer is replaced.
+    pub fn generation(&self) -> u64 {
+        self.buffers.iter().map(|buffer| buffer.generation).sum()
+    }
+
     pub fn get(&self, role: Role) -> Option<&wgpu::Buffer> {
         self.buffers[role as usize].get()
     }
@@ -137,8 +141,9 @@ impl Buffers {
         plan: &Plan,
     ) -> Result<(), DrawError> {
         for (role, buffer) in batch.buffers() {
-            self.generation += u64::from(self.get(role) != buffer);
-            self.buffers[role as usize].buffer = buffer.cloned();
+            let held = &mut self.buffers[role as usize];
+            held.generation += u64::from(held.get() != buffer);
+            held.buffer = buffer.cloned();
         }
         for (region, purpose) in plan
             .uses()
@@ -194,7 +199,11 @@ impl Buffers {
             usage,
             mapped_at_creation: false,
         };
-        let limits = (context.budget.max_buffer_size, patience);
-        self.buffers[role as usize].fit(&context.device, desc, limits, &mut self.generation)
+        self.buffers[role as usize].fit(
+            &context.device,
+            desc,
+            context.budget.max_buffer_size,
+            patience,
+        )
     }
 }

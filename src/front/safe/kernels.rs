@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::scopes::capture;
 use super::{convert, native, wgpu};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::Compute;
+use crate::portable::{Compute, Dispatch, EntryPoint};
 
 /// The programs that a device has compiled. One that does not compile is not tried again.
 #[derive(Debug)]
@@ -34,8 +34,7 @@ impl<P: Compute + Eq + Hash> Compiled<P> {
 #[derive(Clone, Debug)]
 pub(super) struct Kernels {
     pub layout: wgpu::BindGroupLayout,
-    /// One for each entry point.
-    pub pipelines: Arc<[wgpu::ComputePipeline]>,
+    pub pipelines: Arc<[(EntryPoint, wgpu::ComputePipeline)]>,
 }
 
 impl Kernels {
@@ -81,36 +80,47 @@ impl Kernels {
             bind_group_layouts: &[Some(&group_layout)],
             immediate_size: 0,
         });
-        let pipelines = program.entry_points().iter().map(|&entry_point| {
-            native::with_own_shaders(device, || {
-                device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                    label: Some(entry_point),
-                    layout: Some(&layout),
-                    module: &module,
-                    entry_point: Some(entry_point),
-                    compilation_options: wgpu::PipelineCompilationOptions {
-                        constants: &program.constants(),
-                        zero_initialize_workgroup_memory: false,
-                    },
-                    cache: None,
+        let pipelines = program
+            .entry_points()
+            .iter()
+            .map(|&EntryPoint(entry_point)| {
+                native::with_own_shaders(device, || {
+                    device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                        label: Some(entry_point),
+                        layout: Some(&layout),
+                        module: &module,
+                        entry_point: Some(entry_point),
+                        compilation_options: wgpu::PipelineCompilationOptions {
+                            constants: &program.constants(),
+                            zero_initialize_workgroup_memory: false,
+                        },
+                        cache: None,
+                    })
                 })
-            })
-        });
+            });
         Self {
-            pipelines: pipelines.collect(),
+            pipelines: program
+                .entry_points()
+                .iter()
+                .copied()
+                .zip(pipelines)
+                .collect(),
             layout: group_layout,
         }
     }
 
-    /// Dispatches in turn each entry point that has any workgroup.
+    /// Records each of the dispatches that has any workgroup.
     pub fn dispatch(
         &self,
         pass: &mut wgpu::ComputePass<'_>,
         group: &wgpu::BindGroup,
-        workgroups: &[u32],
+        dispatches: &[Dispatch],
     ) {
         pass.set_bind_group(0, group, &[]);
-        for (kernel, &count) in self.pipelines.iter().zip(workgroups) {
+        for (kernel, count) in dispatches
+            .iter()
+            .filter_map(|dispatch| dispatch.find(&self.pipelines))
+        {
             if count > 0 {
                 pass.set_pipeline(kernel);
                 pass.dispatch_workgroups(count, 1, 1);

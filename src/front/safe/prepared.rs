@@ -10,7 +10,7 @@ use super::rewrite::Rewrite;
 use super::tessellator::{Bind, Emulation, Sizing, Tessellator};
 use super::wgpu;
 use crate::assembly::DrawError;
-use crate::portable::{Batch, Patience, Role, Route};
+use crate::portable::{Batch, Patience, Route};
 use crate::tessellator::check_bounds;
 
 /// A batch that is ready to draw, and the buffers that this takes.
@@ -91,7 +91,8 @@ impl Prepared {
         let was_alike = self.check(shared).is_ok();
         *self.is_in_bundle.get_mut() &= was_alike;
         self.pipeline = Some(pipeline.clone());
-        let generations = |own: &Self| (own.rewrite.buffers.generation, own.emulation.generation());
+        let generations =
+            |own: &Self| (own.rewrite.buffers.generation(), own.emulation.generation());
         let before = generations(self);
         let result = self.record(encoder, shared, batch, bind).inspect_err(|_| {
             self.rewrite.plan.clear();
@@ -233,8 +234,13 @@ impl Prepared {
         rewrite.build(context, recipe, batch)?;
         let (patience, is_recorded) = match emulator {
             Some(emulator) => {
-                let rewritten = (&mut rewrite.plan, recipe);
-                (emulation.plan).build(&emulator.shape, rewritten, &context.budget, batch)?;
+                (emulation.plan).build(
+                    &emulator.shape,
+                    &mut rewrite.plan,
+                    recipe,
+                    &context.budget,
+                    batch,
+                )?;
                 // It has taken the lists of the CPU, and uploads them with its own.
                 (Patience::SHORT, rewrite.plan.route == Route::Gpu)
             }
@@ -260,17 +266,10 @@ impl Prepared {
             is_in_bundle: is_in_bundle && !rewrite.plan.calls_changed(),
         };
         emulation.reserve(context, emulator, sizing)?;
-        let Some((emulator, bind)) = emulator.zip(bind) else {
-            return Ok(());
-        };
-        let list = rewrite.buffers.get(Role::Output).filter(|_| is_recorded);
-        let recording = (encoder, &mut rewrite.staging);
-        emulation.run(
-            (context, emulator),
-            recording,
-            (&rewrite.plan.calls, list),
-            bind,
-        )
+        match emulator.zip(bind) {
+            Some((emulator, bind)) => emulation.run(context, emulator, encoder, rewrite, bind),
+            None => Ok(()),
+        }
     }
 }
 

@@ -80,7 +80,7 @@ impl Rewrite {
             None => _ = fill(&mut |_, _| {})?,
         }
 
-        let generation = self.buffers.generation;
+        let generation = self.buffers.generation();
         self.groups.retain(|(_, own, _)| *own == generation);
         for (job, kernels) in plan.jobs.iter().zip(&self.kernels) {
             let label = Some(job.program.label());
@@ -95,7 +95,7 @@ impl Rewrite {
             kernels.dispatch(
                 &mut begin_compute(encoder, label),
                 &self.groups[at].2,
-                &job.workgroups,
+                &job.dispatches,
             );
         }
         Ok(())

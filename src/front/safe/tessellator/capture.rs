@@ -305,7 +305,7 @@ impl Scratch {
         (stages.kernels).dispatch(
             &mut begin_compute(encoder, LABEL),
             &groups.kernels,
-            &plan.workgroups,
+            &plan.dispatches,
         );
         // wgpu's check of indirect arguments reads them as storage.
         let read = wgpu::BufferUses::INDIRECT | wgpu::BufferUses::STORAGE_READ_ONLY;
@@ -342,9 +342,8 @@ impl Scratch {
             descriptor(plan.work, written),
             descriptor(plan.sums, written | Usages::COPY_SRC | Usages::INDIRECT),
         ];
-        let fitted = (self.buffers.iter_mut().zip(descriptors)).try_for_each(|(buffer, desc)| {
-            buffer.fit(device, desc, (limit, Patience::LONG), &mut 0)
-        });
+        let fitted = (self.buffers.iter_mut().zip(descriptors))
+            .try_for_each(|(buffer, desc)| buffer.fit(device, desc, limit, Patience::LONG));
         let (Ok(()), [Some(parameters), Some(work), Some(sums)]) =
             (fitted, self.buffers.each_ref().map(Reused::get))
         else {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::super::context::Context;
 use super::super::kernels::{begin_compute, bind_group};
 use super::super::recorder::Recorder;
-use super::super::staging::Staging;
+use super::super::rewrite::Rewrite;
 use super::super::wgpu;
 use super::LABEL;
 use super::barriers::order_copies;
@@ -15,8 +15,8 @@ use super::memory::Memory;
 use super::points::{Bind, Points, Target};
 use super::totals::Readings;
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Calls, Patience};
-use crate::tessellator::{Arguments, Entry, Plan, Sizes, UNIFORM_BYTES};
+use crate::portable::{Patience, Role, Route};
+use crate::tessellator::{Arguments, Entry, Placing, Plan, Program, UNIFORM_BYTES};
 
 /// What a `Prepared` keeps for the emulated tessellator.
 #[derive(Debug, Default)]
@@ -105,7 +105,7 @@ impl Groups {
 impl Emulation {
     /// It grows whenever drawing records other commands.
     pub fn generation(&self) -> u64 {
-        self.memory.generation
+        self.memory.generation()
     }
 
     /// Fits the memory to the plan, or lets it go in time if there is no patch.
@@ -126,7 +126,7 @@ impl Emulation {
         let expected = emulator.zip(sizes).map(|(emulator, sizes)| {
             (memory.room).expected(&emulator.shape.subdivision, sizes.patches, level)
         });
-        let before = memory.generation;
+        let before = memory.generation();
         let patience = if stays {
             Patience::ENDLESS
         } else {
@@ -134,21 +134,25 @@ impl Emulation {
         };
         let mut fitted = memory.fit(context, sizes, patience);
         // A room of any size draws the same pixels, so the bundle's may stay whatever the levels do.
-        if fitted.is_ok() && (!stays || memory.generation != before) {
+        if fitted.is_ok() && (!stays || memory.generation() != before) {
             fitted = memory.fit_generated(context, expected, sizing.budget);
         }
-        self.groups.take_if(|_| memory.generation != before);
+        self.groups.take_if(|_| memory.generation() != before);
         fitted
     }
 
-    /// Records all that follows the rewrite, whose list is `rewritten` if the GPU has made it.
+    /// Records all that follows the rewrite.
     pub fn run(
         &mut self,
-        (context, emulator): (&Context, &Emulator),
-        (encoder, staging): (&mut wgpu::CommandEncoder, &mut Staging),
-        (calls, rewritten): (&Calls, Option<&wgpu::Buffer>),
+        context: &Context,
+        emulator: &Emulator,
+        encoder: &mut wgpu::CommandEncoder,
+        rewrite: &mut Rewrite,
         bind: Bind<'_>,
     ) -> Result<(), DrawError> {
+        let rewritten =
+            (rewrite.buffers.get(Role::Output)).filter(|_| rewrite.plan.route == Route::Gpu);
+        let (calls, staging) = (&rewrite.plan.calls, &mut rewrite.staging);
         let (memory, plan) = (&self.memory, &self.plan);
         let (Some(sizes), Some(entries), Some(work)) =
             (&plan.sizes, memory.plan.get(), memory.work.get())
@@ -169,35 +173,40 @@ impl Emulation {
         };
         let target = self.target.fit(context, &points, bind)?;
 
-        let (corners, extents) = (emulator.shape.subdivision.corners, memory.extents());
+        let [patches, vertices] = memory.extents();
         staging.upload_all(context, encoder, entries, 0..sizes.upload, |write| {
-            plan.fill(extents, memory.room.held, corners, write);
+            plan.fill(&emulator.shape, patches, vertices, memory.room.held, write);
         })?;
         if let tables @ [_, ..] = plan.tables() {
             let bytes = 0..tables.len() as u64;
             staging.upload_all(context, encoder, work, bytes, |write| write(0, tables))?;
         }
-        if let Some(group) = &groups.place {
-            place(encoder, emulator, group, sizes, [list, work]);
+        if let (Some(group), Some(placing)) = (&groups.place, sizes.placing) {
+            encoder.clear_buffer(work, 0, Some(placing.cleared_bytes));
+            place(encoder, emulator, group, placing, list);
         }
         points.vertex_pass(encoder, &target, bind);
         (emulator.gather).dispatch(
             &mut begin_compute(encoder, LABEL),
             &groups.gather,
-            &[sizes.gather],
+            &[Program::GATHER.dispatch(sizes.gather)],
         );
         points.control_pass(encoder, &target, bind);
-        let workgroups = [sizes.count, sizes.expand];
+        let dispatches = [
+            Program::COUNT.dispatch(sizes.count),
+            Program::EXPAND.dispatch(sizes.expand),
+        ];
         (emulator.expand).dispatch(
             &mut begin_compute(encoder, LABEL),
             &groups.expand,
-            &workgroups,
+            &dispatches,
         );
         order_copies(context, encoder, work, wgpu::BufferUses::empty());
 
         // Only the GPU skips draws, and none may go unnoticed.
         if rewritten.is_some() || (self.follows_totals && !self.readings.is_waiting()) {
-            (self.readings).ask(&context.device, encoder, work, (sizes.patches, corners))?;
+            let corners = emulator.shape.subdivision.corners;
+            (self.readings).ask(&context.device, encoder, work, sizes.patches, corners)?;
         }
         Ok(())
     }
@@ -253,11 +262,9 @@ fn place(
     encoder: &mut wgpu::CommandEncoder,
     emulator: &Emulator,
     group: &wgpu::BindGroup,
-    sizes: &Sizes,
-    [list, work]: [&wgpu::Buffer; 2],
+    placing: Placing,
+    list: &wgpu::Buffer,
 ) {
-    let (listing, cleared) = sizes.placing.unwrap_or_default();
-    encoder.clear_buffer(work, 0, Some(cleared));
     // On OpenGL, wgpu orders only the first use after a write, and the rewrite's list has two.
     let uses = wgpu::BufferTransition {
         buffer: list,
@@ -265,12 +272,20 @@ fn place(
     };
     encoder.transition_resources(std::iter::once(uses), std::iter::empty());
     let mut pass = begin_compute(encoder, LABEL);
-    if let Some(arguments) = &emulator.sensing {
+    if let Some(arguments) = &emulator.sensing
+        && let Some((pipeline, _)) = Program::SENSE.dispatch(1).find(&emulator.place.pipelines)
+    {
         pass.set_bind_group(0, group, &[]);
-        pass.set_pipeline(&emulator.place.pipelines[0]);
+        pass.set_pipeline(pipeline);
         pass.dispatch_workgroups_indirect(arguments, 0);
     }
-    emulator
-        .place
-        .dispatch(&mut pass, group, &[0, listing, 1, listing]);
+    emulator.place.dispatch(
+        &mut pass,
+        group,
+        &[
+            Program::FIND_RANGES.dispatch(placing.workgroups),
+            Program::PLACE_DRAWS.dispatch(1),
+            Program::FILL_TABLES.dispatch(placing.workgroups),
+        ],
+    );
 }

@@ -62,11 +62,16 @@ pub(super) struct Memory {
     patch_capacity: Capacity,
     pub generated: Option<Generated>,
     pub room: Room,
-    /// It grows whenever anything is replaced.
-    pub generation: u64,
+    /// How often `patches` or `generated` has been replaced.
+    replacements: u64,
 }
 
 impl Memory {
+    /// A number that grows whenever anything is replaced.
+    pub fn generation(&self) -> u64 {
+        self.plan.generation + self.work.generation + self.replacements
+    }
+
     /// Those of the patches and of the vertices.
     pub fn extents(&self) -> [Extent; 2] {
         let vertices = self.generated.as_ref().map(|generated| &generated.vertices);
@@ -96,19 +101,14 @@ impl Memory {
                 mapped_at_creation: false,
             };
             let limit = budget.max_binding().min(u32::MAX.into());
-            buffer.fit(
-                &context.device,
-                desc,
-                (limit, patience),
-                &mut self.generation,
-            )?;
+            buffer.fit(&context.device, desc, limit, patience)?;
         }
 
         let bytes = |texels: u64| Extent::TEXEL_BYTES * texels;
         let held = self.patches.as_ref().map(|image| image.extent.texels());
         let (held, limit) = (bytes(held.unwrap_or(0)), bytes(Extent::max_texels(budget)));
         if let Some(size) = (self.patch_capacity).replacement(held, texture, limit, patience) {
-            (self.generation, self.patches) = (self.generation + 1, None);
+            (self.replacements, self.patches) = (self.replacements + 1, None);
             self.patches = (size > 0)
                 .then(|| Image::new(context, size / Extent::TEXEL_BYTES))
                 .transpose()?;
@@ -131,7 +131,7 @@ impl Memory {
             match Generated::new(context, counts) {
                 Ok(generated) => {
                     (self.generated, self.room.held) = (Some(generated), counts);
-                    self.generation += 1;
+                    self.replacements += 1;
                 }
                 Err(DeviceError::OutOfMemory) => {
                     log::warn!(
@@ -140,7 +140,7 @@ impl Memory {
                     self.room.refuse(counts);
                     if self.room.held.bytes() > bytes {
                         (self.generated, self.room.held) = (None, Counts::default());
-                        self.generation += 1;
+                        self.replacements += 1;
                     }
                 }
                 Err(error) => return Err(error),
@@ -148,7 +148,7 @@ impl Memory {
         }
         if self.generated.is_none() && expected.is_some() {
             self.generated = Some(Generated::new(context, Counts::default())?);
-            self.generation += 1;
+            self.replacements += 1;
         }
         Ok(())
     }

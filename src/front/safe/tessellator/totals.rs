@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::super::{changes, scopes, wgpu};
 use super::LABEL;
 use crate::assembly::DeviceError;
-use crate::tessellator::{Counts, Totals};
+use crate::tessellator::{Counts, GpuTotals, Totals};
 
-const BYTES: u64 = 16;
+const BYTES: u64 = size_of::<GpuTotals>() as u64;
 
 /// Each reading on its way holds a clone.
 #[derive(Debug, Default)]
@@ -41,7 +41,8 @@ impl Readings {
         device: &wgpu::Device,
         encoder: &mut wgpu::CommandEncoder,
         work: &wgpu::Buffer,
-        (patches, corners): (u64, u32),
+        patches: u64,
+        corners: u32,
     ) -> Result<(), DeviceError> {
         let desc = wgpu::BufferDescriptor {
             label: LABEL,
@@ -58,8 +59,8 @@ impl Readings {
         let (readings, mapped) = (Self(Arc::clone(&self.0)), buffer.clone());
         encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., move |result| {
             let bytes = result.ok().and_then(|()| changes::read(mapped.slice(..)));
-            let Some([vertices, primitives, skipped, _]) =
-                bytes.map(|bytes| bytemuck::pod_read_unaligned::<[u32; 4]>(&bytes))
+            let Some(GpuTotals { vertices, primitives, skipped, .. }) =
+                bytes.map(|bytes| bytemuck::pod_read_unaligned(&bytes))
             else {
                 return;
             };

@@ -1,0 +1,76 @@
+//! Rust and WGSL declare the same structs and constants twice, and no compiler compares them. Tests do,
+//! with what naga makes of the shader.
+
+use std::fmt::Debug;
+
+use bytemuck::Pod;
+use naga::{Expression, Literal, TypeInner};
+
+pub(crate) struct Wgsl(naga::Module);
+
+impl Wgsl {
+    pub fn parse(source: &str) -> Self {
+        Self(naga::front::wgsl::parse_str(source).unwrap())
+    }
+
+    /// Compares the fields' names, their offsets and the size with those of the struct of that name.
+    #[track_caller]
+    pub fn assert_struct<T: Pod + Debug>(&self) {
+        // Each word holds its own offset, so `Debug` prints the offset of each field.
+        let words: Vec<u32> = (0..size_of::<T>() as u32).step_by(4).collect();
+        let printed = format!(
+            "{:#?}",
+            bytemuck::pod_read_unaligned::<T>(bytemuck::cast_slice(&words))
+        );
+        let (name, mut lines) = (printed.split(' ').next(), printed.lines().skip(1));
+        let mut fields = Vec::new();
+        while let Some(line) = lines.next() {
+            let Some((field, _)) = line.split_once(':').filter(|_| !line.starts_with("     "))
+            else {
+                continue;
+            };
+            let number = |line: &str| {
+                line.rsplit(' ')
+                    .next()?
+                    .trim_end_matches(',')
+                    .parse::<u32>()
+                    .ok()
+            };
+            fields.push((
+                field.trim(),
+                number(line).or_else(|| lines.find_map(number)).unwrap(),
+            ));
+        }
+        let found = self
+            .0
+            .types
+            .iter()
+            .find(|(_, ty)| ty.name.as_deref() == name);
+        let Some(TypeInner::Struct { members, span }) = found.map(|(_, ty)| &ty.inner) else {
+            panic!("the shader has no struct {name:?}");
+        };
+        let members = members
+            .iter()
+            .map(|member| (member.name.as_deref().unwrap(), member.offset));
+        assert_eq!(
+            (fields, size_of::<T>() as u32),
+            (members.collect(), *span),
+            "{name:?}"
+        );
+    }
+
+    /// `name` may be in either case, as `GpuList` is for `GPU_LIST`.
+    #[track_caller]
+    pub fn assert_constant(&self, name: &str, value: u64) {
+        let plain = |name: &str| name.replace('_', "").to_uppercase();
+        let mut constants = self.0.constants.iter().map(|(_, constant)| constant);
+        let found =
+            constants.find(|constant| constant.name.as_deref().map(plain) == Some(plain(name)));
+        let expected = Expression::Literal(Literal::U32(value as u32));
+        assert_eq!(
+            found.map(|constant| &self.0.global_expressions[constant.init]),
+            Some(&expected),
+            "{name}"
+        );
+    }
+}
