@@ -21,14 +21,14 @@ mod portable;
 
 mod tessellator;
 
-#[cfg(all(feature = "_front", not(target_family = "wasm")))]
+#[cfg(all(feature = "_api", not(target_family = "wasm")))]
 mod spirv;
 
 #[cfg(all(feature = "ash", not(target_family = "wasm")))]
 mod vulkan;
 
-#[cfg(feature = "_front")]
-mod front;
+#[cfg(feature = "_api")]
+mod api;
 
 pub use assembly::{
     Assembly, Capabilities, DeviceError, DeviceRequest, Domain, Draw, DrawError, Features,
@@ -45,19 +45,19 @@ pub use tessellator::CaptureJob;
 /// The API on wgpu-hal 29. It needs the Cargo feature `hal-29`, and is used as `hal31` is.
 ///
 #[cfg(all(feature = "hal-29", not(target_family = "wasm")))]
-pub use front::v29::hal as hal29;
+pub use api::v29::on_hal as hal29;
 /// The API on wgpu 29. It needs the Cargo feature `wgpu-29`, and is used as `wgpu31` is.
 ///
 #[cfg(feature = "wgpu-29")]
-pub use front::v29::safe as wgpu29;
+pub use api::v29::on_wgpu as wgpu29;
 /// The API on wgpu-hal 30. It needs the Cargo feature `hal-30`, and is used as `hal31` is.
 ///
 #[cfg(all(feature = "hal-30", not(target_family = "wasm")))]
-pub use front::v30::hal as hal30;
+pub use api::v30::on_hal as hal30;
 /// The API on wgpu 30. It needs the Cargo feature `wgpu-30`, and is used as `wgpu31` is.
 ///
 #[cfg(feature = "wgpu-30")]
-pub use front::v30::safe as wgpu30;
+pub use api::v30::on_wgpu as wgpu30;
 /// The API on wgpu-hal 31. It needs the Cargo feature `hal-31`.
 ///
 /// This draws a triangle list with dynamic restart. [`manual::minimal_hal`] is a whole program.
@@ -87,7 +87,7 @@ pub use front::v30::safe as wgpu30;
 /// ```
 ///
 #[cfg(all(feature = "hal-31", not(target_family = "wasm")))]
-pub use front::v31::hal as hal31;
+pub use api::v31::on_hal as hal31;
 /// The API on wgpu 31. It needs the Cargo feature `wgpu-31`.
 ///
 /// This draws a triangle list with restart. [`manual::minimal`] is a whole program.
@@ -113,11 +113,11 @@ pub use front::v31::hal as hal31;
 /// ```
 ///
 #[cfg(feature = "wgpu-31")]
-pub use front::v31::safe as wgpu31;
+pub use api::v31::on_wgpu as wgpu31;
 
 #[cfg(all(feature = "_fuzzing", not(target_family = "wasm")))]
 #[doc(hidden)]
-pub use front::v31::fuzzing;
+pub use api::v31::fuzzing;
 
 #[cfg(any(doc, doctest))]
 pub mod manual;

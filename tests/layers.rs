@@ -14,7 +14,7 @@ const LAYERS: [(&str, &[&str]); 7] = [
     ("spirv", &["assembly"]),
     ("vulkan", &["assembly", "spirv"]),
     (
-        "front",
+        "api",
         &["assembly", "portable", "tessellator", "spirv", "vulkan"],
     ),
 ];

@@ -264,7 +264,7 @@ impl<'a, B> Batch<'a, B> {
     }
 }
 
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 impl<'a, B> Batch<'a, B> {
     /// The remedy for a batch whose rewritten indices are beyond a limit.
     pub(crate) fn smaller(&self) -> &'static str {
@@ -298,7 +298,7 @@ impl<'a, B> Batch<'a, B> {
     }
 }
 
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 impl<'a, B> Indices<'a, B> {
     /// Those of a slice.
     pub(super) fn bytes(&self) -> Option<&'a [u8]> {

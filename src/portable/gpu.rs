@@ -1,4 +1,4 @@
-//! The host side of `shaders/rewrite.wgsl` and `shaders/count.wgsl`: bindings and dispatch sizes.
+//! The host side of `shaders/rewrite.wgsl` and `shaders/draw_count.wgsl`: bindings and dispatch sizes.
 
 use super::calls::argument_bytes;
 use super::checked::{FIRST_INDEX, Work};

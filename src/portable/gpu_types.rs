@@ -1,5 +1,5 @@
 //! A shader that reads a field at another offset than the CPU wrote it still compiles, and computes
-//! nonsense. So what `rewrite.wgsl` and `count.wgsl` read is declared here under the same names, and a
+//! nonsense. So what `rewrite.wgsl` and `draw_count.wgsl` read is declared here under the same names, and a
 //! test compares the two.
 
 use bytemuck::{Pod, Zeroable};
@@ -21,7 +21,7 @@ pub(super) struct RewriteParams {
     pub tile_count: u32,
 }
 
-/// `DrawCountParams` in `count.wgsl`.
+/// `DrawCountParams` in `draw_count.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct DrawCountParams {
@@ -82,7 +82,8 @@ mod tests {
         use RunShape::*;
         let rewrite = Wgsl::parse(include_str!("../../shaders/rewrite.wgsl"));
         rewrite.assert_struct::<RewriteParams>();
-        Wgsl::parse(include_str!("../../shaders/count.wgsl")).assert_struct::<DrawCountParams>();
+        Wgsl::parse(include_str!("../../shaders/draw_count.wgsl"))
+            .assert_struct::<DrawCountParams>();
         for shape in [
             InOrder,
             Loop,

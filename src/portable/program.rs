@@ -12,7 +12,7 @@ pub(crate) enum Program {
         index_bytes: u32,
         drops_neighbours: bool,
     },
-    /// `shaders/count.wgsl`.
+    /// `shaders/draw_count.wgsl`.
     Count,
 }
 
@@ -92,7 +92,7 @@ impl Compute for Program {
     fn source(self) -> String {
         match self {
             Self::Rewrite { .. } => include_str!("../../shaders/rewrite.wgsl").to_owned(),
-            Self::Count => include_str!("../../shaders/count.wgsl").to_owned(),
+            Self::Count => include_str!("../../shaders/draw_count.wgsl").to_owned(),
         }
     }
 

@@ -2,14 +2,14 @@
 
 mod indices;
 mod lists;
+#[cfg(target_arch = "x86_64")]
+mod non_temporal;
 mod order;
 mod output;
 #[cfg(test)]
 mod reference;
 mod runs;
 mod slices;
-#[cfg(target_arch = "x86_64")]
-mod stream;
 
 #[cfg(test)]
 use crate::assembly::{ProvokingVertex, Topology};

@@ -105,10 +105,12 @@ pub fn rewrite_turned_into<I: IndexType>(
     // Lists write little more than they read, and gain more from a loop with no branch for a marker.
     #[cfg(target_arch = "x86_64")]
     if needed >= STREAMED
-        && super::stream::suits(topology, output)
+        && super::non_temporal::suits(topology, output)
         && let Some(avx2) = Level::new().as_avx2()
     {
-        return Ok(super::stream::rewrite(avx2, order, indices, marker, output));
+        return Ok(super::non_temporal::rewrite(
+            avx2, order, indices, marker, output,
+        ));
     }
     Ok(rewrite_at(
         Level::new(),
@@ -221,13 +223,13 @@ mod tests {
             // Each length meets the aligned vectors at another place.
             #[cfg(target_arch = "x86_64")]
             if let Level::Avx2(avx2) = level {
-                use super::super::stream;
+                use super::super::non_temporal;
                 let mut padded = vec![0xdead; output.len() + 16];
                 let first = indices.len() % 16;
-                let suits = |&at: &usize| stream::suits(topology, &padded[at..]);
+                let suits = |&at: &usize| non_temporal::suits(topology, &padded[at..]);
                 if let Some(at) = (first..first + 2).find(suits) {
                     let output = &mut padded[at..][..output.len()];
-                    let length = stream::rewrite(avx2, order, indices, marker, output);
+                    let length = non_temporal::rewrite(avx2, order, indices, marker, output);
                     assert!(output[..length] == expected, "streamed {order:?}");
                 }
             }

@@ -4,7 +4,7 @@ mod builder;
 mod indexing;
 mod layouts;
 mod parse;
-mod stand_in;
+mod proxy;
 mod tessellation;
 mod user;
 mod varyings;

@@ -7,7 +7,7 @@ use spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
 
 use super::builder::Builder;
 use super::parse::Module;
-use super::stand_in::{Call, Outline, StandIn, UNEXPECTED};
+use super::proxy::{Call, Outline, StandIn, UNEXPECTED};
 use super::varyings::{
     Locations, Rate, load_packed, location_count, locations, parts, store_packed,
 };

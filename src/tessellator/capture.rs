@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::capture_types::{CaptureParams, Job, List, PADDING_BLOCK, Room, Run, TALLY_WORDS};
+use super::config::Shape;
 use super::job::CaptureJob;
 use super::program::Program;
-use super::shape::Shape;
 use super::work_buffer::{self, LANES};
 use crate::assembly::{Budget, Draw, DrawError, WORKGROUP_SIZE};
 use crate::portable::{Dispatch, Role, Writer};

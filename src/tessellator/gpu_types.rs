@@ -138,7 +138,7 @@ impl Arguments {
 #[cfg(test)]
 mod tests {
     use super::super::capture_types::{self, CaptureParams, Job, List, Room, Run};
-    use super::super::shape::{Packing, Subdivision};
+    use super::super::config::{Packing, Subdivision};
     use super::super::{Program, work_buffer};
     use super::*;
     use crate::assembly::{Tessellation, WORKGROUP_SIZE};

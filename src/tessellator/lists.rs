@@ -1,7 +1,7 @@
 //! Gives each draw its patches and its slots, where the CPU has the indices.
 
 use super::gpu_types::Record;
-use super::table;
+use super::vertex_hash;
 use super::work_buffer::RESERVED_WORDS;
 use crate::assembly::{Draw, DrawError, RewriteError};
 use crate::portable::clear_and_trim;
@@ -55,14 +55,14 @@ impl Lists {
                 (least, most) = (least.min(*index), most.max(*index));
             }
             let span = (u64::from(most) + 1).saturating_sub(least.into());
-            let slots = span.min(table::cells(count.into()));
+            let slots = span.min(vertex_hash::cells(count.into()));
             let (mut table, mut drawn) = (0, [first_index, count]);
             if slots < span {
                 if self.tables.is_empty() {
                     lengthen(&mut self.tables, RESERVED_WORDS)?;
                 }
                 (table, least) = (self.tables.len() as u32, 0);
-                table::fill(lengthen(&mut self.tables, slots)?, own);
+                vertex_hash::fill(lengthen(&mut self.tables, slots)?, own);
             } else if span < count.into() {
                 // Indices are kept, as a draw without would have to fit the vertex buffers.
                 drawn = [self.indices.len() as u32, span as u32];

@@ -4,34 +4,34 @@
 mod job;
 pub use job::CaptureJob;
 
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod capture;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod capture_types;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
+mod config;
+#[cfg(feature = "_api")]
 mod gpu_types;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod lists;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
+mod output_capacity;
+#[cfg(feature = "_api")]
 mod plan;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod program;
-#[cfg(feature = "_front")]
-mod room;
-#[cfg(feature = "_front")]
-mod shape;
-#[cfg(feature = "_front")]
-mod table;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
+mod vertex_hash;
+#[cfg(feature = "_api")]
 mod work_buffer;
 
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 pub(crate) use {
     capture::{CapturePlan, PARAMETER_BYTES, Request},
     capture_types::List,
+    config::{Packing, Shape, Subdivision},
     gpu_types::{Arguments, Entry, GpuTotals, UNIFORM_BYTES},
+    output_capacity::{Counts, Extent, Room, Totals},
     plan::{Placing, Plan, Sizes, check_bounds},
     program::{Program, captured_stages_source, stages_source, store_source},
-    room::{Counts, Extent, Room, Totals},
-    shape::{Packing, Shape, Subdivision},
 };

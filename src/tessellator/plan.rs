@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use super::config::Shape;
 use super::gpu_types::{Arguments, BatchParams, DrawEntry, Entry, PlanHeader, Record};
 use super::lists::{Lists, Load, lengthen};
-use super::room::{Counts, Extent};
-use super::shape::Shape;
-use super::table;
+use super::output_capacity::{Counts, Extent};
+use super::vertex_hash;
 use super::work_buffer::{self, LANES, RESERVED_WORDS};
 use crate::assembly::{Budget, Draw, DrawError};
 use crate::portable::{self, Batch, Draws, Indices, Recipe, Role, Route, Writer};
@@ -290,7 +290,7 @@ fn most_of<B>(batch: &Batch<'_, B>, size: u64, draws: u64) -> (Load, u64) {
     // So many draws, with these indices in all.
     let mut add = |draws: u64, count: u32, instances: u32| {
         let patches = u64::from(count) / size;
-        let slots = (table::cells(patches * size) + draws - 1).min(draws * u64::from(span));
+        let slots = (vertex_hash::cells(patches * size) + draws - 1).min(draws * u64::from(span));
         let times = |each: u64| each.saturating_mul(instances.into());
         load.patches = load.patches.saturating_add(times(patches));
         load.slots = load.slots.saturating_add(times(slots));
@@ -310,7 +310,7 @@ fn most_of<B>(batch: &Batch<'_, B>, size: u64, draws: u64) -> (Load, u64) {
         load.patches = load.patches.min(total.max(1).into());
     }
     // No patch takes more than one that is drawn alone.
-    load.slots = (load.slots).min(load.patches.saturating_mul(table::cells(size)));
+    load.slots = (load.slots).min(load.patches.saturating_mul(vertex_hash::cells(size)));
     (load, indices / size)
 }
 

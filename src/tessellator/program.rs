@@ -1,6 +1,6 @@
 //! Puts the files of `shaders/tessellator` together.
 
-use super::shape::{Shape, Subdivision};
+use super::config::{Shape, Subdivision};
 use crate::assembly::Quirks;
 use crate::portable::{BindingKind, Compute, EntryPoint};
 
@@ -40,12 +40,12 @@ impl Compute for Program {
 
     fn source(self) -> String {
         let own = match self {
-            Self::Place => shaders!("plan", "table", "place").to_owned(),
-            Self::Gather => shaders!("plan", "table", "gather").to_owned(),
-            Self::Expand(pattern) => pattern.source() + shaders!("plan", "count", "expand"),
-            Self::Capture(pattern) => pattern.source() + shaders!("jobs", "count", "capture"),
+            Self::Place => shaders!("plan", "vertex_hash", "assign_offsets").to_owned(),
+            Self::Gather => shaders!("plan", "vertex_hash", "gather").to_owned(),
+            Self::Expand(pattern) => pattern.source() + shaders!("plan", "prefix_sum", "expand"),
+            Self::Capture(pattern) => pattern.source() + shaders!("jobs", "prefix_sum", "capture"),
         };
-        [shaders!("common", "sums"), &own].concat()
+        [shaders!("common", "scan"), &own].concat()
     }
 
     fn entry_points(self) -> &'static [EntryPoint] {
@@ -104,6 +104,6 @@ pub(crate) fn captured_stages_source(shape: &Shape, group: u32) -> String {
 pub(crate) fn store_source(group: u32, vectors: u32) -> String {
     format!(
         "const GROUP = {group};\nconst VECTORS = {vectors}u;\n{}",
-        shaders!("table", "store")
+        shaders!("vertex_hash", "store")
     )
 }

@@ -23,7 +23,7 @@ pub(super) fn check_bytes(bytes: u64, budget: &Budget) -> Result<(), DrawError> 
     budget.check_storage(bytes)
 }
 
-/// The workgroups of `count.wgsl`.
+/// The workgroups of `prefix_sum.wgsl`.
 pub(super) fn counting(patches: u64) -> u32 {
     (patches / WORKGROUP_SIZE + 1).min(TILES) as u32
 }

@@ -8,7 +8,7 @@ use ash::{ext, vk};
 
 use super::mapping::slice;
 use super::setters::Setters;
-use super::tokens::{Tokens, is_token};
+use super::tagged::{Tokens, is_token};
 use super::{Physical, Support};
 use crate::assembly::{Budget, Capabilities, DrawError, Features, OpenError, Quirks};
 

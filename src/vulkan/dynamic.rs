@@ -4,7 +4,7 @@ use ash::vk;
 
 use super::Device;
 use super::setters::{check_topology, number, restart_rule};
-use super::tokens::{PATCH_SIZE, RESTART, TOPOLOGY};
+use super::tagged::{PATCH_SIZE, RESTART, TOPOLOGY};
 use crate::assembly::{DrawError, Features, IndexFormat, Topology};
 
 /// # Safety

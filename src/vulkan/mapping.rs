@@ -62,7 +62,7 @@ pub(crate) fn index_type(format: IndexFormat) -> vk::IndexType {
     }
 }
 
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 pub(crate) fn device_error(result: vk::Result) -> DeviceError {
     match result {
         vk::Result::ERROR_OUT_OF_HOST_MEMORY
@@ -81,7 +81,7 @@ pub(crate) fn device_error(result: vk::Result) -> DeviceError {
 /// # Safety
 ///
 /// `items` points to `count` values that outlive `'a`.
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 pub(super) unsafe fn slice<'a, T>(items: *const T, count: u32) -> &'a [T] {
     match count {
         0 => &[],

@@ -3,38 +3,38 @@
 
 mod mapping;
 
-#[cfg(feature = "_front")]
-mod amend;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 pub(crate) mod commands;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod device;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 pub(crate) mod dynamic;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod open;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
+mod overrides;
+#[cfg(feature = "_api")]
 mod pending;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod probe;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod restart_index;
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 mod setters;
-#[cfg(feature = "_front")]
-mod table;
-#[cfg(feature = "_front")]
-mod tokens;
+#[cfg(feature = "_api")]
+mod tagged;
+#[cfg(feature = "_api")]
+mod wrappers;
 
-#[cfg(feature = "_front")]
+#[cfg(feature = "_api")]
 pub use open::DeviceCreateArgs;
 #[cfg(feature = "hal-29")]
-pub(crate) use table::reveal_buffer;
-#[cfg(feature = "_front")]
+pub(crate) use wrappers::reveal_buffer;
+#[cfg(feature = "_api")]
 pub(crate) use {
-    amend::Amendment,
     device::{Device, Opened},
     open::{add_extensions, create_device},
+    overrides::Amendment,
     pending::{Task, intercept},
     probe::{Physical, Support},
 };

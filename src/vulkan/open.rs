@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ash::{ext, khr, vk};
 
 use super::mapping::device_error;
-use super::{Device, Opened, Physical, Support, restart_index, table};
+use super::{Device, Opened, Physical, Support, restart_index, wrappers};
 use crate::assembly::{Capabilities, Extras, Features, OpenError};
 
 /// What a callback may add to before the device is created. It must remove nothing.
@@ -214,7 +214,7 @@ pub(crate) unsafe fn create_device(
     let state = unsafe { Device::register(physical, driver, support, granted, opened) }?;
     Ok(OpenDevice {
         // SAFETY: `state` is registered, and was created from this instance.
-        table: unsafe { table::load(physical.instance, &state) },
+        table: unsafe { wrappers::load(physical.instance, &state) },
         state: Some(state),
     })
 }

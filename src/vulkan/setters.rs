@@ -6,7 +6,7 @@ use std::mem::transmute;
 use ash::vk;
 
 use super::mapping::primitive_topology;
-use super::tokens::SEVERAL;
+use super::tagged::SEVERAL;
 use super::{Physical, Support, restart_index};
 use crate::assembly::{
     Assembly, Capabilities, DeviceError, DrawError, Features, PipelineError, Quirks, Restart,

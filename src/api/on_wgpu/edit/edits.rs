@@ -1,0 +1,87 @@
+//! Edits WGSL as text, which a browser then gets with the user's directives intact.
+
+use std::ops::Range;
+
+use super::symbols::Outline;
+
+/// What stands before every name that is added to the user's source.
+pub const PREFIX: &str = "wgpu_restart_";
+
+/// Replacements of bytes that do not overlap.
+#[derive(Default)]
+pub struct Edits(Vec<(Range<usize>, String)>);
+
+impl Edits {
+    pub fn replace(&mut self, bytes: Range<usize>, new: impl Into<String>) {
+        self.0.push((bytes, new.into()));
+    }
+
+    /// The `part` of `source` that has them all, edited.
+    pub fn apply(mut self, source: &str, part: Range<usize>) -> String {
+        self.0.sort_by_key(|(bytes, _)| (bytes.start, bytes.end));
+        let (mut text, mut done) = (String::new(), part.start);
+        for (bytes, new) in &self.0 {
+            text.extend([&source[done..bytes.start], new]);
+            done = bytes.end;
+        }
+        text + &source[done..part.end]
+    }
+}
+
+pub struct Editor<'a> {
+    outline: Outline<'a>,
+    edits: Edits,
+}
+
+impl<'a> Editor<'a> {
+    pub fn new(source: &'a str) -> Self {
+        Self {
+            outline: Outline::new(source),
+            edits: Edits::default(),
+        }
+    }
+
+    /// Makes an entry point a function that can be called.
+    pub fn make_plain(&mut self, function: &str) {
+        let (tokens, function) = (&self.outline.tokens, self.outline.function(function));
+        for at in function.map_or(0..0, |function| function.first..function.body) {
+            let last = match [tokens.text(at), tokens.text(at + 1)] {
+                ["@", "vertex" | "invariant"] => at + 1,
+                ["@", "builtin" | "interpolate" | "location"] => tokens.get(at + 2).last,
+                _ => continue,
+            };
+            self.edits.replace(tokens.bytes(at, last), " ");
+        }
+    }
+
+    /// Makes a parameter a variable, which begins as the argument.
+    pub fn make_variable(&mut self, function: &str, parameter: usize) {
+        if let Some(function) = self.outline.function(function)
+            && let Some(parameter) = function.parameters.get(parameter)
+        {
+            let tokens = &self.outline.tokens;
+            let (name, brace) = (tokens.get(parameter.name), tokens.get(function.body).end());
+            let given = format!("{PREFIX}given_{}", name.text);
+            self.edits
+                .replace(brace..brace, format!(" var {} = {given};", name.text));
+            self.edits.replace(name.at..name.end(), given);
+        }
+    }
+
+    pub fn finish(self) -> String {
+        let source = self.outline.tokens.source;
+        self.edits.apply(source, 0..source.len())
+    }
+}
+
+/// Puts the prefix before each name that `source` declares outside its functions.
+pub fn add_prefix(source: &str) -> String {
+    let (outline, mut edits) = (Outline::new(source), Edits::default());
+    for (at, &meaning) in outline.meanings.iter().enumerate() {
+        let token = outline.tokens.get(at);
+        if meaning.is_some() && outline.globals.get(token.text) == meaning.as_ref() {
+            edits.replace(token.at..token.at, PREFIX);
+        }
+    }
+    edits.apply(source, 0..source.len())
+}

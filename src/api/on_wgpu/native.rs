@@ -1,0 +1,152 @@
+//! All that the safe front does through Vulkan. `without_vulkan.rs` takes its place on wasm.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::super::on_hal;
+use super::super::wgh::api::Vulkan;
+use super::super::wgsl::{Surroundings, stand_in};
+use super::scopes::{capture, refusal};
+use super::{convert, wgpu};
+use crate::assembly::{
+    Assembly, Capabilities, DeviceError, DeviceRequest, Features, OpenError, PipelineError, Quirks,
+    Restart, Topology,
+};
+use crate::portable::Platform;
+use crate::spirv::BindingOrder;
+use crate::vulkan::{Amendment, Device, Task, intercept};
+
+pub(super) fn probe(adapter: &wgpu::Adapter) -> Option<Capabilities> {
+    // SAFETY: the adapter is only read.
+    unsafe { adapter.as_hal::<Vulkan>() }.map(|adapter| on_hal::probe(&adapter))
+}
+
+/// `None` on another backend, and for a descriptor that wgpu would refuse.
+pub(super) fn open(
+    adapter: &wgpu::Adapter,
+    desc: &wgpu::DeviceDescriptor<'_>,
+    request: &DeviceRequest,
+) -> Option<Result<(wgpu::Device, wgpu::Queue), OpenError>> {
+    let (features, limits) = (desc.required_features, &desc.required_limits);
+    let experimental = features.intersects(wgpu::Features::all_experimental_mask());
+    if !adapter.features().contains(features)
+        || !limits.check_limits(&adapter.limits())
+        || (experimental && !desc.experimental_features.is_enabled())
+    {
+        return None;
+    }
+    // SAFETY: the adapter is not destroyed, and has the features and limits.
+    let opened = unsafe {
+        on_hal::open(
+            &*adapter.as_hal::<Vulkan>()?,
+            features,
+            limits,
+            &desc.memory_hints,
+            request,
+        )
+    };
+    Some(opened.and_then(|opened| {
+        // SAFETY: the device was opened from this adapter, with this descriptor.
+        unsafe { adapter.create_device_from_hal(opened, desc) }
+            .map_err(|error| OpenError::Rejected(error.to_string()))
+    }))
+}
+
+fn state(device: &wgpu::Device) -> Option<Arc<Device>> {
+    // SAFETY: the device is only read.
+    unsafe { device.as_hal::<Vulkan>() }.and_then(|device| on_hal::state(&device))
+}
+
+pub(super) fn capabilities(device: &wgpu::Device) -> Option<Capabilities> {
+    state(device).map(|state| state.capabilities)
+}
+
+/// `None` for a device that this crate did not open.
+pub(super) fn platform(device: &wgpu::Device) -> Option<Platform> {
+    let mut platform = on_hal::platform(&*state(device)?);
+    // wgpu cannot bind 8-bit indices, or set a restart value.
+    platform.features = platform
+        .features
+        .map(|enabled| enabled - Features::INDEX_UINT8 - Features::RESTART_VALUE);
+    Some(platform)
+}
+
+/// Runs `create`, which has wgpu create one pipeline from WGSL that this crate has written.
+pub(super) fn with_own_shaders<T>(device: &wgpu::Device, create: impl FnOnce() -> T) -> T {
+    match state(device) {
+        Some(state) => intercept(&state, Task::OwnShaders, create).0,
+        None => create(),
+    }
+}
+
+/// Returns the handles with restart off and on. They differ only for [`Restart::Dynamic`], which
+/// needs a layout in `desc`, and the topology's restart feature.
+pub(super) fn create(
+    device: &wgpu::Device,
+    desc: &wgpu::RenderPipelineDescriptor<'_>,
+    assembly: &Assembly<'_>,
+) -> Result<[wgpu::RenderPipeline; 2], PipelineError> {
+    let state = state(device).ok_or(PipelineError::ForeignDevice)?;
+    assembly.refuse_dynamic_assembly()?;
+    let multiview = desc.multiview_mask.is_some();
+    let amendment = Amendment::new(
+        assembly,
+        &state,
+        multiview,
+        BindingOrder::Sorted,
+        desc.label,
+    )?;
+    if assembly.topology == Topology::TriangleFan && state.quirks.contains(Quirks::OVERRUNS_FANS) {
+        return Err(PipelineError::DriverDefect {
+            field: "topology",
+            defect: "writes out of bounds when it draws a long fan",
+        });
+    }
+    let mut shown = desc.clone();
+    shown.primitive = convert::shown(desc.primitive, assembly);
+    let module;
+    if let Some(stages) = &assembly.tessellation {
+        let fragment = desc
+            .fragment
+            .as_ref()
+            .filter(|stage| stage.module == desc.vertex.module);
+        let around = Surroundings {
+            control_points: assembly.topology.vertices_per_primitive(),
+            vertex: desc.vertex.entry_point,
+            fragment: fragment.map(|stage| stage.entry_point),
+            shader_capabilities: state.opened.shader_capabilities,
+        };
+        let source = wgpu::ShaderSource::Naga(Cow::Owned(
+            stand_in(stages, &around, &state.capabilities.limits)?.0,
+        ));
+        module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: desc.label,
+            source,
+        });
+        shown.vertex.module = &module;
+    }
+
+    let dynamic = assembly.restart == Restart::Dynamic;
+    let mut unnamed = shown.clone();
+    // wgpu would pass a token to debug-utils along with the label.
+    unnamed.label = desc.label.filter(|_| !(dynamic && state.names_objects()));
+    let run = |task: Task| {
+        let ((pipeline, outcome), error) = capture(device, || {
+            intercept(&state, task, || device.create_render_pipeline(&unnamed))
+        });
+        match (outcome, error) {
+            (Some(Err(error)), _) => Err(error),
+            (_, Some(error)) => Err(refusal(device, &shown, &error)),
+            (Some(Ok(handle)), None) => Ok((pipeline, handle)),
+            // wgpu reports nothing on a device that it knows to be lost.
+            (None, None) => Err(DeviceError::Lost.into()),
+        }
+    };
+    let (off, handle) = run(Task::Amend(amendment))?;
+    let on = if dynamic {
+        run(Task::Share(handle))?.0
+    } else {
+        off.clone()
+    };
+    Ok([off, on])
+}

@@ -1,0 +1,291 @@
+//! Records the passes of an emulated batch, and draws their result.
+
+use std::num::NonZeroU64;
+use std::ops::Range;
+
+use super::super::context::Context;
+use super::super::kernels::{begin_compute, bind_group};
+use super::super::recorder::Recorder;
+use super::super::rewrite::Rewrite;
+use super::super::wgpu;
+use super::LABEL;
+use super::barriers::order_copies;
+use super::memory::Memory;
+use super::pipelines::Emulator;
+use super::prepass::{Bind, Points, Target};
+use super::readback::Readings;
+use crate::assembly::{DeviceError, DrawError};
+use crate::portable::{Patience, Role, Route};
+use crate::tessellator::{Arguments, Entry, Placing, Plan, Program, UNIFORM_BYTES};
+
+/// What a `Prepared` keeps for the emulated tessellator.
+#[derive(Debug, Default)]
+pub(in super::super) struct Emulation {
+    pub plan: Plan,
+    memory: Memory,
+    /// Each binds whole buffers, so they last as long as the memory does.
+    groups: Option<Groups>,
+    target: Target,
+    readings: Readings,
+    /// Whether the room depends on the totals.
+    follows_totals: bool,
+    /// The patches and the stated level that the room was last fitted to.
+    fitted: Option<(u64, Option<u32>)>,
+}
+
+/// What decides the room for generated vertices and indices, beside the totals that are read back.
+#[derive(Clone, Copy, Debug)]
+pub(in super::super) struct Sizing {
+    /// In bytes.
+    pub budget: u64,
+    pub greatest_level: Option<u32>,
+    /// A render bundle draws the batch, and holds the present buffers.
+    pub is_in_bundle: bool,
+}
+
+#[derive(Debug)]
+struct Groups {
+    /// The output of the GPU rewrite, or else the plan's buffer.
+    list: wgpu::Buffer,
+    place: Option<wgpu::BindGroup>,
+    storing: wgpu::BindGroup,
+    gather: wgpu::BindGroup,
+    expand: wgpu::BindGroup,
+    drawing: wgpu::BindGroup,
+}
+
+impl Groups {
+    fn new(
+        context: &Context,
+        emulator: &Emulator,
+        memory: &Memory,
+        rewritten: Option<&wgpu::Buffer>,
+    ) -> Option<Self> {
+        let (plan, work) = (memory.plan.get()?, memory.work.get()?);
+        let (list, generated) = (rewritten.unwrap_or(plan), memory.generated.as_ref()?);
+        let first = |buffer, size: u64| {
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer,
+                offset: 0,
+                size: NonZeroU64::new(size),
+            })
+        };
+        let listed = first(
+            list,
+            list.size()
+                .min(context.budget.max_storage_binding_size / 4 * 4),
+        );
+        let record = first(plan, UNIFORM_BYTES);
+        let [plan, work, indices] =
+            [plan, work, &generated.indices].map(wgpu::Buffer::as_entire_binding);
+        let [patches, vertices] = [memory.patches.as_ref()?, &generated.vertices]
+            .map(|image| wgpu::BindingResource::TextureView(&image.view));
+        let bind = |layout: &wgpu::BindGroupLayout, resources: &[&wgpu::BindingResource<'_>]| {
+            bind_group(
+                &context.device,
+                LABEL,
+                layout,
+                resources.iter().copied().cloned(),
+            )
+        };
+        Some(Self {
+            list: list.clone(),
+            place: rewritten.map(|_| bind(&emulator.place.layout, &[&plan, &listed, &work])),
+            storing: bind(&emulator.storing_layout, &[&record, &patches, &work]),
+            gather: bind(&emulator.gather.layout, &[&plan, &listed, &work, &patches]),
+            expand: bind(
+                &emulator.expand.layout,
+                &[&plan, &work, &indices, &patches, &vertices],
+            ),
+            drawing: bind(&emulator.drawing_layout, &[&record, &patches, &vertices]),
+        })
+    }
+}
+
+impl Emulation {
+    /// It grows whenever drawing records other commands.
+    pub fn generation(&self) -> u64 {
+        self.memory.generation()
+    }
+
+    /// Fits the memory to the plan, or lets it go in time if there is no patch.
+    pub fn reserve(
+        &mut self,
+        context: &Context,
+        emulator: Option<&Emulator>,
+        sizing: Sizing,
+    ) -> Result<(), DeviceError> {
+        let (memory, sizes) = (&mut self.memory, self.plan.sizes.as_ref());
+        let level = sizing.greatest_level;
+        let asked = sizes.map(|sizes| (sizes.patches, level));
+        let stays = std::mem::replace(&mut self.fitted, asked) == asked && sizing.is_in_bundle;
+        self.follows_totals = sizing.budget > 0 && level.is_none();
+        if let Some(totals) = self.readings.take() {
+            memory.room.learn(totals);
+        }
+        let expected = emulator.zip(sizes).map(|(emulator, sizes)| {
+            (memory.room).expected(&emulator.shape.subdivision, sizes.patches, level)
+        });
+        let before = memory.generation();
+        let patience = if stays {
+            Patience::ENDLESS
+        } else {
+            Patience::SHORT
+        };
+        let mut fitted = memory.fit(context, sizes, patience);
+        // A room of any size draws the same pixels, so the bundle's may stay whatever the levels do.
+        if fitted.is_ok() && (!stays || memory.generation() != before) {
+            fitted = memory.fit_generated(context, expected, sizing.budget);
+        }
+        self.groups.take_if(|_| memory.generation() != before);
+        fitted
+    }
+
+    /// Records all that follows the rewrite.
+    pub fn run(
+        &mut self,
+        context: &Context,
+        emulator: &Emulator,
+        encoder: &mut wgpu::CommandEncoder,
+        rewrite: &mut Rewrite,
+        bind: Bind<'_>,
+    ) -> Result<(), DrawError> {
+        let rewritten =
+            (rewrite.buffers.get(Role::Output)).filter(|_| rewrite.plan.route == Route::Gpu);
+        let (calls, staging) = (&rewrite.plan.calls, &mut rewrite.staging);
+        let (memory, plan) = (&self.memory, &self.plan);
+        let (Some(sizes), Some(entries), Some(work)) =
+            (&plan.sizes, memory.plan.get(), memory.work.get())
+        else {
+            return Ok(());
+        };
+        let list = rewritten.unwrap_or(entries);
+        let kept = self.groups.take().filter(|groups| groups.list == *list);
+        let groups = kept.or_else(|| Groups::new(context, emulator, memory, rewritten));
+        let groups = self.groups.insert(groups.ok_or(DeviceError::Unexpected)?);
+        let points = Points {
+            emulator,
+            plan,
+            calls,
+            entries,
+            list,
+            group: &groups.storing,
+        };
+        let target = self.target.fit(context, &points, bind)?;
+
+        let [patches, vertices] = memory.extents();
+        staging.upload_all(context, encoder, entries, 0..sizes.upload, |write| {
+            plan.fill(&emulator.shape, patches, vertices, memory.room.held, write);
+        })?;
+        if let tables @ [_, ..] = plan.tables() {
+            let bytes = 0..tables.len() as u64;
+            staging.upload_all(context, encoder, work, bytes, |write| write(0, tables))?;
+        }
+        if let (Some(group), Some(placing)) = (&groups.place, sizes.placing) {
+            encoder.clear_buffer(work, 0, Some(placing.cleared_bytes));
+            place(encoder, emulator, group, placing, list);
+        }
+        points.vertex_pass(encoder, &target, bind);
+        (emulator.gather).dispatch(
+            &mut begin_compute(encoder, LABEL),
+            &groups.gather,
+            &[Program::GATHER.dispatch(sizes.gather)],
+        );
+        points.control_pass(encoder, &target, bind);
+        let dispatches = [
+            Program::COUNT.dispatch(sizes.count),
+            Program::EXPAND.dispatch(sizes.expand),
+        ];
+        (emulator.expand).dispatch(
+            &mut begin_compute(encoder, LABEL),
+            &groups.expand,
+            &dispatches,
+        );
+        order_copies(context, encoder, work, wgpu::BufferUses::empty());
+
+        // Only the GPU skips draws, and none may go unnoticed.
+        if rewritten.is_some() || (self.follows_totals && !self.readings.is_waiting()) {
+            let corners = emulator.shape.subdivision.corners;
+            (self.readings).ask(&context.device, encoder, work, sizes.patches, corners)?;
+        }
+        Ok(())
+    }
+
+    pub fn set_indices<'a>(&'a self, pass: &mut impl Recorder<'a>) {
+        if let Some(generated) = &self.memory.generated {
+            pass.record_indices(generated.indices.slice(..), wgpu::IndexFormat::Uint32);
+        }
+    }
+
+    /// Draws some of `count` draws. The patches with indices all come before those without, so this
+    /// keeps their order.
+    pub fn draw<'a>(
+        &'a self,
+        pass: &mut impl Recorder<'a>,
+        number: u32,
+        draws: Range<u32>,
+        count: u32,
+    ) {
+        let (Some(_), Some(groups), Some(buffer)) =
+            (&self.plan.sizes, &self.groups, self.memory.plan.get())
+        else {
+            return;
+        };
+        let (batch, draws) = match draws == (0..count) {
+            true => (Some(Entry::Batch), 0..0),
+            false => (None, draws),
+        };
+        let entries = batch.into_iter().chain(draws.map(Entry::Draw));
+        pass.record_group(number, &groups.drawing, self.plan.offset(Entry::Indexed));
+        for entry in entries.clone() {
+            pass.record_indirect(
+                true,
+                (buffer, self.plan.arguments(entry, Arguments::Indexed)),
+                1,
+                None,
+            );
+        }
+        for entry in entries {
+            pass.record_group(number, &groups.drawing, self.plan.offset(entry));
+            pass.record_indirect(
+                false,
+                (buffer, self.plan.arguments(entry, Arguments::Unindexed)),
+                1,
+                None,
+            );
+        }
+    }
+}
+
+/// Has the GPU give the rewritten draws their patches and slots.
+fn place(
+    encoder: &mut wgpu::CommandEncoder,
+    emulator: &Emulator,
+    group: &wgpu::BindGroup,
+    placing: Placing,
+    list: &wgpu::Buffer,
+) {
+    // On OpenGL, wgpu orders only the first use after a write, and the rewrite's list has two.
+    let uses = wgpu::BufferTransition {
+        buffer: list,
+        state: wgpu::BufferUses::INDEX | wgpu::BufferUses::STORAGE_READ_ONLY,
+    };
+    encoder.transition_resources(std::iter::once(uses), std::iter::empty());
+    let mut pass = begin_compute(encoder, LABEL);
+    if let Some(arguments) = &emulator.sensing
+        && let Some((pipeline, _)) = Program::SENSE.dispatch(1).find(&emulator.place.pipelines)
+    {
+        pass.set_bind_group(0, group, &[]);
+        pass.set_pipeline(pipeline);
+        pass.dispatch_workgroups_indirect(arguments, 0);
+    }
+    emulator.place.dispatch(
+        &mut pass,
+        group,
+        &[
+            Program::FIND_RANGES.dispatch(placing.workgroups),
+            Program::PLACE_DRAWS.dispatch(1),
+            Program::FILL_TABLES.dispatch(placing.workgroups),
+        ],
+    );
+}

@@ -1,0 +1,20 @@
+//! Carries out the plans of `crate::tessellator`.
+
+mod barriers;
+mod batch;
+mod capture;
+pub mod codegen;
+mod memory;
+mod pipelines;
+mod prepass;
+mod readback;
+mod request;
+mod setup;
+
+pub(super) use batch::{Emulation, Sizing};
+pub use capture::{CapturePipeline, create_capture_pipeline};
+pub(super) use pipelines::{Emulator, Tessellator};
+pub(super) use prepass::Bind;
+pub use request::{Capture, CaptureDescriptor};
+
+const LABEL: Option<&str> = Some("wgpu-restart tessellator");

@@ -1,0 +1,209 @@
+//! The two passes of points, in which the user's vertex and control functions run.
+
+use std::sync::PoisonError;
+
+use super::super::context::Context;
+use super::super::{scopes, wgpu};
+use super::LABEL;
+use super::pipelines::{Emulator, TARGET_FORMAT};
+use crate::assembly::{DeviceError, DrawError};
+use crate::portable::{Call, Calls};
+use crate::tessellator::{Arguments, Entry, Plan};
+
+/// It mirrors `spread` in the shaders.
+const SIDE: u32 = 64;
+
+/// Sets the user's resources for the draw of this number.
+pub(in super::super) type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::RenderPass<'_>, u32);
+
+pub(super) struct Points<'a> {
+    pub emulator: &'a Emulator,
+    pub plan: &'a Plan,
+    /// Those of the rewrite.
+    pub calls: &'a Calls,
+    pub entries: &'a wgpu::Buffer,
+    pub list: &'a wgpu::Buffer,
+    pub group: &'a wgpu::BindGroup,
+}
+
+impl Points<'_> {
+    pub fn vertex_pass(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) {
+        let mut pass = begin_pass(encoder, target);
+        pass.set_pipeline(&self.emulator.vertex);
+        for number in self.calls.drawn() {
+            self.set_draw(&mut pass, number, bind);
+            pass.set_index_buffer(self.list.slice(..), wgpu::IndexFormat::Uint32);
+            self.calls.record(number..number + 1, |call| {
+                match (call, self.plan.placed(number)) {
+                    (Call::Plain(vertices, instances), _) => pass.draw(vertices, instances),
+                    (Call::Indexed([draw]), Some((indices, _))) => {
+                        pass.draw_indexed(indices, 0, draw.instances());
+                    }
+                    _ => pass.draw_indexed_indirect(
+                        self.entries,
+                        self.plan
+                            .arguments(Entry::Draw(number), Arguments::Vertices),
+                    ),
+                }
+            });
+        }
+    }
+
+    pub fn control_pass(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) {
+        let mut pass = begin_pass(encoder, target);
+        let output_count = self.emulator.shape.packing.output_count;
+        let levels = (&self.emulator.levels, Arguments::Levels, 1);
+        let output_points = (self.emulator.output_points.as_ref())
+            .map(|pipeline| (pipeline, Arguments::OutputPoints, output_count));
+        for (pipeline, arguments, each) in [levels].into_iter().chain(output_points) {
+            pass.set_pipeline(pipeline);
+            for number in self.calls.drawn() {
+                self.set_draw(&mut pass, number, bind);
+                match self.plan.placed(number) {
+                    Some((_, patches)) => pass.draw(0..patches * each, 0..1),
+                    None => pass.draw_indirect(
+                        self.entries,
+                        self.plan.arguments(Entry::Draw(number), arguments),
+                    ),
+                }
+            }
+        }
+    }
+
+    fn set_draw(&self, pass: &mut wgpu::RenderPass<'_>, number: u32, bind: Bind<'_>) {
+        bind(pass, number);
+        // The closure may serve a real pass too, and set that one's viewport.
+        pass.set_viewport(0.0, 0.0, SIDE as f32, SIDE as f32, 0.0, 1.0);
+        pass.set_scissor_rect(0, 0, SIDE, SIDE);
+        pass.set_bind_group(
+            self.emulator.group,
+            self.group,
+            &[self.plan.offset(Entry::Draw(number))],
+        );
+    }
+
+    /// Whether wgpu accepts what the closure sets, without the draws that would use it.
+    fn accepts_state(
+        &self,
+        device: &wgpu::Device,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) -> bool {
+        let record = |encoder: &mut wgpu::CommandEncoder| {
+            let mut pass = begin_pass(encoder, target);
+            pass.set_pipeline(&self.emulator.vertex);
+            self.calls
+                .drawn()
+                .for_each(|number| bind(&mut pass, number));
+        };
+        scopes::rehearse(device, record).is_none()
+    }
+
+    /// What wgpu would refuse in the two passes.
+    fn rehearse(
+        &self,
+        device: &wgpu::Device,
+        target: &wgpu::TextureView,
+        bind: Bind<'_>,
+    ) -> Option<wgpu::Error> {
+        scopes::rehearse(device, |encoder| {
+            self.vertex_pass(encoder, target, bind);
+            self.control_pass(encoder, target, bind);
+        })
+    }
+}
+
+/// What the points are drawn to.
+///
+/// The user's closure gets the real passes, and a mistake in it would invalidate their encoder. So it
+/// is rehearsed when it may be new. A scissor must fit the target, and may come or grow in any frame,
+/// so what the closure sets is tried each time.
+#[derive(Debug, Default)]
+pub(super) struct Target {
+    view: Option<wgpu::TextureView>,
+    /// The pipeline that was last rehearsed, and the most draws.
+    rehearsed: Option<(wgpu::RenderPipeline, u32)>,
+}
+
+impl Target {
+    pub fn fit(
+        &mut self,
+        context: &Context,
+        points: &Points<'_>,
+        bind: Bind<'_>,
+    ) -> Result<wgpu::TextureView, DrawError> {
+        let (device, pipeline, draws) =
+            (&context.device, &points.emulator.vertex, points.calls.count);
+        let mut view = match self.view.take() {
+            Some(view) => view,
+            None => create(device, SIDE)?,
+        };
+        let is_known =
+            matches!(&self.rehearsed, Some((known, most)) if known == pipeline && draws <= *most);
+        if !is_known || !points.accepts_state(device, &view, bind) {
+            self.rehearsed = None;
+            let limit = context.budget.max_texture_size;
+            while let Some(error) = points.rehearse(device, &view, bind) {
+                let (cause, side) = (error.to_string(), 2 * view.texture().width());
+                view = match error {
+                    wgpu::Error::OutOfMemory { .. } => return Err(DeviceError::OutOfMemory.into()),
+                    _ if cause.contains("Scissor") && side / 2 < limit => {
+                        shared(context, side.min(limit))?
+                    }
+                    _ => return Err(DrawError::Binding { cause }),
+                };
+            }
+            self.rehearsed = Some((pipeline.clone(), draws));
+        }
+        Ok(self.view.insert(view).clone())
+    }
+}
+
+fn create(device: &wgpu::Device, side: u32) -> Result<wgpu::TextureView, DeviceError> {
+    let usage = wgpu::TextureUsages::RENDER_ATTACHMENT;
+    scopes::create_texture(device, LABEL, [side; 2], TARGET_FORMAT, usage)
+}
+
+/// The device's one large target, with at least this side.
+fn shared(context: &Context, side: u32) -> Result<wgpu::TextureView, DeviceError> {
+    let mut held = (context.large_target.lock()).unwrap_or_else(PoisonError::into_inner);
+    if held.is_none() {
+        log::warn!(
+            "the closure of `prepare_with` sets a scissor, which costs an emulated tessellator time and memory; leave it to the real pass"
+        );
+    }
+    match &*held {
+        Some(view) if view.texture().width() >= side => Ok(view.clone()),
+        _ => Ok(held.insert(create(&context.device, side)?).clone()),
+    }
+}
+
+fn begin_pass<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    view: &wgpu::TextureView,
+) -> wgpu::RenderPass<'a> {
+    let ops = wgpu::Operations {
+        load: wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT),
+        store: wgpu::StoreOp::Store,
+    };
+    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        label: LABEL,
+        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+            view,
+            depth_slice: None,
+            resolve_target: None,
+            ops,
+        })],
+        ..Default::default()
+    })
+}

@@ -1,0 +1,85 @@
+//! Reads back what a batch turned out to need. Nothing waits for it.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::super::{compat, scopes, wgpu};
+use super::LABEL;
+use crate::assembly::DeviceError;
+use crate::tessellator::{Counts, GpuTotals, Totals};
+
+const BYTES: u64 = size_of::<GpuTotals>() as u64;
+
+/// Each reading on its way holds a clone.
+#[derive(Debug, Default)]
+pub(super) struct Readings(Arc<Mutex<Arrived>>);
+
+#[derive(Debug, Default)]
+struct Arrived {
+    totals: Option<Totals>,
+    /// Whether the last reading had a skipped draw. A warning in every frame would drown the log.
+    has_skipped: bool,
+    buffers: Vec<wgpu::Buffer>,
+}
+
+impl Readings {
+    fn lock(&self) -> MutexGuard<'_, Arrived> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The newest totals, once.
+    pub fn take(&self) -> Option<Totals> {
+        self.lock().totals.take()
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
+    }
+
+    /// `work` begins with the totals of at most so many patches, whose primitives have `corners`.
+    pub fn ask(
+        &self,
+        device: &wgpu::Device,
+        encoder: &mut wgpu::CommandEncoder,
+        work: &wgpu::Buffer,
+        patches: u64,
+        corners: u32,
+    ) -> Result<(), DeviceError> {
+        let desc = wgpu::BufferDescriptor {
+            label: LABEL,
+            size: BYTES,
+            usage: wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        };
+        let spare = self.lock().buffers.pop();
+        let buffer = match spare {
+            Some(buffer) => buffer,
+            None => scopes::create(device, || device.create_buffer(&desc))?,
+        };
+        encoder.copy_buffer_to_buffer(work, 0, &buffer, 0, BYTES);
+        let (readings, mapped) = (Self(Arc::clone(&self.0)), buffer.clone());
+        encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., move |result| {
+            let bytes = result.ok().and_then(|()| compat::read(mapped.slice(..)));
+            let Some(GpuTotals { vertices, primitives, skipped, .. }) =
+                bytes.map(|bytes| bytemuck::pod_read_unaligned(&bytes))
+            else {
+                return;
+            };
+            mapped.unmap();
+            let counts = Counts {
+                vertices: vertices.into(),
+                indices: u64::from(primitives) * u64::from(corners),
+            };
+            let mut arrived = readings.lock();
+            arrived.totals = Some(Totals { counts, patches });
+            arrived.buffers.push(mapped);
+            if !std::mem::replace(&mut arrived.has_skipped, skipped > 0) && skipped > 0 {
+                log::warn!(
+                    "draw {} of a batch of patches outgrew its stated bounds, and was skipped with all \
+                     later ones; give more to `with_patch_bounds` or `with_total_patches`",
+                    skipped - 1
+                );
+            }
+        });
+        Ok(())
+    }
+}

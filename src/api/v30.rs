@@ -1,0 +1,82 @@
+//! wgpu 30.
+
+#[cfg(not(target_family = "wasm"))]
+use ::{wgpu_hal_30 as wgh, wgpu_naga_bridge_30 as bridge};
+use ::naga_30 as naga;
+#[cfg(feature = "wgpu-30")]
+use ::wgpu_30 as wgpu;
+use ::wgpu_types_30 as wgt;
+
+#[path = "convert.rs"]
+mod convert;
+#[cfg(not(target_family = "wasm"))]
+#[path = "on_hal/mod.rs"]
+pub mod on_hal;
+#[cfg(feature = "wgpu-30")]
+#[path = "on_wgpu/mod.rs"]
+pub mod on_wgpu;
+#[path = "wgsl/mod.rs"]
+mod wgsl;
+
+#[cfg(not(target_family = "wasm"))]
+mod hal_compat {
+    use super::wgh::{CommandEncoder as _, vulkan};
+
+    pub(super) use std::convert::identity as created_buffer;
+
+    pub(super) const HIDES_BUFFERS: bool = false;
+
+    /// # Safety
+    ///
+    /// The handle is not destroyed through what is returned.
+    pub(super) unsafe fn raw_buffer(
+        _: &mut vulkan::CommandEncoder,
+        buffer: &vulkan::Buffer,
+    ) -> ash::vk::Buffer {
+        // SAFETY: by the caller.
+        unsafe { buffer.raw_handle() }
+    }
+
+    pub(super) const DISPATCH: unsafe fn(&mut vulkan::CommandEncoder, [u32; 3]) =
+        vulkan::CommandEncoder::dispatch_workgroups;
+}
+
+#[cfg(feature = "wgpu-30")]
+mod wgpu_compat {
+    use super::wgpu;
+
+    /// Devices of different instances may be equal.
+    pub(super) const DEVICES_COMPARE_EXACTLY: bool = false;
+
+    /// What a strictly compliant instance does to limits.
+    pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> =
+        Some(wgpu::Limits::zero_native_only);
+
+    pub(super) fn texture(
+        label: wgpu::Label<'_>,
+        size: wgpu::Extent3d,
+        format: wgpu::TextureFormat,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::TextureDescriptor<'_> {
+        wgpu::TextureDescriptor {
+            label,
+            size,
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: &[],
+        }
+    }
+
+    pub(super) fn read(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferView> {
+        slice.get_mapped_range().ok()
+    }
+
+    pub(super) fn mapped(slice: wgpu::BufferSlice<'_>) -> Option<wgpu::BufferViewMut> {
+        slice.get_mapped_range_mut().ok()
+    }
+
+    pub(super) fn complete(_: &mut wgpu::DeviceDescriptor<'_>, _: &wgpu::Adapter, _strict: bool) {}
+}
