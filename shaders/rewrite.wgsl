@@ -11,10 +11,10 @@ override SHAPE: u32;
 override SIZE: u32;
 override STEP: u32;
 // By how many corners the vertices of even and odd triangles move on. 1 reverses a line.
-override EVEN_TURN: u32;
-override ODD_TURN: u32;
+override EVEN_ROTATION: u32;
+override ODD_ROTATION: u32;
 // Writes primitives with adjacency as plain lines or triangles.
-override DROPS_NEIGHBOURS: bool;
+override DROPS_ADJACENCY: bool;
 
 // The values of SHAPE, as in `portable/gpu_types.rs`. The quads come last.
 const IN_ORDER = 0u;
@@ -31,9 +31,9 @@ override INDEXED: bool = INDEX_BYTES != 0u;
 override BYTES: u32 = select(4u, INDEX_BYTES, INDEXED);
 override IS_QUAD: bool = SHAPE >= QUAD_STRIP;
 // The vertices of a primitive in the output, and the indices that one of the input becomes.
-override CORNERS: u32 = select(select(SIZE, SIZE / 2u, DROPS_NEIGHBOURS), 3u, IS_QUAD);
-override WRITTEN: u32 = select(CORNERS, 6u, IS_QUAD);
-override TURNS: bool = EVEN_TURN + ODD_TURN != 0u;
+override PRIMITIVE_SIZE: u32 = select(select(SIZE, SIZE / 2u, DROPS_ADJACENCY), 3u, IS_QUAD);
+override WRITTEN: u32 = select(PRIMITIVE_SIZE, 6u, IS_QUAD);
+override ROTATES: bool = EVEN_ROTATION + ODD_ROTATION != 0u;
 override CHUNK: u32 = 256u / BYTES;
 // The chunks of a workgroup make a tile.
 const WORKGROUP = 128u;
@@ -133,13 +133,13 @@ fn argument(draw: u32, word: u32) -> u32 {
 // A draw has no indices if it has no instances, or if its range leaves them.
 fn checked_count(draw: u32) -> u32 {
     let count = argument(draw, 0u);
-    let room = parameters.index_count - min(argument(draw, 2u), parameters.index_count);
-    return select(0u, min(count, SATURATED), count <= room && argument(draw, 1u) != 0u);
+    let available = parameters.index_count - min(argument(draw, 2u), parameters.index_count);
+    return select(0u, min(count, SATURATED), count <= available && argument(draw, 1u) != 0u);
 }
 
 // Gives each draw its chunks and room for its worst case, and writes all arguments but the count.
 @compute @workgroup_size(WORKGROUP)
-fn place_draws(@builtin(local_invocation_index) lane: u32) {
+fn assign_offsets(@builtin(local_invocation_index) lane: u32) {
     let own = share(lane, parameters.draw_count);
     var total = NOTHING;
     for (var draw = own.x; draw < own.y; draw++) {
@@ -266,33 +266,33 @@ fn put(slot: u32, draw: Draw, position: u32) {
 }
 
 // Where in its primitive a vertex goes, so that the right one provokes.
-fn turned(vertex: u32, odd: u32) -> u32 {
-    if !TURNS {
+fn rotated(vertex: u32, odd: u32) -> u32 {
+    if !ROTATES {
         return vertex;
     }
-    let moved = vertex + select(EVEN_TURN, ODD_TURN, odd == 1u) * (CORNERS / 3u);
-    let wrapped = select(moved, moved - CORNERS, moved >= CORNERS);
-    return select(CORNERS - 1u - vertex, wrapped, CORNERS % 3u == 0u);
+    let moved = vertex + select(EVEN_ROTATION, ODD_ROTATION, odd == 1u) * (PRIMITIVE_SIZE / 3u);
+    let wrapped = select(moved, moved - PRIMITIVE_SIZE, moved >= PRIMITIVE_SIZE);
+    return select(PRIMITIVE_SIZE - 1u - vertex, wrapped, PRIMITIVE_SIZE % 3u == 0u);
 }
 
 fn put_line(slot: u32, draw: Draw, a: u32, b: u32) {
-    put(slot + turned(0u, 0u), draw, a);
-    put(slot + turned(1u, 0u), draw, b);
+    put(slot + rotated(0u, 0u), draw, a);
+    put(slot + rotated(1u, 0u), draw, b);
 }
 
 fn put_triangle(slot: u32, draw: Draw, odd: u32, a: u32, b: u32, c: u32) {
-    put(slot + turned(0u, odd), draw, a);
-    put(slot + turned(1u, odd), draw, b);
-    put(slot + turned(2u, odd), draw, c);
+    put(slot + rotated(0u, odd), draw, a);
+    put(slot + rotated(1u, odd), draw, b);
+    put(slot + rotated(2u, odd), draw, c);
 }
 
 // Writes the primitive of this `number` in the run that begins at `start`.
 fn write_primitive(draw: Draw, start: u32, number: u32, slot: u32) {
     let first = start + number * STEP;
     let odd = number % 2u;
-    if DROPS_NEIGHBOURS && SIZE == 4u {
+    if DROPS_ADJACENCY && SIZE == 4u {
         put_line(slot, draw, first + 1u, first + 2u);
-    } else if DROPS_NEIGHBOURS {
+    } else if DROPS_ADJACENCY {
         let swap = select(0u, 2u * odd, SHAPE == ADJACENCY_STRIP);
         put_triangle(slot, draw, odd, first, first + 2u + swap, first + 4u - swap);
     } else if SHAPE == TRIANGLE_STRIP {
@@ -311,15 +311,15 @@ fn write_primitive(draw: Draw, start: u32, number: u32, slot: u32) {
     } else if SHAPE == ADJACENCY_STRIP {
         let behind = select(first - 2u, first + 1u, number == 0u);
         let goes_on = is_vertex(draw, first + 6u) && is_vertex(draw, first + 7u);
-        put(slot + turned(0u, odd), draw, first);
-        put(slot + turned(1u, odd), draw, select(behind, first + 3u, odd == 1u));
-        put(slot + turned(2u, odd), draw, first + 2u + 2u * odd);
-        put(slot + turned(3u, odd), draw, first + 5u + u32(goes_on));
-        put(slot + turned(4u, odd), draw, first + 4u - 2u * odd);
-        put(slot + turned(5u, odd), draw, select(first + 3u, behind, odd == 1u));
+        put(slot + rotated(0u, odd), draw, first);
+        put(slot + rotated(1u, odd), draw, select(behind, first + 3u, odd == 1u));
+        put(slot + rotated(2u, odd), draw, first + 2u + 2u * odd);
+        put(slot + rotated(3u, odd), draw, first + 5u + u32(goes_on));
+        put(slot + rotated(4u, odd), draw, first + 4u - 2u * odd);
+        put(slot + rotated(5u, odd), draw, select(first + 3u, behind, odd == 1u));
     } else {
         for (var vertex = 0u; vertex < SIZE; vertex++) {
-            put(slot + turned(vertex, odd), draw, first + vertex);
+            put(slot + rotated(vertex, odd), draw, first + vertex);
         }
     }
 }

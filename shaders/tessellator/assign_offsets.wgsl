@@ -21,7 +21,7 @@ fn argument(draw: u32, word: u32) -> u32 {
 // DX12 tells shaders the arguments of indirect draws and dispatches only while wgpu validates them,
 // and a device does not reveal whether it does. This is dispatched indirectly, and looks.
 @compute @workgroup_size(1)
-fn sense(@builtin(num_workgroups) groups: vec3u) {
+fn probe_first_instance(@builtin(num_workgroups) groups: vec3u) {
     plan.header.parameters.loses_first_instance = u32(groups.x == 0u);
 }
 
@@ -62,19 +62,19 @@ fn find_ranges(@builtin(global_invocation_id) id: vec3u) {
     atomicMax(&work[RANGES + 2u * own.draw + 1u], range.y);
 }
 
-struct Slots {
+struct CacheSlots {
     first_vertex: u32,
     count: u32,
     has_table: bool,
 }
 
-fn slots_of(draw: u32) -> Slots {
+fn cache_slots_of(draw: u32) -> CacheSlots {
     let least = ~table_word(RANGES + 2u * draw);
     let reach = table_word(RANGES + 2u * draw + 1u) - least;
     let indices = argument(draw, 0u);
     let cells = indices + indices / 2u + 1u;
     let has_table = reach >= cells;
-    return Slots(select(least, 0u, has_table), select(min(reach, cells - 1u) + 1u, 0u, indices == 0u), has_table);
+    return CacheSlots(select(least, 0u, has_table), select(min(reach, cells - 1u) + 1u, 0u, indices == 0u), has_table);
 }
 
 fn times(each: u32, instances: u32) -> u32 {
@@ -85,15 +85,15 @@ fn times(each: u32, instances: u32) -> u32 {
 fn needs_of(draw: u32) -> vec2u {
     let is_drawn = argument(draw, 4u) == 0u || plan.header.parameters.has_first_instance != 0u;
     let instances = select(0u, argument(draw, 1u), is_drawn);
-    return vec2u(times(argument(draw, 0u) / plan.header.parameters.input_count, instances), times(slots_of(draw).count, instances));
+    return vec2u(times(argument(draw, 0u) / plan.header.parameters.input_count, instances), times(cache_slots_of(draw).count, instances));
 }
 
 // The draw that passes the room is skipped, and so is every later one.
 @compute @workgroup_size(WORKGROUP)
-fn place_draws(@builtin(local_invocation_index) lane: u32) {
+fn assign_offsets(@builtin(local_invocation_index) lane: u32) {
     let parameters = plan.header.parameters;
     let own = share(lane, WORKGROUP, parameters.draw_count);
-    let room = vec2u(parameters.max_patches, parameters.max_slots);
+    let capacity = vec2u(parameters.max_patches, parameters.max_cache_slots);
     var needs = vec2u(0u);
     for (var draw = own.x; draw < own.y; draw++) {
         needs = sum(needs, needs_of(draw));
@@ -101,32 +101,32 @@ fn place_draws(@builtin(local_invocation_index) lane: u32) {
     var before = scan(lane, needs);
     for (var draw = own.x; draw < own.y; draw++) {
         let after = sum(before, needs_of(draw));
-        let fits = all(after <= room);
+        let fits = all(after <= capacity);
         let patches = select(0u, after.x - before.x, fits);
-        let slots = slots_of(draw);
+        let cache_slots = cache_slots_of(draw);
         let at = entry_at(1u + draw);
         let first_instance = argument(draw, 4u);
         let instance_count = select(0u, argument(draw, 1u), patches > 0u);
-        plan.entries[at].record = plan.header.indexed;
-        let record = &plan.entries[at].record;
-        (*record).first_patch = min(before.x, room.x);
-        (*record).patch_count = patches;
-        (*record).patches_in_an_instance = argument(draw, 0u) / parameters.input_count;
-        (*record).first_index = argument(draw, 2u);
-        (*record).first_slot = parameters.first_slot + before.y;
-        (*record).slot_count = slots.count;
-        (*record).first_vertex = slots.first_vertex;
-        (*record).table = select(0u, parameters.first_table + before.y, slots.has_table && patches > 0u);
-        (*record).first_instance = first_instance;
-        (*record).instance_count = instance_count;
-        (*record).lost_instances = first_instance * parameters.loses_first_instance;
+        plan.entries[at].params = plan.header.indexed;
+        let params = &plan.entries[at].params;
+        (*params).first_patch = min(before.x, capacity.x);
+        (*params).patch_count = patches;
+        (*params).patches_in_an_instance = argument(draw, 0u) / parameters.input_count;
+        (*params).first_index = argument(draw, 2u);
+        (*params).first_cache_slot = parameters.first_cache_slot + before.y;
+        (*params).cache_slot_count = cache_slots.count;
+        (*params).first_vertex = cache_slots.first_vertex;
+        (*params).table = select(0u, parameters.first_table + before.y, cache_slots.has_table && patches > 0u);
+        (*params).first_instance = first_instance;
+        (*params).instance_count = instance_count;
+        (*params).lost_instances = first_instance * parameters.loses_first_instance;
         plan.entries[at].vertices = vec4u(argument(draw, 0u), instance_count, argument(draw, 2u), 0u);
         plan.entries[at].vertices_first_instance = vec4u(first_instance);
         plan.entries[at].levels = vec4u(patches, 1u, 0u, 0u);
         plan.entries[at].output_points = vec4u(patches * parameters.output_count, 1u, 0u, 0u);
         // The last draw that fits, or the first that does not, ends the batch's patches.
-        if all(before <= room) && (!fits || draw == parameters.draw_count - 1u) {
-            plan.entries[entry_at(0u)].record.patch_count = select(before.x, after.x, fits);
+        if all(before <= capacity) && (!fits || draw == parameters.draw_count - 1u) {
+            plan.entries[entry_at(0u)].params.patch_count = select(before.x, after.x, fits);
             plan.header.parameters.skipped = select(draw + 1u, 0u, fits);
         }
         before = after;
@@ -136,8 +136,8 @@ fn place_draws(@builtin(local_invocation_index) lane: u32) {
 @compute @workgroup_size(WORKGROUP)
 fn fill_tables(@builtin(global_invocation_id) id: vec3u) {
     let own = listed(id.x);
-    let table = plan.entries[entry_at(1u + own.draw)].record.table;
-    let size = plan.entries[entry_at(1u + own.draw)].record.slot_count;
+    let table = plan.entries[entry_at(1u + own.draw)].params.table;
+    let size = plan.entries[entry_at(1u + own.draw)].params.cache_slot_count;
     for (var at = own.indices.x; at < own.indices.y && table != 0u; at++) {
         var key = ~list[at];
         var cell = first_cell(key, size);

@@ -12,18 +12,18 @@
 // evaluation's dispatch, and then a tally for each room. All begin as 0.
 @group(0) @binding(3) var<storage, read_write> sums: array<atomic<u32>>;
 
-const WHOLE = 256u;
+const SCALE_ONE = 256u;
 const CANDIDATES = 16u;
 // A tally has for each round the candidates that fail in the group that this room begins, whether
 // the room itself gets nothing, and the vertices and primitives of each candidate.
-const HOPELESS = 3u;
-const TALLY_WORDS = 4u + 2u * (1u + 2u * CANDIDATES);
+const OVERFLOWS = 3u;
+const COUNTER_WORDS = 4u + 2u * (1u + 2u * CANDIDATES);
 
 // One workgroup pads a block of so many indices.
 const PADDING_BLOCK = 4096u;
 
 // A pair of ranges in the caller's buffers, which one job has, or several in a row.
-struct Room {
+struct OutputRange {
     first_vertex: u32,
     first_index: u32,
     vertex_count: u32,
@@ -33,7 +33,7 @@ struct Room {
     // The first room of its group.
     group: u32,
     // If its levels do not fit, it gets nothing, and lowers no other room's.
-    keeps_levels: u32,
+    exact_levels: u32,
 }
 
 fn parameters() -> CaptureParams {
@@ -41,10 +41,10 @@ fn parameters() -> CaptureParams {
 }
 
 // One room more than there are says where the last one's patches end.
-fn room_at(number: u32) -> Room {
-    let first = work[parameters().rooms + 2u * number];
-    let second = work[parameters().rooms + 2u * number + 1u];
-    return Room(first.x, first.y, first.z, first.w, second.x, second.y, second.z, second.w);
+fn output_range_at(number: u32) -> OutputRange {
+    let first = work[parameters().output_ranges + 2u * number];
+    let second = work[parameters().output_ranges + 2u * number + 1u];
+    return OutputRange(first.x, first.y, first.z, first.w, second.x, second.y, second.z, second.w);
 }
 
 fn job_counts(job: u32) -> u32 {
@@ -55,43 +55,43 @@ fn run_dispatch(run: u32) -> u32 {
     return 9u * parameters().job_count + 3u * run;
 }
 
-fn tally(room: u32) -> u32 {
-    return run_dispatch(parameters().run_count) + TALLY_WORDS * room;
+fn counters_of(output_range: u32) -> u32 {
+    return run_dispatch(parameters().run_count) + COUNTER_WORDS * output_range;
 }
 
 // The last candidate before the first that has failed in a round.
 fn last_fitting(group: u32, round_number: u32) -> u32 {
-    return max(firstTrailingBit(atomicLoad(&sums[tally(group) + round_number]) | (1u << CANDIDATES)), 1u) - 1u;
+    return max(firstTrailingBit(atomicLoad(&sums[counters_of(group) + round_number]) | (1u << CANDIDATES)), 1u) - 1u;
 }
 
-fn is_short(group: u32) -> bool {
-    return atomicLoad(&sums[tally(group)]) != 0u;
+fn needs_scaling(group: u32) -> bool {
+    return atomicLoad(&sums[counters_of(group)]) != 0u;
 }
 
 // What discards a patch stays as it is.
-fn lowered(bits: u32, factor: u32) -> u32 {
-    let level = bitcast<f32>(min(bits, 0x42800000u)) * (f32(factor) / f32(WHOLE));
-    return select(bits, bitcast<u32>(max(level, 1.0)), factor < WHOLE && is_positive(bits));
+fn scaled_level(bits: u32, factor: u32) -> u32 {
+    let level = bitcast<f32>(min(bits, 0x42800000u)) * (f32(factor) / f32(SCALE_ONE));
+    return select(bits, bitcast<u32>(max(level, 1.0)), factor < SCALE_ONE && is_positive(bits));
 }
 
 fn pattern_with(number: u32, factor: u32) -> Pattern {
-    let outer = work[first_vector_of(number) + HEAD];
-    let inner = work[first_vector_of(number) + HEAD + 1u];
+    let outer = work[first_vec4_of(number) + HEAD];
+    let inner = work[first_vec4_of(number) + HEAD + 1u];
     return pattern_of(
-        vec4u(lowered(outer.x, factor), lowered(outer.y, factor), lowered(outer.z, factor), lowered(outer.w, factor)),
-        vec2u(lowered(inner.x, factor), lowered(inner.y, factor)),
+        vec4u(scaled_level(outer.x, factor), scaled_level(outer.y, factor), scaled_level(outer.z, factor), scaled_level(outer.w, factor)),
+        vec2u(scaled_level(inner.x, factor), scaled_level(inner.y, factor)),
     );
 }
 
 fn job_of(number: u32) -> u32 {
-    return work[first_vector_of(number) - 1u].x;
+    return work[first_vec4_of(number) - 1u].x;
 }
 
 // Whether the sums now pass the room. One that wraps has done so before.
-fn add_to_tally(at: u32, counts: vec2u, room: Room) -> bool {
+fn add_to_counters(at: u32, counts: vec2u, output_range: OutputRange) -> bool {
     let vertices = atomicAdd(&sums[at], counts.x) + counts.x;
     let primitives = atomicAdd(&sums[at + 1u], counts.y) + counts.y;
-    return vertices > room.vertex_count || primitives > room.index_count / CORNERS;
+    return vertices > output_range.vertex_count || primitives > output_range.index_count / PRIMITIVE_SIZE;
 }
 
 // A sum that wraps is noted in the word two before it, which later gets what was made.
@@ -102,18 +102,18 @@ fn add_wanted(at: u32, count: u32) {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn try_whole(@builtin(global_invocation_id) id: vec3u) {
+fn try_full_levels(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= patch_count() {
         return;
     }
     let job = job_of(id.x);
-    let number = job_at(job).room;
-    let room = room_at(number);
-    let counts = counts_of(pattern_with(id.x, WHOLE));
+    let number = job_at(job).output_range;
+    let output_range = output_range_at(number);
+    let counts = counts_of(pattern_with(id.x, SCALE_ONE));
     add_wanted(job_counts(job) + 2u, counts.x);
-    add_wanted(job_counts(job) + 3u, CORNERS * counts.y);
-    if add_to_tally(tally(number) + 4u, counts, room) {
-        atomicStore(&sums[select(tally(room.group), tally(number) + HOPELESS, room.keeps_levels != 0u)], 1u);
+    add_wanted(job_counts(job) + 3u, PRIMITIVE_SIZE * counts.y);
+    if add_to_counters(counters_of(number) + 4u, counts, output_range) {
+        atomicStore(&sums[select(counters_of(output_range.group), counters_of(number) + OVERFLOWS, output_range.exact_levels != 0u)], 1u);
     }
 }
 
@@ -121,23 +121,23 @@ fn try_candidates(patch_number: u32, round_number: u32) {
     if patch_number >= patch_count() {
         return;
     }
-    let number = job_at(job_of(patch_number)).room;
-    let room = room_at(number);
-    if !is_short(room.group) {
+    let number = job_at(job_of(patch_number)).output_range;
+    let output_range = output_range_at(number);
+    if !needs_scaling(output_range.group) {
         return;
     }
     var failed = 0u;
     for (var candidate = 0u; candidate < CANDIDATES; candidate++) {
         var factor = CANDIDATES * candidate;
         if round_number == 2u {
-            factor = CANDIDATES * last_fitting(room.group, 1u) + candidate;
+            factor = CANDIDATES * last_fitting(output_range.group, 1u) + candidate;
         }
-        let at = tally(number) + 6u + 2u * ((round_number - 1u) * CANDIDATES + candidate);
-        failed |= u32(add_to_tally(at, counts_of(pattern_with(patch_number, factor)), room)) << candidate;
+        let at = counters_of(number) + 6u + 2u * ((round_number - 1u) * CANDIDATES + candidate);
+        failed |= u32(add_to_counters(at, counts_of(pattern_with(patch_number, factor)), output_range)) << candidate;
     }
-    atomicOr(&sums[tally(room.group) + round_number], failed);
+    atomicOr(&sums[counters_of(output_range.group) + round_number], failed);
     if round_number == 1u {
-        atomicOr(&sums[tally(number) + HOPELESS], failed & 1u);
+        atomicOr(&sums[counters_of(number) + OVERFLOWS], failed & 1u);
     }
 }
 
@@ -157,27 +157,27 @@ fn patch_count() -> u32 {
 
 // A part of a surface would have open edges, so a room that is too small for level 1 gets nothing.
 fn pattern_for(patch_number: u32) -> Pattern {
-    let number = job_at(job_of(patch_number)).room;
-    if atomicLoad(&sums[tally(number) + HOPELESS]) != 0u {
+    let number = job_at(job_of(patch_number)).output_range;
+    if atomicLoad(&sums[counters_of(number) + OVERFLOWS]) != 0u {
         return Pattern(vec4u(0u), vec2u(0u));
     }
-    let group = room_at(number).group;
+    let group = output_range_at(number).group;
     let factor = CANDIDATES * last_fitting(group, 1u) + last_fitting(group, 2u);
-    return pattern_with(patch_number, select(WHOLE, factor, is_short(group)));
+    return pattern_with(patch_number, select(SCALE_ONE, factor, needs_scaling(group)));
 }
 
 fn report(number: u32) {
     let job = job_at(number);
-    let room = room_at(job.room);
+    let output_range = output_range_at(job.output_range);
     let before = counts_before(job.first_patch);
     let made = counts_before(job_at(number + 1u).first_patch) - before;
-    atomicStore(&sums[5u * number], CORNERS * made.y);
+    atomicStore(&sums[5u * number], PRIMITIVE_SIZE * made.y);
     atomicStore(&sums[5u * number + 1u], 1u);
-    atomicStore(&sums[5u * number + 2u], room.first_index + CORNERS * (before - counts_before(room.first_patch)).y);
-    atomicStore(&sums[5u * number + 3u], room.first_vertex);
+    atomicStore(&sums[5u * number + 2u], output_range.first_index + PRIMITIVE_SIZE * (before - counts_before(output_range.first_patch)).y);
+    atomicStore(&sums[5u * number + 3u], output_range.first_vertex);
     let at = job_counts(number);
     atomicOr(&sums[at + 2u], atomicExchange(&sums[at], made.x));
-    atomicOr(&sums[at + 3u], atomicExchange(&sums[at + 1u], CORNERS * made.y));
+    atomicOr(&sums[at + 3u], atomicExchange(&sums[at + 1u], PRIMITIVE_SIZE * made.y));
 }
 
 // The evaluation gets an invocation for each vertex, as it would when the patches are drawn.
@@ -193,35 +193,35 @@ fn size_evaluation(number: u32) {
 
 fn pad(block: u32, lane: u32) {
     var low = 0u;
-    var high = parameters().room_count;
+    var high = parameters().output_range_count;
     while high - low > 1u {
         let middle = (low + high) / 2u;
-        if room_at(middle).first_padding_block <= block {
+        if output_range_at(middle).first_padding_block <= block {
             low = middle;
         } else {
             high = middle;
         }
     }
-    let room = room_at(low);
-    let made = CORNERS * (counts_before(room_at(low + 1u).first_patch) - counts_before(room.first_patch)).y;
-    let first = (block - room.first_padding_block) * PADDING_BLOCK;
-    for (var at = max(first, made) + lane; at < min(first + PADDING_BLOCK, room.index_count); at += WORKGROUP) {
-        indices[parameters().index_shift + room.first_index + at] = 0u;
+    let output_range = output_range_at(low);
+    let made = PRIMITIVE_SIZE * (counts_before(output_range_at(low + 1u).first_patch) - counts_before(output_range.first_patch)).y;
+    let first = (block - output_range.first_padding_block) * PADDING_BLOCK;
+    for (var at = max(first, made) + lane; at < min(first + PADDING_BLOCK, output_range.index_count); at += WORKGROUP) {
+        indices[parameters().index_shift + output_range.first_index + at] = 0u;
     }
 }
 
 // Also tells the pass of the vertices its pattern, its first word and the number of its first vertex.
 fn emit_patch(number: u32, lane: u32) {
-    let room = room_at(job_at(job_of(number)).room);
+    let output_range = output_range_at(job_at(job_of(number)).output_range);
     let pattern = pattern_at(number);
-    let before = counts_before(number) - counts_before(room.first_patch);
+    let before = counts_before(number) - counts_before(output_range.first_patch);
     let counts = counts_of(pattern);
     if lane == 0u {
-        let first_word = parameters().vertex_shift + (room.first_vertex + before.x) * parameters().stride;
-        work[first_vector_of(number)] = pattern.outer;
-        work[first_vector_of(number) + 1u] = vec4u(pattern.inner, first_word, counts_before(number).x);
+        let first_word = parameters().vertex_shift + (output_range.first_vertex + before.x) * parameters().stride;
+        work[first_vec4_of(number)] = pattern.outer;
+        work[first_vec4_of(number) + 1u] = vec4u(pattern.inner, first_word, counts_before(number).x);
     }
-    write_indices(pattern, counts.y, vec2u(before.x, parameters().index_shift + room.first_index + CORNERS * before.y), lane);
+    write_indices(pattern, counts.y, vec2u(before.x, parameters().index_shift + output_range.first_index + PRIMITIVE_SIZE * before.y), lane);
 }
 
 @compute @workgroup_size(WORKGROUP)

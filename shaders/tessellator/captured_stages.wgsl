@@ -19,7 +19,7 @@ fn parameters() -> CaptureParams {
     return uniforms[zero];
 }
 
-fn patch_vector(number: u32) -> vec4u {
+fn patch_vec4(number: u32) -> vec4u {
     return work[number];
 }
 
@@ -50,7 +50,7 @@ fn begin_patch(number: u32) -> Found {
         job.first_index = words[5u * low + 2u];
         job.base_vertex = 0u;
     }
-    let first = first_vector_of(number);
+    let first = first_vec4_of(number);
     work[first - 1u] = vec4u(low);
     work[first + HEAD] = vec4u(0u);
     let instance = (number - job.first_patch) / job.patches_in_an_instance;
@@ -72,11 +72,11 @@ fn patch_with_vertex(run: Run, vertex: u32) -> u32 {
     var high = run.end_patch;
     while high - low > 1u {
         let middle = (low + high) / 2u;
-        if work[first_vector_of(middle) + 1u].w <= vertex {
+        if work[first_vec4_of(middle) + 1u].w <= vertex {
             low = middle;
         } else {
             high = middle;
         }
     }
-    return first_vector_of(low);
+    return first_vec4_of(low);
 }

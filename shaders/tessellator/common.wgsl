@@ -13,15 +13,15 @@ const WORKGROUP = 128u;
 const LANES = 16u;
 
 // One draw, or all of a batch's.
-struct Record {
+struct DrawParams {
     first_patch: u32,
     patch_count: u32,
     patches_in_an_instance: u32,
     first_index: u32,
     // The vertex pass stores each instance's vertices in so many slots: in order from
     // `first_vertex`, or if they lie far apart, as the table at this word says.
-    first_slot: u32,
-    slot_count: u32,
+    first_cache_slot: u32,
+    cache_slot_count: u32,
     first_vertex: u32,
     table: u32,
     first_instance: u32,
@@ -38,7 +38,7 @@ struct Record {
     patch_shift: u32,
     vertex_shift: u32,
     // The first vector in the work buffer of what the control pass stores.
-    first_made: u32,
+    first_control_output: u32,
     // naga's GLSL ignores `@size`.
     padding_a: u32,
     padding_b: u32,

@@ -12,13 +12,13 @@ struct CaptureParams {
     run_count: u32,
     patch_count: u32,
     job_count: u32,
-    room_count: u32,
+    output_range_count: u32,
     // In vectors of the work buffer. Each patch is preceded by one with its job.
     jobs: u32,
-    rooms: u32,
+    output_ranges: u32,
     runs: u32,
     patches: u32,
-    patch_vectors: u32,
+    patch_vec4s: u32,
     // One of the three below.
     list: u32,
     // In words: of a vertex, and what is added to a place in the caller's slice for that in its binding.
@@ -39,7 +39,7 @@ struct Job {
     first_patch: u32,
     patches_in_an_instance: u32,
     first_instance: u32,
-    room: u32,
+    output_range: u32,
     first_index: u32,
     index_count: u32,
     base_vertex: u32,
@@ -66,6 +66,6 @@ fn run_at(number: u32) -> Run {
     return Run(words.x, words.y, words.z, words.w);
 }
 
-fn first_vector_of(patch_number: u32) -> u32 {
-    return parameters().patches + patch_number * (1u + parameters().patch_vectors) + 1u;
+fn first_vec4_of(patch_number: u32) -> u32 {
+    return parameters().patches + patch_number * (1u + parameters().patch_vec4s) + 1u;
 }

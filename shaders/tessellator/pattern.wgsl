@@ -9,7 +9,7 @@
 // Primitives come in an order that suits a vertex cache: the frame goes round once, and the inside
 // is cut into bands so narrow that one row of a band is still cached when the next one needs it.
 //
-// The program declares DOMAIN, SPACING, CORNERS (of a primitive) and CLOCKWISE.
+// The program declares DOMAIN, SPACING, PRIMITIVE_SIZE (of a primitive) and CLOCKWISE.
 
 const TRIANGLES = 0u;
 const QUADS = 1u;
@@ -120,7 +120,7 @@ fn counts_of(pattern: Pattern) -> vec2u {
         let ring = inner.x - 2u;
         counts = total(outer) + vec2u(inside_ring(inner.x), 3u * ring + 3u * ring * ring / 2u);
     }
-    return select(select(counts, counts.xx, CORNERS == 1u), vec2u(0u), outer.x == 0u);
+    return select(select(counts, counts.xx, PRIMITIVE_SIZE == 1u), vec2u(0u), outer.x == 0u);
 }
 
 // Which of four runs of these lengths has `number`, and how far into it that is.
@@ -286,11 +286,11 @@ fn inside_triangle(inner: u32, number: u32) -> vec3u {
     return select(half_cell(corners, 2u * cell <= size + 1u, found.y & 1u), corners.xyz, is_corner);
 }
 
-// The numbers of a primitive's vertices. It has CORNERS of them.
+// The numbers of a primitive's vertices. It has PRIMITIVE_SIZE of them.
 fn primitive_of(pattern: Pattern, number: u32) -> vec3u {
     let outer = pattern.outer & vec4u(255u);
     let inner = pattern.inner & vec2u(255u);
-    if CORNERS == 1u {
+    if PRIMITIVE_SIZE == 1u {
         return vec3u(number);
     }
     if DOMAIN == ISOLINES {

@@ -4,16 +4,16 @@ struct BatchParams {
     draw_count: u32,
     // What there is room for.
     max_patches: u32,
-    max_slots: u32,
+    max_cache_slots: u32,
     max_vertices: u32,
     max_primitives: u32,
     // In the work buffer: the tables' first word, and the first slot.
     first_table: u32,
-    first_slot: u32,
+    first_cache_slot: u32,
     // The control points of a patch, the vectors of one, and those that the control pass stores.
     input_count: u32,
-    input_vectors: u32,
-    made_vectors: u32,
+    input_vec4s: u32,
+    control_output_vec4s: u32,
     output_count: u32,
     // Without it, wgpu skips an indirect draw whose first instance is not 0.
     has_first_instance: u32,
@@ -28,7 +28,7 @@ struct BatchParams {
 
 // A record with the indirect arguments of its passes, at an offset that a uniform may have.
 struct DrawEntry {
-    record: Record,
+    params: DrawParams,
     levels: vec4u,
     output_points: vec4u,
     unindexed: vec4u,
@@ -41,7 +41,7 @@ struct DrawEntry {
 
 struct PlanHeader {
     // What the indexed draws are given. It has only what all records share.
-    indexed: Record,
+    indexed: DrawParams,
     parameters: BatchParams,
     padding: array<vec4u, 7>,
 }
@@ -56,6 +56,6 @@ fn entry_at(entry: u32) -> u32 {
     return (entry + 1u) * plan.header.parameters.entry_step - 1u;
 }
 
-fn patch_vectors(parameters: BatchParams) -> u32 {
-    return HEAD + parameters.made_vectors + parameters.input_count * parameters.input_vectors;
+fn patch_vec4s(parameters: BatchParams) -> u32 {
+    return HEAD + parameters.control_output_vec4s + parameters.input_count * parameters.input_vec4s;
 }

@@ -54,12 +54,12 @@ fn counts_before(number: u32) -> vec2u {
 fn write_indices(pattern: Pattern, primitives: u32, first: vec2u, lane: u32) {
     for (var primitive = lane; primitive < primitives; primitive += LANES) {
         let corners = first.x + primitive_of(pattern, primitive);
-        let at = first.y + CORNERS * primitive;
+        let at = first.y + PRIMITIVE_SIZE * primitive;
         indices[at] = corners.x;
-        if CORNERS > 1u {
+        if PRIMITIVE_SIZE > 1u {
             indices[at + 1u] = corners.y;
         }
-        if CORNERS > 2u {
+        if PRIMITIVE_SIZE > 2u {
             indices[at + 2u] = corners.z;
         }
     }

@@ -1,7 +1,7 @@
 // What the fragment stage of the vertex and control passes calls. Its writes are atomic, since a
 // repeated index repeats them, and so that draws need no barrier between them.
 //
-// The program declares GROUP, and VECTORS for each point.
+// The program declares GROUP, and VEC4S for each point.
 
 @group(GROUP) @binding(2) var<storage, read_write> work: array<atomic<u32>>;
 
@@ -13,12 +13,12 @@ fn table_word(at: u32) -> u32 {
     return atomicLoad(&work[at]);
 }
 
-// `place` has the first vector of some slots, and the three arguments of `slot_in`.
-fn first_vector(place: vec4u) -> u32 {
-    return place.x + slot_in(place.y, place.z, place.w) * VECTORS;
+// `place` has the first vector of some slots, and the three arguments of `cache_slot_in`.
+fn first_vec4(place: vec4u) -> u32 {
+    return place.x + cache_slot_in(place.y, place.z, place.w) * VEC4S;
 }
 
-fn store_vector(at: u32, vector: vec4u) {
+fn store_vec4(at: u32, vector: vec4u) {
     atomicExchange(&work[4u * at], vector.x);
     atomicExchange(&work[4u * at + 1u], vector.y);
     atomicExchange(&work[4u * at + 2u], vector.z);

@@ -17,7 +17,7 @@ fn next_cell(cell: u32, size: u32) -> u32 {
 }
 
 // With no table, the vertex is its own slot.
-fn slot_in(table: u32, size: u32, vertex: u32) -> u32 {
+fn cache_slot_in(table: u32, size: u32, vertex: u32) -> u32 {
     if table == 0u {
         return vertex;
     }

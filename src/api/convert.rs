@@ -2,7 +2,8 @@
 
 use super::wgt;
 use crate::assembly::{
-    Assembly, Binding, Budget, Class, DescribeBinding, IndexFormat, LayoutEntry, Restart, Topology,
+    Assembly, Binding, Class, DescribeBinding, DeviceLimits, IndexFormat, LayoutEntry, Restart,
+    Topology,
 };
 use crate::portable::BindingKind;
 
@@ -52,7 +53,7 @@ impl DescribeBinding for wgt::BindGroupLayoutEntry {
 }
 
 /// The state that wgpu is shown: a list, on which it has no rules about restart.
-pub(super) fn shown(
+pub(super) fn for_wgpu(
     primitive: wgt::PrimitiveState,
     assembly: &Assembly<'_>,
 ) -> wgt::PrimitiveState {
@@ -67,8 +68,8 @@ pub(super) fn shown(
     }
 }
 
-pub(super) fn budget(features: wgt::Features, limits: &wgt::Limits) -> Budget {
-    Budget {
+pub(super) fn device_limits(features: wgt::Features, limits: &wgt::Limits) -> DeviceLimits {
+    DeviceLimits {
         max_buffer_size: limits.max_buffer_size,
         max_storage_binding_size: limits.max_storage_buffer_binding_size,
         max_storage_buffers: limits.max_storage_buffers_per_shader_stage,

@@ -5,7 +5,7 @@ use super::{naga, wgsl, wgt};
 use crate::assembly::{
     Assembly, Features, Limits, Restart, SpirvStage, SpirvStages, Tessellation, Topology,
 };
-use crate::spirv::{BindingOrder, Modes, prepare_stages, split_stand_in};
+use crate::spirv::{BindingOrder, Modes, prepare_stages, split_proxy};
 
 /// Prepares `words` as each kind of stage.
 pub fn spirv(words: &[u32]) {
@@ -30,15 +30,15 @@ pub fn spirv(words: &[u32]) {
 }
 
 /// What the emulated tessellator accepts must give valid WGSL.
-fn emulated(stages: &Tessellation<'_>, around: &wgsl::Surroundings<'_>) {
+fn emulated(stages: &Tessellation<'_>, interface: &wgsl::PipelineInterface<'_>) {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
-    let target = codegen::Target {
+    let target = codegen::CodegenTarget {
         group: 3,
         max_inter_stage_variables: 16,
         quirks: Default::default(),
         is_spirv: true,
     };
-    let Ok(text) = codegen::emulate(stages, around, &target).map(|module| module.source) else {
+    let Ok(text) = codegen::emulate(stages, interface, &target).map(|module| module.source) else {
         return;
     };
     let module = naga::front::wgsl::parse_str(&text)
@@ -56,7 +56,7 @@ pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
     if source.contains("fn output_point") {
         stages = stages.with_output_points("output_point");
     }
-    let around = wgsl::Surroundings {
+    let interface = wgsl::PipelineInterface {
         control_points,
         vertex: None,
         fragment: Some(None),
@@ -69,8 +69,8 @@ pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
         max_evaluation_components: 128,
         ..Default::default()
     };
-    emulated(&stages, &around);
-    let (module, info) = wgsl::stand_in(&stages, &around, &limits).ok()?;
+    emulated(&stages, &interface);
+    let (module, info) = wgsl::proxy(&stages, &interface, &limits).ok()?;
     let (module, info) = naga::back::pipeline_constants::process_overrides(
         &module,
         &info,
@@ -84,7 +84,7 @@ pub fn wgsl(source: &str, control_points: u32) -> Option<[Vec<u32>; 3]> {
         ..Default::default()
     };
     let words = naga::back::spv::write_vec(&module, &info, &options, None).ok()?;
-    match split_stand_in(&words, &Modes::new(&stages, true)) {
+    match split_proxy(&words, &Modes::new(&stages, true)) {
         Ok(stages) => Some(stages.map(|stage| stage.words)),
         Err(error) => panic!("an accepted source was not split: {error}"),
     }

@@ -8,7 +8,7 @@ pub(crate) const WORKGROUP_SIZE: u64 = 128;
 
 /// The limits of a device that bear on a batch.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Budget {
+pub(crate) struct DeviceLimits {
     pub max_buffer_size: u64,
     pub max_storage_binding_size: u64,
     pub max_storage_buffers: u32,
@@ -24,7 +24,7 @@ pub(crate) struct Budget {
     pub draw_index: bool,
 }
 
-impl Budget {
+impl DeviceLimits {
     /// Checks that the device can run the shaders at all.
     pub fn check_compute(&self) -> Result<(), DrawError> {
         DrawError::unless_within(STORAGE_BUFFERS, 4, self.max_storage_buffers.into())?;

@@ -20,7 +20,7 @@ pub use error::{
 use error::{STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
 pub(crate) use features::Extras;
 pub use features::Features;
-pub(crate) use limits::{Budget, WORKGROUP_SIZE};
+pub(crate) use limits::{DeviceLimits, WORKGROUP_SIZE};
 pub(crate) use quirks::{Driver, Quirks};
 pub(crate) use stages::{Binding, DescribeBinding};
 pub use stages::{

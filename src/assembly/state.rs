@@ -255,7 +255,7 @@ impl<'a> Assembly<'a> {
     pub(crate) fn validate_input(&self, enabled: Features) -> Result<(), PipelineError> {
         let (feature, vuid) = match self.topology.list() {
             _ if self.topology == Topology::LineLoop => return Err(PipelineError::LineLoop),
-            _ if self.topology.is_cut() => return Err(PipelineError::QuadsOrPolygon),
+            _ if self.topology.needs_triangulation() => return Err(PipelineError::QuadsOrPolygon),
             _ if self.topology == Topology::TriangleFan => (
                 Features::TRIANGLE_FANS,
                 "VUID-VkPipelineInputAssemblyStateCreateInfo-triangleFans-04452",

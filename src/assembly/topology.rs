@@ -128,7 +128,7 @@ impl Topology {
     }
 
     /// The list of the primitives that are drawn when no geometry stage takes their neighbours.
-    pub(crate) fn without_neighbours(self) -> Self {
+    pub(crate) fn without_adjacency(self) -> Self {
         match self.list() {
             Self::LineListWithAdjacency => Self::LineList,
             Self::TriangleListWithAdjacency => Self::TriangleList,
@@ -156,7 +156,7 @@ impl Topology {
     }
 
     /// Whether it is cut into triangles, which no driver does.
-    pub(crate) fn is_cut(self) -> bool {
+    pub(crate) fn needs_triangulation(self) -> bool {
         matches!(self, Self::QuadList | Self::QuadStrip | Self::Polygon)
     }
 

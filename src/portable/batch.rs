@@ -40,7 +40,7 @@ pub struct PortableOptions {
     /// By `IndexFormat`, with `index_format` among them.
     formats: [bool; 3],
     pub(crate) may_hold_largest_index: bool,
-    pub(crate) index_budget: u64,
+    pub(crate) tessellation_budget: u64,
 }
 
 impl Default for PortableOptions {
@@ -58,7 +58,7 @@ impl PortableOptions {
             fallback: Fallback::Allow,
             formats: [false; 3],
             may_hold_largest_index: true,
-            index_budget: 64 << 20,
+            tessellation_budget: 64 << 20,
         }
         .with_further_format(index_format)
     }
@@ -101,7 +101,7 @@ impl PortableOptions {
     /// Patches beyond it are drawn more slowly, without indices.
     #[must_use]
     pub const fn with_tessellation_budget(mut self, bytes: u64) -> Self {
-        self.index_budget = bytes;
+        self.tessellation_budget = bytes;
         self
     }
 
@@ -275,8 +275,8 @@ impl<'a, B> Batch<'a, B> {
     }
 
     /// The user's buffers, in the order of their roles.
-    pub(crate) fn buffers(&self) -> [(super::Role, Option<&'a B>); 3] {
-        use super::Role;
+    pub(crate) fn buffers(&self) -> [(super::BufferRole, Option<&'a B>); 3] {
+        use super::BufferRole;
         let indices = match self.indices {
             Indices::Buffer { buffer, .. } => Some(buffer),
             _ => None,
@@ -291,9 +291,9 @@ impl<'a, B> Batch<'a, B> {
             } => (Some(buffer), Some(count_buffer)),
         };
         [
-            (Role::Indices, indices),
-            (Role::Arguments, arguments),
-            (Role::Count, count),
+            (BufferRole::Indices, indices),
+            (BufferRole::Arguments, arguments),
+            (BufferRole::Count, count),
         ]
     }
 }

@@ -12,7 +12,7 @@ pub(crate) const fn argument_bytes(indexed: bool) -> u64 {
 
 /// All that drawing records, but for the pipeline and the buffers behind the regions.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Calls {
+pub(crate) struct DrawCalls {
     /// Whether the driver restarts. A rewritten list has no marker.
     pub restart: bool,
     pub indices: Option<(Region, IndexFormat)>,
@@ -29,7 +29,7 @@ pub(crate) struct Calls {
     pub(super) shows_draw_index: bool,
 }
 
-pub(crate) enum Call<'a> {
+pub(crate) enum DrawCall<'a> {
     /// Draws with indices. Some may be empty.
     Indexed(&'a [Draw]),
     /// Vertices and instances. With no vertex it only has wgpu check the ends of both ranges,
@@ -39,7 +39,7 @@ pub(crate) enum Call<'a> {
     Indirect(Region, u32, Option<Region>),
 }
 
-impl Calls {
+impl DrawCalls {
     pub(super) fn clear(&mut self) {
         (self.indices, self.arguments, self.limit, self.count) = (None, None, None, 0);
         clear_and_trim(&mut self.direct);
@@ -78,7 +78,7 @@ impl Calls {
 
     /// `draws` comes from `select`.
     #[inline]
-    pub fn record(&self, draws: Range<u32>, mut call: impl FnMut(Call<'_>)) {
+    pub fn record(&self, draws: Range<u32>, mut call: impl FnMut(DrawCall<'_>)) {
         let from = |arguments: Region, first: u32| Region {
             offset: arguments.offset + u64::from(first) * argument_bytes(self.indices.is_some()),
             ..arguments
@@ -93,11 +93,15 @@ impl Calls {
             _ if draws.is_empty() => {}
             (Some(arguments), _) if self.direct.is_empty() => {
                 let limit = self.limit.filter(|_| draws.start == 0);
-                call(Call::Indirect(from(arguments, draws.start), count, limit));
+                call(DrawCall::Indirect(
+                    from(arguments, draws.start),
+                    count,
+                    limit,
+                ));
             }
-            (None, Some(_)) if self.vertex_ends.is_empty() => call(Call::Indexed(direct)),
+            (None, Some(_)) if self.vertex_ends.is_empty() => call(DrawCall::Indexed(direct)),
             (_, None) => {
-                drawn.for_each(|(_, draw)| call(Call::Plain(draw.indices(), draw.instances())))
+                drawn.for_each(|(_, draw)| call(DrawCall::Plain(draw.indices(), draw.instances())))
             }
             (arguments, Some(_)) => {
                 let Some(instances) = drawn.clone().map(|(_, draw)| draw.instances().end).max()
@@ -106,16 +110,18 @@ impl Calls {
                 };
                 let ends = self.vertex_ends.get(numbers).unwrap_or_default();
                 let end = ends.iter().copied().max().unwrap_or(0);
-                call(Call::Plain(end..end, 0..instances));
+                call(DrawCall::Plain(end..end, 0..instances));
                 match arguments {
-                    None => call(Call::Indexed(direct)),
+                    None => call(DrawCall::Indexed(direct)),
                     // One call for each, so that the index is 0, as in a direct draw.
                     Some(arguments) if self.shows_draw_index => drawn.for_each(|(number, _)| {
-                        call(Call::Indirect(from(arguments, number), 1, None))
+                        call(DrawCall::Indirect(from(arguments, number), 1, None))
                     }),
-                    Some(arguments) => {
-                        call(Call::Indirect(from(arguments, draws.start), count, None))
-                    }
+                    Some(arguments) => call(DrawCall::Indirect(
+                        from(arguments, draws.start),
+                        count,
+                        None,
+                    )),
                 }
             }
         }

@@ -1,13 +1,13 @@
 //! A batch comes from the user, and may name indices that do not exist. The checks that every route
 //! needs are made once, here, so that the steps after them can trust the batch.
 
-use super::{Batch, Draws, Indices, Recipe};
-use crate::assembly::{BASE_VERTEX, Budget, Draw, DrawError, IndexFormat};
+use super::{Batch, Draws, Indices, RouteConfig};
+use crate::assembly::{BASE_VERTEX, DeviceLimits, Draw, DrawError, IndexFormat};
 
 /// A batch that has been checked.
-pub(super) struct Work<'a, B> {
-    pub recipe: &'a Recipe,
-    pub budget: &'a Budget,
+pub(super) struct CheckedBatch<'a, B> {
+    pub route_config: &'a RouteConfig,
+    pub limits: &'a DeviceLimits,
     pub batch: &'a Batch<'a, B>,
     pub format: IndexFormat,
     /// The restart value, if restart is on.
@@ -16,7 +16,7 @@ pub(super) struct Work<'a, B> {
     pub index_count: u32,
 }
 
-impl<B> Work<'_, B> {
+impl<B> CheckedBatch<'_, B> {
     pub fn is_indexed(&self) -> bool {
         !matches!(self.batch.indices, Indices::None)
     }
@@ -64,14 +64,16 @@ pub(super) const FIRST_INDEX: &str = "the range of a 32-bit first index";
 
 /// Checks what every route needs.
 pub(super) fn validate<'a, B>(
-    recipe: &'a Recipe,
-    budget: &'a Budget,
+    route_config: &'a RouteConfig,
+    limits: &'a DeviceLimits,
     batch: &'a Batch<'a, B>,
-) -> Result<Work<'a, B>, DrawError> {
-    let restart = recipe.restart_for(batch.restart)?;
-    let stated = batch.index_format.unwrap_or(recipe.options.index_format);
+) -> Result<CheckedBatch<'a, B>, DrawError> {
+    let restart = route_config.restart_for(batch.restart)?;
+    let stated = batch
+        .index_format
+        .unwrap_or(route_config.options.index_format);
     let (format, count) = match batch.indices {
-        Indices::None => (recipe.options.index_format, u32::MAX as usize),
+        Indices::None => (route_config.options.index_format, u32::MAX as usize),
         Indices::Uint8(indices) => (IndexFormat::Uint8, indices.len()),
         Indices::Uint16(indices) => (IndexFormat::Uint16, indices.len()),
         Indices::Uint32(indices) => (IndexFormat::Uint32, indices.len()),
@@ -80,18 +82,18 @@ pub(super) fn validate<'a, B>(
             (stated, count as usize)
         }
     };
-    if !recipe.options.formats().any(|taken| taken == format) {
+    if !route_config.options.formats().any(|taken| taken == format) {
         return Err(DrawError::IndexFormat {
             given: format,
-            expected: recipe.options.index_format,
+            expected: route_config.options.index_format,
         });
     }
-    let work = Work {
-        recipe,
-        budget,
+    let checked = CheckedBatch {
+        route_config,
+        limits,
         batch,
         format,
-        marker: restart.then_some(recipe.marker(format)),
+        marker: restart.then_some(route_config.marker(format)),
         index_count: u32::try_from(count).unwrap_or(u32::MAX),
     };
     match batch.draws {
@@ -108,17 +110,17 @@ pub(super) fn validate<'a, B>(
             offset_is_usable("draws.count_offset", count_offset, 4)?;
         }
     }
-    for draw in work.direct() {
+    for draw in checked.direct() {
         let end = u64::from(draw.first_index) + u64::from(draw.index_count);
         // Without indices, only the base vertex can take a range out of bounds.
-        let field = if work.is_indexed() {
+        let field = if checked.is_indexed() {
             "draws"
         } else {
             BASE_VERTEX
         };
-        DrawError::unless_in_range(field, end, work.index_count.into())?;
+        DrawError::unless_in_range(field, end, checked.index_count.into())?;
     }
-    Ok(work)
+    Ok(checked)
 }
 
 fn offset_is_usable(field: &'static str, value: u64, alignment: u64) -> Result<(), DrawError> {

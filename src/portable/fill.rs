@@ -1,32 +1,35 @@
 //! Writes a plan's upload. Indices go from the user's slice to the mapped memory, and nowhere else.
 
-use super::checked::{FIRST_INDEX, Work};
+use super::checked::{CheckedBatch, FIRST_INDEX};
 use super::upload::{Body, Upload, Writer};
-use super::{Calls, Indices, Role};
+use super::{BufferRole, DrawCalls, Indices};
 use crate::assembly::{Draw, DrawError, IndexFormat, Quirks, RewriteError};
 use crate::rewrite::{bound, rewrite_in_pieces};
 
 /// Makes room for the longest lists that the direct draws can give.
-pub(super) fn reserve_lists<B>(upload: &mut Upload, work: &Work<'_, B>) -> Result<(), DrawError> {
-    let lengths = work
+pub(super) fn reserve_lists<B>(
+    upload: &mut Upload,
+    checked: &CheckedBatch<'_, B>,
+) -> Result<(), DrawError> {
+    let lengths = checked
         .direct()
-        .map(|draw| work.recipe.list_bound(draw.index_count.into()));
+        .map(|draw| checked.route_config.list_bound(draw.index_count.into()));
     let words = lengths.fold(0, u64::saturating_add);
     DrawError::unless_within(FIRST_INDEX, words, u32::MAX.into())?;
-    upload.reserve(Body::Lists, 4 * words, work.budget)?;
+    upload.reserve(Body::Lists, 4 * words, checked.limits)?;
     Ok(())
 }
 
 /// Writes the upload, and returns its size. On the CPU route, that completes `calls`.
 pub(super) fn fill<B>(
     upload: &Upload,
-    calls: &mut Calls,
-    work: &Work<'_, B>,
+    calls: &mut DrawCalls,
+    checked: &CheckedBatch<'_, B>,
     write: Writer<'_>,
 ) -> Result<u64, DrawError> {
     let (bytes, size) = (
-        work.batch.indices.bytes().unwrap_or_default(),
-        work.format.byte_size() as usize,
+        checked.batch.indices.bytes().unwrap_or_default(),
+        checked.format.byte_size() as usize,
     );
     let mut end = 0;
     match upload.body.as_ref().map(|(body, _)| body.clone()) {
@@ -36,14 +39,14 @@ pub(super) fn fill<B>(
             end += range.len();
         }
         Some(Body::EachDraw) => {
-            for draw in work.direct() {
+            for draw in checked.direct() {
                 let own =
                     &bytes[size * draw.first_index as usize..][..size * draw.index_count as usize];
                 write(end, own);
                 end += own.len().next_multiple_of(4);
             }
         }
-        Some(Body::Lists) => end = write_lists(calls, work, write)?,
+        Some(Body::Lists) => end = write_lists(calls, checked, write)?,
     }
     if upload.tail.is_empty() {
         return Ok(end.next_multiple_of(4) as u64);
@@ -54,12 +57,12 @@ pub(super) fn fill<B>(
 
 /// Returns where the lists end.
 fn write_lists<B>(
-    calls: &mut Calls,
-    work: &Work<'_, B>,
+    calls: &mut DrawCalls,
+    checked: &CheckedBatch<'_, B>,
     write: Writer<'_>,
 ) -> Result<usize, DrawError> {
-    let (recipe, mut end) = (work.recipe, 0);
-    let folds = recipe.quirks.contains(Quirks::NO_BASE_VERTEX);
+    let (route_config, mut end) = (checked.route_config, 0);
+    let folds = route_config.quirks.contains(Quirks::NO_BASE_VERTEX);
     for draw in &mut calls.direct {
         let (given, first) = (*draw, end);
         let base = if folds {
@@ -67,8 +70,8 @@ fn write_lists<B>(
         } else {
             0
         };
-        rewrite_draw(work, &given, &mut |piece| {
-            let length = recipe.keep_drawn(piece);
+        rewrite_draw(checked, &given, &mut |piece| {
+            let length = route_config.keep_drawn(piece);
             let piece = &mut piece[..length];
             if folds {
                 piece
@@ -80,22 +83,25 @@ fn write_lists<B>(
         })?;
         (draw.first_index, draw.index_count) = ((first / 4) as u32, ((end - first) / 4) as u32);
     }
-    calls.indices = (end > 0).then_some((Role::Upload.region(0, end as u64), IndexFormat::Uint32));
+    calls.indices = (end > 0).then_some((
+        BufferRole::Upload.region(0, end as u64),
+        IndexFormat::Uint32,
+    ));
     Ok(end)
 }
 
 fn rewrite_draw<B>(
-    work: &Work<'_, B>,
+    checked: &CheckedBatch<'_, B>,
     draw: &Draw,
     take: &mut dyn FnMut(&mut [u32]),
 ) -> Result<(), RewriteError> {
-    let (order, marker) = (work.recipe.order, work.marker);
+    let (order, marker) = (checked.route_config.order, checked.marker);
     // A draw too short for one primitive has reserved nothing, however long it is.
     if bound(order.topology, draw.index_count.into()) == 0 {
         return Ok(());
     }
     let range = draw.first_index as usize..draw.indices().end as usize;
-    match work.batch.indices {
+    match checked.batch.indices {
         Indices::Uint8(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
         Indices::Uint16(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
         Indices::Uint32(indices) => rewrite_in_pieces(order, &indices[range], marker, take),

@@ -1,11 +1,11 @@
 //! The host side of `shaders/rewrite.wgsl` and `shaders/draw_count.wgsl`: bindings and dispatch sizes.
 
 use super::calls::argument_bytes;
-use super::checked::{FIRST_INDEX, Work};
+use super::checked::{CheckedBatch, FIRST_INDEX};
 use super::gpu_types::{DrawCountParams, DrawIndexedArgs, RewriteParams};
 use super::upload::Upload;
-use super::{Calls, Draws, Job, Program, Region, Role, Route};
-use crate::assembly::{Budget, DrawError, IndexFormat, Quirks, WORKGROUP_SIZE};
+use super::{BufferRole, ComputeJob, DrawCalls, Draws, Region, RewriteProgram, Route};
+use crate::assembly::{DeviceLimits, DrawError, IndexFormat, Quirks, WORKGROUP_SIZE};
 
 // These mirror the shaders.
 const CHUNK_BYTES: u64 = 256;
@@ -15,7 +15,7 @@ const SUMMARY_BYTES: u64 = 16;
 
 /// Indirect arguments, wherever they lie.
 #[derive(Clone, Copy)]
-pub(super) struct Arguments {
+pub(super) struct IndirectArguments {
     pub region: Region,
     pub count: u32,
     pub max_indices: u64,
@@ -25,23 +25,25 @@ pub(super) struct Arguments {
 pub(super) struct GpuPlanner<'a> {
     pub route: Route,
     pub upload: &'a mut Upload,
-    pub jobs: &'a mut Vec<Job>,
-    pub calls: &'a mut Calls,
+    pub jobs: &'a mut Vec<ComputeJob>,
+    pub calls: &'a mut DrawCalls,
 }
 
 impl GpuPlanner<'_> {
     /// The arguments of indirect draws, after their count has been applied.
     pub(super) fn arguments<B>(
         &mut self,
-        work: &Work<'_, B>,
-    ) -> Result<Option<Arguments>, DrawError> {
-        let given = |offset: u64, count: u32, max_indices: u32| Arguments {
-            region: Role::Arguments
-                .region(offset, u64::from(count) * argument_bytes(work.is_indexed())),
+        checked: &CheckedBatch<'_, B>,
+    ) -> Result<Option<IndirectArguments>, DrawError> {
+        let given = |offset: u64, count: u32, max_indices: u32| IndirectArguments {
+            region: BufferRole::Arguments.region(
+                offset,
+                u64::from(count) * argument_bytes(checked.is_indexed()),
+            ),
             count,
             max_indices: max_indices.into(),
         };
-        Ok(match work.batch.draws {
+        Ok(match checked.batch.draws {
             Draws::Direct(_) => None,
             Draws::Indirect {
                 offset,
@@ -55,16 +57,18 @@ impl GpuPlanner<'_> {
                 max_count,
                 max_indices,
                 ..
-            } => {
-                Some(self.apply_count(work, given(offset, max_count, max_indices), count_offset)?)
-            }
+            } => Some(self.apply_count(
+                checked,
+                given(offset, max_count, max_indices),
+                count_offset,
+            )?),
         })
     }
 
-    fn run(&mut self, job: Job, budget: &Budget) -> Result<(), DrawError> {
+    fn run(&mut self, job: ComputeJob, limits: &DeviceLimits) -> Result<(), DrawError> {
         job.bindings
             .iter()
-            .try_for_each(|region| budget.check_storage(region.size))?;
+            .try_for_each(|region| limits.check_storage(region.size))?;
         self.jobs.push(job);
         Ok(())
     }
@@ -72,91 +76,92 @@ impl GpuPlanner<'_> {
     /// Returns a copy of `given` in which the draws past the count are empty.
     fn apply_count<B>(
         &mut self,
-        work: &Work<'_, B>,
-        given: Arguments,
+        checked: &CheckedBatch<'_, B>,
+        given: IndirectArguments,
         count_offset: u64,
-    ) -> Result<Arguments, DrawError> {
-        let budget = work.budget;
-        budget.check_compute()?;
-        let (count, count_lead) = Role::Count.region(count_offset, 4).cover(budget);
-        let (arguments, argument_lead) = given.region.cover(budget);
-        let parameters = self.upload.allocate::<DrawCountParams>(1, budget)?;
+    ) -> Result<IndirectArguments, DrawError> {
+        let limits = checked.limits;
+        limits.check_compute()?;
+        let (count, count_lead) = BufferRole::Count.region(count_offset, 4).cover(limits);
+        let (arguments, argument_lead) = given.region.cover(limits);
+        let parameters = self.upload.allocate::<DrawCountParams>(1, limits)?;
         self.upload.values(parameters)[0] = DrawCountParams {
             count_start: (count_lead / 4) as u32,
             argument_start: (argument_lead / 4) as u32,
-            argument_words: (argument_bytes(work.is_indexed()) / 4) as u32,
+            argument_words: (argument_bytes(checked.is_indexed()) / 4) as u32,
             max_count: given.count,
         };
         let size = given.region.size;
-        let job = Job {
-            program: Program::Count,
+        let job = ComputeJob {
+            program: RewriteProgram::Count,
             bindings: vec![
                 parameters,
                 count,
                 arguments,
-                Role::Counted.region(0, size + 4),
+                BufferRole::Counted.region(0, size + 4),
             ],
             dispatches: vec![
-                Program::APPLY_COUNT.dispatch(budget.workgroups(u64::from(given.count) + 1)?),
+                RewriteProgram::APPLY_COUNT
+                    .dispatch(limits.workgroups(u64::from(given.count) + 1)?),
             ],
         };
-        self.run(job, budget)?;
-        let has = |quirk: Quirks| work.recipe.quirks.contains(quirk);
+        self.run(job, limits)?;
+        let has = |quirk: Quirks| checked.route_config.quirks.contains(quirk);
         let is_defective = has(Quirks::COUNT_LOSES_BASES)
             || (self.route == Route::Native && has(Quirks::COUNT_IGNORES_RESTART));
         self.calls.limit =
-            (budget.indirect_count && !is_defective).then_some(Role::Counted.region(size, 4));
-        Ok(Arguments {
-            region: Role::Counted.region(0, size),
+            (limits.indirect_count && !is_defective).then_some(BufferRole::Counted.region(size, 4));
+        Ok(IndirectArguments {
+            region: BufferRole::Counted.region(0, size),
             ..given
         })
     }
 
-    pub(super) fn rewrite<B>(&mut self, work: &Work<'_, B>) -> Result<(), DrawError> {
-        let (recipe, budget) = (work.recipe, work.budget);
-        budget.check_compute()?;
+    pub(super) fn rewrite<B>(&mut self, checked: &CheckedBatch<'_, B>) -> Result<(), DrawError> {
+        let (route_config, limits) = (checked.route_config, checked.limits);
+        limits.check_compute()?;
         // Binding only what direct draws touch lets a buffer be larger than a binding.
         let span = if self.calls.direct.is_empty() {
-            0..work.index_count
+            0..checked.index_count
         } else {
-            work.span()
+            checked.span()
         };
-        let indices = self.upload.locate_indices(work, span.clone())?;
-        let parameters = self.upload.allocate::<RewriteParams>(1, budget)?;
-        let Arguments {
+        let indices = self.upload.locate_indices(checked, span.clone())?;
+        let parameters = self.upload.allocate::<RewriteParams>(1, limits)?;
+        let IndirectArguments {
             region,
             count,
             max_indices,
-        } = match self.arguments(work)? {
+        } = match self.arguments(checked)? {
             Some(arguments) => arguments,
-            None => self.upload_draws(work, span.start)?,
+            None => self.upload_draws(checked, span.start)?,
         };
-        let too_large = |error: DrawError| error.with_remedy(work.batch.smaller());
+        let too_large = |error: DrawError| error.with_remedy(checked.batch.smaller());
         DrawError::unless_within("the rewrite's limit on indices", max_indices, MAX_INDICES)
             .map_err(too_large)?;
 
-        let index_bytes = indices.map_or(0, |_| work.format.byte_size());
+        let index_bytes = indices.map_or(0, |_| checked.format.byte_size());
         let (index_size, draw_count) = (
             indices.map_or(4, |_| u64::from(index_bytes)),
             u64::from(count),
         );
         // Each draw begins a chunk of its own.
-        let tiles = budget
+        let tiles = limits
             .workgroups(max_indices / (CHUNK_BYTES / index_size) + draw_count)
             .map_err(too_large)?;
         let summaries = draw_count + u64::from(tiles) * (1 + WORKGROUP_SIZE);
-        let output_words = ARGUMENT_WORDS * draw_count + recipe.list_bound(max_indices);
+        let output_words = ARGUMENT_WORDS * draw_count + route_config.list_bound(max_indices);
         DrawError::unless_within(FIRST_INDEX, output_words, u32::MAX.into())
-            .and_then(|()| budget.check_storage(4 * output_words))
+            .and_then(|()| limits.check_storage(4 * output_words))
             .map_err(too_large)?;
-        let output = Role::Output.region(0, 4 * output_words);
+        let output = BufferRole::Output.region(0, 4 * output_words);
         // Without indices the shader never reads that binding, but it must be bound.
-        let (indices, index_lead) = indices.unwrap_or(parameters).cover(budget);
-        let (arguments, argument_lead) = region.cover(budget);
+        let (indices, index_lead) = indices.unwrap_or(parameters).cover(limits);
+        let (arguments, argument_lead) = region.cover(limits);
 
         self.upload.values(parameters)[0] = RewriteParams {
-            restart: u32::from(work.marker.is_some() && index_bytes > 0),
-            marker: work.marker.unwrap_or_default(),
+            restart: u32::from(checked.marker.is_some() && index_bytes > 0),
+            marker: checked.marker.unwrap_or_default(),
             index_start: (index_lead / index_size) as u32,
             index_count: span.end - span.start,
             argument_start: (argument_lead / 4) as u32,
@@ -165,38 +170,42 @@ impl GpuPlanner<'_> {
             tile_count: tiles,
         };
         self.calls.indices = Some((output, IndexFormat::Uint32));
-        self.calls.arguments = Some(Role::Output.region(0, 4 * ARGUMENT_WORDS * draw_count));
-        let job = Job {
-            program: Program::Rewrite {
-                order: recipe.order,
+        self.calls.arguments = Some(BufferRole::Output.region(0, 4 * ARGUMENT_WORDS * draw_count));
+        let job = ComputeJob {
+            program: RewriteProgram::Rewrite {
+                order: route_config.order,
                 index_bytes,
-                drops_neighbours: recipe.drops_neighbours,
+                drops_adjacency: route_config.drops_adjacency,
             },
             bindings: vec![
                 parameters,
                 indices,
                 arguments,
-                Role::Scratch.region(0, SUMMARY_BYTES * summaries),
+                BufferRole::Scratch.region(0, SUMMARY_BYTES * summaries),
                 output,
             ],
             dispatches: vec![
-                Program::PLACE_DRAWS.dispatch(1),
-                Program::SUMMARIZE.dispatch(tiles),
-                Program::SCAN_TILES.dispatch(1),
-                Program::EMIT.dispatch(tiles),
+                RewriteProgram::ASSIGN_OFFSETS.dispatch(1),
+                RewriteProgram::SUMMARIZE.dispatch(tiles),
+                RewriteProgram::SCAN_TILES.dispatch(1),
+                RewriteProgram::EMIT.dispatch(tiles),
             ],
         };
-        self.run(job, budget)
+        self.run(job, limits)
     }
 
     /// Uploads direct draws as indirect arguments that count from index `start`.
-    fn upload_draws<B>(&mut self, work: &Work<'_, B>, start: u32) -> Result<Arguments, DrawError> {
+    fn upload_draws<B>(
+        &mut self,
+        checked: &CheckedBatch<'_, B>,
+        start: u32,
+    ) -> Result<IndirectArguments, DrawError> {
         let count = self.calls.count;
         let region = self
             .upload
-            .allocate::<DrawIndexedArgs>(count.into(), work.budget)?;
-        for (arguments, draw) in self.upload.values(region).iter_mut().zip(work.direct()) {
-            if draw.first_instance != 0 && !work.budget.indirect_first_instance {
+            .allocate::<DrawIndexedArgs>(count.into(), checked.limits)?;
+        for (arguments, draw) in self.upload.values(region).iter_mut().zip(checked.direct()) {
+            if draw.first_instance != 0 && !checked.limits.indirect_first_instance {
                 return Err(DrawError::FirstInstance);
             }
             *arguments = DrawIndexedArgs {
@@ -207,10 +216,10 @@ impl GpuPlanner<'_> {
                 first_instance: draw.first_instance,
             };
         }
-        Ok(Arguments {
+        Ok(IndirectArguments {
             region,
             count,
-            max_indices: work.total(),
+            max_indices: checked.total(),
         })
     }
 }

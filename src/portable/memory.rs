@@ -1,10 +1,10 @@
 //! The buffers of a plan, and how large they are kept.
 
-use crate::assembly::Budget;
+use crate::assembly::DeviceLimits;
 
 /// The buffers of a plan. The last three belong to the user, and the others to the `Prepared`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum BufferRole {
     Upload,
     Scratch,
     Output,
@@ -15,7 +15,7 @@ pub(crate) enum Role {
     Count,
 }
 
-impl Role {
+impl BufferRole {
     pub const OWNED: [Self; 4] = [Self::Upload, Self::Scratch, Self::Output, Self::Counted];
     pub const COUNT: usize = 7;
 
@@ -44,7 +44,7 @@ impl Role {
 /// Bytes of one buffer. It is never empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Region {
-    pub role: Role,
+    pub role: BufferRole,
     pub offset: u64,
     pub size: u64,
 }
@@ -55,8 +55,8 @@ impl Region {
     }
 
     /// The storage binding that covers this region, and the bytes in it that come before the region.
-    pub fn cover(self, budget: &Budget) -> (Self, u64) {
-        let lead = self.offset % u64::from(budget.storage_alignment.max(4));
+    pub fn cover(self, limits: &DeviceLimits) -> (Self, u64) {
+        let lead = self.offset % u64::from(limits.storage_alignment.max(4));
         let size = (lead + self.size).next_multiple_of(4);
         (self.role.region(self.offset - lead, size), lead)
     }
@@ -64,7 +64,7 @@ impl Region {
 
 /// How much unused memory is put up with, and for how long.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Patience {
+pub(crate) struct ShrinkPolicy {
     pub preparations: u32,
     /// Memory up to this size is not worth giving back.
     pub small: u64,
@@ -72,7 +72,7 @@ pub(crate) struct Patience {
     quarters: u64,
 }
 
-impl Patience {
+impl ShrinkPolicy {
     pub const LONG: Self = Self {
         preparations: 64,
         small: 64 << 10,
@@ -99,7 +99,7 @@ impl Patience {
 /// Empties `items`, and frees their memory if they have left most of it unused.
 pub(crate) fn clear_and_trim<T>(items: &mut Vec<T>) {
     let bytes = |count: usize| (count * size_of::<T>()) as u64;
-    if Patience::LONG.is_wasted(bytes(items.capacity()), bytes(items.len())) {
+    if ShrinkPolicy::LONG.is_wasted(bytes(items.capacity()), bytes(items.len())) {
         *items = Vec::new();
     }
     items.clear();
@@ -120,14 +120,14 @@ impl Capacity {
         size: u64,
         needed: u64,
         limit: u64,
-        patience: Patience,
+        shrink_policy: ShrinkPolicy,
     ) -> Option<u64> {
-        if !patience.is_wasted(size, needed) {
+        if !shrink_policy.is_wasted(size, needed) {
             *self = Self::default();
             // With room to grow further.
             return (size < needed).then(|| needed.max((size + size / 2).min(limit) / 4 * 4));
         }
         (self.wasted, self.peak) = (self.wasted + 1, self.peak.max(needed));
-        (self.wasted >= patience.preparations).then(|| std::mem::take(self).peak)
+        (self.wasted >= shrink_policy.preparations).then(|| std::mem::take(self).peak)
     }
 }

@@ -27,10 +27,10 @@ pub(crate) mod wgsl_layout;
 pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_api")]
 pub(crate) use {
-    calls::{Call, Calls, argument_bytes},
-    memory::{Capacity, Patience, Region, Role, clear_and_trim},
-    plan::{Plan, Use},
-    program::{BindingKind, Compute, Dispatch, EntryPoint, Job, Program},
-    route::{Platform, Recipe},
+    calls::{DrawCall, DrawCalls, argument_bytes},
+    memory::{BufferRole, Capacity, Region, ShrinkPolicy, clear_and_trim},
+    plan::{RewritePlan, Use},
+    program::{BindingKind, Compute, ComputeJob, Dispatch, EntryPoint, RewriteProgram},
+    route::{Platform, RouteConfig},
     upload::Writer,
 };

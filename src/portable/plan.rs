@@ -1,26 +1,26 @@
 //! Turns a batch into uploads, dispatches and draws, without touching a device.
 
-use super::calls::Calls;
-use super::checked::{FIRST_INDEX, Work, validate};
+use super::calls::DrawCalls;
+use super::checked::{CheckedBatch, FIRST_INDEX, validate};
 use super::fill::{fill, reserve_lists};
 use super::gpu::GpuPlanner;
 use super::program::{BindingKind, Compute};
 use super::upload::{Body, Upload};
-use super::{Batch, Draws, Job, Recipe, Region, Role, Route, Writer};
-use crate::assembly::{Budget, DrawError};
+use super::{Batch, BufferRole, ComputeJob, Draws, Region, Route, RouteConfig, Writer};
+use crate::assembly::{DeviceLimits, DrawError};
 
 /// What a front does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
 /// `calls`.
 #[derive(Debug, Default)]
-pub(crate) struct Plan {
+pub(crate) struct RewritePlan {
     pub route: Route,
-    pub jobs: Vec<Job>,
-    pub calls: Calls,
+    pub jobs: Vec<ComputeJob>,
+    pub calls: DrawCalls,
     /// What the last batch was prepared for, unless that failed.
-    recipe: Option<Recipe>,
+    route_config: Option<RouteConfig>,
     upload: Upload,
     /// The calls of the batch before.
-    earlier: Calls,
+    earlier: DrawCalls,
 }
 
 /// What a buffer is read as.
@@ -31,10 +31,10 @@ pub(crate) enum Use {
     Indirect,
 }
 
-impl Plan {
+impl RewritePlan {
     /// Leaves a plan that draws nothing.
     pub fn clear(&mut self) {
-        self.recipe = None;
+        self.route_config = None;
         self.jobs.clear();
         self.calls.clear();
         self.upload.clear();
@@ -42,18 +42,18 @@ impl Plan {
 
     pub fn build<B>(
         &mut self,
-        recipe: &Recipe,
-        budget: &Budget,
+        route_config: &RouteConfig,
+        limits: &DeviceLimits,
         batch: &Batch<'_, B>,
     ) -> Result<(), DrawError> {
         std::mem::swap(&mut self.calls, &mut self.earlier);
         self.clear();
-        self.recipe = Some(*recipe);
-        self.calls.shows_draw_index = budget.draw_index;
-        let work = validate(recipe, budget, batch)?;
-        let route = recipe.route_for(batch, work.format)?;
+        self.route_config = Some(*route_config);
+        self.calls.shows_draw_index = limits.draw_index;
+        let checked = validate(route_config, limits, batch)?;
+        let route = route_config.route_for(batch, checked.format)?;
         self.route = route;
-        self.calls.restart = work.marker.is_some() && route == Route::Native;
+        self.calls.restart = checked.marker.is_some() && route == Route::Native;
         self.calls.count = match batch.draws {
             Draws::Direct(draws) => draws.len() as u32,
             Draws::Indirect { count, .. }
@@ -61,42 +61,42 @@ impl Plan {
                 max_count: count, ..
             } => count,
         };
-        let is_idle = matches!(batch.draws, Draws::Direct(_)) && work.total() == 0;
-        if is_idle || self.calls.count == 0 || work.index_count == 0 {
+        let is_idle = matches!(batch.draws, Draws::Direct(_)) && checked.total() == 0;
+        if is_idle || self.calls.count == 0 || checked.index_count == 0 {
             return Ok(());
         }
-        self.calls.direct.extend(work.direct());
-        if route != Route::Native && !work.is_indexed() {
+        self.calls.direct.extend(checked.direct());
+        if route != Route::Native && !checked.is_indexed() {
             self.calls
                 .vertex_ends
-                .extend(work.direct().map(|draw| draw.indices().end));
+                .extend(checked.direct().map(|draw| draw.indices().end));
         }
         match route {
             Route::Native => {
                 self.calls.indices = self
-                    .native_indices(&work)?
-                    .map(|region| (region, work.format));
+                    .native_indices(&checked)?
+                    .map(|region| (region, checked.format));
                 self.calls.arguments = self
                     .on_gpu()
-                    .arguments(&work)?
+                    .arguments(&checked)?
                     .map(|arguments| arguments.region);
                 Ok(())
             }
-            Route::Cpu => reserve_lists(&mut self.upload, &work),
-            _ => self.on_gpu().rewrite(&work),
+            Route::Cpu => reserve_lists(&mut self.upload, &checked),
+            _ => self.on_gpu().rewrite(&checked),
         }
     }
 
     /// Writes the upload of the batch that was built, and returns its size. That completes the calls.
     pub fn fill<B>(
         &mut self,
-        recipe: &Recipe,
-        budget: &Budget,
+        route_config: &RouteConfig,
+        limits: &DeviceLimits,
         batch: &Batch<'_, B>,
         write: Writer<'_>,
     ) -> Result<u64, DrawError> {
-        let work = validate(recipe, budget, batch)?;
-        fill(&self.upload, &mut self.calls, &work, write)
+        let checked = validate(route_config, limits, batch)?;
+        fill(&self.upload, &mut self.calls, &checked, write)
     }
 
     fn on_gpu(&mut self) -> GpuPlanner<'_> {
@@ -108,35 +108,42 @@ impl Plan {
         }
     }
 
-    fn native_indices<B>(&mut self, work: &Work<'_, B>) -> Result<Option<Region>, DrawError> {
-        Ok(match (work.batch.indices.bytes(), work.batch.draws) {
+    fn native_indices<B>(
+        &mut self,
+        checked: &CheckedBatch<'_, B>,
+    ) -> Result<Option<Region>, DrawError> {
+        Ok(match (checked.batch.indices.bytes(), checked.batch.draws) {
             // Only what direct draws use is uploaded: each on its own, or all that they span.
-            (Some(_), Draws::Direct(_)) if work.total() < work.span().len() as u64 => {
-                let size = u64::from(work.format.byte_size());
+            (Some(_), Draws::Direct(_)) if checked.total() < checked.span().len() as u64 => {
+                let size = u64::from(checked.format.byte_size());
                 let mut end = 0;
                 for draw in &mut self.calls.direct {
                     draw.first_index = (end / size) as u32;
                     end += (size * u64::from(draw.index_count)).next_multiple_of(4);
                 }
                 DrawError::unless_within(FIRST_INDEX, end / size, u32::MAX.into())?;
-                Some(self.upload.reserve(Body::EachDraw, end, work.budget)?)
+                Some(self.upload.reserve(Body::EachDraw, end, checked.limits)?)
             }
             (Some(_), Draws::Direct(_)) => {
-                let span = work.span();
+                let span = checked.span();
                 for draw in &mut self.calls.direct {
                     draw.first_index = draw.first_index.saturating_sub(span.start);
                 }
-                self.upload.locate_indices(work, span)?
+                self.upload.locate_indices(checked, span)?
             }
             // As on the GPU route, the buffer need only hold what the draws read.
-            (None, Draws::Direct(_)) => self.upload.locate_indices(work, 0..work.span().end)?,
-            _ => self.upload.locate_indices(work, 0..work.index_count)?,
+            (None, Draws::Direct(_)) => {
+                self.upload.locate_indices(checked, 0..checked.span().end)?
+            }
+            _ => self
+                .upload
+                .locate_indices(checked, 0..checked.index_count)?,
         })
     }
 
     /// The bytes that one of the owned buffers must have. The upload may turn out shorter.
-    pub fn size(&self, role: Role) -> u64 {
-        if role == Role::Upload {
+    pub fn size(&self, role: BufferRole) -> u64 {
+        if role == BufferRole::Upload {
             return self.upload.size();
         }
         let bound = self.jobs.iter().flat_map(|job| &job.bindings);
@@ -167,13 +174,13 @@ impl Plan {
 
     /// Whether the last batch was prepared without an error.
     pub fn is_built(&self) -> bool {
-        self.recipe.is_some()
+        self.route_config.is_some()
     }
 
     /// Checks that a pipeline can draw what was prepared.
-    pub fn check(&self, pipeline: &Recipe) -> Result<(), DrawError> {
+    pub fn check(&self, pipeline: &RouteConfig) -> Result<(), DrawError> {
         match self
-            .recipe
+            .route_config
             .and_then(|prepared| prepared.difference(pipeline))
         {
             Some(field) => Err(DrawError::PipelineMismatch { field }),

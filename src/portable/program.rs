@@ -5,12 +5,12 @@ use super::memory::Region;
 use crate::rewrite::Order;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Program {
+pub(crate) enum RewriteProgram {
     /// `shaders/rewrite.wgsl`. Draws without indices have 0 bytes for each.
     Rewrite {
         order: Order,
         index_bytes: u32,
-        drops_neighbours: bool,
+        drops_adjacency: bool,
     },
     /// `shaders/draw_count.wgsl`.
     Count,
@@ -67,21 +67,21 @@ pub(crate) trait Compute: Copy {
 
 /// Dispatches of one program, in order, and the bindings that they share.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Job {
-    pub program: Program,
+pub(crate) struct ComputeJob {
+    pub program: RewriteProgram,
     pub bindings: Vec<Region>,
     pub dispatches: Vec<Dispatch>,
 }
 
-impl Program {
-    pub const PLACE_DRAWS: EntryPoint = EntryPoint("place_draws");
+impl RewriteProgram {
+    pub const ASSIGN_OFFSETS: EntryPoint = EntryPoint("assign_offsets");
     pub const SUMMARIZE: EntryPoint = EntryPoint("summarize");
     pub const SCAN_TILES: EntryPoint = EntryPoint("scan_tiles");
     pub const EMIT: EntryPoint = EntryPoint("emit");
     pub const APPLY_COUNT: EntryPoint = EntryPoint("apply_count");
 }
 
-impl Compute for Program {
+impl Compute for RewriteProgram {
     fn label(self) -> &'static str {
         match self {
             Self::Rewrite { .. } => "wgpu-restart rewrite",
@@ -99,7 +99,7 @@ impl Compute for Program {
     fn entry_points(self) -> &'static [EntryPoint] {
         match self {
             Self::Rewrite { .. } => &[
-                Self::PLACE_DRAWS,
+                Self::ASSIGN_OFFSETS,
                 Self::SUMMARIZE,
                 Self::SCAN_TILES,
                 Self::EMIT,
@@ -120,7 +120,7 @@ impl Compute for Program {
         let Self::Rewrite {
             order,
             index_bytes,
-            drops_neighbours,
+            drops_adjacency,
         } = self
         else {
             return Vec::new();
@@ -131,9 +131,9 @@ impl Compute for Program {
             ("SHAPE", (RunShape::of(order) as u32).into()),
             ("SIZE", topology.step_size().0.into()),
             ("STEP", topology.step().into()),
-            ("EVEN_TURN", order.turns[0].into()),
-            ("ODD_TURN", order.turns[1].into()),
-            ("DROPS_NEIGHBOURS", drops_neighbours.into()),
+            ("EVEN_ROTATION", order.rotations[0].into()),
+            ("ODD_ROTATION", order.rotations[1].into()),
+            ("DROPS_ADJACENCY", drops_adjacency.into()),
         ]
     }
 }

@@ -20,15 +20,15 @@ pub(crate) struct Platform {
 
 /// How a portable pipeline draws.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Recipe {
+pub(crate) struct RouteConfig {
     pub topology: Topology,
     pub restart: Restart,
     pub options: PortableOptions,
     pub quirks: Quirks,
-    convention: Convention,
+    convention: ProvokingSetup,
     pub(super) order: Order,
     /// The device has no geometry stage, and so no topology with adjacency.
-    pub(super) drops_neighbours: bool,
+    pub(super) drops_adjacency: bool,
     /// By `IndexFormat`: whether the driver assembles such indices.
     native: [bool; 3],
     /// The driver's own tessellator draws, and trusts indirect draws to be small.
@@ -37,7 +37,7 @@ pub(crate) struct Recipe {
 
 /// How a pipeline gets its provoking vertex.
 #[derive(Clone, Copy, Debug)]
-struct Convention {
+struct ProvokingSetup {
     /// `None` leaves it to the backend.
     asked: Option<ProvokingVertex>,
     /// Where a rewrite puts that vertex, which is where the pipeline takes it from.
@@ -46,10 +46,13 @@ struct Convention {
     is_passed_on: bool,
 }
 
-impl Convention {
+impl ProvokingSetup {
     fn new(assembly: &Assembly<'_>, options: &PortableOptions, platform: Platform) -> Self {
         // The two triangles of a quad must agree on every backend.
-        let implied = assembly.topology.is_cut().then_some(ProvokingVertex::First);
+        let implied = assembly
+            .topology
+            .needs_triangulation()
+            .then_some(ProvokingVertex::First);
         let asked = assembly.provoking_vertex.or(implied);
         let features = platform.features.unwrap_or_default();
         // Further stages make primitives of their own, which no rewrite can turn.
@@ -72,7 +75,7 @@ impl Convention {
     }
 }
 
-impl Recipe {
+impl RouteConfig {
     /// One that rewrites everything.
     pub fn rewriting(
         assembly: &Assembly<'_>,
@@ -86,7 +89,7 @@ impl Recipe {
             return Err(PipelineError::RestartValue { value, format });
         }
         let topology = assembly.topology;
-        let convention = Convention::new(assembly, options, platform);
+        let convention = ProvokingSetup::new(assembly, options, platform);
         Ok(Self {
             topology,
             restart: assembly.restart,
@@ -98,7 +101,7 @@ impl Recipe {
                 convention.asked.unwrap_or_default(),
                 convention.drawn,
             ),
-            drops_neighbours: topology.without_neighbours() != topology.list()
+            drops_adjacency: topology.without_adjacency() != topology.list()
                 && !platform
                     .features
                     .unwrap_or_default()
@@ -116,25 +119,25 @@ impl Recipe {
         options: &PortableOptions,
         platform: Platform,
     ) -> Result<Self, PipelineError> {
-        let mut recipe = Self::rewriting(assembly, options, platform)?;
+        let mut route_config = Self::rewriting(assembly, options, platform)?;
         let (topology, features) = (assembly.topology, platform.features.unwrap_or_default());
         // No rewrite helps with a missing stage, so that error comes first.
-        let list = Assembly::new(recipe.list(), Restart::Off);
+        let list = Assembly::new(route_config.list(), Restart::Off);
         list.validate_input(features)
             .map_err(|error| error.on_adapter(platform.offered))?;
 
-        recipe.overruns_indirect_draws = matches!(topology, Topology::PatchList { .. })
+        route_config.overruns_indirect_draws = matches!(topology, Topology::PatchList { .. })
             && platform.quirks.contains(Quirks::OVERRUNS_INDIRECT_PATCHES);
 
         let mut obstacle = None;
         for format in options.formats() {
-            let own = recipe.obstacle(platform, format);
-            recipe.native[format as usize] = own.is_none();
+            let own = route_config.obstacle(platform, format);
+            route_config.native[format as usize] = own.is_none();
             obstacle = obstacle.or(own);
         }
         // A list pipeline draws rewritten indices too, and no other does.
         if obstacle.is_some() && !topology.is_list() {
-            recipe.rewrite_all();
+            route_config.rewrite_all();
         }
         let label = label.unwrap_or_default();
         match obstacle {
@@ -144,7 +147,7 @@ impl Recipe {
             Some(reason) => log::info!("pipeline '{label}' rewrites {topology:?}: {reason}"),
             None => log::info!("pipeline '{label}' draws {topology:?} natively"),
         }
-        Ok(recipe)
+        Ok(route_config)
     }
 
     /// Why the platform cannot draw indices of this format natively.
@@ -156,7 +159,7 @@ impl Recipe {
         if self.topology == Topology::LineLoop {
             return Some("no driver draws line loops".to_owned());
         }
-        if self.topology.is_cut() {
+        if self.topology.needs_triangulation() {
             return Some("no driver draws quads or polygons".to_owned());
         }
         let mut needed = Features::empty();
@@ -179,7 +182,7 @@ impl Recipe {
             Features::RESTART_VALUE,
             restarts && self.marker(format) != format.marker(),
         );
-        needed.set(Features::GEOMETRY, self.drops_neighbours);
+        needed.set(Features::GEOMETRY, self.drops_adjacency);
         match needed - platform.features.unwrap_or_default() {
             missing if missing.is_empty() => self.defect(platform, format).map(str::to_owned),
             missing if missing.contains(Features::RESTART_VALUE) => {
@@ -237,8 +240,8 @@ impl Recipe {
 
     /// The topology of rewritten indices.
     fn list(&self) -> Topology {
-        if self.drops_neighbours {
-            self.topology.without_neighbours()
+        if self.drops_adjacency {
+            self.topology.without_adjacency()
         } else {
             self.topology.list()
         }
@@ -246,12 +249,12 @@ impl Recipe {
 
     /// The most rewritten indices that so many can give.
     pub(super) fn list_bound(&self, index_count: u64) -> u64 {
-        bound(self.topology, index_count) / if self.drops_neighbours { 2 } else { 1 }
+        bound(self.topology, index_count) / if self.drops_adjacency { 2 } else { 1 }
     }
 
     /// Moves the vertices that are drawn to the front of a list, and returns how many they are.
     pub(super) fn keep_drawn(&self, list: &mut [u32]) -> usize {
-        if !self.drops_neighbours {
+        if !self.drops_adjacency {
             return list.len();
         }
         // A line lies between its neighbours, and a triangle's follow each of its vertices.

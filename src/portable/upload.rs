@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use super::checked::Work;
-use super::{Indices, Region, Role, clear_and_trim};
-use crate::assembly::{Budget, DrawError, RewriteError};
+use super::checked::CheckedBatch;
+use super::{BufferRole, Indices, Region, clear_and_trim};
+use crate::assembly::{DeviceLimits, DrawError, RewriteError};
 
 /// Writes bytes at an offset of the upload.
 pub(crate) type Writer<'a> = &'a mut dyn FnMut(usize, &[u8]);
@@ -51,12 +51,16 @@ impl Upload {
     }
 
     /// Adds `count` zeroed values after the body, where a uniform binding may begin.
-    pub fn allocate<T: Pod>(&mut self, count: u64, budget: &Budget) -> Result<Region, DrawError> {
+    pub fn allocate<T: Pod>(
+        &mut self,
+        count: u64,
+        limits: &DeviceLimits,
+    ) -> Result<Region, DrawError> {
         let offset = self
             .size()
-            .next_multiple_of(budget.uniform_alignment.into());
-        let region = Role::Upload.region(offset, size_of::<T>() as u64 * count);
-        DrawError::unless_within("max_buffer_size", region.end(), budget.max_buffer_size)?;
+            .next_multiple_of(limits.uniform_alignment.into());
+        let region = BufferRole::Upload.region(offset, size_of::<T>() as u64 * count);
+        DrawError::unless_within("max_buffer_size", region.end(), limits.max_buffer_size)?;
         if self.tail.is_empty() {
             self.tail_start = offset;
         }
@@ -78,31 +82,36 @@ impl Upload {
     /// Where the GPU finds this range of the batch's indices. Those of a slice become the body.
     pub fn locate_indices<B>(
         &mut self,
-        work: &Work<'_, B>,
+        checked: &CheckedBatch<'_, B>,
         indices: Range<u32>,
     ) -> Result<Option<Region>, DrawError> {
         let [start, end] = [indices.start, indices.end]
-            .map(|at| u64::from(at) * u64::from(work.format.byte_size()));
-        match work.batch.indices {
+            .map(|at| u64::from(at) * u64::from(checked.format.byte_size()));
+        match checked.batch.indices {
             Indices::None => Ok(None),
-            Indices::Buffer { offset, .. } => {
-                Ok(Some(Role::Indices.region(offset + start, end - start)))
-            }
+            Indices::Buffer { offset, .. } => Ok(Some(
+                BufferRole::Indices.region(offset + start, end - start),
+            )),
             _ => {
                 let body = Body::Bytes(start as usize..end as usize);
-                self.reserve(body, end - start, work.budget).map(Some)
+                self.reserve(body, end - start, checked.limits).map(Some)
             }
         }
     }
 
     /// Call this before `allocate`.
-    pub fn reserve(&mut self, body: Body, size: u64, budget: &Budget) -> Result<Region, DrawError> {
+    pub fn reserve(
+        &mut self,
+        body: Body,
+        size: u64,
+        limits: &DeviceLimits,
+    ) -> Result<Region, DrawError> {
         DrawError::unless_within(
             "max_buffer_size",
             size.next_multiple_of(4),
-            budget.max_buffer_size,
+            limits.max_buffer_size,
         )?;
         self.body = Some((body, size));
-        Ok(Role::Upload.region(0, size))
+        Ok(BufferRole::Upload.region(0, size))
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
     marker: u32,
     output: &mut Output<'_, impl Drain>,
 ) {
-    let is_cut = order.topology.is_cut();
+    let needs_triangulation = order.topology.needs_triangulation();
     // With a constant size the bit arithmetic unrolls, which matters most for small primitives.
     match (order.topology.step(), order.copies()) {
         (2, true) => compress(simd, 2, indices, marker, output),
@@ -38,7 +38,9 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
         (size, true) => compress(simd, size, indices, marker, output),
         (2, _) => rearrange::<_, _, 2, 2, 1>(simd, order, indices, marker, output),
         (3, _) => rearrange::<_, _, 3, 3, 1>(simd, order, indices, marker, output),
-        _ if is_cut => rearrange::<_, _, 4, 3, 2>(simd, order, indices, marker, output),
+        _ if needs_triangulation => {
+            rearrange::<_, _, 4, 3, 2>(simd, order, indices, marker, output)
+        }
         _ => rearrange::<_, _, 4, 4, 1>(simd, order, indices, marker, output),
     }
 }
@@ -66,7 +68,7 @@ fn rearrange<S: Simd, I: IndexType, const READ: usize, const SIZE: usize, const 
         let count = begins.count_ones() as usize;
         // The further block of input leaves room for what is stored in vain.
         let wanted = most * PARTS * SIZE + 4;
-        let room = &mut output.room(wanted).unwrap_or_default()[..wanted];
+        let spare = &mut output.spare(wanted).unwrap_or_default()[..wanted];
         for number in 0..most {
             let from = &both[begins.trailing_zeros() as usize..][..4];
             let vector = u32x4::from_fn(simd, |lane| from[lane].into());
@@ -74,7 +76,7 @@ fn rearrange<S: Simd, I: IndexType, const READ: usize, const SIZE: usize, const 
                 let at = (number * PARTS + part) * SIZE;
                 vector
                     .swizzle_dyn(shuffle)
-                    .store_slice(&mut room[at..at + 4]);
+                    .store_slice(&mut spare[at..at + 4]);
             }
             begins &= begins.wrapping_sub(1);
         }
@@ -111,7 +113,7 @@ fn compress<S: Simd, I: IndexType>(
             let begins = beginnings(size, here, next, &mut offset);
             let keep = (begins << size).wrapping_sub(begins) | carried;
             // The output never leads the input, and a further block of input follows.
-            let room = &mut output.room(BLOCK).unwrap_or_default()[..BLOCK];
+            let spare = &mut output.spare(BLOCK).unwrap_or_default()[..BLOCK];
             let mut kept = 0;
             for lane in (0..BLOCK).step_by(S::u32s::LEN) {
                 let bits = (keep >> lane) & (u64::MAX >> (64 - S::u32s::LEN));
@@ -119,7 +121,7 @@ fn compress<S: Simd, I: IndexType>(
                     simd,
                     &block[lane..],
                     bits,
-                    &mut room[kept..kept + S::u32s::LEN],
+                    &mut spare[kept..kept + S::u32s::LEN],
                 );
                 kept += bits.count_ones() as usize;
             }
@@ -137,9 +139,9 @@ fn compress<S: Simd, I: IndexType>(
     }
 }
 
-/// Stores the lanes of a vector of `indices` that `bits` names. The rest of `room` gets anything.
+/// Stores the lanes of a vector of `indices` that `bits` names. The rest of `spare` gets anything.
 #[inline(always)]
-fn store_kept<S: Simd, I: IndexType>(simd: S, indices: &[I], bits: u64, room: &mut [u32]) {
+fn store_kept<S: Simd, I: IndexType>(simd: S, indices: &[I], bits: u64, spare: &mut [u32]) {
     // There `compress` would turn the bits into a mask and back, and clear the other lanes.
     #[cfg(target_arch = "x86_64")]
     if let fearless_simd::Level::Avx2(avx2) = simd.level() {
@@ -149,11 +151,11 @@ fn store_kept<S: Simd, I: IndexType>(simd: S, indices: &[I], bits: u64, room: &m
         let moved = unsafe {
             std::arch::x86_64::_mm256_permutevar8x32_epi32(vector.into(), sources.into())
         };
-        return u32x8::simd_from(avx2, moved).store_slice(room);
+        return u32x8::simd_from(avx2, moved).store_slice(spare);
     }
     load(simd, indices)
         .compress(SimdMask::from_bitmask(simd, bits))
-        .store_slice(room);
+        .store_slice(spare);
 }
 
 /// For each byte, the positions of its set bits.

@@ -61,7 +61,7 @@ pub(super) fn rewrite<I: IndexType>(
                 #[inline(always)]
                 || list.stream::<false, 2>(simd),
             ),
-            _ if order.has_hub() => simd.vectorize(
+            _ if order.has_centre() => simd.vectorize(
                 #[inline(always)]
                 || list.stream::<true, 1>(simd),
             ),
@@ -144,11 +144,14 @@ impl<I: IndexType> List<'_, I> {
                 (input, run) = (&input[passed..], &window[EARLY + passed]);
                 continue;
             }
-            let (patterns, hub) = (&patterns[taken % LANES], u32x8::splat(simd, (*run).into()));
+            let (patterns, centre) = (&patterns[taken % LANES], u32x8::splat(simd, (*run).into()));
             let kept = u32x8::from_fn(simd, |lane| lane as u32).simd_lt(taken as u32);
-            unfinished = kept.select(unfinished, make::<I, FAN, STEP>(window, patterns, 0, hub));
+            unfinished = kept.select(
+                unfinished,
+                make::<I, FAN, STEP>(window, patterns, 0, centre),
+            );
             loop {
-                let (Some(window), Some(room)) = (
+                let (Some(window), Some(spare)) = (
                     input.first_chunk::<WINDOW>(),
                     vectors.first_chunk_mut::<3>(),
                 ) else {
@@ -160,9 +163,9 @@ impl<I: IndexType> List<'_, I> {
                 };
                 let made: [u32x8<Avx2>; VECTORS] = [
                     unfinished,
-                    make::<I, FAN, STEP>(window, patterns, 1, hub),
-                    make::<I, FAN, STEP>(window, patterns, 2, hub),
-                    make::<I, FAN, STEP>(window, patterns, 3, hub),
+                    make::<I, FAN, STEP>(window, patterns, 1, centre),
+                    make::<I, FAN, STEP>(window, patterns, 2, centre),
+                    make::<I, FAN, STEP>(window, patterns, 3, centre),
                 ];
                 // A marker here cuts the eight triangles short.
                 let ends = load(simd, &window[EARLY + 2..])
@@ -170,7 +173,7 @@ impl<I: IndexType> List<'_, I> {
                     .to_bitmask()
                     & restarts;
                 if ends == 0 {
-                    for (target, &vector) in room.iter_mut().zip(&made) {
+                    for (target, &vector) in spare.iter_mut().zip(&made) {
                         // SAFETY: `vectors` is aligned, and loses what is stored to.
                         unsafe { store(target, vector) };
                     }
@@ -180,7 +183,7 @@ impl<I: IndexType> List<'_, I> {
                 let end = ends.trailing_zeros() as usize % LANES;
                 let triangles = end / STEP * STEP;
                 let lanes = taken % LANES + 3 * triangles;
-                for (number, target) in room.iter_mut().enumerate() {
+                for (number, target) in spare.iter_mut().enumerate() {
                     if lanes < LANES * (number + 1) {
                         break;
                     }
@@ -197,8 +200,8 @@ impl<I: IndexType> List<'_, I> {
         let streamed = LANES * (vector_count - vectors.len());
         let rest = &mut aligned[streamed..];
         rest[..taken].copy_from_slice(&<[u32; LANES]>::from(unfinished)[..taken]);
-        let room = rest.len() - taken;
-        self.written = self.output.len() - room;
+        let spare = rest.len() - taken;
+        self.written = self.output.len() - spare;
         self.at = indices.len() - input.len() + EARLY;
         self.start = (std::ptr::from_ref(run).addr() - indices.as_ptr().addr()) / size_of::<I>();
     }
@@ -214,18 +217,18 @@ fn offset<const STEP: usize>(vector: usize) -> usize {
 }
 
 fn pattern<const STEP: usize>(simd: Avx2, order: Order, taken: usize, vector: usize) -> Pattern {
-    let (mut sources, mut hubs) = ([0; LANES], 0);
+    let (mut sources, mut centres) = ([0; LANES], 0);
     for (lane, source) in sources.iter_mut().enumerate() {
         let slot = 3 * EARLY + LANES * vector + lane - taken;
         match order.corner(slot / 3, slot % 3, 0) {
-            0 if order.has_hub() => hubs |= 1 << lane,
+            0 if order.has_centre() => centres |= 1 << lane,
             // It wraps only for quads from an odd lane, whose patterns are not used.
             corner => *source = corner.wrapping_sub(offset::<STEP>(vector)) as u32,
         }
     }
     (
         u32x8::from_slice(simd, &sources),
-        mask32x8::from_bitmask(simd, hubs),
+        mask32x8::from_bitmask(simd, centres),
     )
 }
 
@@ -234,14 +237,18 @@ fn make<I: IndexType, const FAN: bool, const STEP: usize>(
     window: &[I],
     patterns: &[Pattern; VECTORS],
     number: usize,
-    hub: u32x8<Avx2>,
+    centre: u32x8<Avx2>,
 ) -> u32x8<Avx2> {
-    let loaded = load(hub.simd, &window[offset::<STEP>(number)..]);
-    let (sources, hubs) = patterns[number];
+    let loaded = load(centre.simd, &window[offset::<STEP>(number)..]);
+    let (sources, centres) = patterns[number];
     // SAFETY: these types prove that the processor has AVX2.
     let moved = unsafe { _mm256_permutevar8x32_epi32(loaded.into(), sources.into()) };
-    let moved = moved.simd_into(hub.simd);
-    if FAN { hubs.select(hub, moved) } else { moved }
+    let moved = moved.simd_into(centre.simd);
+    if FAN {
+        centres.select(centre, moved)
+    } else {
+        moved
+    }
 }
 
 /// One instruction. From single lanes, the compiler would piece overlapping loads together.

@@ -8,7 +8,7 @@ pub(crate) struct Order {
     pub topology: Topology,
     /// For even and odd primitives: by how many corners a triangle's vertices move on, or 1 for a
     /// line that is reversed.
-    pub turns: [u8; 2],
+    pub rotations: [u8; 2],
     /// The quads of a list are cut through their second and last vertices.
     pub cuts_through_last: bool,
 }
@@ -28,32 +28,32 @@ impl Order {
             _ => [2, 2],
         };
         let target: u8 = if drawn == ProvokingVertex::Last { 2 } else { 0 };
-        let turns = match (topology, topology.class()) {
+        let rotations = match (topology, topology.class()) {
             (Topology::PatchList { .. }, _) | (_, Class::Points) => [0; 2],
             (_, Class::Lines) => [u8::from(asked != drawn); 2],
             (_, Class::Triangles) => corners.map(|corner| (3 + target - corner) % 3),
         };
         Self {
             topology,
-            turns,
+            rotations,
             cuts_through_last: is_last && topology == Topology::QuadList,
         }
     }
 
     #[inline(always)]
-    pub fn is_turned(self) -> bool {
-        self.turns != [0; 2]
+    pub fn is_rotated(self) -> bool {
+        self.rotations != [0; 2]
     }
 
     /// Whether whole primitives are copied as they are.
     #[inline(always)]
     pub(super) fn copies(self) -> bool {
-        self.topology.is_list() && !self.is_turned()
+        self.topology.is_list() && !self.is_rotated()
     }
 
     /// Whether every primitive has the first vertex of its run.
     #[inline(always)]
-    pub(super) fn has_hub(self) -> bool {
+    pub(super) fn has_centre(self) -> bool {
         matches!(self.topology, Topology::TriangleFan | Topology::Polygon)
     }
 
@@ -61,11 +61,11 @@ impl Order {
     #[inline(always)]
     pub(super) fn corner(self, primitive: usize, vertex: usize, count: usize) -> usize {
         let odd = primitive % 2;
-        let vertex = match usize::from(self.turns[odd]) {
+        let vertex = match usize::from(self.rotations[odd]) {
             0 => vertex,
-            turn => match self.topology.vertices_per_primitive() as usize {
+            rotation => match self.topology.vertices_per_primitive() as usize {
                 size @ (2 | 4) => size - 1 - vertex,
-                size => (vertex + size - turn * size / 3) % size,
+                size => (vertex + size - rotation * size / 3) % size,
             },
         };
         match self.topology {

@@ -23,7 +23,7 @@ impl Drain for Infallible {
 }
 
 /// The most that is asked for at once.
-pub(super) const MAX_ROOM: usize = 128;
+pub(super) const MAX_SPARE: usize = 128;
 
 pub(super) struct Output<'a, D> {
     buffer: &'a mut [u32],
@@ -33,7 +33,7 @@ pub(super) struct Output<'a, D> {
 
 impl<'a, D: Drain> Output<'a, D> {
     /// Without `drain`, `buffer` holds the longest list that the input can give. With it, draining
-    /// `buffer` leaves `MAX_ROOM`.
+    /// `buffer` leaves `MAX_SPARE`.
     #[inline(always)]
     pub fn new(buffer: &'a mut [u32], drain: Option<D>) -> Self {
         Self {
@@ -45,7 +45,7 @@ impl<'a, D: Drain> Output<'a, D> {
 
     /// The next `count` places, unless a slice ends before them.
     #[inline(always)]
-    pub fn room(&mut self, count: usize) -> Option<&mut [u32]> {
+    pub fn spare(&mut self, count: usize) -> Option<&mut [u32]> {
         if self.filled + count > self.buffer.len() {
             self.filled = spill(&mut self.buffer[..self.filled], self.drain.as_mut()?);
         }
@@ -67,13 +67,13 @@ impl<'a, D: Drain> Output<'a, D> {
     #[inline(always)]
     pub fn extend<I: Copy + Into<u32>>(&mut self, indices: &[I]) {
         let step = if self.drain.is_some() {
-            MAX_ROOM
+            MAX_SPARE
         } else {
             usize::MAX
         };
         for part in indices.chunks(step) {
             for (slot, &index) in self
-                .room(part.len())
+                .spare(part.len())
                 .unwrap_or_default()
                 .iter_mut()
                 .zip(part)

@@ -107,7 +107,7 @@ impl<S: Simd> Pattern<S> {
             let (mut sources, mut low, mut high) = ([None; MAX_LANES], usize::MAX, 0);
             for source in &mut sources[..lanes] {
                 let corner = order.corner(primitive, vertex, usize::MAX);
-                if corner > 0 || !order.has_hub() {
+                if corner > 0 || !order.has_centre() {
                     (*source, low, high) = (Some(corner), low.min(corner), high.max(corner));
                 }
                 vertex += 1;
@@ -184,13 +184,18 @@ impl<S: Simd> Pattern<S> {
         };
         output.retreat(done.saturating_sub(count) * size);
         for primitive in done..count {
-            for (vertex, slot) in output.room(size).unwrap_or_default().iter_mut().enumerate() {
+            for (vertex, slot) in output
+                .spare(size)
+                .unwrap_or_default()
+                .iter_mut()
+                .enumerate()
+            {
                 *slot = indices[order.corner(primitive, vertex, count)].into();
             }
             output.advance(size);
         }
         if topology == Topology::LineLoop {
-            let [from, to] = if order.is_turned() {
+            let [from, to] = if order.is_rotated() {
                 [0, count]
             } else {
                 [count, 0]
@@ -208,24 +213,24 @@ impl<S: Simd> Pattern<S> {
         output: &mut Output<'_, impl Drain>,
     ) -> usize {
         let lanes = S::u32s::LEN;
-        let hub = S::u32s::splat(self.simd, indices[0].into());
+        let centre = S::u32s::splat(self.simd, indices[0].into());
         let (mut done, mut at) = (0, 0);
         while done < count {
-            let (Some(window), Some(room)) = (
+            let (Some(window), Some(spare)) = (
                 indices.get(at..at + self.reach),
-                output.room(VECTORS * lanes),
+                output.spare(VECTORS * lanes),
             ) else {
                 break;
             };
-            prefetch_after(room);
-            for (vector, room) in self.vectors.iter().zip(room.chunks_exact_mut(lanes)) {
+            prefetch_after(spare);
+            for (vector, spare) in self.vectors.iter().zip(spare.chunks_exact_mut(lanes)) {
                 let first = load(self.simd, &window[vector.starts[0]..]).swizzle_dyn(vector.bytes);
                 let other = if WIDE {
                     load(self.simd, &window[vector.starts[1]..]).swizzle_dyn(vector.bytes)
                 } else {
-                    hub
+                    centre
                 };
-                vector.others.select(other, first).store_slice(room);
+                vector.others.select(other, first).store_slice(spare);
             }
             output.advance(VECTORS * lanes);
             (done, at) = (done + self.primitives, at + self.stride);

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::output::{Drain, MAX_ROOM, NO_DRAIN, Output};
+use super::output::{Drain, MAX_SPARE, NO_DRAIN, Output};
 use super::{IndexType, Order, lists, runs};
 use crate::assembly::{ProvokingVertex, RewriteError, Topology};
 
@@ -134,7 +134,7 @@ pub(crate) fn rewrite_in_pieces<I: IndexType>(
     marker: Option<u32>,
     take: &mut dyn FnMut(&mut [u32]),
 ) {
-    let size = (order.topology.vertices_per_primitive() as usize).clamp(1, MAX_ROOM);
+    let size = (order.topology.vertices_per_primitive() as usize).clamp(1, MAX_SPARE);
     let mut piece = [0; 1024];
     let drain: &mut dyn FnMut(&mut [u32]) -> usize = &mut |piece: &mut [u32]| {
         let whole = piece.len() - piece.len() % size;
@@ -236,7 +236,7 @@ mod tests {
         }
         let (mut pieces, size) = (Vec::new(), topology.vertices_per_primitive() as usize);
         rewrite_in_pieces(order, indices, marker, &mut |piece| {
-            assert!(size > MAX_ROOM || piece.len().is_multiple_of(size));
+            assert!(size > MAX_SPARE || piece.len().is_multiple_of(size));
             pieces.extend_from_slice(piece);
         });
         assert!(pieces == expected, "in pieces {order:?}");

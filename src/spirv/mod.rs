@@ -10,5 +10,5 @@ mod user;
 mod varyings;
 
 pub(crate) use layouts::strip_unused_layouts;
-pub(crate) use tessellation::{Modes, split_stand_in};
+pub(crate) use tessellation::{Modes, split_proxy};
 pub(crate) use user::{BindingOrder, Stage, StageKind, prepare_stages};

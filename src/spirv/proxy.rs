@@ -29,7 +29,7 @@ pub(super) struct Call {
     pub parameters: Vec<u32>,
 }
 
-pub(super) struct StandIn<'a> {
+pub(super) struct Proxy<'a> {
     pub module: &'a Module<'a>,
     entry: &'a Instruction<'a>,
     pub body: &'a [Instruction<'a>],
@@ -42,7 +42,7 @@ pub(super) struct StandIn<'a> {
 }
 
 /// What a stage has in place of the stand-in's own.
-pub(super) struct Outline<'a> {
+pub(super) struct SymbolTable<'a> {
     pub kind: StageKind,
     pub capabilities: Vec<Capability>,
     /// Each execution mode with its operands.
@@ -55,7 +55,7 @@ pub(super) struct Outline<'a> {
     pub dropped: HashSet<u32>,
 }
 
-impl<'a> StandIn<'a> {
+impl<'a> Proxy<'a> {
     pub fn find(module: &'a Module<'a>) -> Result<Self, SpirvError> {
         let function = |id: u32| {
             let found = module.functions.iter().find(|(other, _)| *other == id);
@@ -137,15 +137,15 @@ impl<'a> StandIn<'a> {
     pub fn assemble(
         &self,
         mut builder: Builder<'_>,
-        outline: Outline<'_>,
+        symbols: SymbolTable<'_>,
     ) -> Result<Stage, SpirvError> {
-        let Outline {
+        let SymbolTable {
             kind, mut dropped, ..
-        } = outline;
+        } = symbols;
         let function = self.entry.operand(1)?;
         let (name, interface) = self.entry.string(2)?;
         let mut reached = HashMap::new();
-        for &call in outline.calls {
+        for &call in symbols.calls {
             reached.extend(self.module.reachable(call)?);
         }
         let functions = self
@@ -170,8 +170,8 @@ impl<'a> StandIn<'a> {
                 dropped.insert(*result);
             }
         }
-        let points = outline.points.map(|(locations, element)| Points {
-            takers: outline.calls,
+        let points = symbols.points.map(|(locations, element)| Points {
+            takers: symbols.calls,
             locations,
             element,
         });
@@ -179,7 +179,7 @@ impl<'a> StandIn<'a> {
 
         let mut words = self.module.header.to_vec();
         words[3] = builder.bound;
-        for capability in outline.capabilities {
+        for capability in symbols.capabilities {
             encode(&mut words, Op::Capability, &[capability as u32]);
         }
         for global in &self.module.globals {
@@ -191,7 +191,7 @@ impl<'a> StandIn<'a> {
                     operands.extend(interface.iter().filter(|id| !dropped.contains(id)));
                     operands.append(&mut builder.interface);
                     encode(&mut words, Op::EntryPoint, &operands);
-                    for mode in &outline.modes {
+                    for mode in &symbols.modes {
                         encode(
                             &mut words,
                             Op::ExecutionMode,

@@ -7,7 +7,7 @@ use spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
 
 use super::builder::Builder;
 use super::parse::Module;
-use super::proxy::{Call, Outline, StandIn, UNEXPECTED};
+use super::proxy::{Call, Proxy, SymbolTable, UNEXPECTED};
 use super::varyings::{
     Locations, Rate, load_packed, location_count, locations, parts, store_packed,
 };
@@ -48,9 +48,9 @@ impl Modes {
     }
 }
 
-pub(crate) fn split_stand_in(words: &[u32], modes: &Modes) -> Result<[Stage; 3], SpirvError> {
+pub(crate) fn split_proxy(words: &[u32], modes: &Modes) -> Result<[Stage; 3], SpirvError> {
     let module = Module::parse(words)?;
-    let split = Split::new(StandIn::find(&module)?, modes)?;
+    let split = Split::new(Proxy::find(&module)?, modes)?;
     Ok([split.vertex()?, split.control()?, split.evaluation()?])
 }
 
@@ -64,7 +64,7 @@ struct Patch {
 }
 
 struct Split<'a> {
-    stand_in: StandIn<'a>,
+    proxy: Proxy<'a>,
     modes: &'a Modes,
     /// What the control stage takes, and what it gives.
     input: Patch,
@@ -75,8 +75,8 @@ struct Split<'a> {
 }
 
 impl<'a> Split<'a> {
-    fn new(stand_in: StandIn<'a>, modes: &'a Modes) -> Result<Self, SpirvError> {
-        let types = Builder::new(stand_in.module);
+    fn new(proxy: Proxy<'a>, modes: &'a Modes) -> Result<Self, SpirvError> {
+        let types = Builder::new(proxy.module);
         let points_of = |call: &Call| -> Result<Patch, SpirvError> {
             let &ty = call.parameters.first().ok_or(UNEXPECTED)?;
             let parts = parts(&types, ty)?;
@@ -88,31 +88,29 @@ impl<'a> Split<'a> {
                 locations: 0..location_count(&types, element)?,
             })
         };
-        let output = points_of(&stand_in.evaluate)?;
-        let per_patch = match stand_in.evaluate.parameters.get(2) {
+        let output = points_of(&proxy.evaluate)?;
+        let per_patch = match proxy.evaluate.parameters.get(2) {
             Some(&levels) => location_count(&types, levels)?,
             None => 0,
         };
         Ok(Self {
-            input: points_of(&stand_in.control)?,
+            input: points_of(&proxy.control)?,
             patch_locations: output.locations.end..output.locations.end + per_patch,
             output,
-            is_invariant: !stand_in
-                .decorated(&[Decoration::Invariant as u32])
-                .is_empty(),
-            stand_in,
+            is_invariant: !proxy.decorated(&[Decoration::Invariant as u32]).is_empty(),
+            proxy,
             modes,
         })
     }
 
     /// Keeps the stand-in up to its first call, and passes the control point on.
     fn vertex(&self) -> Result<Stage, SpirvError> {
-        let StandIn {
+        let Proxy {
             vertex,
             body,
             outputs,
             ..
-        } = &self.stand_in;
+        } = &self.proxy;
         let mut builder = self.builder();
         for instruction in &body[..=vertex.position] {
             // naga writes a point size before anything else.
@@ -129,7 +127,7 @@ impl<'a> Split<'a> {
         store_packed(&mut builder, &point, None, vertex.ty, vertex.result)?;
         builder.statement(Op::Return, &[]);
         builder.statement(Op::FunctionEnd, &[]);
-        let outline = Outline {
+        let symbols = SymbolTable {
             kind: StageKind::Vertex,
             capabilities: Vec::new(),
             modes: Vec::new(),
@@ -137,16 +135,16 @@ impl<'a> Split<'a> {
             points: None,
             dropped: outputs.clone(),
         };
-        self.stand_in.assemble(builder, outline)
+        self.proxy.assemble(builder, symbols)
     }
 
     /// Each invocation gives one control point, and calls the control function.
     fn control(&self) -> Result<Stage, SpirvError> {
-        let StandIn {
+        let Proxy {
             control,
             output_point,
             ..
-        } = &self.stand_in;
+        } = &self.proxy;
         let mut builder = self.begin();
         let (from, to) = (
             self.input.declare(&mut builder, Input),
@@ -176,7 +174,7 @@ impl<'a> Split<'a> {
         )?;
 
         // A GPU runs a patch's invocations together, so a branch saves nothing but side effects.
-        let end = self.stand_in.has_side_effects().then(|| {
+        let end = self.proxy.has_side_effects().then(|| {
             let (boolean, zero) = (builder.ty(Op::TypeBool, &[]), builder.number(0));
             let is_first = builder.value(Op::IEqual, boolean, &[invocation, zero]);
             let (first, end) = (builder.id(), builder.id());
@@ -199,7 +197,7 @@ impl<'a> Split<'a> {
             .chain([control])
             .map(|call| call.function)
             .collect();
-        let outline = Outline {
+        let symbols = SymbolTable {
             kind: StageKind::Control,
             capabilities: vec![Capability::Tessellation],
             modes: vec![vec![
@@ -208,9 +206,9 @@ impl<'a> Split<'a> {
             ]],
             calls: &calls,
             points: Some((&from, self.input.element)),
-            dropped: &self.stand_in.inputs | &self.stand_in.outputs,
+            dropped: &self.proxy.inputs | &self.proxy.outputs,
         };
-        self.stand_in.assemble(builder, outline)
+        self.proxy.assemble(builder, symbols)
     }
 
     fn store_levels(&self, builder: &mut Builder<'_>, levels: u32) -> Result<(), SpirvError> {
@@ -234,12 +232,12 @@ impl<'a> Split<'a> {
         }
         // The levels travel here too: the built-ins may come back clamped, or undefined if unused.
         let patch = locations(builder, Output, Rate::Patch, self.patch_locations.clone());
-        store_packed(builder, &patch, None, self.stand_in.control.ty, levels)
+        store_packed(builder, &patch, None, self.proxy.control.ty, levels)
     }
 
     /// Calls the evaluation function, and keeps the stand-in from there, which stores the outputs.
     fn evaluation(&self) -> Result<Stage, SpirvError> {
-        let evaluate = &self.stand_in.evaluate;
+        let evaluate = &self.proxy.evaluate;
         let mut builder = self.begin();
         let from = self.output.declare(&mut builder, Input);
         let points = self.output.load(&mut builder, &from)?;
@@ -274,16 +272,16 @@ impl<'a> Split<'a> {
             builder.statement(Op::Store, &[variable, one]);
         }
         builder.statement(Op::FunctionCall, &call);
-        for instruction in &self.stand_in.body[evaluate.position + 1..] {
+        for instruction in &self.proxy.body[evaluate.position + 1..] {
             builder.code.extend(instruction.words);
         }
 
-        let mut dropped = self.stand_in.inputs.clone();
+        let mut dropped = self.proxy.inputs.clone();
         dropped.extend(
-            self.stand_in
+            self.proxy
                 .decorated(&[Decoration::BuiltIn as u32, BuiltIn::PointSize as u32]),
         );
-        let outline = Outline {
+        let symbols = SymbolTable {
             kind: StageKind::Evaluation,
             capabilities,
             modes: self
@@ -296,12 +294,12 @@ impl<'a> Split<'a> {
             points: Some((&from, self.output.element)),
             dropped,
         };
-        self.stand_in.assemble(builder, outline)
+        self.proxy.assemble(builder, symbols)
     }
 
     /// Any output of the earlier stages may feed the position, so all share its invariance.
     fn builder(&self) -> Builder<'a> {
-        let mut builder = Builder::new(self.stand_in.module);
+        let mut builder = Builder::new(self.proxy.module);
         builder.invariant_outputs = self.is_invariant;
         builder
     }
@@ -309,7 +307,7 @@ impl<'a> Split<'a> {
     /// Begins an entry point with the stand-in's signature and an empty body.
     fn begin(&self) -> Builder<'a> {
         let mut builder = self.builder();
-        builder.code.extend(self.stand_in.body[0].words);
+        builder.code.extend(self.proxy.body[0].words);
         let label = builder.id();
         builder.statement(Op::Label, &[label]);
         builder

@@ -3,13 +3,15 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::capture_types::{CaptureParams, Job, List, PADDING_BLOCK, Room, Run, TALLY_WORDS};
-use super::config::Shape;
+use super::capture_types::{
+    COUNTER_WORDS, CaptureParams, IndexSource, Job, OutputRange, PADDING_BLOCK, Run,
+};
+use super::config::PatchConfig;
 use super::job::CaptureJob;
-use super::program::Program;
+use super::program::TessellatorProgram;
 use super::work_buffer::{self, LANES};
-use crate::assembly::{Budget, Draw, DrawError, WORKGROUP_SIZE};
-use crate::portable::{Dispatch, Role, Writer};
+use crate::assembly::{DeviceLimits, Draw, DrawError, WORKGROUP_SIZE};
+use crate::portable::{BufferRole, Dispatch, Writer};
 
 /// The size of `uniforms` in `captured_stages.wgsl`.
 pub(crate) const PARAMETER_BYTES: u64 = 2 * size_of::<CaptureParams>() as u64;
@@ -17,7 +19,7 @@ pub(crate) const PARAMETER_BYTES: u64 = 2 * size_of::<CaptureParams>() as u64;
 const DISPATCH_BYTES: u64 = 12;
 
 /// What the caller asks for, beside the jobs.
-pub(crate) struct Request {
+pub(crate) struct CaptureTargets {
     /// The bytes of a vertex.
     pub stride: u64,
     /// The bytes of the two slices in their buffers: of the vertices and of the indices.
@@ -47,7 +49,7 @@ pub(crate) struct CapturePlan {
     pub work: u64,
     pub sums: u64,
     pub tables: Range<u64>,
-    /// Of `Program::Capture`.
+    /// Of `TessellatorProgram::Capture`.
     pub dispatches: [Dispatch; 5],
     uniform: CaptureParams,
     rows: Tables,
@@ -57,7 +59,7 @@ pub(crate) struct CapturePlan {
 #[derive(Debug, Default)]
 struct Tables {
     jobs: Vec<Job>,
-    rooms: Vec<Room>,
+    output_ranges: Vec<OutputRange>,
     runs: Vec<Run>,
     /// For each run, the number that the user's closure gets.
     bindings: Vec<u32>,
@@ -69,30 +71,32 @@ impl Tables {
     fn new(jobs: &[CaptureJob], patch_size: u32, pads: bool) -> Result<Self, DrawError> {
         let forbidding = jobs
             .iter()
-            .filter(|job| job.keeps_levels && !job.only_asks());
+            .filter(|job| job.exact_levels && !job.only_asks());
         let exact_groups: HashSet<u32> = forbidding.filter_map(|job| job.group).collect();
-        let (mut tables, mut first_rooms, mut end) = (Self::default(), HashMap::new(), 0);
+        let (mut tables, mut first_output_ranges, mut end) = (Self::default(), HashMap::new(), 0);
         for pooled in pools(jobs) {
-            let (own, number) = (pooled[0], tables.rooms.len() as u32);
+            let (own, number) = (pooled[0], tables.output_ranges.len() as u32);
             if pooled.iter().any(|job| job.group != own.group) {
                 let cause =
                     "jobs that share their ranges are in different groups; give them the same";
                 return Err(DrawError::capture("jobs.group", cause.to_owned()));
             }
-            let keeps_levels = own.only_asks()
-                || pooled.iter().any(|job| job.keeps_levels)
+            let exact_levels = own.only_asks()
+                || pooled.iter().any(|job| job.exact_levels)
                 || own.group.is_some_and(|group| exact_groups.contains(&group));
-            let group = own.group.filter(|_| !keeps_levels);
+            let group = own.group.filter(|_| !exact_levels);
             let ([first_vertex, first_index], [vertex_count, index_count]) = (own.first, own.count);
-            tables.rooms.push(Room {
+            tables.output_ranges.push(OutputRange {
                 first_vertex,
                 first_index,
                 vertex_count,
                 index_count,
                 first_patch: end,
                 first_padding_block: tables.padding_blocks,
-                group: group.map_or(number, |group| *first_rooms.entry(group).or_insert(number)),
-                keeps_levels: keeps_levels.into(),
+                group: group.map_or(number, |group| {
+                    *first_output_ranges.entry(group).or_insert(number)
+                }),
+                exact_levels: exact_levels.into(),
             });
             tables.padding_blocks += u32::from(pads) * index_count.div_ceil(PADDING_BLOCK);
             for job in pooled {
@@ -103,9 +107,9 @@ impl Tables {
             first_patch: end,
             ..Job::default()
         });
-        tables.rooms.push(Room {
+        tables.output_ranges.push(OutputRange {
             first_patch: end,
-            ..Room::default()
+            ..OutputRange::default()
         });
         Ok(tables)
     }
@@ -116,7 +120,7 @@ impl Tables {
             first_patch,
             patches_in_an_instance,
             first_instance: job.draw.first_instance,
-            room: self.rooms.len() as u32 - 1,
+            output_range: self.output_ranges.len() as u32 - 1,
             ..Job::default()
         });
         let end_patch = first_patch + patches_in_an_instance * job.draw.instance_count;
@@ -146,36 +150,37 @@ impl CapturePlan {
 
     /// There is at least one job.
     pub fn new(
-        shape: &Shape,
+        config: &PatchConfig,
         jobs: &[CaptureJob],
-        request: &Request,
-        budget: &Budget,
+        request: &CaptureTargets,
+        limits: &DeviceLimits,
     ) -> Result<Self, DrawError> {
-        if request.pads && shape.subdivision.corners == 1 {
+        if request.pads && config.mode.primitive_size == 1 {
             let cause = "a point is never degenerate; draw them by `with_arguments` instead";
             return Err(DrawError::capture("with_padding", cause.to_owned()));
         }
-        let size = shape.packing.input_count;
+        let size = config.patch_layout.input_count;
         let patches = jobs
             .iter()
             .map(|job| u64::from(job.draw.index_count / size) * u64::from(job.draw.instance_count));
         let patches = patches.fold(0, u64::saturating_add);
         work_buffer::check_patches(patches).map_err(split)?;
-        let bound = bound_bytes(jobs, request, budget)?;
+        let bound = bound_bytes(jobs, request, limits)?;
         let rows = Tables::new(jobs, size, request.pads)?;
 
         let (job_count, run_count) = (jobs.len() as u64, rows.runs.len() as u64);
-        let room_count = rows.rooms.len() as u64 - 1;
-        let first_job = work_buffer::counted_vectors(patches);
-        let first_room = first_job + size_of_val(&rows.jobs[..]) as u64 / 16;
-        let first_run = first_room + size_of_val(&rows.rooms[..]) as u64 / 16;
+        let output_range_count = rows.output_ranges.len() as u64 - 1;
+        let first_job = work_buffer::counted_vec4s(patches);
+        let first_output_range = first_job + size_of_val(&rows.jobs[..]) as u64 / 16;
+        let first_run = first_output_range + size_of_val(&rows.output_ranges[..]) as u64 / 16;
         let first_patch = first_run + size_of_val(&rows.runs[..]) as u64 / 16;
-        let work = 16 * (first_patch + patches * u64::from(1 + shape.packing.patch_vectors()));
+        let work = 16 * (first_patch + patches * u64::from(1 + config.patch_layout.patch_vec4s()));
         let evaluations = Self::results(job_count)[1].end;
-        let sums = evaluations + DISPATCH_BYTES * run_count + 4 * TALLY_WORDS * room_count;
-        let parameters = u64::from(budget.uniform_alignment) * run_count.max(1);
+        let sums =
+            evaluations + DISPATCH_BYTES * run_count + 4 * COUNTER_WORDS * output_range_count;
+        let parameters = u64::from(limits.uniform_alignment) * run_count.max(1);
         for bytes in [work, sums, parameters] {
-            work_buffer::check_bytes(bytes, budget).map_err(split)?;
+            work_buffer::check_bytes(bytes, limits).map_err(split)?;
         }
         // These may be negative, and the sums that they enter are not.
         let [vertex_shift, index_shift] = [0, 1].map(|at| {
@@ -186,43 +191,43 @@ impl CapturePlan {
             run_count: run_count as u32,
             patch_count: patches as u32,
             job_count: job_count as u32,
-            room_count: room_count as u32,
+            output_range_count: output_range_count as u32,
             jobs: first_job as u32,
-            rooms: first_room as u32,
+            output_ranges: first_output_range as u32,
             runs: first_run as u32,
             patches: first_patch as u32,
-            patch_vectors: shape.packing.patch_vectors(),
+            patch_vec4s: config.patch_layout.patch_vec4s(),
             stride: (request.stride / 4) as u32,
             vertex_shift,
             index_shift,
             padding_blocks: rows.padding_blocks,
             // More could wrap the number of a vertex.
-            max_workgroups: budget.max_workgroups.min(1 << 22),
+            max_workgroups: limits.max_workgroups.min(1 << 22),
             ..CaptureParams::default()
         };
-        let trying = budget.workgroups(patches).map_err(split)?;
+        let trying = limits.workgroups(patches).map_err(split)?;
         let padding = u64::from(rows.padding_blocks) * WORKGROUP_SIZE;
-        let emitting = work_buffer::looping((patches * LANES).max(job_count).max(padding), budget);
+        let emitting = work_buffer::looping((patches * LANES).max(job_count).max(padding), limits);
         Ok(Self {
-            runs: run_dispatches(&rows, evaluations, budget)?,
+            runs: run_dispatches(&rows, evaluations, limits)?,
             bound,
             parameters,
             work,
             sums,
             tables: 16 * first_job..16 * first_patch,
             dispatches: [
-                Program::TRY_WHOLE.dispatch(trying),
-                Program::TRY_COARSELY.dispatch(trying),
-                Program::TRY_FINELY.dispatch(trying),
-                Program::COUNT.dispatch(work_buffer::counting(patches)),
-                Program::EMIT.dispatch(emitting),
+                TessellatorProgram::TRY_FULL_LEVELS.dispatch(trying),
+                TessellatorProgram::TRY_COARSELY.dispatch(trying),
+                TessellatorProgram::TRY_FINELY.dispatch(trying),
+                TessellatorProgram::COUNT.dispatch(work_buffer::counting(patches)),
+                TessellatorProgram::EMIT.dispatch(emitting),
             ],
             uniform,
             rows,
         })
     }
 
-    pub fn fill_parameters(&self, list: List, write: Writer<'_>) {
+    pub fn fill_parameters(&self, list: IndexSource, write: Writer<'_>) {
         let mut uniform = CaptureParams {
             list: list as u32,
             ..self.uniform
@@ -252,7 +257,7 @@ impl CapturePlan {
                 },
             )));
         }
-        append(bytemuck::cast_slice(&self.rows.rooms));
+        append(bytemuck::cast_slice(&self.rows.output_ranges));
         append(bytemuck::cast_slice(&self.rows.runs));
     }
 }
@@ -265,15 +270,15 @@ fn split(error: DrawError) -> DrawError {
 fn run_dispatches(
     rows: &Tables,
     arguments: u64,
-    budget: &Budget,
+    limits: &DeviceLimits,
 ) -> Result<Vec<RunDispatch>, DrawError> {
     let runs = (0..).zip(&rows.runs).zip(&rows.bindings);
     runs.map(|((number, run), &bindings): ((u32, &Run), &u32)| {
         let patches = run.end_patch - run.first_patch;
         Ok(RunDispatch {
             bindings,
-            offset: budget.uniform_alignment * number,
-            control_workgroups: budget.workgroups(patches.into()).map_err(split)?,
+            offset: limits.uniform_alignment * number,
+            control_workgroups: limits.workgroups(patches.into()).map_err(split)?,
             evaluation_arguments: arguments + DISPATCH_BYTES * u64::from(number),
         })
     })
@@ -288,8 +293,8 @@ fn pools(jobs: &[CaptureJob]) -> impl Iterator<Item = &[CaptureJob]> {
 /// Checks the rooms, and gives the bytes of the two buffers that cover them.
 fn bound_bytes(
     jobs: &[CaptureJob],
-    request: &Request,
-    budget: &Budget,
+    request: &CaptureTargets,
+    limits: &DeviceLimits,
 ) -> Result<[Option<Range<u64>>; 2], DrawError> {
     let (mut bound, mut written) = ([None, None], Vec::new());
     for (kind, size) in [request.stride, 4].into_iter().enumerate() {
@@ -314,8 +319,8 @@ fn bound_bytes(
             number += pooled.len();
         }
         if start < end {
-            let (binding, _) = Role::Output.region(start, end - start).cover(budget);
-            work_buffer::check_bytes(binding.size, budget).map_err(|error| {
+            let (binding, _) = BufferRole::Output.region(start, end - start).cover(limits);
+            work_buffer::check_bytes(binding.size, limits).map_err(|error| {
                 error.with_remedy("keep the ranges of one capture smaller and closer together")
             })?;
             bound[kind] = Some(binding.offset..binding.end());

@@ -11,12 +11,12 @@ pub(super) struct CaptureParams {
     pub run_count: u32,
     pub patch_count: u32,
     pub job_count: u32,
-    pub room_count: u32,
+    pub output_range_count: u32,
     pub jobs: u32,
-    pub rooms: u32,
+    pub output_ranges: u32,
     pub runs: u32,
     pub patches: u32,
-    pub patch_vectors: u32,
+    pub patch_vec4s: u32,
     pub list: u32,
     pub stride: u32,
     pub vertex_shift: u32,
@@ -32,7 +32,7 @@ pub(super) struct Job {
     pub first_patch: u32,
     pub patches_in_an_instance: u32,
     pub first_instance: u32,
-    pub room: u32,
+    pub output_range: u32,
     pub first_index: u32,
     pub index_count: u32,
     pub base_vertex: u32,
@@ -49,10 +49,10 @@ pub(super) struct Run {
     pub end_vertex: u32,
 }
 
-/// `Room` in `capture.wgsl`.
+/// `OutputRange` in `capture.wgsl`.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Room {
+pub(super) struct OutputRange {
     pub first_vertex: u32,
     pub first_index: u32,
     pub vertex_count: u32,
@@ -60,17 +60,17 @@ pub(super) struct Room {
     pub first_patch: u32,
     pub first_padding_block: u32,
     pub group: u32,
-    pub keeps_levels: u32,
+    pub exact_levels: u32,
 }
 
 /// Where the control stage finds its indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum List {
+pub(crate) enum IndexSource {
     None,
     Cpu,
     Gpu,
 }
 
 // These two mirror `capture.wgsl`.
-pub(super) const TALLY_WORDS: u64 = 70;
+pub(super) const COUNTER_WORDS: u64 = 70;
 pub(super) const PADDING_BLOCK: u32 = 4096;

@@ -4,19 +4,19 @@ use crate::assembly::{Class, Domain, Spacing, Tessellation, Winding};
 
 /// How a patch is subdivided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Subdivision {
+pub(crate) struct TessellatorMode {
     domain: Domain,
     spacing: Spacing,
     winding: Winding,
     /// The vertices of a primitive.
-    pub corners: u32,
+    pub primitive_size: u32,
 }
 
-impl Subdivision {
+impl TessellatorMode {
     pub(super) const MAX_LEVEL: u32 = 64;
 
     pub fn new(stages: &Tessellation<'_>) -> Self {
-        let corners = match stages.class() {
+        let primitive_size = match stages.class() {
             Class::Points => 1,
             Class::Lines => 2,
             Class::Triangles => 3,
@@ -25,7 +25,7 @@ impl Subdivision {
             domain: stages.domain,
             spacing: stages.spacing,
             winding: stages.winding,
-            corners,
+            primitive_size,
         }
     }
 
@@ -42,8 +42,8 @@ impl Subdivision {
             Spacing::FractionalEven => "EVEN",
         };
         format!(
-            "const DOMAIN = {domain};\nconst SPACING = {spacing};\nconst CORNERS = {}u;\nconst CLOCKWISE = {};\n{}",
-            self.corners,
+            "const DOMAIN = {domain};\nconst SPACING = {spacing};\nconst PRIMITIVE_SIZE = {}u;\nconst CLOCKWISE = {};\n{}",
+            self.primitive_size,
             self.winding == Winding::Cw,
             include_str!("../../shaders/tessellator/pattern.wgsl")
         )
@@ -65,7 +65,7 @@ impl Subdivision {
             Domain::Quads => [(segments + 1).pow(2), 2 * segments.pow(2)],
             Domain::Isolines => [level * (segments + 1), level * segments],
         };
-        match self.corners {
+        match self.primitive_size {
             1 => [vertices; 2],
             _ => [vertices, primitives],
         }
@@ -74,41 +74,41 @@ impl Subdivision {
 
 /// How many vectors of four words the things between the passes pack to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Packing {
+pub(crate) struct PatchLayout {
     pub input_count: u32,
-    pub input_vectors: u32,
-    pub level_vectors: u32,
+    pub input_vec4s: u32,
+    pub level_vec4s: u32,
     /// Both are 0 if the evaluation takes the input points.
     pub output_count: u32,
-    pub output_vectors: u32,
+    pub output_vec4s: u32,
 }
 
-impl Packing {
+impl PatchLayout {
     /// The vectors of a patch that come before its levels.
     pub const HEAD: u32 = 2;
 
     /// What the control pass makes of a patch: its levels, and then its output points.
-    pub fn made_vectors(&self) -> u32 {
-        self.level_vectors + self.output_count * self.output_vectors
+    pub fn control_output_vec4s(&self) -> u32 {
+        self.level_vec4s + self.output_count * self.output_vec4s
     }
 
     /// Where a patch has its control points.
     pub fn first_input(&self) -> u32 {
-        Self::HEAD + self.made_vectors()
+        Self::HEAD + self.control_output_vec4s()
     }
 
     /// Where it has the points that the evaluation takes.
     pub fn first_evaluated(&self) -> u32 {
-        Self::HEAD + self.level_vectors
+        Self::HEAD + self.level_vec4s
     }
 
-    pub fn patch_vectors(&self) -> u32 {
-        self.first_input() + self.input_count * self.input_vectors
+    pub fn patch_vec4s(&self) -> u32 {
+        self.first_input() + self.input_count * self.input_vec4s
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
-    pub subdivision: Subdivision,
-    pub packing: Packing,
+pub(crate) struct PatchConfig {
+    pub mode: TessellatorMode,
+    pub patch_layout: PatchLayout,
 }

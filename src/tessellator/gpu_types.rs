@@ -6,19 +6,19 @@ use std::mem::offset_of;
 
 use bytemuck::{Pod, Zeroable};
 
-/// What the vertex stages see of an entry: `records` in `stages.wgsl`.
-pub(crate) const UNIFORM_BYTES: u64 = 2 * size_of::<Record>() as u64;
+/// What the vertex stages see of an entry: `draw_params` in `stages.wgsl`.
+pub(crate) const UNIFORM_BYTES: u64 = 2 * size_of::<DrawParams>() as u64;
 
-/// `Record` in `common.wgsl`.
+/// `DrawParams` in `common.wgsl`.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Record {
+pub(super) struct DrawParams {
     pub first_patch: u32,
     pub patch_count: u32,
     pub patches_in_an_instance: u32,
     pub first_index: u32,
-    pub first_slot: u32,
-    pub slot_count: u32,
+    pub first_cache_slot: u32,
+    pub cache_slot_count: u32,
     pub first_vertex: u32,
     pub table: u32,
     pub first_instance: u32,
@@ -30,7 +30,7 @@ pub(super) struct Record {
     pub round_length: u32,
     pub patch_shift: u32,
     pub vertex_shift: u32,
-    pub first_made: u32,
+    pub first_control_output: u32,
     pub padding_a: u32,
     pub padding_b: u32,
 }
@@ -41,14 +41,14 @@ pub(super) struct Record {
 pub(super) struct BatchParams {
     pub draw_count: u32,
     pub max_patches: u32,
-    pub max_slots: u32,
+    pub max_cache_slots: u32,
     pub max_vertices: u32,
     pub max_primitives: u32,
     pub first_table: u32,
-    pub first_slot: u32,
+    pub first_cache_slot: u32,
     pub input_count: u32,
-    pub input_vectors: u32,
-    pub made_vectors: u32,
+    pub input_vec4s: u32,
+    pub control_output_vec4s: u32,
     pub output_count: u32,
     pub has_first_instance: u32,
     pub entry_step: u32,
@@ -61,7 +61,7 @@ pub(super) struct BatchParams {
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct PlanHeader {
-    pub indexed: Record,
+    pub indexed: DrawParams,
     pub parameters: BatchParams,
     pub padding: [[u32; 4]; 7],
 }
@@ -70,7 +70,7 @@ pub(super) struct PlanHeader {
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct DrawEntry {
-    pub record: Record,
+    pub params: DrawParams,
     pub levels: [u32; 4],
     pub output_points: [u32; 4],
     pub unindexed: [u32; 4],
@@ -94,14 +94,14 @@ pub(crate) struct GpuTotals {
 
 /// A record in the plan's buffer.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Entry {
+pub(crate) enum EntryId {
     /// The header, whose record the indexed draws are given. It has no arguments.
     Indexed,
     Batch,
     Draw(u32),
 }
 
-impl Entry {
+impl EntryId {
     /// Entries lie `stride` bytes apart. The plan has checked that they end within 32 bits.
     pub fn offset(self, stride: u32) -> u32 {
         stride
@@ -115,7 +115,7 @@ impl Entry {
 
 /// The indirect arguments that a `DrawEntry` has, by the pass that takes them.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Arguments {
+pub(crate) enum PassArguments {
     Vertices,
     Levels,
     OutputPoints,
@@ -123,7 +123,7 @@ pub(crate) enum Arguments {
     Unindexed,
 }
 
-impl Arguments {
+impl PassArguments {
     pub fn offset(self) -> u64 {
         (match self {
             Self::Vertices => offset_of!(DrawEntry, vertices),
@@ -137,9 +137,9 @@ impl Arguments {
 
 #[cfg(test)]
 mod tests {
-    use super::super::capture_types::{self, CaptureParams, Job, List, Room, Run};
-    use super::super::config::{Packing, Subdivision};
-    use super::super::{Program, work_buffer};
+    use super::super::capture_types::{self, CaptureParams, IndexSource, Job, OutputRange, Run};
+    use super::super::config::{PatchLayout, TessellatorMode};
+    use super::super::{TessellatorProgram, work_buffer};
     use super::*;
     use crate::assembly::{Tessellation, WORKGROUP_SIZE};
     use crate::portable::Compute;
@@ -147,30 +147,30 @@ mod tests {
 
     #[test]
     fn the_shaders_have_the_same_offsets_and_values() {
-        let mode = Subdivision::new(&Tessellation::new(""));
-        let drawing = Wgsl::parse(&Program::Expand(mode).source());
-        drawing.assert_struct::<Record>();
+        let mode = TessellatorMode::new(&Tessellation::new(""));
+        let drawing = Wgsl::parse(&TessellatorProgram::Expand(mode).source());
+        drawing.assert_struct::<DrawParams>();
         drawing.assert_struct::<BatchParams>();
         drawing.assert_struct::<PlanHeader>();
         drawing.assert_struct::<DrawEntry>();
         drawing.assert_struct::<GpuTotals>();
         assert_eq!([size_of::<PlanHeader>(), size_of::<DrawEntry>()], [256; 2]);
-        drawing.assert_constant("HEAD", Packing::HEAD.into());
+        drawing.assert_constant("HEAD", PatchLayout::HEAD.into());
         drawing.assert_constant("WORKGROUP", WORKGROUP_SIZE);
         drawing.assert_constant("LANES", work_buffer::LANES);
         drawing.assert_constant("TILES", work_buffer::TILES);
 
-        let capture = Wgsl::parse(&Program::Capture(mode).source());
+        let capture = Wgsl::parse(&TessellatorProgram::Capture(mode).source());
         capture.assert_struct::<CaptureParams>();
         capture.assert_struct::<Job>();
         capture.assert_struct::<Run>();
-        capture.assert_struct::<Room>();
-        capture.assert_constant("TALLY_WORDS", capture_types::TALLY_WORDS);
+        capture.assert_struct::<OutputRange>();
+        capture.assert_constant("COUNTER_WORDS", capture_types::COUNTER_WORDS);
         capture.assert_constant("PADDING_BLOCK", capture_types::PADDING_BLOCK.into());
         for (name, list) in [
-            ("NO_LIST", List::None),
-            ("CPU_LIST", List::Cpu),
-            ("GPU_LIST", List::Gpu),
+            ("NO_LIST", IndexSource::None),
+            ("CPU_LIST", IndexSource::Cpu),
+            ("GPU_LIST", IndexSource::Gpu),
         ] {
             capture.assert_constant(name, list as u64);
         }

@@ -13,7 +13,7 @@ pub struct CaptureJob {
     pub(super) count: [u32; 2],
     pub(super) group: Option<u32>,
     pub(super) bindings: u32,
-    pub(super) keeps_levels: bool,
+    pub(super) exact_levels: bool,
 }
 
 impl CaptureJob {
@@ -33,7 +33,7 @@ impl CaptureJob {
             ],
             group: None,
             bindings: 0,
-            keeps_levels: false,
+            exact_levels: false,
         }
     }
 
@@ -53,7 +53,7 @@ impl CaptureJob {
     /// level 4. Lowering keeps equal levels equal, but may open a crack there.
     #[must_use]
     pub const fn with_exact_levels(mut self) -> Self {
-        self.keeps_levels = true;
+        self.exact_levels = true;
         self
     }
 

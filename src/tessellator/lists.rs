@@ -1,6 +1,6 @@
 //! Gives each draw its patches and its slots, where the CPU has the indices.
 
-use super::gpu_types::Record;
+use super::gpu_types::DrawParams;
 use super::vertex_hash;
 use super::work_buffer::RESERVED_WORDS;
 use crate::assembly::{Draw, DrawError, RewriteError};
@@ -8,19 +8,19 @@ use crate::portable::clear_and_trim;
 
 /// Counts of a whole batch. Records are right only once these are known to fit 32 bits.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Load {
+pub(super) struct BatchSize {
     pub patches: u64,
-    pub slots: u64,
+    pub cache_slots: u64,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Lists {
+pub(super) struct CpuLists {
     /// The rewritten draws, and after them the vertices once each of those that share many.
     pub indices: Vec<u32>,
     /// The work buffer's first words, or nothing if no draw has a table.
     pub tables: Vec<u32>,
     /// For each draw. Their slots count from 0, and their indices from the start of `indices`.
-    pub records: Vec<Record>,
+    pub draw_params: Vec<DrawParams>,
     /// What the vertex pass draws for each, as a first index and a count.
     pub vertices: Vec<[u32; 2]>,
 }
@@ -35,17 +35,17 @@ pub(super) fn lengthen(words: &mut Vec<u32>, by: u64) -> Result<&mut [u32], Draw
     Ok(&mut words[start..])
 }
 
-impl Lists {
+impl CpuLists {
     pub fn clear(&mut self) {
         clear_and_trim(&mut self.indices);
         clear_and_trim(&mut self.tables);
-        clear_and_trim(&mut self.records);
+        clear_and_trim(&mut self.draw_params);
         clear_and_trim(&mut self.vertices);
     }
 
     /// `draws` are ranges of `self.indices`, with patches of `size` points.
-    pub fn place(&mut self, draws: &[Draw], size: u32) -> Result<Load, DrawError> {
-        let mut load = Load::default();
+    pub fn assign_offsets(&mut self, draws: &[Draw], size: u32) -> Result<BatchSize, DrawError> {
+        let mut load = BatchSize::default();
         for draw in draws {
             let (first_index, count) = (draw.first_index, draw.index_count);
             let own = &mut self.indices[first_index as usize..][..count as usize];
@@ -55,14 +55,14 @@ impl Lists {
                 (least, most) = (least.min(*index), most.max(*index));
             }
             let span = (u64::from(most) + 1).saturating_sub(least.into());
-            let slots = span.min(vertex_hash::cells(count.into()));
+            let cache_slots = span.min(vertex_hash::cells(count.into()));
             let (mut table, mut drawn) = (0, [first_index, count]);
-            if slots < span {
+            if cache_slots < span {
                 if self.tables.is_empty() {
                     lengthen(&mut self.tables, RESERVED_WORDS)?;
                 }
                 (table, least) = (self.tables.len() as u32, 0);
-                vertex_hash::fill(lengthen(&mut self.tables, slots)?, own);
+                vertex_hash::fill(lengthen(&mut self.tables, cache_slots)?, own);
             } else if span < count.into() {
                 // Indices are kept, as a draw without would have to fit the vertex buffers.
                 drawn = [self.indices.len() as u32, span as u32];
@@ -73,22 +73,24 @@ impl Lists {
             }
             let instances = u64::from(draw.instance_count);
             let patches = u64::from(count / size) * instances;
-            self.records.push(Record {
+            self.draw_params.push(DrawParams {
                 first_patch: load.patches as u32,
                 patch_count: patches as u32,
                 patches_in_an_instance: count / size,
                 first_index,
-                first_slot: load.slots as u32,
-                slot_count: slots as u32,
+                first_cache_slot: load.cache_slots as u32,
+                cache_slot_count: cache_slots as u32,
                 first_vertex: least,
                 table,
                 first_instance: draw.first_instance,
                 instance_count: draw.instance_count,
-                ..Record::default()
+                ..DrawParams::default()
             });
             self.vertices.push(drawn);
             load.patches = load.patches.saturating_add(patches);
-            load.slots = load.slots.saturating_add(slots.saturating_mul(instances));
+            load.cache_slots = load
+                .cache_slots
+                .saturating_add(cache_slots.saturating_mul(instances));
         }
         Ok(load)
     }

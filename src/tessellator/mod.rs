@@ -27,11 +27,11 @@ mod work_buffer;
 
 #[cfg(feature = "_api")]
 pub(crate) use {
-    capture::{CapturePlan, PARAMETER_BYTES, Request},
-    capture_types::List,
-    config::{Packing, Shape, Subdivision},
-    gpu_types::{Arguments, Entry, GpuTotals, UNIFORM_BYTES},
-    output_capacity::{Counts, Extent, Room, Totals},
-    plan::{Placing, Plan, Sizes, check_bounds},
-    program::{Program, captured_stages_source, stages_source, store_source},
+    capture::{CapturePlan, CaptureTargets, PARAMETER_BYTES},
+    capture_types::IndexSource,
+    config::{PatchConfig, PatchLayout, TessellatorMode},
+    gpu_types::{EntryId, GpuTotals, PassArguments, UNIFORM_BYTES},
+    output_capacity::{OutputCapacity, OutputCounts, TextureExtent, Totals},
+    plan::{OffsetSizes, PassSizes, TessellationPlan, check_bounds},
+    program::{TessellatorProgram, captured_stages_source, stages_source, store_source},
 };

@@ -2,28 +2,28 @@
 
 use std::ops::Range;
 
-use super::config::Shape;
-use super::gpu_types::{Arguments, BatchParams, DrawEntry, Entry, PlanHeader, Record};
-use super::lists::{Lists, Load, lengthen};
-use super::output_capacity::{Counts, Extent};
+use super::config::PatchConfig;
+use super::gpu_types::{BatchParams, DrawEntry, DrawParams, EntryId, PassArguments, PlanHeader};
+use super::lists::{BatchSize, CpuLists, lengthen};
+use super::output_capacity::{OutputCounts, TextureExtent};
 use super::vertex_hash;
 use super::work_buffer::{self, LANES, RESERVED_WORDS};
-use crate::assembly::{Budget, Draw, DrawError};
-use crate::portable::{self, Batch, Draws, Indices, Recipe, Role, Route, Writer};
+use crate::assembly::{DeviceLimits, Draw, DrawError};
+use crate::portable::{Batch, BufferRole, Draws, Indices, RewritePlan, Route, RouteConfig, Writer};
 
 /// What a front does for a batch: `build` it, fit its memory to the sizes, `fill` the plan's buffer,
 /// and record the passes.
 #[derive(Debug, Default)]
-pub(crate) struct Plan {
+pub(crate) struct TessellationPlan {
     /// `None` if there is no patch.
-    pub sizes: Option<Sizes>,
+    pub sizes: Option<PassSizes>,
     parameters: BatchParams,
-    first_made: u32,
-    lists: Lists,
+    first_control_output: u32,
+    lists: CpuLists,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sizes {
+pub(crate) struct PassSizes {
     /// The most that the batch has.
     pub patches: u64,
     /// In bytes: the plan's buffer and what is uploaded of it, the work buffer, and the texture of
@@ -33,7 +33,7 @@ pub(crate) struct Sizes {
     pub work: u64,
     pub texture: u64,
     /// `None` where the CPU has placed the draws.
-    pub placing: Option<Placing>,
+    pub offset_sizes: Option<OffsetSizes>,
     /// Workgroups.
     pub gather: u32,
     pub count: u32,
@@ -42,7 +42,7 @@ pub(crate) struct Sizes {
 
 /// The sizes of the dispatches in which the GPU places the draws.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Placing {
+pub(crate) struct OffsetSizes {
     /// For those that visit the rewritten list.
     pub workgroups: u32,
     /// So much of the work buffer begins as zeros, so that a draw that wgpu skips shows nothing old.
@@ -61,7 +61,7 @@ pub(crate) fn check_bounds<B>(batch: &Batch<'_, B>) -> Result<(), DrawError> {
     Err(DrawError::MissingBounds)
 }
 
-impl Plan {
+impl TessellationPlan {
     pub fn clear(&mut self) {
         self.sizes = None;
         self.lists.clear();
@@ -70,37 +70,40 @@ impl Plan {
     /// `rewrite` has been built for the batch. On the CPU route, this takes its lists.
     pub fn build<B>(
         &mut self,
-        shape: &Shape,
-        rewrite: &mut portable::Plan,
-        recipe: &Recipe,
-        budget: &Budget,
+        config: &PatchConfig,
+        rewrite: &mut RewritePlan,
+        route_config: &RouteConfig,
+        limits: &DeviceLimits,
         batch: &Batch<'_, B>,
     ) -> Result<(), DrawError> {
         self.clear();
-        let size = shape.packing.input_count;
+        let size = config.patch_layout.input_count;
         let draws = u64::from(rewrite.calls.count);
         let (load, listed) = match rewrite.route {
             _ if rewrite.calls.is_empty() => return Ok(()),
             Route::Cpu => {
                 // Making the lists of a batch that is then refused would take long.
-                if let Some(least) = least_of(batch, recipe, size.into()) {
-                    self.lay_out(shape, budget, draws, least, None)
+                if let Some(least) = least_of(batch, route_config, size.into()) {
+                    self.lay_out(config, limits, draws, least, None)
                         .map_err(|error| error.with_remedy(remedy(batch, least, size)))?;
                 }
                 let indices = &mut self.lists.indices;
                 let lists = bytemuck::cast_slice_mut::<u32, u8>(lengthen(
                     indices,
-                    rewrite.size(Role::Upload) / 4,
+                    rewrite.size(BufferRole::Upload) / 4,
                 )?);
-                let end = rewrite.fill(recipe, budget, batch, &mut |at, bytes| {
+                let end = rewrite.fill(route_config, limits, batch, &mut |at, bytes| {
                     lists[at..][..bytes.len()].copy_from_slice(bytes);
                 })?;
                 indices.truncate(end as usize / 4);
-                (self.lists.place(&rewrite.calls.direct, size)?, None)
+                (
+                    self.lists.assign_offsets(&rewrite.calls.direct, size)?,
+                    None,
+                )
             }
             _ => {
                 let (load, listed) = most_of(batch, size.into(), draws);
-                let listing = budget.workgroups(listed);
+                let listing = limits.workgroups(listed);
                 (
                     load,
                     Some(listing.map_err(|error| error.with_remedy(batch.smaller()))?),
@@ -111,7 +114,7 @@ impl Plan {
             return Ok(());
         }
         self.sizes = Some(
-            self.lay_out(shape, budget, draws, load, listed)
+            self.lay_out(config, limits, draws, load, listed)
                 .map_err(|error| error.with_remedy(remedy(batch, load, size)))?,
         );
         Ok(())
@@ -120,123 +123,128 @@ impl Plan {
     /// `listed` is the number of workgroups that visit the GPU rewrite's list.
     fn lay_out(
         &mut self,
-        Shape { packing, .. }: &Shape,
-        budget: &Budget,
+        PatchConfig { patch_layout, .. }: &PatchConfig,
+        limits: &DeviceLimits,
         draws: u64,
-        Load { patches, slots }: Load,
+        BatchSize {
+            patches,
+            cache_slots,
+        }: BatchSize,
         listed: Option<u32>,
-    ) -> Result<Sizes, DrawError> {
+    ) -> Result<PassSizes, DrawError> {
         work_buffer::check_patches(patches)?;
         // The work buffer has tables and slots, and then in their place patterns and results.
         let (first_table, tables) = match listed {
-            Some(_) => (RESERVED_WORDS + 2 * draws, slots),
+            Some(_) => (RESERVED_WORDS + 2 * draws, cache_slots),
             None => (0, self.lists.tables.len() as u64),
         };
-        let slot_bytes = 16 * u64::from(packing.input_vectors);
-        let first_slot = (4 * (first_table + tables)).div_ceil(slot_bytes);
-        let of_vertices = (first_slot + slots) * slot_bytes;
-        let first_made = work_buffer::counted_vectors(patches);
-        let work = of_vertices.max(16 * (first_made + patches * u64::from(packing.made_vectors())));
-        let stride = u64::from(budget.uniform_alignment);
+        let cache_slot_bytes = 16 * u64::from(patch_layout.input_vec4s);
+        let first_cache_slot = (4 * (first_table + tables)).div_ceil(cache_slot_bytes);
+        let of_vertices = (first_cache_slot + cache_slots) * cache_slot_bytes;
+        let first_control_output = work_buffer::counted_vec4s(patches);
+        let work = of_vertices.max(
+            16 * (first_control_output + patches * u64::from(patch_layout.control_output_vec4s())),
+        );
+        let stride = u64::from(limits.uniform_alignment);
         let plan = stride * (2 + draws) + 4 * self.lists.indices.len() as u64;
-        work_buffer::check_bytes(work.max(plan), budget)?;
-        let texels = patches * u64::from(packing.patch_vectors());
-        let side = Extent::of(texels, budget).rows;
-        let limit = budget.max_texture_size.into();
+        work_buffer::check_bytes(work.max(plan), limits)?;
+        let texels = patches * u64::from(patch_layout.patch_vec4s());
+        let side = TextureExtent::of(texels, limits).rows;
+        let limit = limits.max_texture_size.into();
         DrawError::unless_within("max_texture_dimension_2d", side, limit)?;
 
-        self.first_made = first_made as u32;
+        self.first_control_output = first_control_output as u32;
         self.parameters = BatchParams {
             draw_count: draws as u32,
             max_patches: patches as u32,
-            max_slots: slots as u32,
+            max_cache_slots: cache_slots as u32,
             first_table: first_table as u32,
-            first_slot: first_slot as u32,
-            input_count: packing.input_count,
-            input_vectors: packing.input_vectors,
-            made_vectors: packing.made_vectors(),
-            output_count: packing.output_count,
-            has_first_instance: budget.indirect_first_instance.into(),
-            entry_step: budget.uniform_alignment / ENTRY_BYTES,
+            first_cache_slot: first_cache_slot as u32,
+            input_count: patch_layout.input_count,
+            input_vec4s: patch_layout.input_vec4s,
+            control_output_vec4s: patch_layout.control_output_vec4s(),
+            output_count: patch_layout.output_count,
+            has_first_instance: limits.indirect_first_instance.into(),
+            entry_step: limits.uniform_alignment / ENTRY_BYTES,
             ..BatchParams::default()
         };
-        Ok(Sizes {
+        Ok(PassSizes {
             patches,
             plan,
             upload: listed.map_or(plan, |_| 2 * stride),
             work,
-            texture: Extent::TEXEL_BYTES * texels,
-            placing: listed.map(|workgroups| Placing {
+            texture: TextureExtent::TEXEL_BYTES * texels,
+            offset_sizes: listed.map(|workgroups| OffsetSizes {
                 workgroups,
                 cleared_bytes: of_vertices,
             }),
-            gather: budget.workgroups(patches)?,
+            gather: limits.workgroups(patches)?,
             count: work_buffer::counting(patches),
-            expand: work_buffer::looping(patches * LANES, budget),
+            expand: work_buffer::looping(patches * LANES, limits),
         })
     }
 
     /// Where the plan's buffer has an entry, which is a dynamic offset of a uniform.
-    pub fn offset(&self, entry: Entry) -> u32 {
+    pub fn offset(&self, entry: EntryId) -> u32 {
         entry.offset(ENTRY_BYTES * self.parameters.entry_step)
     }
 
     /// Where the plan's buffer has the indirect arguments of one of an entry's passes.
-    pub fn arguments(&self, entry: Entry, arguments: Arguments) -> u64 {
+    pub fn arguments(&self, entry: EntryId, arguments: PassArguments) -> u64 {
         u64::from(self.offset(entry)) + arguments.offset()
     }
 
     /// Where the lists of the CPU begin in the plan's buffer, in words.
     fn first_index(&self) -> u32 {
-        self.offset(Entry::Draw(self.parameters.draw_count)) / 4
+        self.offset(EntryId::Draw(self.parameters.draw_count)) / 4
     }
 
     /// Writes the plan's buffer, for these two textures and room for so much.
     pub fn fill(
         &self,
-        shape: &Shape,
-        patches: Extent,
-        vertices: Extent,
-        room: Counts,
+        config: &PatchConfig,
+        patches: TextureExtent,
+        vertices: TextureExtent,
+        capacity: OutputCounts,
         write: Writer<'_>,
     ) {
         // Each record has these, as a vertex stage sees only its own.
-        let with_shared = |record: Record| Record {
+        let with_shared = |params: DrawParams| DrawParams {
             patch_shift: patches.shift,
             vertex_shift: vertices.shift,
-            first_made: self.first_made,
-            ..record
+            first_control_output: self.first_control_output,
+            ..params
         };
         let header = PlanHeader {
-            indexed: with_shared(Record::default()),
+            indexed: with_shared(DrawParams::default()),
             parameters: BatchParams {
-                max_vertices: room.vertices as u32,
-                max_primitives: (room.indices / u64::from(shape.subdivision.corners)) as u32,
+                max_vertices: capacity.vertices as u32,
+                max_primitives: (capacity.indices / u64::from(config.mode.primitive_size)) as u32,
                 ..self.parameters
             },
             ..PlanHeader::default()
         };
         write(0, bytemuck::bytes_of(&header));
-        let mut put = |entry: Entry, record: Record| {
+        let mut put = |entry: EntryId, params: DrawParams| {
             write(
                 self.offset(entry) as usize,
-                bytemuck::bytes_of(&with_shared(record)),
+                bytemuck::bytes_of(&with_shared(params)),
             );
         };
         put(
-            Entry::Batch,
-            Record {
+            EntryId::Batch,
+            DrawParams {
                 patch_count: self.parameters.max_patches,
-                ..Record::default()
+                ..DrawParams::default()
             },
         );
-        for (number, record) in (0..).zip(&self.lists.records) {
+        for (number, params) in (0..).zip(&self.lists.draw_params) {
             put(
-                Entry::Draw(number),
-                Record {
-                    first_index: self.first_index() + record.first_index,
-                    first_slot: self.parameters.first_slot + record.first_slot,
-                    ..*record
+                EntryId::Draw(number),
+                DrawParams {
+                    first_index: self.first_index() + params.first_index,
+                    first_cache_slot: self.parameters.first_cache_slot + params.first_cache_slot,
+                    ..*params
                 },
             );
         }
@@ -255,45 +263,49 @@ impl Plan {
 
     /// Where the CPU has placed a draw: the indices in the plan's buffer that the vertex pass draws,
     /// and the patches of all its instances.
-    pub fn placed(&self, draw: u32) -> Option<(Range<u32>, u32)> {
+    pub fn assigned(&self, draw: u32) -> Option<(Range<u32>, u32)> {
         let [first, count] = *self.lists.vertices.get(draw as usize)?;
         let first = self.first_index() + first;
-        let patches = self.lists.records.get(draw as usize)?.patch_count;
+        let patches = self.lists.draw_params.get(draw as usize)?.patch_count;
         Some((first..first + count, patches))
     }
 }
 
 /// The least that direct draws need, unless markers may drop any of their patches.
-fn least_of<B>(batch: &Batch<'_, B>, recipe: &Recipe, size: u64) -> Option<Load> {
+fn least_of<B>(batch: &Batch<'_, B>, route_config: &RouteConfig, size: u64) -> Option<BatchSize> {
     let is_indexed = !matches!(batch.indices, Indices::None);
     let Draws::Direct(draws) = batch.draws else {
         return None;
     };
-    if is_indexed && recipe.restart_for(batch.restart) != Ok(false) {
+    if is_indexed && route_config.restart_for(batch.restart) != Ok(false) {
         return None;
     }
     let each = |draw: &Draw| u64::from(draw.index_count) / size * u64::from(draw.instance_count);
     let patches = draws.iter().map(each).fold(0, u64::saturating_add);
-    let slots = if is_indexed {
+    let cache_slots = if is_indexed {
         0
     } else {
         patches.saturating_mul(size)
     };
-    Some(Load { patches, slots })
+    Some(BatchSize {
+        patches,
+        cache_slots,
+    })
 }
 
 /// The most that a batch of the GPU rewrite may need, and the most patches in its list.
-fn most_of<B>(batch: &Batch<'_, B>, size: u64, draws: u64) -> (Load, u64) {
+fn most_of<B>(batch: &Batch<'_, B>, size: u64, draws: u64) -> (BatchSize, u64) {
     let span = batch.bounds.map_or(u32::MAX, |bounds| bounds.vertices);
     let instances = batch.bounds.map_or(u32::MAX, |bounds| bounds.instances);
-    let (mut load, mut indices) = (Load::default(), 0);
+    let (mut load, mut indices) = (BatchSize::default(), 0);
     // So many draws, with these indices in all.
     let mut add = |draws: u64, count: u32, instances: u32| {
         let patches = u64::from(count) / size;
-        let slots = (vertex_hash::cells(patches * size) + draws - 1).min(draws * u64::from(span));
+        let cache_slots =
+            (vertex_hash::cells(patches * size) + draws - 1).min(draws * u64::from(span));
         let times = |each: u64| each.saturating_mul(instances.into());
         load.patches = load.patches.saturating_add(times(patches));
-        load.slots = load.slots.saturating_add(times(slots));
+        load.cache_slots = load.cache_slots.saturating_add(times(cache_slots));
         indices += u64::from(count);
     };
     match batch.draws {
@@ -310,12 +322,13 @@ fn most_of<B>(batch: &Batch<'_, B>, size: u64, draws: u64) -> (Load, u64) {
         load.patches = load.patches.min(total.max(1).into());
     }
     // No patch takes more than one that is drawn alone.
-    load.slots = (load.slots).min(load.patches.saturating_mul(vertex_hash::cells(size)));
+    load.cache_slots =
+        (load.cache_slots).min(load.patches.saturating_mul(vertex_hash::cells(size)));
     (load, indices / size)
 }
 
 /// What to change in a batch that is beyond a limit.
-fn remedy<B>(batch: &Batch<'_, B>, load: Load, size: u32) -> &'static str {
+fn remedy<B>(batch: &Batch<'_, B>, load: BatchSize, size: u32) -> &'static str {
     match batch.draws {
         _ if load.patches == 1 => "raise the limit, or give a control point fewer components",
         Draws::Direct(draws) => {

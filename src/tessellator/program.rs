@@ -1,6 +1,6 @@
 //! Puts the files of `shaders/tessellator` together.
 
-use super::config::{Shape, Subdivision};
+use super::config::{PatchConfig, TessellatorMode};
 use crate::assembly::Quirks;
 use crate::portable::{BindingKind, Compute, EntryPoint};
 
@@ -12,35 +12,35 @@ macro_rules! shaders {
 
 /// The compute shaders between the passes of the user's functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Program {
-    Place,
+pub(crate) enum TessellatorProgram {
+    AssignOffsets,
     Gather,
-    Expand(Subdivision),
-    Capture(Subdivision),
+    Expand(TessellatorMode),
+    Capture(TessellatorMode),
 }
 
-impl Program {
-    pub const SENSE: EntryPoint = EntryPoint("sense");
+impl TessellatorProgram {
+    pub const PROBE_FIRST_INSTANCE: EntryPoint = EntryPoint("probe_first_instance");
     pub const FIND_RANGES: EntryPoint = EntryPoint("find_ranges");
-    pub const PLACE_DRAWS: EntryPoint = EntryPoint("place_draws");
+    pub const ASSIGN_OFFSETS: EntryPoint = EntryPoint("assign_offsets");
     pub const FILL_TABLES: EntryPoint = EntryPoint("fill_tables");
     pub const GATHER: EntryPoint = EntryPoint("gather");
     pub const COUNT: EntryPoint = EntryPoint("count");
     pub const EXPAND: EntryPoint = EntryPoint("expand");
-    pub const TRY_WHOLE: EntryPoint = EntryPoint("try_whole");
+    pub const TRY_FULL_LEVELS: EntryPoint = EntryPoint("try_full_levels");
     pub const TRY_COARSELY: EntryPoint = EntryPoint("try_coarsely");
     pub const TRY_FINELY: EntryPoint = EntryPoint("try_finely");
     pub const EMIT: EntryPoint = EntryPoint("emit");
 }
 
-impl Compute for Program {
+impl Compute for TessellatorProgram {
     fn label(self) -> &'static str {
         "wgpu-restart tessellator"
     }
 
     fn source(self) -> String {
         let own = match self {
-            Self::Place => shaders!("plan", "vertex_hash", "assign_offsets").to_owned(),
+            Self::AssignOffsets => shaders!("plan", "vertex_hash", "assign_offsets").to_owned(),
             Self::Gather => shaders!("plan", "vertex_hash", "gather").to_owned(),
             Self::Expand(pattern) => pattern.source() + shaders!("plan", "prefix_sum", "expand"),
             Self::Capture(pattern) => pattern.source() + shaders!("jobs", "prefix_sum", "capture"),
@@ -50,16 +50,16 @@ impl Compute for Program {
 
     fn entry_points(self) -> &'static [EntryPoint] {
         match self {
-            Self::Place => &[
-                Self::SENSE,
+            Self::AssignOffsets => &[
+                Self::PROBE_FIRST_INSTANCE,
                 Self::FIND_RANGES,
-                Self::PLACE_DRAWS,
+                Self::ASSIGN_OFFSETS,
                 Self::FILL_TABLES,
             ],
             Self::Gather => &[Self::GATHER],
             Self::Expand(_) => &[Self::COUNT, Self::EXPAND],
             Self::Capture(_) => &[
-                Self::TRY_WHOLE,
+                Self::TRY_FULL_LEVELS,
                 Self::TRY_COARSELY,
                 Self::TRY_FINELY,
                 Self::COUNT,
@@ -71,7 +71,7 @@ impl Compute for Program {
     fn bindings(self) -> &'static [BindingKind] {
         use BindingKind::{Image, Read, Uniform, Write};
         match self {
-            Self::Place => &[Write, Read, Write],
+            Self::AssignOffsets => &[Write, Read, Write],
             Self::Gather => &[Read, Read, Read, Image],
             Self::Expand(_) => &[Write, Write, Write, Image, Image],
             Self::Capture(_) => &[Uniform, Write, Write, Write],
@@ -80,30 +80,30 @@ impl Compute for Program {
 }
 
 /// What the generated vertex stages call, with its resources in this bind group.
-pub(crate) fn stages_source(shape: &Shape, group: u32, quirks: Quirks) -> String {
+pub(crate) fn stages_source(config: &PatchConfig, group: u32, quirks: Quirks) -> String {
     format!(
-        "const GROUP = {group};\nconst HIDES_RECORD = {};\nconst PATCH_VECTORS = {}u;\n{}{}",
+        "const GROUP = {group};\nconst HIDES_PARAMS = {};\nconst PATCH_VEC4S = {}u;\n{}{}",
         quirks.contains(Quirks::INLINES_UNIFORMS),
-        shape.packing.patch_vectors(),
-        shape.subdivision.source(),
+        config.patch_layout.patch_vec4s(),
+        config.mode.source(),
         shaders!("common", "stages"),
     )
 }
 
 /// The same for the compute stages of a capture.
-pub(crate) fn captured_stages_source(shape: &Shape, group: u32) -> String {
+pub(crate) fn captured_stages_source(config: &PatchConfig, group: u32) -> String {
     format!(
         "const GROUP = {group};\nconst INPUT_COUNT = {}u;\n{}{}",
-        shape.packing.input_count,
-        shape.subdivision.source(),
+        config.patch_layout.input_count,
+        config.mode.source(),
         shaders!("common", "jobs", "captured_stages"),
     )
 }
 
 /// What the fragment stage calls that stores points of so many vectors.
-pub(crate) fn store_source(group: u32, vectors: u32) -> String {
+pub(crate) fn store_source(group: u32, vec4s: u32) -> String {
     format!(
-        "const GROUP = {group};\nconst VECTORS = {vectors}u;\n{}",
+        "const GROUP = {group};\nconst VEC4S = {vec4s}u;\n{}",
         shaders!("vertex_hash", "store")
     )
 }

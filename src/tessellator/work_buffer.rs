@@ -1,7 +1,7 @@
 //! Drawing and capture both count their patches' vertices at the start of a scratch buffer, which shaders
 //! address with 32 bits. These are the sizes and the limits that the two plans share.
 
-use crate::assembly::{Budget, DrawError, WORKGROUP_SIZE};
+use crate::assembly::{DeviceLimits, DrawError, WORKGROUP_SIZE};
 
 // These mirror the shaders.
 pub(super) const LANES: u64 = 16;
@@ -14,13 +14,13 @@ pub(super) fn check_patches(patches: u64) -> Result<(), DrawError> {
 }
 
 /// Checks a buffer that the shaders address with 32 bits.
-pub(super) fn check_bytes(bytes: u64, budget: &Budget) -> Result<(), DrawError> {
+pub(super) fn check_bytes(bytes: u64, limits: &DeviceLimits) -> Result<(), DrawError> {
     DrawError::unless_within(
         "the tessellator's limit on stored bytes",
         bytes,
         u32::MAX.into(),
     )?;
-    budget.check_storage(bytes)
+    limits.check_storage(bytes)
 }
 
 /// The workgroups of `prefix_sum.wgsl`.
@@ -29,13 +29,13 @@ pub(super) fn counting(patches: u64) -> u32 {
 }
 
 /// The vectors that it takes at the start of the work buffer.
-pub(super) fn counted_vectors(patches: u64) -> u64 {
+pub(super) fn counted_vec4s(patches: u64) -> u64 {
     1 + TILES + 2 * (patches + 1)
 }
 
 /// The workgroups of a shader that loops if there are too few.
-pub(super) fn looping(invocations: u64, budget: &Budget) -> u32 {
-    budget
+pub(super) fn looping(invocations: u64, limits: &DeviceLimits) -> u32 {
+    limits
         .workgroups(invocations)
-        .unwrap_or(budget.max_workgroups)
+        .unwrap_or(limits.max_workgroups)
 }

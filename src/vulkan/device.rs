@@ -8,17 +8,17 @@ use ash::{ext, vk};
 
 use super::mapping::slice;
 use super::setters::Setters;
-use super::tagged::{Tokens, is_token};
+use super::tagged::{TaggedHandles, is_tagged};
 use super::{Physical, Support};
-use crate::assembly::{Budget, Capabilities, DrawError, Features, OpenError, Quirks};
+use crate::assembly::{Capabilities, DeviceLimits, DrawError, Features, OpenError, Quirks};
 
 /// How many devices can be open at once. Each slot has its own copy of the command wrappers.
 pub(super) const SLOT_COUNT: usize = 256;
 
 /// What the front knows of the device that it opens.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Opened {
-    pub budget: Budget,
+pub(crate) struct OpenInfo {
+    pub limits: DeviceLimits,
     /// The bits of naga's `Capabilities`.
     pub shader_capabilities: u64,
     /// wgpu-hal keeps the handles of buffers private, so `reveal_buffer` must work.
@@ -33,11 +33,11 @@ pub(crate) struct Device {
     /// What the adapter has, enabled or not.
     pub offered: Features,
     pub quirks: Quirks,
-    pub opened: Opened,
+    pub opened: OpenInfo,
     pub(super) setters: Setters,
     pub(super) multi_draw: Option<vk::PFN_vkCmdDrawMultiIndexedEXT>,
     pub(super) debug_utils: Option<ext::debug_utils::Device>,
-    pub(super) tokens: Tokens,
+    pub(super) tagged_handles: TaggedHandles,
 }
 
 /// Owns the states. Commands never take this lock.
@@ -59,7 +59,7 @@ impl Device {
         driver: ash::Device,
         support: &Support,
         capabilities: Capabilities,
-        opened: Opened,
+        opened: OpenInfo,
     ) -> Result<Arc<Self>, OpenError> {
         let register = || {
             // SAFETY: by the caller. The second is the type of the command of that name.
@@ -96,7 +96,7 @@ impl Device {
                 setters,
                 multi_draw,
                 debug_utils,
-                tokens: Tokens::default(),
+                tagged_handles: TaggedHandles::default(),
             });
             SLOTS[slot].store(Arc::as_ptr(&state).cast_mut(), Ordering::Release);
             registry[slot] = Some(Arc::clone(&state));
@@ -174,7 +174,7 @@ impl Device {
                 pipelines,
             );
             if result != vk::Result::SUCCESS
-                || !slice(pipelines, count).iter().copied().any(is_token)
+                || !slice(pipelines, count).iter().copied().any(is_tagged)
             {
                 return result;
             }

@@ -32,9 +32,9 @@ pub use open::DeviceCreateArgs;
 pub(crate) use wrappers::reveal_buffer;
 #[cfg(feature = "_api")]
 pub(crate) use {
-    device::{Device, Opened},
+    device::{Device, OpenInfo},
     open::{add_extensions, create_device},
-    overrides::Amendment,
+    overrides::PipelineOverrides,
     pending::{Task, intercept},
     probe::{Physical, Support},
 };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ash::{ext, khr, vk};
 
 use super::mapping::device_error;
-use super::{Device, Opened, Physical, Support, restart_index, wrappers};
+use super::{Device, OpenInfo, Physical, Support, restart_index, wrappers};
 use crate::assembly::{Capabilities, Extras, Features, OpenError};
 
 /// What a callback may add to before the device is created. It must remove nothing.
@@ -147,7 +147,7 @@ pub(crate) unsafe fn create_device(
     info: vk::DeviceCreateInfo<'_>,
     extensions: &[&'static CStr],
     mut core: vk::PhysicalDeviceFeatures,
-    opened: Opened,
+    opened: OpenInfo,
 ) -> Result<OpenDevice, OpenError> {
     let features = granted.features;
     let has = |feature: Features| features.contains(feature);

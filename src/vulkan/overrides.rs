@@ -6,12 +6,12 @@ use ash::vk;
 
 use super::Device;
 use super::mapping::{device_error, slice};
-use super::tagged::Initial;
+use super::tagged::InitialState;
 use crate::assembly::{Assembly, DeviceError, Features, PipelineError, Quirks, Restart, Topology};
-use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_stand_in};
+use crate::spirv::{BindingOrder, Modes, Stage, StageKind, prepare_stages, split_proxy};
 
 /// A validated [`Assembly`], in Vulkan's terms.
-pub(crate) struct Amendment {
+pub(crate) struct PipelineOverrides {
     input: vk::PipelineInputAssemblyStateCreateInfo<'static>,
     control_points: Option<u32>,
     last_vertex_provokes: bool,
@@ -19,13 +19,13 @@ pub(crate) struct Amendment {
     modes: Option<Modes>,
     stages: Vec<Stage>,
     /// The dynamic state, if there is any.
-    initial: Option<Initial>,
+    initial: Option<InitialState>,
     /// wgpu would hand a token to debug-utils, which is not in our table. So a dynamic pipeline is
     /// created without its label, and named here.
     label: Option<CString>,
 }
 
-impl Amendment {
+impl PipelineOverrides {
     pub fn new(
         assembly: &Assembly<'_>,
         device: &Device,
@@ -66,7 +66,7 @@ impl Amendment {
                 .tessellation
                 .map(|stages| Modes::new(&stages, point_size)),
             stages,
-            initial: dynamic.then(|| Initial {
+            initial: dynamic.then(|| InitialState {
                 restart: assembly.restart == Restart::Dynamic,
                 topology: assembly
                     .dynamic_topology
@@ -110,12 +110,12 @@ impl Amendment {
 
         let derived = match &self.modes {
             Some(modes) => {
-                let stand_in = stages.remove(vertex).module;
-                let code = compiled.iter().find(|(module, _)| *module == stand_in);
+                let proxy = stages.remove(vertex).module;
+                let code = compiled.iter().find(|(module, _)| *module == proxy);
                 let (_, code) = code.ok_or(PipelineError::NotApplied(
                     "the vertex stage was compiled earlier",
                 ))?;
-                let split = split_stand_in(code, modes);
+                let split = split_proxy(code, modes);
                 Some(split.map_err(|_| {
                     PipelineError::NotApplied("naga's output has an unexpected form")
                 })?)
@@ -192,11 +192,14 @@ impl Amendment {
             // SAFETY: no other thread has the pipeline yet. As in wgpu, a name may fail unnoticed.
             let _ = unsafe { debug_utils.set_debug_utils_object_name(&name) };
         }
-        device.tokens.insert(pipeline, initial).ok_or_else(|| {
-            // SAFETY: nothing has used the pipeline.
-            unsafe { device.driver.destroy_pipeline(pipeline, None) };
-            DeviceError::OutOfMemory.into()
-        })
+        device
+            .tagged_handles
+            .insert(pipeline, initial)
+            .ok_or_else(|| {
+                // SAFETY: nothing has used the pipeline.
+                unsafe { device.driver.destroy_pipeline(pipeline, None) };
+                DeviceError::OutOfMemory.into()
+            })
     }
 }
 

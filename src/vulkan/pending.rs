@@ -6,13 +6,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use ash::vk;
 
 use super::mapping::device_error;
-use super::{Amendment, Device};
+use super::{Device, PipelineOverrides};
 use crate::assembly::PipelineError;
 use crate::spirv::strip_unused_layouts;
 
 /// What to do in place of wgpu's `vkCreateGraphicsPipelines`.
 pub(crate) enum Task {
-    Amend(Amendment),
+    Override(PipelineOverrides),
     /// Create nothing, and return a handle with restart on for the pipeline of this live token.
     Share(vk::Pipeline),
     /// Create wgpu's own pipeline, whose shaders are this crate's. Clean up after a failure.
@@ -85,7 +85,7 @@ pub(crate) fn intercept<T>(
 /// The code to give the driver in place of naga's, if this crate has written any of the shader.
 pub(super) fn mend_shader(device: vk::Device, code: &[u32]) -> Option<Vec<u32>> {
     let is_ours = |pending: &mut Pending| match &pending.task {
-        Task::Amend(amendment) => amendment.needs_vertex_code(),
+        Task::Override(overrides) => overrides.needs_vertex_code(),
         Task::Share(_) => false,
         Task::OwnShaders => true,
     };
@@ -98,7 +98,7 @@ pub(super) fn module_created(
     code: &[u32],
 ) {
     with_pending(device, |pending| match (module, &pending.task) {
-        (Ok(module), Task::Amend(amendment)) if amendment.needs_vertex_code() => {
+        (Ok(module), Task::Override(overrides)) if overrides.needs_vertex_code() => {
             pending.modules.push((module, code.to_vec()));
         }
         (Ok(module), _) => pending.modules.push((module, Vec::new())),
@@ -134,10 +134,10 @@ pub(super) unsafe fn create_pipeline(
                 "two pipelines were created in one call",
             )),
             // SAFETY: by the caller.
-            Task::Amend(amendment) => unsafe {
-                amendment.create(device, cache, info, &pending.modules)
+            Task::Override(overrides) => unsafe {
+                overrides.create(device, cache, info, &pending.modules)
             },
-            Task::Share(token) => Ok(device.tokens.share(*token)),
+            Task::Share(tagged) => Ok(device.tagged_handles.share(*tagged)),
             Task::OwnShaders => Err(PipelineError::NotApplied("there was nothing to apply")),
         });
         let outcome =

@@ -136,7 +136,7 @@ pub(super) fn check_topology(
         (Topology::LineLoop, _) | (_, Topology::LineLoop) => {
             return refuse("no driver draws line loops; use `create_portable_pipeline`");
         }
-        _ if from.is_cut() || to.is_cut() => {
+        _ if from.needs_triangulation() || to.needs_triangulation() => {
             return refuse("no driver draws quads or polygons; use `create_portable_pipeline`");
         }
         (Topology::PatchList { .. }, Topology::PatchList { .. }) if from != to => {

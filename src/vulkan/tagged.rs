@@ -15,13 +15,13 @@ const VALUE_SHIFT: u32 = 56;
 const PAGE: usize = 1024;
 
 #[inline(always)]
-pub(super) fn is_token(pipeline: vk::Pipeline) -> bool {
+pub(super) fn is_tagged(pipeline: vk::Pipeline) -> bool {
     pipeline.as_raw() as u32 == TAG
 }
 
 #[inline(always)]
-fn index(token: vk::Pipeline) -> usize {
-    (token.as_raw() >> 32) as usize % (PAGE * PAGE)
+fn index(tagged: vk::Pipeline) -> usize {
+    (tagged.as_raw() >> 32) as usize % (PAGE * PAGE)
 }
 
 /// The states that a bind can set.
@@ -33,8 +33,8 @@ pub(super) const SEVERAL: usize = 3;
 
 /// A token's state and value.
 #[inline(always)]
-pub(super) fn setting(token: vk::Pipeline) -> (usize, u32) {
-    let raw = token.as_raw();
+pub(super) fn setting(tagged: vk::Pipeline) -> (usize, u32) {
+    let raw = tagged.as_raw();
     (
         (raw >> STATE_SHIFT) as usize & SEVERAL,
         (raw >> VALUE_SHIFT) as u32,
@@ -43,14 +43,14 @@ pub(super) fn setting(token: vk::Pipeline) -> (usize, u32) {
 
 /// What a bind sets. `None` is static state.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Initial {
+pub(super) struct InitialState {
     /// Whether restart is dynamic, and so turned off.
     pub restart: bool,
     pub topology: Option<u8>,
     pub patch_size: Option<u32>,
 }
 
-impl Initial {
+impl InitialState {
     fn setting(self) -> (usize, u8) {
         let patch_size = self.patch_size.map(u8::try_from);
         match (self.restart, self.topology, patch_size) {
@@ -76,10 +76,10 @@ impl Initial {
     }
 }
 
-/// The driver's pipelines, and then their `Initial`s.
+/// The driver's pipelines, and then their `InitialState`s.
 type Page = [AtomicU64; 2 * PAGE];
 
-pub(super) struct Tokens {
+pub(super) struct TaggedHandles {
     /// The ledger's pages, which never move or go, so that a bind reads them with no lock.
     pages: [AtomicPtr<Page>; PAGE],
     ledger: Mutex<Ledger>,
@@ -100,7 +100,7 @@ pub(super) enum Release {
     Destroy(vk::Pipeline),
 }
 
-impl Default for Tokens {
+impl Default for TaggedHandles {
     fn default() -> Self {
         Self {
             pages: [const { AtomicPtr::new(std::ptr::null_mut()) }; PAGE],
@@ -109,13 +109,13 @@ impl Default for Tokens {
     }
 }
 
-impl Tokens {
+impl TaggedHandles {
     fn ledger(&self) -> MutexGuard<'_, Ledger> {
         self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The first token of `pipeline`, with restart off. `None` if the table is full.
-    pub fn insert(&self, pipeline: vk::Pipeline, initial: Initial) -> Option<vk::Pipeline> {
+    pub fn insert(&self, pipeline: vk::Pipeline, initial: InitialState) -> Option<vk::Pipeline> {
         let mut ledger = self.ledger();
         let index = ledger.free.pop().unwrap_or(ledger.holders.len());
         if index / PAGE == ledger.pages.len() {
@@ -138,32 +138,35 @@ impl Tokens {
         ))
     }
 
-    /// A further handle for the pipeline of a live `token` with dynamic restart, that turns it on.
-    pub fn share(&self, token: vk::Pipeline) -> vk::Pipeline {
-        if let Some(holders) = self.ledger().holders.get_mut(index(token)) {
+    /// A further handle for the pipeline of a live `tagged` with dynamic restart, that turns it on.
+    pub fn share(&self, tagged: vk::Pipeline) -> vk::Pipeline {
+        if let Some(holders) = self.ledger().holders.get_mut(index(tagged)) {
             *holders += 1;
         }
-        vk::Pipeline::from_raw(token.as_raw() | 1 << VALUE_SHIFT)
+        vk::Pipeline::from_raw(tagged.as_raw() | 1 << VALUE_SHIFT)
     }
 
-    /// The driver's pipeline, and its `Initial`.
+    /// The driver's pipeline, and its `InitialState`.
     ///
     /// # Safety
     ///
-    /// `token` came from this table.
+    /// `tagged` came from this table.
     #[inline(always)]
-    pub unsafe fn resolve(&self, token: vk::Pipeline) -> (vk::Pipeline, impl FnOnce() -> Initial) {
-        let index = index(token);
+    pub unsafe fn resolve(
+        &self,
+        tagged: vk::Pipeline,
+    ) -> (vk::Pipeline, impl FnOnce() -> InitialState) {
+        let index = index(tagged);
         // SAFETY: its page was stored before it was given out, and lives as long as `self`.
         let page = unsafe { &*self.pages[index / PAGE].load(Ordering::Acquire) };
         (
             vk::Pipeline::from_raw(page[index % PAGE].load(Ordering::Acquire)),
-            move || Initial::from_bits(page[PAGE + index % PAGE].load(Ordering::Acquire)),
+            move || InitialState::from_bits(page[PAGE + index % PAGE].load(Ordering::Acquire)),
         )
     }
 
     pub fn release(&self, handle: vk::Pipeline) -> Release {
-        if !is_token(handle) {
+        if !is_tagged(handle) {
             return Release::Destroy(handle);
         }
         let mut ledger = self.ledger();
@@ -190,8 +193,8 @@ mod tests {
 
     #[test]
     fn tokens_on_many_pages_keep_their_pipelines_and_values() {
-        let tokens = Tokens::default();
-        let initial = |number: u32| Initial {
+        let tagged_handles = TaggedHandles::default();
+        let initial = |number: u32| InitialState {
             restart: number.is_multiple_of(2),
             topology: None,
             patch_size: Some(number),
@@ -200,23 +203,27 @@ mod tests {
         let insert = |number| {
             (
                 number,
-                tokens.insert(pipeline(number), initial(number)).unwrap(),
+                tagged_handles
+                    .insert(pipeline(number), initial(number))
+                    .unwrap(),
             )
         };
-        for (number, token) in (1..3000).map(insert).collect::<Vec<_>>() {
+        for (number, tagged) in (1..3000).map(insert).collect::<Vec<_>>() {
             // SAFETY: it came from this table.
-            let (real, values) = unsafe { tokens.resolve(token) };
+            let (real, values) = unsafe { tagged_handles.resolve(tagged) };
             assert_eq!((real, values()), (pipeline(number), initial(number)));
             let is_alone = number % 2 == 1 && number < 256;
             assert_eq!(
-                setting(token),
+                setting(tagged),
                 if is_alone {
                     (PATCH_SIZE, number)
                 } else {
                     (SEVERAL, 0)
                 }
             );
-            assert!(matches!(tokens.release(token), Release::Destroy(freed) if freed == real));
+            assert!(
+                matches!(tagged_handles.release(tagged), Release::Destroy(freed) if freed == real)
+            );
         }
     }
 }

@@ -9,7 +9,7 @@ use ash::vk;
 
 use super::device::SLOT_COUNT;
 use super::mapping::slice;
-use super::tagged::{Release, is_token, setting};
+use super::tagged::{Release, is_tagged, setting};
 use super::{Device, pending};
 
 type Allocator<'a> = *const vk::AllocationCallbacks<'a>;
@@ -132,7 +132,7 @@ unsafe extern "system" fn destroy_pipeline(
     allocator: Allocator<'_>,
 ) {
     if let Some(state) = Device::find(device)
-        && let Release::Destroy(pipeline) = state.tokens.release(pipeline)
+        && let Release::Destroy(pipeline) = state.tagged_handles.release(pipeline)
     {
         // SAFETY: the caller is done with this handle, and no other stands for the pipeline.
         unsafe { (state.driver.fp_v1_0().destroy_pipeline)(device, pipeline, allocator) };
@@ -175,7 +175,7 @@ unsafe extern "system" fn cmd_bind_pipeline<const SLOT: usize>(
     // A real handle goes on with the caller's own arguments.
     unsafe {
         let state = Device::in_slot(SLOT);
-        if is_token(pipeline) {
+        if is_tagged(pipeline) {
             return bind_token(commands, bind_point, pipeline, state);
         }
         (state.driver.fp_v1_0().cmd_bind_pipeline)(commands, bind_point, pipeline);
@@ -191,18 +191,18 @@ unsafe extern "system" fn cmd_bind_pipeline<const SLOT: usize>(
 unsafe extern "system" fn bind_token(
     commands: vk::CommandBuffer,
     bind_point: vk::PipelineBindPoint,
-    token: vk::Pipeline,
+    tagged: vk::Pipeline,
     state: &Device,
 ) {
-    let (only, value) = setting(token);
+    let (only, value) = setting(tagged);
     let (vk::PipelineBindPoint::GRAPHICS, Some(set)) = (bind_point, state.setters.states[only])
     else {
         // SAFETY: by the caller.
-        return unsafe { bind_further(commands, bind_point, token, state) };
+        return unsafe { bind_further(commands, bind_point, tagged, state) };
     };
     // SAFETY: a live token keeps its pipeline alive, which was validated with this dynamic value.
     unsafe {
-        let (pipeline, _) = state.tokens.resolve(token);
+        let (pipeline, _) = state.tagged_handles.resolve(tagged);
         (state.driver.fp_v1_0().cmd_bind_pipeline)(commands, bind_point, pipeline);
         set(commands, value);
     }
@@ -215,19 +215,19 @@ unsafe extern "system" fn bind_token(
 unsafe extern "system" fn bind_further(
     commands: vk::CommandBuffer,
     bind_point: vk::PipelineBindPoint,
-    token: vk::Pipeline,
+    tagged: vk::Pipeline,
     state: &Device,
 ) {
     let bind = state.driver.fp_v1_0().cmd_bind_pipeline;
     if bind_point != vk::PipelineBindPoint::GRAPHICS {
         // SAFETY: only graphics pipelines have tokens, so this is the driver's own handle.
-        return unsafe { bind(commands, bind_point, token) };
+        return unsafe { bind(commands, bind_point, tagged) };
     }
     // SAFETY: by the caller.
-    let (pipeline, initial) = unsafe { state.tokens.resolve(token) };
+    let (pipeline, initial) = unsafe { state.tagged_handles.resolve(tagged) };
     let initial = initial();
     let values = [
-        initial.restart.then_some(setting(token).1),
+        initial.restart.then_some(setting(tagged).1),
         initial.topology.map(u32::from),
         initial.patch_size,
     ];

@@ -81,7 +81,7 @@ fn the_generated_modules_have_every_kind_of_stage() {
             "DOMAIN = TRIANGLES;",
             "DOMAIN = QUADS;",
             "DOMAIN = ISOLINES;",
-            "CORNERS = 1u;",
+            "PRIMITIVE_SIZE = 1u;",
         ] {
             assert_some_has([stage, kind]);
         }

@@ -6,17 +6,17 @@ use wgh::{CommandEncoder as _, Device as _, vulkan};
 use wgt::BufferUses as Uses;
 
 use super::{compat, device_error, wgh, wgt};
-use crate::assembly::{Budget, DeviceError, DrawError};
-use crate::portable::{Batch, Capacity, Patience, Plan, Role, Writer};
+use crate::assembly::{DeviceError, DeviceLimits, DrawError};
+use crate::portable::{Batch, BufferRole, Capacity, RewritePlan, ShrinkPolicy, Writer};
 
 pub(super) const WRITTEN: Uses = Uses::STORAGE_READ_WRITE;
 
 /// The state of an owned buffer once it has been filled.
-pub(super) fn read_state(role: Role) -> Uses {
+pub(super) fn read_state(role: BufferRole) -> Uses {
     match role {
-        Role::Upload => Uses::INDEX | Uses::UNIFORM | Uses::STORAGE_READ_ONLY,
-        Role::Output => Uses::INDEX | Uses::INDIRECT,
-        Role::Counted => Uses::INDIRECT | Uses::STORAGE_READ_ONLY,
+        BufferRole::Upload => Uses::INDEX | Uses::UNIFORM | Uses::STORAGE_READ_ONLY,
+        BufferRole::Output => Uses::INDEX | Uses::INDIRECT,
+        BufferRole::Counted => Uses::INDIRECT | Uses::STORAGE_READ_ONLY,
         _ => WRITTEN,
     }
 }
@@ -35,14 +35,14 @@ pub(super) fn barrier(
 #[derive(Debug, Default)]
 pub(super) struct Buffers {
     staging: Owned,
-    /// By `Role`.
-    owned: [Owned; Role::OWNED.len()],
+    /// By `BufferRole`.
+    owned: [Owned; BufferRole::OWNED.len()],
     /// The user's, as second names for their handles. These are never destroyed.
-    borrowed: [Option<vulkan::Buffer>; Role::COUNT - Role::OWNED.len()],
+    borrowed: [Option<vulkan::Buffer>; BufferRole::COUNT - BufferRole::OWNED.len()],
 }
 
 impl Buffers {
-    pub fn get(&self, role: Role) -> Option<&vulkan::Buffer> {
+    pub fn get(&self, role: BufferRole) -> Option<&vulkan::Buffer> {
         match self.owned.get(role as usize) {
             Some(owned) => owned.buffer.as_ref(),
             None => self.borrowed[role as usize - self.owned.len()].as_ref(),
@@ -58,14 +58,14 @@ impl Buffers {
     ///
     /// # Safety
     ///
-    /// As for `Prepared::prepare`, and the plan is within `budget`.
+    /// As for `Prepared::prepare`, and the plan is within `limits`.
     pub unsafe fn fit(
         &mut self,
         device: &vulkan::Device,
         encoder: &mut vulkan::CommandEncoder,
-        budget: &Budget,
+        limits: &DeviceLimits,
         batch: &Batch<'_, vulkan::Buffer>,
-        plan: &Plan,
+        plan: &RewritePlan,
     ) -> Result<(), DeviceError> {
         // SAFETY: by the caller, nothing uses what is replaced.
         unsafe {
@@ -73,15 +73,15 @@ impl Buffers {
                 *slot = buffer
                     .map(|buffer| vulkan::Buffer::from_raw(compat::raw_buffer(encoder, buffer)));
             }
-            for (owned, role) in self.owned.iter_mut().zip(Role::OWNED) {
-                let filling = if role == Role::Upload {
+            for (owned, role) in self.owned.iter_mut().zip(BufferRole::OWNED) {
+                let filling = if role == BufferRole::Upload {
                     Uses::COPY_DST
                 } else {
                     WRITTEN
                 };
                 owned.fit(
                     device,
-                    budget,
+                    limits,
                     role,
                     plan.size(role),
                     filling | read_state(role),
@@ -89,9 +89,9 @@ impl Buffers {
             }
             self.staging.fit(
                 device,
-                budget,
-                Role::Upload,
-                plan.size(Role::Upload),
+                limits,
+                BufferRole::Upload,
+                plan.size(BufferRole::Upload),
                 Uses::MAP_WRITE | Uses::COPY_SRC,
             )
         }
@@ -110,7 +110,7 @@ impl Buffers {
         fill: impl FnOnce(Writer<'_>) -> Result<u64, DrawError>,
     ) -> Result<(), DrawError> {
         let (Some(staging), Some(target), 1..) =
-            (&self.staging.buffer, self.get(Role::Upload), size)
+            (&self.staging.buffer, self.get(BufferRole::Upload), size)
         else {
             return fill(&mut |_, _| {}).map(drop);
         };
@@ -138,7 +138,12 @@ impl Buffers {
                 };
                 encoder.copy_buffer_to_buffer(staging, target, [copy].into_iter());
                 encoder.transition_buffers(
-                    [barrier(target, Uses::COPY_DST, read_state(Role::Upload))].into_iter(),
+                    [barrier(
+                        target,
+                        Uses::COPY_DST,
+                        read_state(BufferRole::Upload),
+                    )]
+                    .into_iter(),
                 );
             }
         }
@@ -175,15 +180,17 @@ impl Owned {
     unsafe fn fit(
         &mut self,
         device: &vulkan::Device,
-        budget: &Budget,
-        role: Role,
+        limits: &DeviceLimits,
+        role: BufferRole,
         needed: u64,
         usage: Uses,
     ) -> Result<(), DeviceError> {
-        let Some(size) =
-            self.capacity
-                .replacement(self.size, needed, budget.max_buffer_size, Patience::LONG)
-        else {
+        let Some(size) = self.capacity.replacement(
+            self.size,
+            needed,
+            limits.max_buffer_size,
+            ShrinkPolicy::LONG,
+        ) else {
             return Ok(());
         };
         let desc = wgh::BufferDescriptor {

@@ -8,12 +8,12 @@ use super::Commands;
 use super::kernels::Kernels;
 use super::wgh::vulkan;
 use crate::assembly::DeviceError;
-use crate::portable::Program;
+use crate::portable::RewriteProgram;
 
 #[derive(Debug)]
 pub(super) struct Context {
     pub commands: Commands,
-    kernels: Mutex<HashMap<Program, Kernels>>,
+    kernels: Mutex<HashMap<RewriteProgram, Kernels>>,
 }
 
 /// The contexts that a pipeline or a `Prepared` still holds.
@@ -45,11 +45,11 @@ impl Context {
     ///
     /// # Safety
     ///
-    /// This is the context of `device`, whose limits pass `Budget::check_compute`.
+    /// This is the context of `device`, whose limits pass `DeviceLimits::check_compute`.
     pub unsafe fn with_kernels<T>(
         &self,
         device: &vulkan::Device,
-        program: Program,
+        program: RewriteProgram,
         work: impl FnOnce(&Kernels) -> Result<T, DeviceError>,
     ) -> Result<T, DeviceError> {
         let mut kernels = self.kernels.lock().unwrap_or_else(PoisonError::into_inner);

@@ -8,7 +8,7 @@ use wgh::{Instance as _, vulkan};
 
 use super::{DeviceCreateArgs, bridge, compat, convert, device_error, wgh, wgt};
 use crate::assembly::{Capabilities, DeviceError, DeviceRequest, OpenError};
-use crate::vulkan::{Device, Opened, Physical, Support, add_extensions, create_device};
+use crate::vulkan::{Device, OpenInfo, Physical, Support, add_extensions, create_device};
 
 /// What the adapter offers.
 pub fn probe(adapter: &vulkan::Adapter) -> Capabilities {
@@ -88,8 +88,8 @@ pub unsafe fn open_with_callback<'next>(
         // wgpu-core validates the stand-in again, with the real downlevel flags.
         let shader_capabilities =
             bridge::features_to_naga_capabilities(features, wgt::DownlevelFlags::all());
-        let opened = Opened {
-            budget: convert::budget(features, limits),
+        let opened = OpenInfo {
+            limits: convert::device_limits(features, limits),
             shader_capabilities: shader_capabilities.bits() as _,
             hides_buffers: compat::HIDES_BUFFERS,
         };

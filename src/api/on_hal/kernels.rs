@@ -7,7 +7,7 @@ use wgh::{Device as _, vulkan};
 
 use super::{convert, device_error, naga, wgh};
 use crate::assembly::DeviceError;
-use crate::portable::{Compute, EntryPoint, Program};
+use crate::portable::{Compute, EntryPoint, RewriteProgram};
 use crate::vulkan::{Device, Task, intercept};
 
 #[derive(Debug)]
@@ -20,11 +20,11 @@ pub(super) struct Kernels {
 impl Kernels {
     /// # Safety
     ///
-    /// `state` is that of `device`, whose limits pass `Budget::check_compute`.
+    /// `state` is that of `device`, whose limits pass `DeviceLimits::check_compute`.
     pub unsafe fn new(
         device: &vulkan::Device,
         state: &Device,
-        program: Program,
+        program: RewriteProgram,
     ) -> Result<Self, DeviceError> {
         // SAFETY: the layouts are within those limits, and what fails to be completed is unused.
         unsafe {
@@ -66,7 +66,7 @@ impl Kernels {
         &mut self,
         device: &vulkan::Device,
         state: &Device,
-        program: Program,
+        program: RewriteProgram,
     ) -> Result<(), DeviceError> {
         let module = naga::front::wgsl::parse_str(&program.source()).map_err(unexpected)?;
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty())

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use wgh::{Device as _, VertexProcessor, vulkan};
 
-use super::wgsl::{Surroundings, stand_in};
+use super::wgsl::{PipelineInterface, proxy};
 use super::{RenderPipelineDescriptor, convert, device_error, state, wgh, wgt};
 use crate::assembly::{Assembly, PipelineError, Restart, Tessellation};
 use crate::spirv::BindingOrder;
-use crate::vulkan::{Amendment, Device, Task, intercept};
+use crate::vulkan::{Device, PipelineOverrides, Task, intercept};
 
 /// `Device::create_render_pipeline`, with `assembly` in place of the descriptor's `topology` and
 /// `strip_index_format`. Those two are ignored, so they may have any value. Destroy the pipeline as
@@ -44,7 +44,7 @@ pub unsafe fn create_render_pipeline(
         return unsafe { device.create_render_pipeline(desc) }.map_err(pipeline_error);
     };
     let multiview = desc.multiview_mask.is_some();
-    let amendment = Amendment::new(
+    let overrides = PipelineOverrides::new(
         assembly,
         &state,
         multiview,
@@ -54,12 +54,12 @@ pub unsafe fn create_render_pipeline(
     let module = match &assembly.tessellation {
         Some(stages) => {
             // SAFETY: by the caller.
-            Some(unsafe { create_stand_in(device, &state, desc, vertex_stage, assembly, stages) }?)
+            Some(unsafe { create_proxy(device, &state, desc, vertex_stage, assembly, stages) }?)
         }
         None => None,
     };
 
-    let shown = wgh::RenderPipelineDescriptor {
+    let for_wgpu = wgh::RenderPipelineDescriptor {
         label: desc.label.filter(|_| !assembly.has_dynamic_state()),
         vertex_processor: VertexProcessor::Standard {
             vertex_buffers,
@@ -68,14 +68,14 @@ pub unsafe fn create_render_pipeline(
                 ..*vertex_stage
             },
         },
-        primitive: convert::shown(desc.primitive, assembly),
+        primitive: convert::for_wgpu(desc.primitive, assembly),
         depth_stencil: desc.depth_stencil.clone(),
         fragment_stage: desc.fragment_stage.clone(),
         ..*desc
     };
     // SAFETY: by the caller, with a stand-in that naga has validated.
-    let create = || unsafe { device.create_render_pipeline(&shown) };
-    let (created, outcome) = intercept(&state, Task::Amend(amendment), create);
+    let create = || unsafe { device.create_render_pipeline(&for_wgpu) };
+    let (created, outcome) = intercept(&state, Task::Override(overrides), create);
     if let Some(module) = module {
         // SAFETY: a pipeline does not need its modules once it is created.
         unsafe { device.destroy_shader_module(module) };
@@ -98,7 +98,7 @@ pub unsafe fn create_render_pipeline(
 /// # Safety
 ///
 /// The device has what the stages use.
-unsafe fn create_stand_in(
+unsafe fn create_proxy(
     device: &vulkan::Device,
     state: &Device,
     desc: &RenderPipelineDescriptor<'_>,
@@ -110,13 +110,13 @@ unsafe fn create_stand_in(
         .fragment_stage
         .as_ref()
         .filter(|stage| std::ptr::eq(stage.module, vertex.module));
-    let around = Surroundings {
+    let interface = PipelineInterface {
         control_points: assembly.topology.vertices_per_primitive(),
         vertex: Some(vertex.entry_point),
         fragment: fragment.map(|stage| Some(stage.entry_point)),
         shader_capabilities: state.opened.shader_capabilities,
     };
-    let (module, info) = stand_in(stages, &around, &state.capabilities.limits)?;
+    let (module, info) = proxy(stages, &interface, &state.capabilities.limits)?;
     let desc = wgh::ShaderModuleDescriptor {
         label: desc.label,
         runtime_checks: match *vertex.module {

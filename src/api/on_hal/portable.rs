@@ -7,7 +7,7 @@ use wgh::{CommandEncoder as _, Device as _, vulkan};
 use super::context::Context;
 use super::{Commands, RenderPipelineDescriptor, create_render_pipeline, wgh};
 use crate::assembly::{Assembly, Features, PipelineError, Restart};
-use crate::portable::{Platform, PortableOptions, Recipe};
+use crate::portable::{Platform, PortableOptions, RouteConfig};
 use crate::vulkan::Device;
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
@@ -16,7 +16,7 @@ use crate::vulkan::Device;
 #[derive(Debug)]
 pub struct PortablePipeline {
     pub(super) context: Arc<Context>,
-    pub(super) recipe: Recipe,
+    pub(super) route_config: RouteConfig,
     pipeline: vulkan::RenderPipeline,
     switch: Switch,
 }
@@ -49,8 +49,8 @@ pub unsafe fn create_portable_pipeline(
     }
     let features = commands.0.capabilities.features;
     let platform = platform(&commands.0);
-    let recipe = Recipe::new(desc.label, assembly, options, platform)?;
-    let drawn = recipe.assembly(assembly);
+    let route_config = RouteConfig::new(desc.label, assembly, options, platform)?;
+    let drawn = route_config.assembly(assembly);
     // SAFETY: by the caller.
     let create = |restart: Restart| unsafe {
         create_render_pipeline(device, desc, &drawn.clone().with_restart(restart))
@@ -74,7 +74,7 @@ pub unsafe fn create_portable_pipeline(
     };
     Ok(PortablePipeline {
         context: Context::of(commands),
-        recipe,
+        route_config,
         pipeline,
         switch,
     })
@@ -91,7 +91,7 @@ pub(crate) fn platform(device: &Device) -> Platform {
 impl PortablePipeline {
     /// Whether the driver assembles the indices as they are.
     pub fn is_native(&self) -> bool {
-        self.recipe.is_native()
+        self.route_config.is_native()
     }
 
     /// Frees the pipeline. Dropping it instead leaks it, as with wgpu-hal's own objects.
@@ -123,7 +123,7 @@ impl PortablePipeline {
                     // The recipe is native only where the features are enabled.
                     let _ = self.context.commands.set_primitive_restart(
                         encoder,
-                        self.recipe.topology,
+                        self.route_config.topology,
                         true,
                     );
                 }

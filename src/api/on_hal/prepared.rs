@@ -11,7 +11,10 @@ use super::context::Context;
 use super::kernels::Kernels;
 use super::{Commands, PortablePipeline, compat, device_error, wgh};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Batch, BindingKind, Call, Compute, Job, Plan, Region, Role, Route, Writer};
+use crate::portable::{
+    Batch, BindingKind, BufferRole, Compute, ComputeJob, DrawCall, Region, RewritePlan, Route,
+    Writer,
+};
 
 /// A batch that is ready to draw, and the buffers that this takes.
 ///
@@ -19,7 +22,7 @@ use crate::portable::{Batch, BindingKind, Call, Compute, Job, Plan, Region, Role
 /// each with [`Self::destroy`].
 #[derive(Debug, Default)]
 pub struct Prepared {
-    plan: Plan,
+    plan: RewritePlan,
     buffers: Buffers,
     /// One for each job.
     bind_groups: Vec<vulkan::BindGroup>,
@@ -47,10 +50,11 @@ impl Prepared {
         pipeline: &PortablePipeline,
         batch: &Batch<'_, vulkan::Buffer>,
     ) -> Result<(), DrawError> {
-        let (context, recipe, plan) = (&pipeline.context, &pipeline.recipe, &mut self.plan);
-        let budget = &context.commands.0.opened.budget;
+        let (context, route_config, plan) =
+            (&pipeline.context, &pipeline.route_config, &mut self.plan);
+        let limits = &context.commands.0.opened.limits;
         let mut prepare = || {
-            plan.build(recipe, budget, batch)?;
+            plan.build(route_config, limits, batch)?;
             // SAFETY: by the caller, nothing uses what is replaced. The plan is within the limits.
             unsafe {
                 self.bind_groups
@@ -59,9 +63,9 @@ impl Prepared {
                 if !plan.jobs.is_empty() {
                     self.context.get_or_insert_with(|| Arc::clone(context));
                 }
-                self.buffers.fit(device, encoder, budget, batch, plan)?;
-                let size = plan.size(Role::Upload);
-                let fill = |write: Writer<'_>| plan.fill(recipe, budget, batch, write);
+                self.buffers.fit(device, encoder, limits, batch, plan)?;
+                let size = plan.size(BufferRole::Upload);
+                let fill = |write: Writer<'_>| plan.fill(route_config, limits, batch, write);
                 self.buffers.upload(device, encoder, size, fill)?;
                 for job in &plan.jobs {
                     let run =
@@ -115,7 +119,7 @@ impl Prepared {
         encoder: &mut vulkan::CommandEncoder,
         pipeline: &'a PortablePipeline,
     ) -> Result<Bound<'a>, DrawError> {
-        self.plan.check(&pipeline.recipe)?;
+        self.plan.check(&pipeline.route_config)?;
         // SAFETY: by the caller.
         Ok(unsafe { self.bind_unchecked(encoder, pipeline) })
     }
@@ -137,7 +141,7 @@ impl Prepared {
             {
                 // The recipe has checked the format, and the plan the offset.
                 let _ = commands.set_index_buffer(encoder, buffer, region.offset, format);
-                let marker = pipeline.recipe.marker(format);
+                let marker = pipeline.route_config.marker(format);
                 if calls.restart && marker != format.marker() {
                     // The recipe is native only where the feature is enabled, and the value fits.
                     let _ = commands.set_restart_value(encoder, format, marker);
@@ -219,14 +223,14 @@ impl Bound<'_> {
         plan.calls.record(draws, |call| unsafe {
             match call {
                 // One command for many would count them in a shader's draw index.
-                Call::Indexed(draws) if self.commands.0.opened.budget.draw_index => {
+                DrawCall::Indexed(draws) if self.commands.0.opened.limits.draw_index => {
                     draws
                         .chunks(1)
                         .for_each(|draw| self.commands.multi_draw_indexed(encoder, draw));
                 }
-                Call::Indexed(draws) => self.commands.multi_draw_indexed(encoder, draws),
-                Call::Plain(vertices, _) if vertices.is_empty() => {}
-                Call::Plain(vertices, instances) => {
+                DrawCall::Indexed(draws) => self.commands.multi_draw_indexed(encoder, draws),
+                DrawCall::Plain(vertices, _) if vertices.is_empty() => {}
+                DrawCall::Plain(vertices, instances) => {
                     encoder.draw(
                         vertices.start,
                         vertices.end - vertices.start,
@@ -234,7 +238,7 @@ impl Bound<'_> {
                         instances.end - instances.start,
                     );
                 }
-                Call::Indirect(arguments, count, limit) => {
+                DrawCall::Indirect(arguments, count, limit) => {
                     let Some((buffer, offset)) = place(arguments) else {
                         return;
                     };
@@ -264,7 +268,7 @@ unsafe fn dispatch(
     encoder: &mut vulkan::CommandEncoder,
     kernels: &Kernels,
     buffers: &Buffers,
-    job: &Job,
+    job: &ComputeJob,
 ) -> Result<vulkan::BindGroup, DeviceError> {
     let (mut bindings, mut entries, mut written) = (Vec::new(), Vec::new(), Vec::new());
     for ((binding, region), &kind) in (0..).zip(&job.bindings).zip(job.program.bindings()) {

@@ -10,7 +10,8 @@ use super::recorder::Recorder;
 use super::{scopes, wgpu};
 use crate::assembly::{DeviceError, DrawError, IndexFormat, MAX_COUNT};
 use crate::portable::{
-    Batch, Call, Calls, Capacity, Draws, Indices, Patience, Plan, Region, Role, Use, argument_bytes,
+    Batch, BufferRole, Capacity, DrawCall, DrawCalls, Draws, Indices, Region, RewritePlan,
+    ShrinkPolicy, Use, argument_bytes,
 };
 
 /// No route of this front binds 8-bit indices.
@@ -45,14 +46,14 @@ pub(super) fn check_arguments(batch: &Batch<'_, wgpu::Buffer>) -> Result<(), Dra
 
 /// A buffer that follows the size that is needed.
 #[derive(Debug, Default)]
-pub(super) struct Reused {
+pub(super) struct GrowableBuffer {
     buffer: Option<wgpu::Buffer>,
     capacity: Capacity,
     /// How often the buffer has been replaced.
     pub generation: u64,
 }
 
-impl Reused {
+impl GrowableBuffer {
     pub fn get(&self) -> Option<&wgpu::Buffer> {
         self.buffer.as_ref()
     }
@@ -63,10 +64,13 @@ impl Reused {
         device: &wgpu::Device,
         mut desc: wgpu::BufferDescriptor<'_>,
         limit: u64,
-        patience: Patience,
+        shrink_policy: ShrinkPolicy,
     ) -> Result<(), DeviceError> {
         let size = self.get().map_or(0, wgpu::Buffer::size);
-        if let Some(size) = self.capacity.replacement(size, desc.size, limit, patience) {
+        if let Some(size) = self
+            .capacity
+            .replacement(size, desc.size, limit, shrink_policy)
+        {
             (desc.size, self.generation) = (size, self.generation + 1);
             self.buffer = (size > 0)
                 .then(|| scopes::create(device, || device.create_buffer(&desc)))
@@ -78,8 +82,8 @@ impl Reused {
 
 #[derive(Debug, Default)]
 pub(super) struct Buffers {
-    /// By `Role`. The user's are only held.
-    buffers: [Reused; Role::COUNT],
+    /// By `BufferRole`. The user's are only held.
+    buffers: [GrowableBuffer; BufferRole::COUNT],
 }
 
 impl Buffers {
@@ -88,7 +92,7 @@ impl Buffers {
         self.buffers.iter().map(|buffer| buffer.generation).sum()
     }
 
-    pub fn get(&self, role: Role) -> Option<&wgpu::Buffer> {
+    pub fn get(&self, role: BufferRole) -> Option<&wgpu::Buffer> {
         self.buffers[role as usize].get()
     }
 
@@ -100,7 +104,7 @@ impl Buffers {
         }))
     }
 
-    pub fn set_indices<'a>(&'a self, pass: &mut impl Recorder<'a>, calls: &Calls) {
+    pub fn set_indices<'a>(&'a self, pass: &mut impl Recorder<'a>, calls: &DrawCalls) {
         if let Some((region, format)) = calls.indices
             && let Some(buffer) = self.get(region.role)
         {
@@ -112,16 +116,16 @@ impl Buffers {
     }
 
     #[inline]
-    pub fn draw<'a>(&'a self, pass: &mut impl Recorder<'a>, calls: &Calls, draws: Range<u32>) {
+    pub fn draw<'a>(&'a self, pass: &mut impl Recorder<'a>, calls: &DrawCalls, draws: Range<u32>) {
         let place = |region: Region| Some((self.get(region.role)?, region.offset));
         calls.record(draws, |call| match call {
-            Call::Indexed(draws) => {
+            DrawCall::Indexed(draws) => {
                 for draw in draws.iter().filter(|draw| !draw.is_empty()) {
                     pass.record_indexed(draw.indices(), draw.base_vertex, draw.instances());
                 }
             }
-            Call::Plain(vertices, instances) => pass.record_plain(vertices, instances),
-            Call::Indirect(arguments, count, limit) => {
+            DrawCall::Plain(vertices, instances) => pass.record_plain(vertices, instances),
+            DrawCall::Indirect(arguments, count, limit) => {
                 if let Some(arguments) = place(arguments) {
                     pass.record_indirect(
                         calls.indices.is_some(),
@@ -138,7 +142,7 @@ impl Buffers {
     pub fn borrow(
         &mut self,
         batch: &Batch<'_, wgpu::Buffer>,
-        plan: &Plan,
+        plan: &RewritePlan,
     ) -> Result<(), DrawError> {
         for (role, buffer) in batch.buffers() {
             let held = &mut self.buffers[role as usize];
@@ -147,7 +151,7 @@ impl Buffers {
         }
         for (region, purpose) in plan
             .uses()
-            .filter(|(region, _)| !Role::OWNED.contains(&region.role))
+            .filter(|(region, _)| !BufferRole::OWNED.contains(&region.role))
         {
             let (field, buffer) = (
                 region.role.name(),
@@ -161,7 +165,7 @@ impl Buffers {
             if !buffer.usage().contains(needed) {
                 return Err(DrawError::MissingUsage { field, usage });
             }
-            if region.role == Role::Indices
+            if region.role == BufferRole::Indices
                 && matches!(purpose, Use::Storage)
                 && region.end() == buffer.size().next_multiple_of(4)
             {
@@ -173,24 +177,26 @@ impl Buffers {
     }
 
     pub fn release_users(&mut self) {
-        self.buffers[Role::OWNED.len()..].fill_with(Reused::default);
+        self.buffers[BufferRole::OWNED.len()..].fill_with(GrowableBuffer::default);
     }
 
     /// Fits the buffer of an owned role to `needed` bytes.
     pub fn reserve(
         &mut self,
         context: &Context,
-        role: Role,
+        role: BufferRole,
         needed: u64,
-        patience: Patience,
+        shrink_policy: ShrinkPolicy,
     ) -> Result<(), DeviceError> {
         let usage = match role {
             // WebGL has no compute, and no index buffer with another use.
-            Role::Upload if context.budget.check_compute().is_err() => {
+            BufferRole::Upload if context.limits.check_compute().is_err() => {
                 Usages::COPY_DST | Usages::INDEX
             }
-            Role::Upload => Usages::COPY_DST | Usages::INDEX | Usages::STORAGE | Usages::UNIFORM,
-            Role::Scratch => Usages::STORAGE,
+            BufferRole::Upload => {
+                Usages::COPY_DST | Usages::INDEX | Usages::STORAGE | Usages::UNIFORM
+            }
+            BufferRole::Scratch => Usages::STORAGE,
             _ => Usages::STORAGE | Usages::INDEX | Usages::INDIRECT,
         };
         let desc = wgpu::BufferDescriptor {
@@ -202,8 +208,8 @@ impl Buffers {
         self.buffers[role as usize].fit(
             &context.device,
             desc,
-            context.budget.max_buffer_size,
-            patience,
+            context.limits.max_buffer_size,
+            shrink_policy,
         )
     }
 }

@@ -3,20 +3,20 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use super::kernels::Compiled;
-use super::scopes::{capture, make_a_mistake};
+use super::kernels::KernelCache;
+use super::scopes::{cause_an_error, with_error_scope};
 use super::{compat, convert, native, wgpu};
-use crate::assembly::{Budget, Driver, Features};
-use crate::portable::{Platform, Program};
-use crate::tessellator::Program as TessellatorProgram;
+use crate::assembly::{DeviceLimits, Driver, Features};
+use crate::portable::{Platform, RewriteProgram};
+use crate::tessellator::TessellatorProgram;
 
 #[derive(Debug)]
 pub(super) struct Context {
     pub device: wgpu::Device,
-    pub budget: Budget,
+    pub limits: DeviceLimits,
     pub platform: Platform,
-    pub rewrite: Compiled<Program>,
-    pub tessellator: Compiled<TessellatorProgram>,
+    pub rewrite: KernelCache<RewriteProgram>,
+    pub tessellator: KernelCache<TessellatorProgram>,
     /// For the emulated tessellator's passes, if a closure sets a scissor in them.
     pub large_target: Mutex<Option<wgpu::TextureView>>,
 }
@@ -55,10 +55,10 @@ impl Context {
             }
             let context = Arc::new(Self {
                 device: device.clone(),
-                budget: convert::budget(device.features(), &device.limits()),
+                limits: convert::device_limits(device.features(), &device.limits()),
                 platform: native::platform(device).unwrap_or_else(|| stock_platform(device)),
-                rewrite: Compiled::new(),
-                tessellator: Compiled::new(),
+                rewrite: KernelCache::new(),
+                tessellator: KernelCache::new(),
                 large_target: Mutex::default(),
             });
             contexts.push((hash, Arc::downgrade(&context)));
@@ -73,8 +73,10 @@ fn is_same(known: &wgpu::Device, device: &wgpu::Device) -> bool {
     }
     // Devices of different instances may be equal. Only one device has its error scopes, though:
     // the inner scope gets this mistake if the two are the same, and the outer one if not.
-    capture(device, || {
-        capture(known, || make_a_mistake(device)).1.is_some()
+    with_error_scope(device, || {
+        with_error_scope(known, || cause_an_error(device))
+            .1
+            .is_some()
     })
     .0
 }

@@ -39,7 +39,7 @@ impl<'a> ExtensibleLayout<'a> {
         entries: &[wgpu::BindGroupLayoutEntry],
         is_kept: impl Fn(u32) -> bool,
     ) -> Result<ExtendedLayout, String> {
-        let (layout, error) = scopes::capture(device, || {
+        let (layout, error) = scopes::with_error_scope(device, || {
             let own_group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
                 label: self.given.label,
                 entries,

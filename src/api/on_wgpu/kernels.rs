@@ -4,16 +4,16 @@ use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::scopes::capture;
+use super::scopes::with_error_scope;
 use super::{convert, native, wgpu};
 use crate::assembly::{DeviceError, DrawError};
 use crate::portable::{Compute, Dispatch, EntryPoint};
 
 /// The programs that a device has compiled. One that does not compile is not tried again.
 #[derive(Debug)]
-pub(super) struct Compiled<P>(Mutex<HashMap<P, Result<Kernels, DrawError>>>);
+pub(super) struct KernelCache<P>(Mutex<HashMap<P, Result<Kernels, DrawError>>>);
 
-impl<P: Compute + Eq + Hash> Compiled<P> {
+impl<P: Compute + Eq + Hash> KernelCache<P> {
     pub fn new() -> Self {
         Self(Mutex::default())
     }
@@ -48,11 +48,11 @@ impl Kernels {
         };
         let lacks = |cause: String| Err(DrawError::NoGpuRewrite { cause });
         if let (_, Some(wgpu::Error::Validation { .. })) =
-            capture(device, || device.create_buffer(&arguments))
+            with_error_scope(device, || device.create_buffer(&arguments))
         {
             return lacks("the device has no indirect draws".to_owned());
         }
-        match capture(device, || Self::compile(device, program)) {
+        match with_error_scope(device, || Self::compile(device, program)) {
             (kernels, None) => Ok(kernels),
             (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory.into()),
             (_, Some(error)) => lacks(format!("its compute shaders do not compile here: {error}")),

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::super::on_hal;
 use super::super::wgh::api::Vulkan;
-use super::super::wgsl::{Surroundings, stand_in};
-use super::scopes::{capture, refusal};
+use super::super::wgsl::{PipelineInterface, proxy};
+use super::scopes::{refusal, with_error_scope};
 use super::{convert, wgpu};
 use crate::assembly::{
     Assembly, Capabilities, DeviceError, DeviceRequest, Features, OpenError, PipelineError, Quirks,
@@ -14,7 +14,7 @@ use crate::assembly::{
 };
 use crate::portable::Platform;
 use crate::spirv::BindingOrder;
-use crate::vulkan::{Amendment, Device, Task, intercept};
+use crate::vulkan::{Device, PipelineOverrides, Task, intercept};
 
 pub(super) fn probe(adapter: &wgpu::Adapter) -> Option<Capabilities> {
     // SAFETY: the adapter is only read.
@@ -89,7 +89,7 @@ pub(super) fn create(
     let state = state(device).ok_or(PipelineError::ForeignDevice)?;
     assembly.refuse_dynamic_assembly()?;
     let multiview = desc.multiview_mask.is_some();
-    let amendment = Amendment::new(
+    let overrides = PipelineOverrides::new(
         assembly,
         &state,
         multiview,
@@ -102,47 +102,47 @@ pub(super) fn create(
             defect: "writes out of bounds when it draws a long fan",
         });
     }
-    let mut shown = desc.clone();
-    shown.primitive = convert::shown(desc.primitive, assembly);
+    let mut for_wgpu = desc.clone();
+    for_wgpu.primitive = convert::for_wgpu(desc.primitive, assembly);
     let module;
     if let Some(stages) = &assembly.tessellation {
         let fragment = desc
             .fragment
             .as_ref()
             .filter(|stage| stage.module == desc.vertex.module);
-        let around = Surroundings {
+        let interface = PipelineInterface {
             control_points: assembly.topology.vertices_per_primitive(),
             vertex: desc.vertex.entry_point,
             fragment: fragment.map(|stage| stage.entry_point),
             shader_capabilities: state.opened.shader_capabilities,
         };
         let source = wgpu::ShaderSource::Naga(Cow::Owned(
-            stand_in(stages, &around, &state.capabilities.limits)?.0,
+            proxy(stages, &interface, &state.capabilities.limits)?.0,
         ));
         module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: desc.label,
             source,
         });
-        shown.vertex.module = &module;
+        for_wgpu.vertex.module = &module;
     }
 
     let dynamic = assembly.restart == Restart::Dynamic;
-    let mut unnamed = shown.clone();
+    let mut unnamed = for_wgpu.clone();
     // wgpu would pass a token to debug-utils along with the label.
     unnamed.label = desc.label.filter(|_| !(dynamic && state.names_objects()));
     let run = |task: Task| {
-        let ((pipeline, outcome), error) = capture(device, || {
+        let ((pipeline, outcome), error) = with_error_scope(device, || {
             intercept(&state, task, || device.create_render_pipeline(&unnamed))
         });
         match (outcome, error) {
             (Some(Err(error)), _) => Err(error),
-            (_, Some(error)) => Err(refusal(device, &shown, &error)),
+            (_, Some(error)) => Err(refusal(device, &for_wgpu, &error)),
             (Some(Ok(handle)), None) => Ok((pipeline, handle)),
             // wgpu reports nothing on a device that it knows to be lost.
             (None, None) => Err(DeviceError::Lost.into()),
         }
     };
-    let (off, handle) = run(Task::Amend(amendment))?;
+    let (off, handle) = run(Task::Override(overrides))?;
     let on = if dynamic {
         run(Task::Share(handle))?.0
     } else {

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::pipeline::DynamicPipeline;
-use super::portable::{PortablePipeline, Shared};
-use super::tessellator::{Emulator, Tessellator};
+use super::portable::{PipelineState, PortablePipeline};
+use super::tessellator::{EmulatedPipelines, Tessellator};
 use super::wgpu;
 use crate::assembly::{Assembly, Capabilities, Features, PipelineError, Quirks};
-use crate::portable::{Fallback, PortableOptions, Recipe};
-use crate::tessellator::Subdivision;
+use crate::portable::{Fallback, PortableOptions, RouteConfig};
+use crate::tessellator::TessellatorMode;
 
 /// Like [`create_portable_pipeline`](super::create_portable_pipeline) for patches with WGSL stages,
 /// but where the device has no tessellator, it emulates one. Prepare its batches with
@@ -30,17 +30,18 @@ pub fn create_patch_pipeline(
     let stages = assembly.tessellation.ok_or(PipelineError::NoWgslStages)?;
     let emulate = |obstacle: &str| -> Result<PortablePipeline, PipelineError> {
         assembly.validate(&Capabilities::emulated(), false)?;
-        let recipe = Recipe::rewriting(assembly, options, context.platform)?;
-        let (emulator, drawing) = Emulator::new(&context, desc, layout, assembly, &stages)?;
+        let route_config = RouteConfig::rewriting(assembly, options, context.platform)?;
+        let (pipelines, drawing) =
+            EmulatedPipelines::new(&context, desc, layout, assembly, &stages)?;
         log::info!(
             "pipeline '{}' emulates the tessellator: {obstacle}",
             desc.label.unwrap_or_default()
         );
-        let shared = Shared {
+        let shared = PipelineState {
             context: Arc::clone(&context),
-            recipe,
+            route_config,
             handles: DynamicPipeline::fixed(drawing),
-            tessellator: Tessellator::Emulated(Box::new(emulator)),
+            tessellator: Tessellator::Emulated(Box::new(pipelines)),
         };
         Ok(shared.into_pipeline())
     };
@@ -61,9 +62,9 @@ pub fn create_patch_pipeline(
         layout: Some(&layout),
         ..desc.clone()
     };
-    match Shared::new(Arc::clone(&context), &native, assembly, options) {
+    match PipelineState::new(Arc::clone(&context), &native, assembly, options) {
         Ok(mut shared) => {
-            shared.tessellator = Tessellator::Native(Subdivision::new(&stages));
+            shared.tessellator = Tessellator::Native(TessellatorMode::new(&stages));
             Ok(shared.into_pipeline())
         }
         Err(PipelineError::MissingFeature {

@@ -8,18 +8,18 @@ use super::pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pi
 use super::tessellator::Tessellator;
 use super::{convert, scopes, wgpu};
 use crate::assembly::{Assembly, Capabilities, IndexFormat, PipelineError, Restart, Topology};
-use crate::portable::{PortableOptions, Recipe};
+use crate::portable::{PortableOptions, RouteConfig};
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
 ///
 /// It draws only through a [`Prepared`](super::Prepared). Clones share one pipeline.
 #[derive(Clone, Debug)]
-pub struct PortablePipeline(pub(super) Arc<Shared>);
+pub struct PortablePipeline(pub(super) Arc<PipelineState>);
 
 #[derive(Debug)]
-pub(super) struct Shared {
+pub(super) struct PipelineState {
     pub context: Arc<Context>,
-    pub recipe: Recipe,
+    pub route_config: RouteConfig,
     pub handles: DynamicPipeline,
     pub tessellator: Tessellator,
 }
@@ -38,10 +38,11 @@ pub fn create_portable_pipeline(
     if assembly.restart == Restart::Dynamic && desc.layout.is_none() {
         return Err(PipelineError::LayoutRequired);
     }
-    Shared::new(Context::of(device), desc, assembly, options).map(Shared::into_pipeline)
+    PipelineState::new(Context::of(device), desc, assembly, options)
+        .map(PipelineState::into_pipeline)
 }
 
-impl Shared {
+impl PipelineState {
     pub fn new(
         context: Arc<Context>,
         desc: &wgpu::RenderPipelineDescriptor<'_>,
@@ -49,12 +50,12 @@ impl Shared {
         options: &PortableOptions,
     ) -> Result<Self, PipelineError> {
         let (device, platform) = (&context.device, context.platform);
-        let mut recipe = Recipe::new(desc.label, assembly, options, platform)?;
+        let mut route_config = RouteConfig::new(desc.label, assembly, options, platform)?;
         // Two derived layouts cannot share bind groups.
-        if recipe.needs_both_settings() && desc.layout.is_none() {
-            recipe.rewrite_all();
+        if route_config.needs_both_settings() && desc.layout.is_none() {
+            route_config.rewrite_all();
         }
-        let drawn = recipe.assembly(assembly);
+        let drawn = route_config.assembly(assembly);
         let handles = match (platform.features, drawn.restart) {
             (None, _) => {
                 let created = create_stock(device, desc, &drawn, options.index_format);
@@ -65,7 +66,7 @@ impl Shared {
         };
         Ok(Self {
             context,
-            recipe,
+            route_config,
             handles,
             tessellator: Tessellator::None,
         })
@@ -88,22 +89,22 @@ fn create_stock(
         .clone()
         .with_restart(Restart::Off)
         .validate(&Capabilities::default(), false)?;
-    let mut shown = desc.clone();
-    shown.primitive = convert::shown(desc.primitive, drawn);
+    let mut for_wgpu = desc.clone();
+    for_wgpu.primitive = convert::for_wgpu(desc.primitive, drawn);
     if !drawn.topology.is_list() {
-        shown.primitive.strip_index_format = Some(index_format(format));
-        shown.primitive.topology = match drawn.topology {
+        for_wgpu.primitive.strip_index_format = Some(index_format(format));
+        for_wgpu.primitive.topology = match drawn.topology {
             Topology::LineStrip => wgpu::PrimitiveTopology::LineStrip,
             _ => wgpu::PrimitiveTopology::TriangleStrip,
         };
     }
-    scopes::create_render_pipeline(device, &shown)
+    scopes::create_render_pipeline(device, &for_wgpu)
 }
 
 impl PortablePipeline {
     /// Whether the driver assembles the indices as they are.
     pub fn is_native(&self) -> bool {
-        self.0.recipe.is_native()
+        self.0.route_config.is_native()
     }
 
     /// `RenderPipeline::get_bind_group_layout`.

@@ -4,13 +4,13 @@ use std::ops::{Range, RangeBounds};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::portable::{PortablePipeline, Shared};
+use super::portable::{PipelineState, PortablePipeline};
 use super::recorder::Recorder;
 use super::rewrite::Rewrite;
-use super::tessellator::{Bind, Emulation, Sizing, Tessellator};
+use super::tessellator::{Bind, EmulatedBatch, Sizing, Tessellator};
 use super::wgpu;
 use crate::assembly::DrawError;
-use crate::portable::{Batch, Patience, Route};
+use crate::portable::{Batch, Route, ShrinkPolicy};
 use crate::tessellator::check_bounds;
 
 /// A batch that is ready to draw, and the buffers that this takes.
@@ -21,7 +21,7 @@ use crate::tessellator::check_bounds;
 pub struct Prepared {
     pipeline: Option<PortablePipeline>,
     rewrite: Rewrite,
-    emulation: Emulation,
+    emulated: EmulatedBatch,
     revision: u64,
     /// Whether a bundle has been recorded at this revision. Memory then stays as it is.
     is_in_bundle: AtomicBool,
@@ -92,11 +92,11 @@ impl Prepared {
         *self.is_in_bundle.get_mut() &= was_alike;
         self.pipeline = Some(pipeline.clone());
         let generations =
-            |own: &Self| (own.rewrite.buffers.generation(), own.emulation.generation());
+            |own: &Self| (own.rewrite.buffers.generation(), own.emulated.generation());
         let before = generations(self);
         let result = self.record(encoder, shared, batch, bind).inspect_err(|_| {
             self.rewrite.plan.clear();
-            self.emulation.plan.clear();
+            self.emulated.plan.clear();
         });
         let replaced = generations(self) != before;
         if replaced || !was_alike || result.is_err() || self.rewrite.plan.calls_changed() {
@@ -172,11 +172,11 @@ impl Prepared {
     }
 
     /// Checks that a pipeline can draw what was prepared.
-    fn check(&self, pipeline: &Shared) -> Result<(), DrawError> {
+    fn check(&self, pipeline: &PipelineState) -> Result<(), DrawError> {
         if !self.is_on_device_of(pipeline) {
             return Err(DrawError::PipelineMismatch { field: "device" });
         }
-        self.rewrite.plan.check(&pipeline.recipe)?;
+        self.rewrite.plan.check(&pipeline.route_config)?;
         let own = self
             .pipeline
             .as_ref()
@@ -187,7 +187,7 @@ impl Prepared {
         }
     }
 
-    fn is_on_device_of(&self, pipeline: &Shared) -> bool {
+    fn is_on_device_of(&self, pipeline: &PipelineState) -> bool {
         self.pipeline
             .as_ref()
             .is_none_or(|own| Arc::ptr_eq(&own.0.context, &pipeline.context))
@@ -196,15 +196,15 @@ impl Prepared {
     fn bind_unchecked<'a>(
         &'a self,
         pass: &mut impl Recorder<'a>,
-        pipeline: &'a Shared,
+        pipeline: &'a PipelineState,
     ) -> Bound<'a> {
         pass.record_pipeline(pipeline.handles.handle(self.rewrite.plan.calls.restart));
         let group = pipeline
             .tessellator
-            .emulator()
-            .map(|emulator| emulator.group);
+            .pipelines()
+            .map(|pipelines| pipelines.group);
         match group {
-            Some(_) => self.emulation.set_indices(pass),
+            Some(_) => self.emulated.set_indices(pass),
             None => self
                 .rewrite
                 .buffers
@@ -219,55 +219,55 @@ impl Prepared {
     fn record(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        pipeline: &Shared,
+        pipeline: &PipelineState,
         batch: &Batch<'_, wgpu::Buffer>,
         bind: Option<Bind<'_>>,
     ) -> Result<(), DrawError> {
-        let (context, recipe) = (&*pipeline.context, &pipeline.recipe);
+        let (context, route_config) = (&*pipeline.context, &pipeline.route_config);
         // Refused on every route, so that a program does not work on some devices only.
         if !matches!(pipeline.tessellator, Tessellator::None) {
             bind.as_ref().ok_or(DrawError::MissingResources)?;
             check_bounds(batch)?;
         }
-        let (rewrite, emulation) = (&mut self.rewrite, &mut self.emulation);
-        let emulator = pipeline.tessellator.emulator();
-        rewrite.build(context, recipe, batch)?;
-        let (patience, is_recorded) = match emulator {
-            Some(emulator) => {
-                (emulation.plan).build(
-                    &emulator.shape,
+        let (rewrite, emulated) = (&mut self.rewrite, &mut self.emulated);
+        let pipelines = pipeline.tessellator.pipelines();
+        rewrite.build(context, route_config, batch)?;
+        let (shrink_policy, is_recorded) = match pipelines {
+            Some(pipelines) => {
+                (emulated.plan).build(
+                    &pipelines.config,
                     &mut rewrite.plan,
-                    recipe,
-                    &context.budget,
+                    route_config,
+                    &context.limits,
                     batch,
                 )?;
                 // It has taken the lists of the CPU, and uploads them with its own.
-                (Patience::SHORT, rewrite.plan.route == Route::Gpu)
+                (ShrinkPolicy::SHORT, rewrite.plan.route == Route::Gpu)
             }
             None => {
-                emulation.plan.clear();
-                (Patience::LONG, true)
+                emulated.plan.clear();
+                (ShrinkPolicy::LONG, true)
             }
         };
         let is_in_bundle = *self.is_in_bundle.get_mut();
-        rewrite.staging.age(patience);
-        let patience = if is_in_bundle {
-            Patience::ENDLESS
+        rewrite.staging.age(shrink_policy);
+        let shrink_policy = if is_in_bundle {
+            ShrinkPolicy::ENDLESS
         } else {
-            patience
+            shrink_policy
         };
-        rewrite.reserve(context, patience, is_recorded)?;
+        rewrite.reserve(context, shrink_policy, is_recorded)?;
         if is_recorded {
-            rewrite.record(encoder, context, recipe, batch)?;
+            rewrite.record(encoder, context, route_config, batch)?;
         }
         let sizing = Sizing {
-            budget: recipe.options.index_budget,
+            max_bytes: route_config.options.tessellation_budget,
             greatest_level: batch.greatest_level,
             is_in_bundle: is_in_bundle && !rewrite.plan.calls_changed(),
         };
-        emulation.reserve(context, emulator, sizing)?;
-        match emulator.zip(bind) {
-            Some((emulator, bind)) => emulation.run(context, emulator, encoder, rewrite, bind),
+        emulated.reserve(context, pipelines, sizing)?;
+        match pipelines.zip(bind) {
+            Some((pipelines, bind)) => emulated.run(context, pipelines, encoder, rewrite, bind),
             None => Ok(()),
         }
     }
@@ -302,13 +302,13 @@ impl<'a> Bound<'a> {
     fn record(&self, pass: &mut impl Recorder<'a>, draws: Range<u32>) {
         let Prepared {
             rewrite: Rewrite { plan, buffers, .. },
-            emulation,
+            emulated,
             ..
         } = self.prepared;
         match self.group {
             None => buffers.draw(pass, &plan.calls, draws),
             Some(_) if draws.is_empty() => {}
-            Some(group) => emulation.draw(pass, group, draws, plan.calls.count),
+            Some(group) => emulated.draw(pass, group, draws, plan.calls.count),
         }
     }
 }

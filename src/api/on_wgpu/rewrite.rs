@@ -6,28 +6,30 @@ use super::kernels::{Kernels, begin_compute, bind_group};
 use super::staging::Staging;
 use super::wgpu;
 use crate::assembly::DrawError;
-use crate::portable::{Batch, Compute, Job, Patience, Plan, Recipe, Role, Writer};
+use crate::portable::{
+    Batch, BufferRole, Compute, ComputeJob, RewritePlan, RouteConfig, ShrinkPolicy, Writer,
+};
 
 /// For each batch: `build`, `reserve` and `record`.
 #[derive(Debug, Default)]
 pub(super) struct Rewrite {
-    pub plan: Plan,
+    pub plan: RewritePlan,
     pub buffers: Buffers,
     pub staging: Staging,
     /// One for each job of the plan.
     kernels: Vec<Kernels>,
     /// The last jobs, each with its bind group and the generation of the buffers in it.
-    groups: Vec<(Job, u64, wgpu::BindGroup)>,
+    groups: Vec<(ComputeJob, u64, wgpu::BindGroup)>,
 }
 
 impl Rewrite {
     pub fn build(
         &mut self,
         context: &Context,
-        recipe: &Recipe,
+        route_config: &RouteConfig,
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
-        match self.plan.build(recipe, &context.budget, batch) {
+        match self.plan.build(route_config, &context.limits, batch) {
             Ok(()) if self.plan.calls.is_empty() => {}
             built @ (Ok(()) | Err(DrawError::Limit { .. })) => check_arguments(batch).and(built)?,
             Err(error) => return Err(error),
@@ -45,13 +47,13 @@ impl Rewrite {
     pub fn reserve(
         &mut self,
         context: &Context,
-        patience: Patience,
+        shrink_policy: ShrinkPolicy,
         is_recorded: bool,
     ) -> Result<(), DrawError> {
         self.groups.retain(|(job, ..)| self.plan.jobs.contains(job));
-        for role in Role::OWNED {
+        for role in BufferRole::OWNED {
             let size = if is_recorded { self.plan.size(role) } else { 0 };
-            self.buffers.reserve(context, role, size, patience)?;
+            self.buffers.reserve(context, role, size, shrink_policy)?;
         }
         Ok(())
     }
@@ -66,13 +68,13 @@ impl Rewrite {
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         context: &Context,
-        recipe: &Recipe,
+        route_config: &RouteConfig,
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
         let (device, plan) = (&context.device, &mut self.plan);
-        let size = plan.size(Role::Upload);
-        let mut fill = |write: Writer<'_>| plan.fill(recipe, &context.budget, batch, write);
-        match self.buffers.get(Role::Upload).filter(|_| size > 0) {
+        let size = plan.size(BufferRole::Upload);
+        let mut fill = |write: Writer<'_>| plan.fill(route_config, &context.limits, batch, write);
+        match self.buffers.get(BufferRole::Upload).filter(|_| size > 0) {
             Some(target) => self
                 .staging
                 .upload(context, encoder, target, 0..size, fill)?,

@@ -13,7 +13,7 @@ pub(super) fn is_in_browser(device: &wgpu::Device) -> bool {
 
 /// Runs `work`, and keeps its first error from the user's scopes and handler. A browser's WebGPU
 /// reports errors later, so there they reach only those.
-pub(super) fn capture<T>(
+pub(super) fn with_error_scope<T>(
     device: &wgpu::Device,
     work: impl FnOnce() -> T,
 ) -> (T, Option<wgpu::Error>) {
@@ -38,7 +38,7 @@ pub(super) fn capture<T>(
 
 /// What wgpu would refuse in these commands. They are recorded, and thrown away. A browser would
 /// answer too late, and is not asked.
-pub(super) fn rehearse(
+pub(super) fn dry_run(
     device: &wgpu::Device,
     record: impl FnOnce(&mut wgpu::CommandEncoder),
 ) -> Option<wgpu::Error> {
@@ -50,11 +50,11 @@ pub(super) fn rehearse(
         record(&mut encoder);
         encoder.finish()
     };
-    capture(device, finish).1
+    with_error_scope(device, finish).1
 }
 
 /// Makes a call that wgpu refuses, and that changes nothing.
-pub(super) fn make_a_mistake(device: &wgpu::Device) {
+pub(super) fn cause_an_error(device: &wgpu::Device) {
     drop(device.create_buffer(&wgpu::BufferDescriptor {
         label: None,
         size: 0,
@@ -66,7 +66,11 @@ pub(super) fn make_a_mistake(device: &wgpu::Device) {
 /// On a device that it knows to be lost, wgpu reports nothing, not even a mistake. A browser's
 /// device cannot be asked.
 pub(super) fn unless_lost(device: &wgpu::Device) -> Result<(), DeviceError> {
-    if !is_in_browser(device) && capture(device, || make_a_mistake(device)).1.is_none() {
+    if !is_in_browser(device)
+        && with_error_scope(device, || cause_an_error(device))
+            .1
+            .is_none()
+    {
         return Err(DeviceError::Lost);
     }
     Ok(())
@@ -77,7 +81,7 @@ pub(super) fn create_render_pipeline(
     device: &wgpu::Device,
     desc: &wgpu::RenderPipelineDescriptor<'_>,
 ) -> Result<wgpu::RenderPipeline, PipelineError> {
-    match capture(device, || device.create_render_pipeline(desc)) {
+    match with_error_scope(device, || device.create_render_pipeline(desc)) {
         (pipeline, None) => Ok(unless_lost(device).map(|()| pipeline)?),
         (_, Some(error)) => Err(refusal(device, desc, &error)),
     }
@@ -102,7 +106,7 @@ pub(super) fn checked_shader_module(
     label: Option<&str>,
     source: String,
 ) -> Result<wgpu::ShaderModule, PipelineError> {
-    let (module, error) = capture(device, || create_shader_module(device, label, source));
+    let (module, error) = with_error_scope(device, || create_shader_module(device, label, source));
     let Some(mut report) = error.map(|error| error.to_string()) else {
         return Ok(module);
     };
@@ -120,7 +124,7 @@ pub(super) fn checked_shader_module(
 
 /// Runs what creates a buffer or a texture from a valid descriptor.
 pub(super) fn create<T>(device: &wgpu::Device, work: impl FnOnce() -> T) -> Result<T, DeviceError> {
-    match capture(device, work) {
+    match with_error_scope(device, work) {
         (made, None) => Ok(made),
         (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory),
         (_, Some(error)) => {

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::context::Context;
 use super::{compat, scopes, wgpu};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Patience, Writer};
+use crate::portable::{ShrinkPolicy, Writer};
 
 #[derive(Debug, Default)]
 pub(super) struct Staging {
@@ -49,16 +49,16 @@ impl Pool {
     /// The smallest buffer that holds `size` bytes, unless most of it would lie unused.
     fn take(&mut self, size: u64) -> Option<wgpu::Buffer> {
         let larger = self.free.range_mut(size..);
-        let mut suitable = larger.take_while(|(own, _)| !Patience::LONG.is_wasted(**own, size));
+        let mut suitable = larger.take_while(|(own, _)| !ShrinkPolicy::LONG.is_wasted(**own, size));
         suitable.find_map(|(_, same_size)| Some(same_size.pop()?.0))
     }
 }
 
 impl Staging {
     /// Frees the buffers that no recent preparation has taken. Call this once for each preparation.
-    pub fn age(&mut self, patience: Patience) {
+    pub fn age(&mut self, shrink_policy: ShrinkPolicy) {
         const IDLE_FRAMES: u64 = 2;
-        let idle_preparations = u64::from(patience.preparations.min(16));
+        let idle_preparations = u64::from(shrink_policy.preparations.min(16));
         let mut pool = Pool::lock(&self.pool);
         pool.now.preparations += 1;
         if !std::mem::take(&mut pool.has_returns) && Arc::weak_count(&self.pool) > 0 {
@@ -116,7 +116,7 @@ impl Staging {
         drop(mapped);
         // A first upload may be the only one, and then no later call would free its buffer.
         let is_kept =
-            std::mem::replace(&mut self.has_uploaded, true) || size <= Patience::LONG.small;
+            std::mem::replace(&mut self.has_uploaded, true) || size <= ShrinkPolicy::LONG.small;
         // wgpu notes a copy of 0 bytes as a write, but gives it no barrier, nor the write after it.
         if filled == 0 {
             if is_kept {
@@ -147,7 +147,7 @@ fn create(context: &Context, size: u64) -> Result<wgpu::Buffer, DeviceError> {
         label: Some("wgpu-restart staging"),
         size: size
             .next_multiple_of(step)
-            .min(context.budget.max_buffer_size / 4 * 4),
+            .min(context.limits.max_buffer_size / 4 * 4),
         usage: wgpu::BufferUsages::MAP_WRITE | wgpu::BufferUsages::COPY_SRC,
         mapped_at_creation: true,
     };

@@ -3,8 +3,8 @@
 use naga::{ShaderStage, Span};
 
 use super::operations::check_operations;
-use super::signatures::{self, Stages, find_stages};
-use super::source::{Source, Surroundings};
+use super::signatures::{self, StageFunctions, find_stages};
+use super::source::{PipelineInterface, Source};
 use super::warnings::log_warnings;
 use super::{naga, report};
 use crate::assembly::ShaderErrorKind::{MissingFunction, TooLarge};
@@ -12,24 +12,24 @@ use crate::assembly::{MAX_SHADER_BYTES, ShaderError, Tessellation};
 
 pub fn check_stages<'a>(
     names: &Tessellation<'a>,
-    around: &Surroundings<'_>,
-) -> Result<(Source<'a>, Stages), ShaderError> {
+    interface: &PipelineInterface<'_>,
+) -> Result<(Source<'a>, StageFunctions), ShaderError> {
     let text = names.source;
     if text.len() > MAX_SHADER_BYTES {
         let message =
             format!("source: it is larger than {MAX_SHADER_BYTES} bytes; split the module");
-        return Err(report::mistake(TooLarge, "", message, &[]));
+        return Err(report::error(TooLarge, "", message, &[]));
     }
     let module =
         naga::front::wgsl::parse_str(text).map_err(|error| report::unparsed(text, &error))?;
     signatures::fixed_lengths(&module, names)?;
-    let info = around.validate(text, &module, Span::UNDEFINED)?;
+    let info = interface.validate(text, &module, Span::UNDEFINED)?;
     let source = Source { text, module, info };
     let stages = find_stages(
         &source,
         names,
-        vertex_entry(&source, around.vertex)?,
-        around.control_points,
+        vertex_entry(&source, interface.vertex)?,
+        interface.control_points,
     )?;
     for function in [stages.control, stages.evaluate]
         .into_iter()
@@ -45,6 +45,6 @@ fn vertex_entry(source: &Source<'_>, name: Option<&str>) -> Result<usize, Shader
     source.entry(ShaderStage::Vertex, name).ok_or_else(|| {
         let wanted = name.map_or("single vertex entry point".to_owned(), |name| format!("vertex entry point `{name}`"));
         let message = format!("source: it has no {wanted}; give the text of the vertex module, and name the entry point");
-        source.mistake(MissingFunction, message, &[])
+        source.error(MissingFunction, message, &[])
     })
 }

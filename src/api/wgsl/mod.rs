@@ -11,7 +11,7 @@ mod warnings;
 
 use super::naga;
 pub(super) use check::check_stages;
-pub(super) use proxy::{build_stand_in, is_invariant, stand_in};
-pub(super) use signatures::{Points, Stages};
-pub(super) use source::{Source, Surroundings};
+pub(super) use proxy::{build_proxy, is_invariant, proxy};
+pub(super) use signatures::{ControlPointArray, StageFunctions};
+pub(super) use source::{PipelineInterface, Source};
 pub(super) use varyings::{ComponentLimit, Passed, check_fit, packed_sizes};

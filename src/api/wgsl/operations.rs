@@ -64,5 +64,5 @@ pub fn check_operations(source: &Source<'_>, stage: Handle<Function>) -> Result<
         (culprit, "not allowed in this stage"),
         (source.header(stage), "reached from here"),
     ];
-    Err(source.mistake(ForbiddenOperation, message.to_owned(), &labels))
+    Err(source.error(ForbiddenOperation, message.to_owned(), &labels))
 }

@@ -8,29 +8,29 @@ use naga::{Binding, BuiltIn, Expression, Function, Handle, Module, Span, Stateme
 
 use super::check::check_stages;
 use super::naga;
-use super::signatures::Stages;
-use super::source::{Source, Surroundings};
+use super::signatures::StageFunctions;
+use super::source::{PipelineInterface, Source};
 use super::varyings::{check_components, check_fragment_inputs};
 use crate::assembly::{Limits, ShaderError, Tessellation};
 
 /// A module whose only entry point is the stand-in, under the name of the real one.
-pub(in super::super) fn stand_in(
+pub(in super::super) fn proxy(
     names: &Tessellation<'_>,
-    around: &Surroundings<'_>,
+    interface: &PipelineInterface<'_>,
     limits: &Limits,
 ) -> Result<(Module, ModuleInfo), ShaderError> {
-    let (source, stages) = check_stages(names, around)?;
+    let (source, stages) = check_stages(names, interface)?;
     check_components(&source, &stages, limits)?;
-    build_stand_in(source, &stages, around)
+    build_proxy(source, &stages, interface)
 }
 
 /// This also checks the evaluation's result, as the outputs of a stage.
-pub fn build_stand_in(
+pub fn build_proxy(
     mut source: Source<'_>,
-    stages: &Stages,
-    around: &Surroundings<'_>,
+    stages: &StageFunctions,
+    interface: &PipelineInterface<'_>,
 ) -> Result<(Module, ModuleInfo), ShaderError> {
-    if let Some(fragment) = around
+    if let Some(fragment) = interface
         .fragment
         .and_then(|name| source.entry(naga::ShaderStage::Fragment, name))
     {
@@ -48,13 +48,13 @@ pub fn build_stand_in(
     let mut entry = source.module.entry_points.swap_remove(stages.vertex);
     entry.function = chain(&mut source.module, entry.function, stages, invariant);
     source.module.entry_points = vec![entry];
-    let info = around.validate(source.text, &source.module, span)?;
+    let info = interface.validate(source.text, &source.module, span)?;
     Ok((source.module, info))
 }
 
 /// Whether the final position is invariant. A bare one has no attributes, and follows the
 /// vertex entry point's.
-pub fn is_invariant(source: &Source<'_>, stages: &Stages) -> bool {
+pub fn is_invariant(source: &Source<'_>, stages: &StageFunctions) -> bool {
     let mut outputs = source.varyings(stages.result, None);
     if let (true, Some(point)) = (
         outputs.is_empty(),
@@ -68,7 +68,12 @@ pub fn is_invariant(source: &Source<'_>, stages: &Stages) -> bool {
 }
 
 /// Adds `vertex` to the module as a plain function, and returns the function that calls them all.
-fn chain(module: &mut Module, mut vertex: Function, stages: &Stages, invariant: bool) -> Function {
+fn chain(
+    module: &mut Module,
+    mut vertex: Function,
+    stages: &StageFunctions,
+    invariant: bool,
+) -> Function {
     let mut result = module.functions[stages.evaluate].result.clone();
     if let Some(result) = &mut result
         && !matches!(module.types[result.ty].inner, TypeInner::Struct { .. })

@@ -10,7 +10,7 @@ use crate::assembly::{ShaderError, ShaderErrorKind};
 struct Message(String);
 
 /// The first label with a span is the error's place.
-pub(super) fn mistake(
+pub(super) fn error(
     kind: ShaderErrorKind,
     source: &str,
     message: String,

@@ -12,22 +12,22 @@ const MAX_OUTPUT_POINTS: u32 = 32;
 
 /// The functions of a source that fits, and the types that pass between them.
 #[derive(Clone, Copy)]
-pub(in super::super) struct Stages {
+pub(in super::super) struct StageFunctions {
     /// Among the entry points.
     pub vertex: usize,
     pub control: Handle<Function>,
     pub output_point: Option<Handle<Function>>,
     pub evaluate: Handle<Function>,
     /// What the control stage takes, and what the evaluation takes.
-    pub input: Points,
-    pub output: Points,
+    pub input: ControlPointArray,
+    pub output: ControlPointArray,
     pub levels: Handle<Type>,
     pub takes_levels: bool,
     pub result: Handle<Type>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in super::super) struct Points {
+pub(in super::super) struct ControlPointArray {
     pub element: Handle<Type>,
     pub count: u32,
 }
@@ -53,7 +53,7 @@ pub(super) fn fixed_lengths(module: &Module, stages: &Tessellation<'_>) -> Resul
                 header(stages.source, module, handle),
                 "in the first parameter",
             )];
-            return Err(report::mistake(
+            return Err(report::error(
                 Invalid,
                 stages.source,
                 message.to_owned(),
@@ -69,7 +69,7 @@ pub(super) fn find_stages(
     names: &Tessellation<'_>,
     vertex: usize,
     count: u32,
-) -> Result<Stages, ShaderError> {
+) -> Result<StageFunctions, ShaderError> {
     let control = source.function("control", names.control)?;
     let evaluate = source.function("evaluate", names.evaluate)?;
     let output_point = names
@@ -88,7 +88,7 @@ pub(super) fn find_stages(
     let (output, result) =
         evaluation_signature(source, evaluate, input, made, levels, names.domain)?;
     let takes_levels = source.module.functions[evaluate].arguments.len() == 3;
-    Ok(Stages {
+    Ok(StageFunctions {
         vertex,
         control,
         output_point,
@@ -108,7 +108,7 @@ fn wrong_signature(
     label: &str,
 ) -> ShaderError {
     let message = format!("the signature does not fit its stage; write `{wanted}`");
-    source.mistake(Signature, message, &[(source.header(function), label)])
+    source.error(Signature, message, &[(source.header(function), label)])
 }
 
 /// The parameter that every function begins with, if it is an array of `element`.
@@ -116,16 +116,18 @@ fn point_array(
     source: &Source<'_>,
     function: Handle<Function>,
     element: Option<Handle<Type>>,
-) -> Option<Points> {
+) -> Option<ControlPointArray> {
     match *source.inner(source.module.functions[function].arguments.first()?.ty) {
         TypeInner::Array {
             base,
             size: ArraySize::Constant(count),
             ..
-        } if element.is_some_and(|element| source.is_same_type(base, element)) => Some(Points {
-            element: base,
-            count: count.get(),
-        }),
+        } if element.is_some_and(|element| source.is_same_type(base, element)) => {
+            Some(ControlPointArray {
+                element: base,
+                count: count.get(),
+            })
+        }
         _ => None,
     }
 }
@@ -137,7 +139,7 @@ fn input_points(
     point: Option<Handle<Type>>,
     count: u32,
     wanted: &str,
-) -> Result<Points, ShaderError> {
+) -> Result<ControlPointArray, ShaderError> {
     let label = "the first parameter must be an array of what the vertex entry point returns";
     let points = point_array(source, function, point)
         .ok_or_else(|| wrong_signature(source, function, wanted, label))?;
@@ -148,7 +150,7 @@ fn input_points(
         "the array has {} control points, and the topology's patches have {count}; change one of them",
         points.count
     );
-    Err(source.mistake(
+    Err(source.error(
         PatchSize,
         message,
         &[(source.header(function), "in the first parameter")],
@@ -177,7 +179,7 @@ fn control_signature(
     control: Handle<Function>,
     point: Option<Handle<Type>>,
     count: u32,
-) -> Result<(Points, Handle<Type>), ShaderError> {
+) -> Result<(ControlPointArray, Handle<Type>), ShaderError> {
     let wanted = format!("(points: array<ControlPoint, {count}>, patch_index: u32) -> Levels");
     let wrong = |label: &str| Err(wrong_signature(source, control, &wanted, label));
     let points = input_points(source, control, point, count, &wanted)?;
@@ -199,7 +201,7 @@ fn control_signature(
 fn output_point_signature(
     source: &Source<'_>,
     function: Handle<Function>,
-    input: Points,
+    input: ControlPointArray,
 ) -> Result<Handle<Type>, ShaderError> {
     let wanted = format!(
         "(points: array<ControlPoint, {}>, number: u32) -> OutputPoint",
@@ -219,11 +221,11 @@ fn output_point_signature(
 fn evaluation_signature(
     source: &Source<'_>,
     evaluate: Handle<Function>,
-    input: Points,
+    input: ControlPointArray,
     made: Option<Handle<Type>>,
     levels: Handle<Type>,
     domain: Domain,
-) -> Result<(Points, Handle<Type>), ShaderError> {
+) -> Result<(ControlPointArray, Handle<Type>), ShaderError> {
     let array = made.map_or(format!("ControlPoint, {}", input.count), |_| {
         "OutputPoint, N".to_owned()
     });
@@ -240,7 +242,7 @@ fn evaluation_signature(
             "the array has {} output points; give it 1 to {MAX_OUTPUT_POINTS}",
             points.count
         );
-        return Err(source.mistake(
+        return Err(source.error(
             PatchSize,
             message,
             &[(source.header(evaluate), "in the first parameter")],

@@ -10,7 +10,7 @@ use crate::assembly::ShaderErrorKind::MissingFunction;
 use crate::assembly::{ShaderError, ShaderErrorKind};
 
 /// What the stages must fit.
-pub(in super::super) struct Surroundings<'a> {
+pub(in super::super) struct PipelineInterface<'a> {
     pub control_points: u32,
     /// `None` selects the only entry point of the stage, as in wgpu.
     pub vertex: Option<&'a str>,
@@ -19,7 +19,7 @@ pub(in super::super) struct Surroundings<'a> {
     pub shader_capabilities: u64,
 }
 
-impl Surroundings<'_> {
+impl PipelineInterface<'_> {
     /// `fallback` is the place of a fault that naga has none for.
     pub(super) fn validate(
         &self,
@@ -54,13 +54,13 @@ impl Source<'_> {
         header(self.text, &self.module, function)
     }
 
-    pub fn mistake(
+    pub fn error(
         &self,
         kind: ShaderErrorKind,
         message: String,
         labels: &[(Span, &str)],
     ) -> ShaderError {
-        report::mistake(kind, self.text, message, labels)
+        report::error(kind, self.text, message, labels)
     }
 
     pub fn inner(&self, ty: Handle<Type>) -> &TypeInner {
@@ -115,7 +115,7 @@ impl Source<'_> {
             .fetch_if(|function| function.name.as_deref() == Some(name));
         found.ok_or_else(|| {
             let message = format!("{field}: the source has no function `{name}`; add it as a plain function, with no stage attribute");
-            self.mistake(MissingFunction, message, &[])
+            self.error(MissingFunction, message, &[])
         })
     }
 }

@@ -3,7 +3,7 @@
 use naga::{ArraySize, Binding, Function, Handle, Scalar, Span, Type, TypeInner};
 
 use super::naga;
-use super::signatures::Stages;
+use super::signatures::StageFunctions;
 use super::source::Source;
 use crate::assembly::ShaderErrorKind::{FragmentInput, Signature, TooManyComponents};
 use crate::assembly::{Limits, ShaderError};
@@ -54,7 +54,7 @@ fn measure_types(source: &Source<'_>) -> Vec<(u64, u32)> {
 }
 
 /// How many vectors of four words an input point, an output point and the levels pack to.
-pub fn packed_sizes(source: &Source<'_>, stages: &Stages) -> Result<[u64; 3], ShaderError> {
+pub fn packed_sizes(source: &Source<'_>, stages: &StageFunctions) -> Result<[u64; 3], ShaderError> {
     let measures = measure_types(source);
     let made = stages
         .output_point
@@ -67,7 +67,7 @@ pub fn packed_sizes(source: &Source<'_>, stages: &Stages) -> Result<[u64; 3], Sh
             let message = format!(
                 "{what} must be numbers, vectors, matrices, arrays and structs, nested at most {MAX_NESTING} deep; flatten it"
             );
-            return Err(source.mistake(Signature, message, &passed.labels(source)));
+            return Err(source.error(Signature, message, &passed.labels(source)));
         }
     }
     let types = [stages.input.element, stages.output.element, stages.levels];
@@ -82,7 +82,7 @@ pub struct Passed {
 }
 
 impl Passed {
-    pub fn input_point(stages: &Stages) -> Self {
+    pub fn input_point(stages: &StageFunctions) -> Self {
         Self {
             ty: stages.input.element,
             function: stages.control,
@@ -90,14 +90,14 @@ impl Passed {
     }
 
     /// The point that the evaluation takes.
-    pub fn output_point(stages: &Stages) -> Self {
+    pub fn output_point(stages: &StageFunctions) -> Self {
         Self {
             ty: stages.output.element,
             function: stages.output_point.unwrap_or(stages.control),
         }
     }
 
-    pub fn levels(stages: &Stages) -> Self {
+    pub fn levels(stages: &StageFunctions) -> Self {
         Self {
             ty: stages.levels,
             function: stages.control,
@@ -133,16 +133,16 @@ pub fn check_fit(
     let message = format!(
         "{what} takes {needed} components, and {name} is {components}; pass less, or read it from a buffer"
     );
-    Err(source.mistake(TooManyComponents, message, &passed.labels(source)))
+    Err(source.error(TooManyComponents, message, &passed.labels(source)))
 }
 
 /// Checks the limits of a tessellator.
 pub fn check_components(
     source: &Source<'_>,
-    stages: &Stages,
+    stages: &StageFunctions,
     limits: &Limits,
 ) -> Result<(), ShaderError> {
-    let [input, output, levels] = packed_sizes(source, stages)?.map(|vectors| 4 * vectors);
+    let [input, output, levels] = packed_sizes(source, stages)?.map(|vec4s| 4 * vec4s);
     let per_patch = if stages.takes_levels { levels } else { 0 } + BUILT_IN_COMPONENTS;
     let (of_levels, of_points) = (Passed::levels(stages), Passed::output_point(stages));
     let named = |name: &'static str, components: u32| ComponentLimit { name, components };
@@ -221,7 +221,7 @@ pub fn check_fragment_inputs(
                 ),
                 (source.header(evaluate), "returned here"),
             ];
-            return Err(source.mistake(FragmentInput, message, &labels));
+            return Err(source.error(FragmentInput, message, &labels));
         }
     }
     Ok(())

@@ -3,14 +3,14 @@
 use naga::{Expression, SwizzleComponent, TypeInner, VectorSize};
 
 use super::naga;
-use super::signatures::Stages;
+use super::signatures::StageFunctions;
 use super::source::Source;
 use crate::assembly::{Domain, ShaderErrorKind};
 
-pub(super) fn log_warnings(source: &Source<'_>, stages: &Stages, domain: Domain) {
+pub(super) fn log_warnings(source: &Source<'_>, stages: &StageFunctions, domain: Domain) {
     let warn = |message: String, label| {
         let report = source
-            .mistake(ShaderErrorKind::Signature, message, &[label])
+            .error(ShaderErrorKind::Signature, message, &[label])
             .report;
         log::warn!("{}", report.strip_prefix("error: ").unwrap_or(&report));
     };
@@ -44,7 +44,7 @@ pub(super) fn log_warnings(source: &Source<'_>, stages: &Stages, domain: Domain)
 }
 
 /// Any use of `coord` but of its `x` and `y` counts.
-fn reads_third_coordinate(source: &Source<'_>, stages: &Stages) -> bool {
+fn reads_third_coordinate(source: &Source<'_>, stages: &StageFunctions) -> bool {
     let function = &source.module.functions[stages.evaluate];
     let coord = function
         .expressions

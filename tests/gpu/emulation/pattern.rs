@@ -95,7 +95,7 @@ fn ours(
     levels: &[Levels],
 ) -> Vec<Vec<Primitive>> {
     let source = format!(
-        "const DOMAIN = {}u; const SPACING = {}u; const CORNERS = {}u; const CLOCKWISE = {};
+        "const DOMAIN = {}u; const SPACING = {}u; const PRIMITIVE_SIZE = {}u; const CLOCKWISE = {};
         {}
         @group(0) @binding(0) var<storage> levels: array<vec4u>;
         @group(0) @binding(1) var<storage, read_write> records: array<atomic<u32>>;

@@ -8,7 +8,7 @@ use naga::{AddressSpace, Binding, BuiltIn, Function, Handle, Span, Type};
 use super::edits::{PREFIX, add_prefix};
 use super::naga;
 use super::names::{name_of, renamed, type_name};
-use super::symbols::Outline;
+use super::symbols::SymbolTable;
 use super::wgsl::Source;
 use crate::assembly::ShaderError;
 use crate::assembly::ShaderErrorKind::ReservedName;
@@ -74,9 +74,9 @@ pub fn append_code(edited: &str, library: &str, entry_points: &str) -> String {
 /// Refuses a declaration that could collide with the added code.
 pub fn refuse_prefix(source: &Source<'_>) -> Result<(), ShaderError> {
     // naga's module lacks the constants that have no type.
-    let Outline {
+    let SymbolTable {
         tokens, globals, ..
-    } = Outline::new(source.text);
+    } = SymbolTable::new(source.text);
     let taken = globals.iter().filter(|(name, _)| name.starts_with(PREFIX));
     let Some((name, &at)) = taken.min_by_key(|&(_, at)| at) else {
         return Ok(());
@@ -84,5 +84,5 @@ pub fn refuse_prefix(source: &Source<'_>) -> Result<(), ShaderError> {
     let message =
         format!("`{name}` begins with `{PREFIX}`, as the names that this crate adds do; rename it");
     let labels = [(Span::from(tokens.bytes(at, at)), "declared here")];
-    Err(source.mistake(ReservedName, message, &labels))
+    Err(source.error(ReservedName, message, &labels))
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::symbols::Outline;
+use super::symbols::SymbolTable;
 
 /// What stands before every name that is added to the user's source.
 pub const PREFIX: &str = "wgpu_restart_";
@@ -29,21 +29,21 @@ impl Edits {
 }
 
 pub struct Editor<'a> {
-    outline: Outline<'a>,
+    symbols: SymbolTable<'a>,
     edits: Edits,
 }
 
 impl<'a> Editor<'a> {
     pub fn new(source: &'a str) -> Self {
         Self {
-            outline: Outline::new(source),
+            symbols: SymbolTable::new(source),
             edits: Edits::default(),
         }
     }
 
     /// Makes an entry point a function that can be called.
     pub fn make_plain(&mut self, function: &str) {
-        let (tokens, function) = (&self.outline.tokens, self.outline.function(function));
+        let (tokens, function) = (&self.symbols.tokens, self.symbols.function(function));
         for at in function.map_or(0..0, |function| function.first..function.body) {
             let last = match [tokens.text(at), tokens.text(at + 1)] {
                 ["@", "vertex" | "invariant"] => at + 1,
@@ -56,10 +56,10 @@ impl<'a> Editor<'a> {
 
     /// Makes a parameter a variable, which begins as the argument.
     pub fn make_variable(&mut self, function: &str, parameter: usize) {
-        if let Some(function) = self.outline.function(function)
+        if let Some(function) = self.symbols.function(function)
             && let Some(parameter) = function.parameters.get(parameter)
         {
-            let tokens = &self.outline.tokens;
+            let tokens = &self.symbols.tokens;
             let (name, brace) = (tokens.get(parameter.name), tokens.get(function.body).end());
             let given = format!("{PREFIX}given_{}", name.text);
             self.edits
@@ -69,17 +69,17 @@ impl<'a> Editor<'a> {
     }
 
     pub fn finish(self) -> String {
-        let source = self.outline.tokens.source;
+        let source = self.symbols.tokens.source;
         self.edits.apply(source, 0..source.len())
     }
 }
 
 /// Puts the prefix before each name that `source` declares outside its functions.
 pub fn add_prefix(source: &str) -> String {
-    let (outline, mut edits) = (Outline::new(source), Edits::default());
-    for (at, &meaning) in outline.meanings.iter().enumerate() {
-        let token = outline.tokens.get(at);
-        if meaning.is_some() && outline.globals.get(token.text) == meaning.as_ref() {
+    let (symbols, mut edits) = (SymbolTable::new(source), Edits::default());
+    for (at, &declaration_of) in symbols.resolved.iter().enumerate() {
+        let token = symbols.tokens.get(at);
+        if declaration_of.is_some() && symbols.globals.get(token.text) == declaration_of.as_ref() {
             edits.replace(token.at..token.at, PREFIX);
         }
     }

@@ -16,5 +16,5 @@ pub(super) use calls::{
 };
 pub(super) use edits::{Editor, Edits, PREFIX};
 pub(super) use names::{name_of, rename, renamed, scalar_name, type_name};
-pub(super) use symbols::{Function, Outline, declared_by};
+pub(super) use symbols::{Function, SymbolTable, declared_by};
 pub(super) use tokens::Tokens;

@@ -10,7 +10,7 @@ use naga::{ArraySize, Function, Handle, Scalar, ScalarKind, Type, TypeInner};
 
 use super::edits::{Edits, PREFIX};
 use super::naga;
-use super::symbols::Outline;
+use super::symbols::SymbolTable;
 use super::wgsl::Source;
 
 fn is_predeclared(name: &str) -> bool {
@@ -32,10 +32,10 @@ pub fn renamed(name: &str) -> Cow<'_, str> {
 
 /// The source with those names.
 pub fn rename(source: &str) -> String {
-    let (outline, mut edits) = (Outline::new(source), Edits::default());
-    for (at, meaning) in outline.meanings.iter().enumerate() {
-        let token = outline.tokens.get(at);
-        if meaning.is_some()
+    let (symbols, mut edits) = (SymbolTable::new(source), Edits::default());
+    for (at, declaration_of) in symbols.resolved.iter().enumerate() {
+        let token = symbols.tokens.get(at);
+        if declaration_of.is_some()
             && let Cow::Owned(new) = renamed(token.text)
         {
             edits.replace(token.at..token.end(), new);

@@ -21,16 +21,16 @@ pub struct Parameter {
 }
 
 /// A declaration is known by the number of the token that names it.
-pub struct Outline<'a> {
+pub struct SymbolTable<'a> {
     pub tokens: Tokens<'a>,
     /// What is declared outside functions.
     pub globals: HashMap<&'a str, usize>,
     pub functions: HashMap<usize, Function>,
     /// For each token, the declaration that it is or means.
-    pub meanings: Vec<Option<usize>>,
+    pub resolved: Vec<Option<usize>>,
 }
 
-impl<'a> Outline<'a> {
+impl<'a> SymbolTable<'a> {
     pub fn new(source: &'a str) -> Self {
         let tokens = Tokens::new(source);
         let (mut globals, mut functions, mut first) = (HashMap::new(), HashMap::new(), 0);
@@ -44,14 +44,14 @@ impl<'a> Outline<'a> {
                 first = tokens.get(at).last + 1;
             }
         }
-        let mut outline = Self {
-            meanings: vec![None; tokens.len()],
+        let mut symbols = Self {
+            resolved: vec![None; tokens.len()],
             tokens,
             globals,
             functions,
         };
-        outline.resolve();
-        outline
+        symbols.resolve();
+        symbols
     }
 
     pub fn function(&self, name: &str) -> Option<&Function> {
@@ -72,7 +72,7 @@ impl<'a> Outline<'a> {
             next += 1;
             while scopes.pop_if(|last| *last < at).is_some() {}
             if let Some(name) = declared_by(tokens, at) {
-                (self.meanings[name], next) = (Some(name), name + 1);
+                (self.resolved[name], next) = (Some(name), name + 1);
                 if let Some(function) = self.functions.get(&name) {
                     waiting.extend(function.parameters.iter().map(|parameter| parameter.name));
                 } else if text == "struct" {
@@ -90,7 +90,7 @@ impl<'a> Outline<'a> {
                 "{" | ";" => {
                     scopes.extend((text == "{").then(|| tokens.get(at).last));
                     for name in waiting.drain(..) {
-                        self.meanings[name] = Some(name);
+                        self.resolved[name] = Some(name);
                         let last = scopes.last().copied().unwrap_or_default();
                         let known = locals.entry(tokens.text(name)).or_default();
                         known.push((name, last));
@@ -102,7 +102,7 @@ impl<'a> Outline<'a> {
                         while known.pop_if(|(_, last)| *last < at).is_some() {}
                         known.last().map(|&(name, _)| name)
                     });
-                    self.meanings[at] = local.or_else(|| self.globals.get(text).copied());
+                    self.resolved[at] = local.or_else(|| self.globals.get(text).copied());
                 }
             }
         }

@@ -11,22 +11,24 @@ use super::super::wgpu;
 use super::LABEL;
 use super::barriers::order_copies;
 use super::memory::Memory;
-use super::pipelines::Emulator;
-use super::prepass::{Bind, Points, Target};
-use super::readback::Readings;
+use super::pipelines::EmulatedPipelines;
+use super::prepass::{Bind, Prepass, PrepassTarget};
+use super::readback::Readback;
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Patience, Role, Route};
-use crate::tessellator::{Arguments, Entry, Placing, Plan, Program, UNIFORM_BYTES};
+use crate::portable::{BufferRole, Route, ShrinkPolicy};
+use crate::tessellator::{
+    EntryId, OffsetSizes, PassArguments, TessellationPlan, TessellatorProgram, UNIFORM_BYTES,
+};
 
 /// What a `Prepared` keeps for the emulated tessellator.
 #[derive(Debug, Default)]
-pub(in super::super) struct Emulation {
-    pub plan: Plan,
+pub(in super::super) struct EmulatedBatch {
+    pub plan: TessellationPlan,
     memory: Memory,
     /// Each binds whole buffers, so they last as long as the memory does.
     groups: Option<Groups>,
-    target: Target,
-    readings: Readings,
+    target: PrepassTarget,
+    readback: Readback,
     /// Whether the room depends on the totals.
     follows_totals: bool,
     /// The patches and the stated level that the room was last fitted to.
@@ -37,7 +39,7 @@ pub(in super::super) struct Emulation {
 #[derive(Clone, Copy, Debug)]
 pub(in super::super) struct Sizing {
     /// In bytes.
-    pub budget: u64,
+    pub max_bytes: u64,
     pub greatest_level: Option<u32>,
     /// A render bundle draws the batch, and holds the present buffers.
     pub is_in_bundle: bool,
@@ -47,7 +49,7 @@ pub(in super::super) struct Sizing {
 struct Groups {
     /// The output of the GPU rewrite, or else the plan's buffer.
     list: wgpu::Buffer,
-    place: Option<wgpu::BindGroup>,
+    assign_offsets: Option<wgpu::BindGroup>,
     storing: wgpu::BindGroup,
     gather: wgpu::BindGroup,
     expand: wgpu::BindGroup,
@@ -57,7 +59,7 @@ struct Groups {
 impl Groups {
     fn new(
         context: &Context,
-        emulator: &Emulator,
+        pipelines: &EmulatedPipelines,
         memory: &Memory,
         rewritten: Option<&wgpu::Buffer>,
     ) -> Option<Self> {
@@ -73,9 +75,9 @@ impl Groups {
         let listed = first(
             list,
             list.size()
-                .min(context.budget.max_storage_binding_size / 4 * 4),
+                .min(context.limits.max_storage_binding_size / 4 * 4),
         );
-        let record = first(plan, UNIFORM_BYTES);
+        let params = first(plan, UNIFORM_BYTES);
         let [plan, work, indices] =
             [plan, work, &generated.indices].map(wgpu::Buffer::as_entire_binding);
         let [patches, vertices] = [memory.patches.as_ref()?, &generated.vertices]
@@ -90,19 +92,20 @@ impl Groups {
         };
         Some(Self {
             list: list.clone(),
-            place: rewritten.map(|_| bind(&emulator.place.layout, &[&plan, &listed, &work])),
-            storing: bind(&emulator.storing_layout, &[&record, &patches, &work]),
-            gather: bind(&emulator.gather.layout, &[&plan, &listed, &work, &patches]),
+            assign_offsets: rewritten
+                .map(|_| bind(&pipelines.assign_offsets.layout, &[&plan, &listed, &work])),
+            storing: bind(&pipelines.storing_layout, &[&params, &patches, &work]),
+            gather: bind(&pipelines.gather.layout, &[&plan, &listed, &work, &patches]),
             expand: bind(
-                &emulator.expand.layout,
+                &pipelines.expand.layout,
                 &[&plan, &work, &indices, &patches, &vertices],
             ),
-            drawing: bind(&emulator.drawing_layout, &[&record, &patches, &vertices]),
+            drawing: bind(&pipelines.drawing_layout, &[&params, &patches, &vertices]),
         })
     }
 }
 
-impl Emulation {
+impl EmulatedBatch {
     /// It grows whenever drawing records other commands.
     pub fn generation(&self) -> u64 {
         self.memory.generation()
@@ -112,30 +115,30 @@ impl Emulation {
     pub fn reserve(
         &mut self,
         context: &Context,
-        emulator: Option<&Emulator>,
+        pipelines: Option<&EmulatedPipelines>,
         sizing: Sizing,
     ) -> Result<(), DeviceError> {
         let (memory, sizes) = (&mut self.memory, self.plan.sizes.as_ref());
         let level = sizing.greatest_level;
         let asked = sizes.map(|sizes| (sizes.patches, level));
         let stays = std::mem::replace(&mut self.fitted, asked) == asked && sizing.is_in_bundle;
-        self.follows_totals = sizing.budget > 0 && level.is_none();
-        if let Some(totals) = self.readings.take() {
-            memory.room.learn(totals);
+        self.follows_totals = sizing.max_bytes > 0 && level.is_none();
+        if let Some(totals) = self.readback.take() {
+            memory.capacity.learn(totals);
         }
-        let expected = emulator.zip(sizes).map(|(emulator, sizes)| {
-            (memory.room).expected(&emulator.shape.subdivision, sizes.patches, level)
+        let expected = pipelines.zip(sizes).map(|(pipelines, sizes)| {
+            (memory.capacity).expected(&pipelines.config.mode, sizes.patches, level)
         });
         let before = memory.generation();
-        let patience = if stays {
-            Patience::ENDLESS
+        let shrink_policy = if stays {
+            ShrinkPolicy::ENDLESS
         } else {
-            Patience::SHORT
+            ShrinkPolicy::SHORT
         };
-        let mut fitted = memory.fit(context, sizes, patience);
+        let mut fitted = memory.fit(context, sizes, shrink_policy);
         // A room of any size draws the same pixels, so the bundle's may stay whatever the levels do.
         if fitted.is_ok() && (!stays || memory.generation() != before) {
-            fitted = memory.fit_generated(context, expected, sizing.budget);
+            fitted = memory.fit_generated(context, expected, sizing.max_bytes);
         }
         self.groups.take_if(|_| memory.generation() != before);
         fitted
@@ -145,13 +148,13 @@ impl Emulation {
     pub fn run(
         &mut self,
         context: &Context,
-        emulator: &Emulator,
+        pipelines: &EmulatedPipelines,
         encoder: &mut wgpu::CommandEncoder,
         rewrite: &mut Rewrite,
         bind: Bind<'_>,
     ) -> Result<(), DrawError> {
         let rewritten =
-            (rewrite.buffers.get(Role::Output)).filter(|_| rewrite.plan.route == Route::Gpu);
+            (rewrite.buffers.get(BufferRole::Output)).filter(|_| rewrite.plan.route == Route::Gpu);
         let (calls, staging) = (&rewrite.plan.calls, &mut rewrite.staging);
         let (memory, plan) = (&self.memory, &self.plan);
         let (Some(sizes), Some(entries), Some(work)) =
@@ -161,42 +164,48 @@ impl Emulation {
         };
         let list = rewritten.unwrap_or(entries);
         let kept = self.groups.take().filter(|groups| groups.list == *list);
-        let groups = kept.or_else(|| Groups::new(context, emulator, memory, rewritten));
+        let groups = kept.or_else(|| Groups::new(context, pipelines, memory, rewritten));
         let groups = self.groups.insert(groups.ok_or(DeviceError::Unexpected)?);
-        let points = Points {
-            emulator,
+        let prepass = Prepass {
+            pipelines,
             plan,
             calls,
             entries,
             list,
             group: &groups.storing,
         };
-        let target = self.target.fit(context, &points, bind)?;
+        let target = self.target.fit(context, &prepass, bind)?;
 
         let [patches, vertices] = memory.extents();
         staging.upload_all(context, encoder, entries, 0..sizes.upload, |write| {
-            plan.fill(&emulator.shape, patches, vertices, memory.room.held, write);
+            plan.fill(
+                &pipelines.config,
+                patches,
+                vertices,
+                memory.capacity.held,
+                write,
+            );
         })?;
         if let tables @ [_, ..] = plan.tables() {
             let bytes = 0..tables.len() as u64;
             staging.upload_all(context, encoder, work, bytes, |write| write(0, tables))?;
         }
-        if let (Some(group), Some(placing)) = (&groups.place, sizes.placing) {
-            encoder.clear_buffer(work, 0, Some(placing.cleared_bytes));
-            place(encoder, emulator, group, placing, list);
+        if let (Some(group), Some(offset_sizes)) = (&groups.assign_offsets, sizes.offset_sizes) {
+            encoder.clear_buffer(work, 0, Some(offset_sizes.cleared_bytes));
+            assign_offsets(encoder, pipelines, group, offset_sizes, list);
         }
-        points.vertex_pass(encoder, &target, bind);
-        (emulator.gather).dispatch(
+        prepass.vertex_pass(encoder, &target, bind);
+        (pipelines.gather).dispatch(
             &mut begin_compute(encoder, LABEL),
             &groups.gather,
-            &[Program::GATHER.dispatch(sizes.gather)],
+            &[TessellatorProgram::GATHER.dispatch(sizes.gather)],
         );
-        points.control_pass(encoder, &target, bind);
+        prepass.control_pass(encoder, &target, bind);
         let dispatches = [
-            Program::COUNT.dispatch(sizes.count),
-            Program::EXPAND.dispatch(sizes.expand),
+            TessellatorProgram::COUNT.dispatch(sizes.count),
+            TessellatorProgram::EXPAND.dispatch(sizes.expand),
         ];
-        (emulator.expand).dispatch(
+        (pipelines.expand).dispatch(
             &mut begin_compute(encoder, LABEL),
             &groups.expand,
             &dispatches,
@@ -204,9 +213,15 @@ impl Emulation {
         order_copies(context, encoder, work, wgpu::BufferUses::empty());
 
         // Only the GPU skips draws, and none may go unnoticed.
-        if rewritten.is_some() || (self.follows_totals && !self.readings.is_waiting()) {
-            let corners = emulator.shape.subdivision.corners;
-            (self.readings).ask(&context.device, encoder, work, sizes.patches, corners)?;
+        if rewritten.is_some() || (self.follows_totals && !self.readback.is_waiting()) {
+            let primitive_size = pipelines.config.mode.primitive_size;
+            (self.readback).ask(
+                &context.device,
+                encoder,
+                work,
+                sizes.patches,
+                primitive_size,
+            )?;
         }
         Ok(())
     }
@@ -232,15 +247,15 @@ impl Emulation {
             return;
         };
         let (batch, draws) = match draws == (0..count) {
-            true => (Some(Entry::Batch), 0..0),
+            true => (Some(EntryId::Batch), 0..0),
             false => (None, draws),
         };
-        let entries = batch.into_iter().chain(draws.map(Entry::Draw));
-        pass.record_group(number, &groups.drawing, self.plan.offset(Entry::Indexed));
+        let entries = batch.into_iter().chain(draws.map(EntryId::Draw));
+        pass.record_group(number, &groups.drawing, self.plan.offset(EntryId::Indexed));
         for entry in entries.clone() {
             pass.record_indirect(
                 true,
-                (buffer, self.plan.arguments(entry, Arguments::Indexed)),
+                (buffer, self.plan.arguments(entry, PassArguments::Indexed)),
                 1,
                 None,
             );
@@ -249,7 +264,7 @@ impl Emulation {
             pass.record_group(number, &groups.drawing, self.plan.offset(entry));
             pass.record_indirect(
                 false,
-                (buffer, self.plan.arguments(entry, Arguments::Unindexed)),
+                (buffer, self.plan.arguments(entry, PassArguments::Unindexed)),
                 1,
                 None,
             );
@@ -258,11 +273,11 @@ impl Emulation {
 }
 
 /// Has the GPU give the rewritten draws their patches and slots.
-fn place(
+fn assign_offsets(
     encoder: &mut wgpu::CommandEncoder,
-    emulator: &Emulator,
+    pipelines: &EmulatedPipelines,
     group: &wgpu::BindGroup,
-    placing: Placing,
+    offset_sizes: OffsetSizes,
     list: &wgpu::Buffer,
 ) {
     // On OpenGL, wgpu orders only the first use after a write, and the rewrite's list has two.
@@ -272,20 +287,22 @@ fn place(
     };
     encoder.transition_resources(std::iter::once(uses), std::iter::empty());
     let mut pass = begin_compute(encoder, LABEL);
-    if let Some(arguments) = &emulator.sensing
-        && let Some((pipeline, _)) = Program::SENSE.dispatch(1).find(&emulator.place.pipelines)
+    if let Some(arguments) = &pipelines.probe_arguments
+        && let Some((pipeline, _)) = TessellatorProgram::PROBE_FIRST_INSTANCE
+            .dispatch(1)
+            .find(&pipelines.assign_offsets.pipelines)
     {
         pass.set_bind_group(0, group, &[]);
         pass.set_pipeline(pipeline);
         pass.dispatch_workgroups_indirect(arguments, 0);
     }
-    emulator.place.dispatch(
+    pipelines.assign_offsets.dispatch(
         &mut pass,
         group,
         &[
-            Program::FIND_RANGES.dispatch(placing.workgroups),
-            Program::PLACE_DRAWS.dispatch(1),
-            Program::FILL_TABLES.dispatch(placing.workgroups),
+            TessellatorProgram::FIND_RANGES.dispatch(offset_sizes.workgroups),
+            TessellatorProgram::ASSIGN_OFFSETS.dispatch(1),
+            TessellatorProgram::FILL_TABLES.dispatch(offset_sizes.workgroups),
         ],
     );
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use wgpu::BufferUsages as Usages;
 
-use super::super::super::wgsl::Surroundings;
-use super::super::buffers::Reused;
+use super::super::super::wgsl::PipelineInterface;
+use super::super::buffers::GrowableBuffer;
 use super::super::context::Context;
 use super::super::generated::GeneratedModule;
 use super::super::kernels::{Kernels, begin_compute, bind_group};
@@ -19,9 +19,12 @@ use super::request::{Capture, CaptureDescriptor};
 use super::{codegen, setup};
 use crate::assembly::{Assembly, Capabilities, DeviceError, Draw, DrawError, PipelineError};
 use crate::portable::{
-    Batch, BindingKind, Draws, Indices, Patience, PortableOptions, Recipe, Role, Route,
+    Batch, BindingKind, BufferRole, Draws, Indices, PortableOptions, Route, RouteConfig,
+    ShrinkPolicy,
 };
-use crate::tessellator::{CaptureJob, CapturePlan, List, PARAMETER_BYTES, Program, Shape};
+use crate::tessellator::{
+    CaptureJob, CapturePlan, IndexSource, PARAMETER_BYTES, PatchConfig, TessellatorProgram,
+};
 
 /// Sets the user's resources for the jobs of this number.
 type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::ComputePass<'_>, u32);
@@ -31,15 +34,15 @@ type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::ComputePass<'_>, u32);
 /// It keeps the scratch memory of its captures, which follows their size, and none of your buffers.
 #[derive(Debug)]
 pub struct CapturePipeline {
-    stages: Stages,
+    stages: CaptureStages,
     scratch: Scratch,
 }
 
 #[derive(Debug)]
-struct Stages {
+struct CaptureStages {
     context: Arc<Context>,
-    recipe: Recipe,
-    shape: Shape,
+    route_config: RouteConfig,
+    config: PatchConfig,
     stride: u64,
     /// The number of our bind group.
     group: u32,
@@ -56,7 +59,7 @@ struct Stages {
 struct Scratch {
     rewrite: Rewrite,
     /// The parameters, the work buffer and the sums.
-    buffers: [Reused; 3],
+    buffers: [GrowableBuffer; 3],
 }
 
 /// Creates a pipeline that writes what `assembly` would draw into buffers. It takes any device with
@@ -75,27 +78,27 @@ pub fn create_capture_pipeline(
     let context = Context::of(device);
     let names = assembly.tessellation.ok_or(PipelineError::NoWgslStages)?;
     assembly.validate(&Capabilities::emulated(), false)?;
-    let recipe = Recipe::rewriting(assembly, options, context.platform)?;
+    let route_config = RouteConfig::rewriting(assembly, options, context.platform)?;
     let (stride, attributes) = (
         desc.vertex_layout.array_stride,
         desc.vertex_layout.attributes,
     );
     codegen::check_layout(stride, attributes)?;
     let layout = setup::extensible(device, desc.layout)?;
-    let around = Surroundings {
+    let interface = PipelineInterface {
         control_points: assembly.topology.vertices_per_primitive(),
         vertex: desc.entry_point,
         fragment: None,
         // wgpu checks the generated source against the device.
         shader_capabilities: u64::MAX,
     };
-    let (source, shape) = codegen::capture(
+    let (source, config) = codegen::capture(
         &names,
-        &around,
+        &interface,
         attributes,
         &setup::target(&context, layout),
     )?;
-    let kernels = setup::kernels(&context, Program::Capture(shape.subdivision))?;
+    let kernels = setup::kernels(&context, TessellatorProgram::Capture(config.mode))?;
     let remedy = "leave it a dynamic uniform buffer and two storage buffers in the compute stage";
     let extended = layout
         .extend(device, &group_entries(), |_| true)
@@ -123,11 +126,11 @@ pub fn create_capture_pipeline(
     );
     scopes::unless_lost(device)?;
     let spare = descriptor(4, Usages::STORAGE);
-    let stages = Stages {
+    let stages = CaptureStages {
         spare: scopes::create(device, || device.create_buffer(&spare))?,
         context,
-        recipe,
-        shape,
+        route_config,
+        config,
         stride,
         group: layout.free_group,
         group_layout: extended.own_group,
@@ -155,7 +158,7 @@ fn create_stage(
     desc: &wgpu::ComputePipelineDescriptor<'_>,
 ) -> Result<wgpu::ComputePipeline, PipelineError> {
     let create = || native::with_own_shaders(device, || device.create_compute_pipeline(desc));
-    match scopes::capture(device, create) {
+    match scopes::with_error_scope(device, create) {
         (pipeline, None) => Ok(pipeline),
         (_, Some(wgpu::Error::OutOfMemory { .. })) => Err(DeviceError::OutOfMemory.into()),
         (_, Some(error)) => Err(PipelineError::Rejected(error.to_string())),
@@ -207,12 +210,12 @@ impl CapturePipeline {
     }
 }
 
-impl Stages {
+impl CaptureStages {
     fn run_control(
         &self,
         pass: &mut wgpu::ComputePass<'_>,
         plan: &CapturePlan,
-        groups: &Groups,
+        groups: &CaptureGroups,
         bind: Bind<'_>,
     ) {
         pass.set_pipeline(&self.control);
@@ -227,7 +230,7 @@ impl Stages {
         &self,
         pass: &mut wgpu::ComputePass<'_>,
         plan: &CapturePlan,
-        groups: &Groups,
+        groups: &CaptureGroups,
         bind: Bind<'_>,
     ) {
         pass.set_pipeline(&self.evaluation);
@@ -240,7 +243,7 @@ impl Stages {
 }
 
 /// The bind groups of one capture. Keeping them for the next would keep the user's buffers alive.
-struct Groups {
+struct CaptureGroups {
     control: wgpu::BindGroup,
     evaluation: wgpu::BindGroup,
     kernels: wgpu::BindGroup,
@@ -250,40 +253,42 @@ struct Groups {
 impl Scratch {
     fn capture(
         &mut self,
-        stages: &Stages,
+        stages: &CaptureStages,
         encoder: &mut wgpu::CommandEncoder,
         capture: &Capture<'_>,
         bind: Bind<'_>,
     ) -> Result<(), DrawError> {
-        let (context, recipe) = (&*stages.context, &stages.recipe);
+        let (context, route_config) = (&*stages.context, &stages.route_config);
         let request = capture.request(stages.stride)?;
-        let plan = CapturePlan::new(&stages.shape, capture.jobs, &request, &context.budget)?;
+        let plan = CapturePlan::new(&stages.config, capture.jobs, &request, &context.limits)?;
         let draws: Vec<Draw> = capture.jobs.iter().map(CaptureJob::listed).collect();
         let batch = Batch::new(capture.indices, Draws::Direct(&draws));
-        self.rewrite.build(context, recipe, &batch)?;
+        self.rewrite.build(context, route_config, &batch)?;
         let list = match (capture.indices, self.rewrite.plan.route) {
-            (Indices::None, _) => List::None,
-            (_, Route::Cpu) => List::Cpu,
-            _ => List::Gpu,
+            (Indices::None, _) => IndexSource::None,
+            (_, Route::Cpu) => IndexSource::Cpu,
+            _ => IndexSource::Gpu,
         };
-        self.rewrite.staging.age(Patience::LONG);
-        (self.rewrite).reserve(context, Patience::LONG, list != List::None)?;
+        self.rewrite.staging.age(ShrinkPolicy::LONG);
+        (self.rewrite).reserve(context, ShrinkPolicy::LONG, list != IndexSource::None)?;
         let groups = self.bind_groups(stages, &plan, capture, list)?;
-        let rehearse = |encoder: &mut wgpu::CommandEncoder| {
+        let dry_run = |encoder: &mut wgpu::CommandEncoder| {
             let mut pass = begin_compute(encoder, LABEL);
             stages.run_control(&mut pass, &plan, &groups, bind);
             stages.run_evaluation(&mut pass, &plan, &groups, bind);
         };
-        if let Some(error) = scopes::rehearse(&context.device, rehearse) {
+        if let Some(error) = scopes::dry_run(&context.device, dry_run) {
             return Err(DrawError::Binding {
                 cause: error.to_string(),
             });
         }
 
-        if list != List::None {
-            self.rewrite.record(encoder, context, recipe, &batch)?;
+        if list != IndexSource::None {
+            self.rewrite
+                .record(encoder, context, route_config, &batch)?;
         }
-        let [Some(parameters), Some(work), Some(sums)] = self.buffers.each_ref().map(Reused::get)
+        let [Some(parameters), Some(work), Some(sums)] =
+            self.buffers.each_ref().map(GrowableBuffer::get)
         else {
             return Err(DeviceError::Unexpected.into());
         };
@@ -330,12 +335,12 @@ impl Scratch {
     /// Fits the buffers to the plan. Makes the bind groups.
     fn bind_groups(
         &mut self,
-        stages: &Stages,
+        stages: &CaptureStages,
         plan: &CapturePlan,
         capture: &Capture<'_>,
-        list: List,
-    ) -> Result<Groups, DeviceError> {
-        let (device, limit) = (&stages.context.device, stages.context.budget.max_binding());
+        list: IndexSource,
+    ) -> Result<CaptureGroups, DeviceError> {
+        let (device, limit) = (&stages.context.device, stages.context.limits.max_binding());
         let written = Usages::STORAGE | Usages::COPY_DST;
         let descriptors = [
             descriptor(plan.parameters, Usages::UNIFORM | Usages::COPY_DST),
@@ -343,16 +348,16 @@ impl Scratch {
             descriptor(plan.sums, written | Usages::COPY_SRC | Usages::INDIRECT),
         ];
         let fitted = (self.buffers.iter_mut().zip(descriptors))
-            .try_for_each(|(buffer, desc)| buffer.fit(device, desc, limit, Patience::LONG));
+            .try_for_each(|(buffer, desc)| buffer.fit(device, desc, limit, ShrinkPolicy::LONG));
         let (Ok(()), [Some(parameters), Some(work), Some(sums)]) =
-            (fitted, self.buffers.each_ref().map(Reused::get))
+            (fitted, self.buffers.each_ref().map(GrowableBuffer::get))
         else {
             return Err(fitted.err().unwrap_or(DeviceError::Unexpected));
         };
         let listed = match list {
-            List::None => None,
-            List::Cpu => self.rewrite.buffers.get(Role::Upload),
-            List::Gpu => self.rewrite.buffers.get(Role::Output),
+            IndexSource::None => None,
+            IndexSource::Cpu => self.rewrite.buffers.get(BufferRole::Upload),
+            IndexSource::Gpu => self.rewrite.buffers.get(BufferRole::Output),
         };
         let [vertices, indices] =
             [0, 1].map(|at| Some((capture.mesh[at].buffer(), plan.bound[at].clone()?)));
@@ -376,7 +381,7 @@ impl Scratch {
                 .chain(sums.map(wgpu::Buffer::as_entire_binding));
             scopes::create(device, || bind_group(device, LABEL, layout, resources))
         };
-        Ok(Groups {
+        Ok(CaptureGroups {
             control: group(listed, &stages.group_layout, None)?,
             evaluation: group(vertices, &stages.group_layout, None)?,
             kernels: group(indices, &stages.kernels.layout, Some(sums))?,

@@ -2,24 +2,24 @@
 
 use wgpu::{BufferUsages as Usages, TextureUsages};
 
-use super::super::buffers::Reused;
+use super::super::buffers::GrowableBuffer;
 use super::super::context::Context;
 use super::super::{scopes, wgpu};
 use super::LABEL;
 use crate::assembly::DeviceError;
-use crate::portable::{Capacity, Patience};
-use crate::tessellator::{Counts, Extent, Room, Sizes};
+use crate::portable::{Capacity, ShrinkPolicy};
+use crate::tessellator::{OutputCapacity, OutputCounts, PassSizes, TextureExtent};
 
 /// A texture that holds a list of vectors.
 #[derive(Debug)]
 pub(super) struct Image {
     pub view: wgpu::TextureView,
-    pub extent: Extent,
+    pub extent: TextureExtent,
 }
 
 impl Image {
     fn new(context: &Context, texels: u64) -> Result<Self, DeviceError> {
-        let extent = Extent::of(texels, &context.budget);
+        let extent = TextureExtent::of(texels, &context.limits);
         let view = scopes::create_texture(
             &context.device,
             LABEL,
@@ -40,7 +40,7 @@ pub(super) struct Generated {
 
 impl Generated {
     /// Even with no room, there must be something to bind.
-    fn new(context: &Context, counts: Counts) -> Result<Self, DeviceError> {
+    fn new(context: &Context, counts: OutputCounts) -> Result<Self, DeviceError> {
         let desc = wgpu::BufferDescriptor {
             label: LABEL,
             size: 4 * counts.indices.max(1),
@@ -56,12 +56,12 @@ impl Generated {
 
 #[derive(Debug, Default)]
 pub(super) struct Memory {
-    pub plan: Reused,
-    pub work: Reused,
+    pub plan: GrowableBuffer,
+    pub work: GrowableBuffer,
     pub patches: Option<Image>,
     patch_capacity: Capacity,
     pub generated: Option<Generated>,
-    pub room: Room,
+    pub capacity: OutputCapacity,
     /// How often `patches` or `generated` has been replaced.
     replacements: u64,
 }
@@ -73,7 +73,7 @@ impl Memory {
     }
 
     /// Those of the patches and of the vertices.
-    pub fn extents(&self) -> [Extent; 2] {
+    pub fn extents(&self) -> [TextureExtent; 2] {
         let vertices = self.generated.as_ref().map(|generated| &generated.vertices);
         [self.patches.as_ref(), vertices]
             .map(|image| image.map(|image| image.extent).unwrap_or_default())
@@ -83,12 +83,12 @@ impl Memory {
     pub fn fit(
         &mut self,
         context: &Context,
-        sizes: Option<&Sizes>,
-        patience: Patience,
+        sizes: Option<&PassSizes>,
+        shrink_policy: ShrinkPolicy,
     ) -> Result<(), DeviceError> {
         let [plan, work, texture] =
             sizes.map_or([0; 3], |sizes| [sizes.plan, sizes.work, sizes.texture]);
-        let (written, budget) = (Usages::STORAGE | Usages::COPY_DST, &context.budget);
+        let (written, limits) = (Usages::STORAGE | Usages::COPY_DST, &context.limits);
         let read = Usages::UNIFORM | Usages::INDEX | Usages::INDIRECT;
         for (buffer, size, usage) in [
             (&mut self.plan, plan.next_multiple_of(16), written | read),
@@ -100,17 +100,20 @@ impl Memory {
                 usage,
                 mapped_at_creation: false,
             };
-            let limit = budget.max_binding().min(u32::MAX.into());
-            buffer.fit(&context.device, desc, limit, patience)?;
+            let limit = limits.max_binding().min(u32::MAX.into());
+            buffer.fit(&context.device, desc, limit, shrink_policy)?;
         }
 
-        let bytes = |texels: u64| Extent::TEXEL_BYTES * texels;
+        let bytes = |texels: u64| TextureExtent::TEXEL_BYTES * texels;
         let held = self.patches.as_ref().map(|image| image.extent.texels());
-        let (held, limit) = (bytes(held.unwrap_or(0)), bytes(Extent::max_texels(budget)));
-        if let Some(size) = (self.patch_capacity).replacement(held, texture, limit, patience) {
+        let (held, limit) = (
+            bytes(held.unwrap_or(0)),
+            bytes(TextureExtent::max_texels(limits)),
+        );
+        if let Some(size) = (self.patch_capacity).replacement(held, texture, limit, shrink_policy) {
             (self.replacements, self.patches) = (self.replacements + 1, None);
             self.patches = (size > 0)
-                .then(|| Image::new(context, size / Extent::TEXEL_BYTES))
+                .then(|| Image::new(context, size / TextureExtent::TEXEL_BYTES))
                 .transpose()?;
         }
         Ok(())
@@ -121,25 +124,25 @@ impl Memory {
     pub fn fit_generated(
         &mut self,
         context: &Context,
-        expected: Option<Counts>,
+        expected: Option<OutputCounts>,
         bytes: u64,
     ) -> Result<(), DeviceError> {
         if let Some(counts) =
-            self.room
-                .replacement(expected.unwrap_or_default(), bytes, &context.budget)
+            self.capacity
+                .replacement(expected.unwrap_or_default(), bytes, &context.limits)
         {
             match Generated::new(context, counts) {
                 Ok(generated) => {
-                    (self.generated, self.room.held) = (Some(generated), counts);
+                    (self.generated, self.capacity.held) = (Some(generated), counts);
                     self.replacements += 1;
                 }
                 Err(DeviceError::OutOfMemory) => {
                     log::warn!(
                         "no memory for a batch's tessellated indices; it is drawn more slowly"
                     );
-                    self.room.refuse(counts);
-                    if self.room.held.bytes() > bytes {
-                        (self.generated, self.room.held) = (None, Counts::default());
+                    self.capacity.refuse(counts);
+                    if self.capacity.held.bytes() > bytes {
+                        (self.generated, self.capacity.held) = (None, OutputCounts::default());
                         self.replacements += 1;
                     }
                 }
@@ -147,7 +150,7 @@ impl Memory {
             }
         }
         if self.generated.is_none() && expected.is_some() {
-            self.generated = Some(Generated::new(context, Counts::default())?);
+            self.generated = Some(Generated::new(context, OutputCounts::default())?);
             self.replacements += 1;
         }
         Ok(())

@@ -11,9 +11,9 @@ mod readback;
 mod request;
 mod setup;
 
-pub(super) use batch::{Emulation, Sizing};
+pub(super) use batch::{EmulatedBatch, Sizing};
 pub use capture::{CapturePipeline, create_capture_pipeline};
-pub(super) use pipelines::{Emulator, Tessellator};
+pub(super) use pipelines::{EmulatedPipelines, Tessellator};
 pub(super) use prepass::Bind;
 pub use request::{Capture, CaptureDescriptor};
 

@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 
 use wgpu::util::DeviceExt as _;
 
-use super::super::super::wgsl::Surroundings;
+use super::super::super::wgsl::PipelineInterface;
 use super::super::context::Context;
 use super::super::generated::{ExtendedLayout, ExtensibleLayout, GeneratedModule};
 use super::super::kernels::Kernels;
@@ -13,7 +13,7 @@ use super::LABEL;
 use super::codegen;
 use super::setup::{self, kernels, no_emulation};
 use crate::assembly::{Assembly, DeviceError, PipelineError, Quirks, Tessellation};
-use crate::tessellator::{Program, Shape, Subdivision, UNIFORM_BYTES};
+use crate::tessellator::{PatchConfig, TessellatorMode, TessellatorProgram, UNIFORM_BYTES};
 
 /// The format of the target that the points of the first passes are drawn to.
 pub(super) const TARGET_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unorm;
@@ -23,14 +23,14 @@ pub(super) const TARGET_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Uno
 pub(in super::super) enum Tessellator {
     /// It is not from `create_patch_pipeline`.
     None,
-    Native(Subdivision),
-    Emulated(Box<Emulator>),
+    Native(TessellatorMode),
+    Emulated(Box<EmulatedPipelines>),
 }
 
 impl Tessellator {
-    pub fn emulator(&self) -> Option<&Emulator> {
+    pub fn pipelines(&self) -> Option<&EmulatedPipelines> {
         match self {
-            Self::Emulated(emulator) => Some(emulator),
+            Self::Emulated(pipelines) => Some(pipelines),
             _ => None,
         }
     }
@@ -39,10 +39,10 @@ impl Tessellator {
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
         let [own, other] = [self, other].map(|tessellator| match tessellator {
             Self::None => (None, None),
-            Self::Native(subdivision) => (Some(*subdivision), None),
-            Self::Emulated(emulator) => (
-                Some(emulator.shape.subdivision),
-                Some(emulator.shape.packing),
+            Self::Native(mode) => (Some(*mode), None),
+            Self::Emulated(pipelines) => (
+                Some(pipelines.config.mode),
+                Some(pipelines.config.patch_layout),
             ),
         });
         if own.0 != other.0 {
@@ -57,8 +57,8 @@ impl Tessellator {
 
 /// What an emulating pipeline has beside the one that draws.
 #[derive(Debug)]
-pub(in super::super) struct Emulator {
-    pub shape: Shape,
+pub(in super::super) struct EmulatedPipelines {
+    pub config: PatchConfig,
     /// The number of our bind group.
     pub group: u32,
     /// Its layouts: both have the record and the patches, and then the work buffer or the vertices.
@@ -67,14 +67,14 @@ pub(in super::super) struct Emulator {
     pub vertex: wgpu::RenderPipeline,
     pub levels: wgpu::RenderPipeline,
     pub output_points: Option<wgpu::RenderPipeline>,
-    pub place: Kernels,
+    pub assign_offsets: Kernels,
     pub gather: Kernels,
     pub expand: Kernels,
-    /// The arguments of `sense` in `assign_offsets.wgsl`, where the backend needs it.
-    pub sensing: Option<wgpu::Buffer>,
+    /// The arguments of `probe_first_instance` in `assign_offsets.wgsl`, where the backend needs it.
+    pub probe_arguments: Option<wgpu::Buffer>,
 }
 
-impl Emulator {
+impl EmulatedPipelines {
     /// Also returns the pipeline that draws.
     pub fn new(
         context: &Context,
@@ -85,18 +85,21 @@ impl Emulator {
     ) -> Result<(Self, wgpu::RenderPipeline), PipelineError> {
         let device = &context.device;
         let layout = setup::extensible(device, layout)?;
-        let place = kernels(context, Program::Place)?;
-        let gather = kernels(context, Program::Gather)?;
-        let expand = kernels(context, Program::Expand(Subdivision::new(stages)))?;
+        let assign_offsets = kernels(context, TessellatorProgram::AssignOffsets)?;
+        let gather = kernels(context, TessellatorProgram::Gather)?;
+        let expand = kernels(
+            context,
+            TessellatorProgram::Expand(TessellatorMode::new(stages)),
+        )?;
         let fragment = (desc.fragment.as_ref()).filter(|stage| stage.module == desc.vertex.module);
-        let around = Surroundings {
+        let interface = PipelineInterface {
             control_points: assembly.topology.vertices_per_primitive(),
             vertex: desc.vertex.entry_point,
             fragment: fragment.map(|stage| stage.entry_point),
             // wgpu checks the generated source against the device.
             shader_capabilities: u64::MAX,
         };
-        let code = codegen::emulate(stages, &around, &setup::target(context, layout))?;
+        let code = codegen::emulate(stages, &interface, &setup::target(context, layout))?;
         // The closure of `prepare_with` need not set a group that a pass does not read.
         let storing = |used: &[u32]| extend(device, layout, STORED, |group| used.contains(&group));
         let vertex_layout = storing(&code.vertex_groups)?;
@@ -116,40 +119,40 @@ impl Emulator {
         let drawing = factory.create(&wgpu::RenderPipelineDescriptor {
             layout: Some(&drawing_layout.pipeline),
             vertex: factory.vertex_stage(codegen::DRAW),
-            primitive: convert::shown(desc.primitive, assembly),
+            primitive: convert::for_wgpu(desc.primitive, assembly),
             ..desc.clone()
         })?;
-        let packing = code.shape.packing;
-        let emulator = Self {
-            shape: code.shape,
+        let patch_layout = code.config.patch_layout;
+        let pipelines = Self {
+            config: code.config,
             group: layout.free_group,
             vertex: factory.storing(
                 codegen::STORE_VERTEX,
                 &vertex_layout,
-                packing.input_vectors,
+                patch_layout.input_vec4s,
             )?,
             levels: factory.storing(
                 codegen::STORE_LEVELS,
                 &levels_layout,
-                packing.level_vectors,
+                patch_layout.level_vec4s,
             )?,
-            output_points: (packing.output_count > 0)
+            output_points: (patch_layout.output_count > 0)
                 .then(|| {
                     factory.storing(
                         codegen::STORE_OUTPUT_POINT,
                         &output_point_layout,
-                        packing.output_vectors,
+                        patch_layout.output_vec4s,
                     )
                 })
                 .transpose()?,
             storing_layout: vertex_layout.own_group,
             drawing_layout: drawing_layout.own_group,
-            place,
+            assign_offsets,
             gather,
             expand,
-            sensing: create_sensing(context)?,
+            probe_arguments: create_probe_arguments(context)?,
         };
-        Ok((emulator, drawing))
+        Ok((pipelines, drawing))
     }
 }
 
@@ -195,9 +198,9 @@ impl PipelineFactory<'_> {
         &self,
         entry_point: &'static str,
         layout: &ExtendedLayout,
-        vectors: u32,
+        vec4s: u32,
     ) -> Result<wgpu::RenderPipeline, PipelineError> {
-        let source = codegen::store(self.group, vectors);
+        let source = codegen::store(self.group, vec4s);
         // With blending, no fragment can hide another and have it skipped.
         let adding = wgpu::BlendComponent {
             dst_factor: wgpu::BlendFactor::One,
@@ -232,7 +235,7 @@ impl PipelineFactory<'_> {
     }
 }
 
-fn create_sensing(context: &Context) -> Result<Option<wgpu::Buffer>, DeviceError> {
+fn create_probe_arguments(context: &Context) -> Result<Option<wgpu::Buffer>, DeviceError> {
     let desc = wgpu::util::BufferInitDescriptor {
         label: LABEL,
         contents: bytemuck::cast_slice(&[1u32; 3]),
@@ -264,13 +267,13 @@ fn extend(
     last: wgpu::BindingType,
     is_kept: impl Fn(u32) -> bool,
 ) -> Result<ExtendedLayout, PipelineError> {
-    let record = wgpu::BindingType::Buffer {
+    let params = wgpu::BindingType::Buffer {
         ty: wgpu::BufferBindingType::Uniform,
         has_dynamic_offset: true,
         min_binding_size: NonZeroU64::new(UNIFORM_BYTES),
     };
     let entries =
-        [(0, record), (1, TEXTURE), (2, last)].map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
+        [(0, params), (1, TEXTURE), (2, last)].map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
             binding,
             visibility: if ty == STORED {
                 wgpu::ShaderStages::FRAGMENT

@@ -5,10 +5,10 @@ use std::sync::PoisonError;
 use super::super::context::Context;
 use super::super::{scopes, wgpu};
 use super::LABEL;
-use super::pipelines::{Emulator, TARGET_FORMAT};
+use super::pipelines::{EmulatedPipelines, TARGET_FORMAT};
 use crate::assembly::{DeviceError, DrawError};
-use crate::portable::{Call, Calls};
-use crate::tessellator::{Arguments, Entry, Plan};
+use crate::portable::{DrawCall, DrawCalls};
+use crate::tessellator::{EntryId, PassArguments, TessellationPlan};
 
 /// It mirrors `spread` in the shaders.
 const SIDE: u32 = 64;
@@ -16,17 +16,17 @@ const SIDE: u32 = 64;
 /// Sets the user's resources for the draw of this number.
 pub(in super::super) type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::RenderPass<'_>, u32);
 
-pub(super) struct Points<'a> {
-    pub emulator: &'a Emulator,
-    pub plan: &'a Plan,
+pub(super) struct Prepass<'a> {
+    pub pipelines: &'a EmulatedPipelines,
+    pub plan: &'a TessellationPlan,
     /// Those of the rewrite.
-    pub calls: &'a Calls,
+    pub calls: &'a DrawCalls,
     pub entries: &'a wgpu::Buffer,
     pub list: &'a wgpu::Buffer,
     pub group: &'a wgpu::BindGroup,
 }
 
-impl Points<'_> {
+impl Prepass<'_> {
     pub fn vertex_pass(
         &self,
         encoder: &mut wgpu::CommandEncoder,
@@ -34,20 +34,20 @@ impl Points<'_> {
         bind: Bind<'_>,
     ) {
         let mut pass = begin_pass(encoder, target);
-        pass.set_pipeline(&self.emulator.vertex);
+        pass.set_pipeline(&self.pipelines.vertex);
         for number in self.calls.drawn() {
             self.set_draw(&mut pass, number, bind);
             pass.set_index_buffer(self.list.slice(..), wgpu::IndexFormat::Uint32);
             self.calls.record(number..number + 1, |call| {
-                match (call, self.plan.placed(number)) {
-                    (Call::Plain(vertices, instances), _) => pass.draw(vertices, instances),
-                    (Call::Indexed([draw]), Some((indices, _))) => {
+                match (call, self.plan.assigned(number)) {
+                    (DrawCall::Plain(vertices, instances), _) => pass.draw(vertices, instances),
+                    (DrawCall::Indexed([draw]), Some((indices, _))) => {
                         pass.draw_indexed(indices, 0, draw.instances());
                     }
                     _ => pass.draw_indexed_indirect(
                         self.entries,
                         self.plan
-                            .arguments(Entry::Draw(number), Arguments::Vertices),
+                            .arguments(EntryId::Draw(number), PassArguments::Vertices),
                     ),
                 }
             });
@@ -61,19 +61,19 @@ impl Points<'_> {
         bind: Bind<'_>,
     ) {
         let mut pass = begin_pass(encoder, target);
-        let output_count = self.emulator.shape.packing.output_count;
-        let levels = (&self.emulator.levels, Arguments::Levels, 1);
-        let output_points = (self.emulator.output_points.as_ref())
-            .map(|pipeline| (pipeline, Arguments::OutputPoints, output_count));
+        let output_count = self.pipelines.config.patch_layout.output_count;
+        let levels = (&self.pipelines.levels, PassArguments::Levels, 1);
+        let output_points = (self.pipelines.output_points.as_ref())
+            .map(|pipeline| (pipeline, PassArguments::OutputPoints, output_count));
         for (pipeline, arguments, each) in [levels].into_iter().chain(output_points) {
             pass.set_pipeline(pipeline);
             for number in self.calls.drawn() {
                 self.set_draw(&mut pass, number, bind);
-                match self.plan.placed(number) {
+                match self.plan.assigned(number) {
                     Some((_, patches)) => pass.draw(0..patches * each, 0..1),
                     None => pass.draw_indirect(
                         self.entries,
-                        self.plan.arguments(Entry::Draw(number), arguments),
+                        self.plan.arguments(EntryId::Draw(number), arguments),
                     ),
                 }
             }
@@ -86,9 +86,9 @@ impl Points<'_> {
         pass.set_viewport(0.0, 0.0, SIDE as f32, SIDE as f32, 0.0, 1.0);
         pass.set_scissor_rect(0, 0, SIDE, SIDE);
         pass.set_bind_group(
-            self.emulator.group,
+            self.pipelines.group,
             self.group,
-            &[self.plan.offset(Entry::Draw(number))],
+            &[self.plan.offset(EntryId::Draw(number))],
         );
     }
 
@@ -101,22 +101,22 @@ impl Points<'_> {
     ) -> bool {
         let record = |encoder: &mut wgpu::CommandEncoder| {
             let mut pass = begin_pass(encoder, target);
-            pass.set_pipeline(&self.emulator.vertex);
+            pass.set_pipeline(&self.pipelines.vertex);
             self.calls
                 .drawn()
                 .for_each(|number| bind(&mut pass, number));
         };
-        scopes::rehearse(device, record).is_none()
+        scopes::dry_run(device, record).is_none()
     }
 
     /// What wgpu would refuse in the two passes.
-    fn rehearse(
+    fn dry_run(
         &self,
         device: &wgpu::Device,
         target: &wgpu::TextureView,
         bind: Bind<'_>,
     ) -> Option<wgpu::Error> {
-        scopes::rehearse(device, |encoder| {
+        scopes::dry_run(device, |encoder| {
             self.vertex_pass(encoder, target, bind);
             self.control_pass(encoder, target, bind);
         })
@@ -129,31 +129,33 @@ impl Points<'_> {
 /// is rehearsed when it may be new. A scissor must fit the target, and may come or grow in any frame,
 /// so what the closure sets is tried each time.
 #[derive(Debug, Default)]
-pub(super) struct Target {
+pub(super) struct PrepassTarget {
     view: Option<wgpu::TextureView>,
     /// The pipeline that was last rehearsed, and the most draws.
-    rehearsed: Option<(wgpu::RenderPipeline, u32)>,
+    last_dry_run: Option<(wgpu::RenderPipeline, u32)>,
 }
 
-impl Target {
+impl PrepassTarget {
     pub fn fit(
         &mut self,
         context: &Context,
-        points: &Points<'_>,
+        prepass: &Prepass<'_>,
         bind: Bind<'_>,
     ) -> Result<wgpu::TextureView, DrawError> {
-        let (device, pipeline, draws) =
-            (&context.device, &points.emulator.vertex, points.calls.count);
+        let (device, pipeline, draws) = (
+            &context.device,
+            &prepass.pipelines.vertex,
+            prepass.calls.count,
+        );
         let mut view = match self.view.take() {
             Some(view) => view,
             None => create(device, SIDE)?,
         };
-        let is_known =
-            matches!(&self.rehearsed, Some((known, most)) if known == pipeline && draws <= *most);
-        if !is_known || !points.accepts_state(device, &view, bind) {
-            self.rehearsed = None;
-            let limit = context.budget.max_texture_size;
-            while let Some(error) = points.rehearse(device, &view, bind) {
+        let is_known = matches!(&self.last_dry_run, Some((known, most)) if known == pipeline && draws <= *most);
+        if !is_known || !prepass.accepts_state(device, &view, bind) {
+            self.last_dry_run = None;
+            let limit = context.limits.max_texture_size;
+            while let Some(error) = prepass.dry_run(device, &view, bind) {
                 let (cause, side) = (error.to_string(), 2 * view.texture().width());
                 view = match error {
                     wgpu::Error::OutOfMemory { .. } => return Err(DeviceError::OutOfMemory.into()),
@@ -163,7 +165,7 @@ impl Target {
                     _ => return Err(DrawError::Binding { cause }),
                 };
             }
-            self.rehearsed = Some((pipeline.clone(), draws));
+            self.last_dry_run = Some((pipeline.clone(), draws));
         }
         Ok(self.view.insert(view).clone())
     }

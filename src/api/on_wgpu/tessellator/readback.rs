@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::super::{compat, scopes, wgpu};
 use super::LABEL;
 use crate::assembly::DeviceError;
-use crate::tessellator::{Counts, GpuTotals, Totals};
+use crate::tessellator::{GpuTotals, OutputCounts, Totals};
 
 const BYTES: u64 = size_of::<GpuTotals>() as u64;
 
 /// Each reading on its way holds a clone.
 #[derive(Debug, Default)]
-pub(super) struct Readings(Arc<Mutex<Arrived>>);
+pub(super) struct Readback(Arc<Mutex<Arrived>>);
 
 #[derive(Debug, Default)]
 struct Arrived {
@@ -21,7 +21,7 @@ struct Arrived {
     buffers: Vec<wgpu::Buffer>,
 }
 
-impl Readings {
+impl Readback {
     fn lock(&self) -> MutexGuard<'_, Arrived> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -35,14 +35,14 @@ impl Readings {
         Arc::strong_count(&self.0) > 1
     }
 
-    /// `work` begins with the totals of at most so many patches, whose primitives have `corners`.
+    /// `work` begins with the totals of at most so many patches, whose primitives have `primitive_size`.
     pub fn ask(
         &self,
         device: &wgpu::Device,
         encoder: &mut wgpu::CommandEncoder,
         work: &wgpu::Buffer,
         patches: u64,
-        corners: u32,
+        primitive_size: u32,
     ) -> Result<(), DeviceError> {
         let desc = wgpu::BufferDescriptor {
             label: LABEL,
@@ -56,7 +56,7 @@ impl Readings {
             None => scopes::create(device, || device.create_buffer(&desc))?,
         };
         encoder.copy_buffer_to_buffer(work, 0, &buffer, 0, BYTES);
-        let (readings, mapped) = (Self(Arc::clone(&self.0)), buffer.clone());
+        let (readback, mapped) = (Self(Arc::clone(&self.0)), buffer.clone());
         encoder.map_buffer_on_submit(&buffer, wgpu::MapMode::Read, .., move |result| {
             let bytes = result.ok().and_then(|()| compat::read(mapped.slice(..)));
             let Some(GpuTotals { vertices, primitives, skipped, .. }) =
@@ -65,11 +65,11 @@ impl Readings {
                 return;
             };
             mapped.unmap();
-            let counts = Counts {
+            let counts = OutputCounts {
                 vertices: vertices.into(),
-                indices: u64::from(primitives) * u64::from(corners),
+                indices: u64::from(primitives) * u64::from(primitive_size),
             };
-            let mut arrived = readings.lock();
+            let mut arrived = readback.lock();
             arrived.totals = Some(Totals { counts, patches });
             arrived.buffers.push(mapped);
             if !std::mem::replace(&mut arrived.has_skipped, skipped > 0) && skipped > 0 {

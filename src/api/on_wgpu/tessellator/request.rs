@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::super::wgpu;
 use crate::assembly::DrawError;
 use crate::portable::Indices;
-use crate::tessellator::{CaptureJob, CapturePlan, Request};
+use crate::tessellator::{CaptureJob, CapturePlan, CaptureTargets};
 
 /// What [`create_capture_pipeline`](super::super::create_capture_pipeline) needs beside the stages.
 #[derive(Clone, Debug)]
@@ -99,7 +99,7 @@ impl<'a> Capture<'a> {
     }
 
     /// Checks the buffers, and describes them for the plan.
-    pub(super) fn request(&self, stride: u64) -> Result<Request, DrawError> {
+    pub(super) fn request(&self, stride: u64) -> Result<CaptureTargets, DrawError> {
         use wgpu::BufferUsages as Usages;
         let check = |field: &'static str, slice: &wgpu::BufferSlice<'_>, (needed, usage)| {
             if !slice.buffer().usage().contains(needed) {
@@ -142,7 +142,7 @@ impl<'a> Capture<'a> {
             }
             written.push((slice.buffer(), own));
         }
-        Ok(Request {
+        Ok(CaptureTargets {
             stride,
             slices,
             is_one_buffer: self.mesh[0].buffer() == self.mesh[1].buffer(),

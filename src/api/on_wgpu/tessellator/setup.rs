@@ -5,10 +5,10 @@ use super::super::context::Context;
 use super::super::generated::{ExtensibleLayout, LEAVE_A_GROUP};
 use super::super::kernels::Kernels;
 use super::super::wgpu;
-use super::codegen::Target;
+use super::codegen::CodegenTarget;
 use crate::assembly::{DrawError, PipelineError};
 use crate::portable::{BindingKind, Compute};
-use crate::tessellator::Program;
+use crate::tessellator::TessellatorProgram;
 
 /// Makes the error for a cause that this remedy mends.
 pub(super) fn no_emulation(remedy: &'static str) -> impl Fn(String) -> PipelineError {
@@ -22,9 +22,9 @@ pub(super) fn extensible<'a>(
     ExtensibleLayout::new(device, layout).map_err(no_emulation(LEAVE_A_GROUP))
 }
 
-pub(super) fn target(context: &Context, layout: ExtensibleLayout<'_>) -> Target {
+pub(super) fn target(context: &Context, layout: ExtensibleLayout<'_>) -> CodegenTarget {
     let device = &context.device;
-    Target {
+    CodegenTarget {
         group: layout.free_group,
         max_inter_stage_variables: device.limits().max_inter_stage_shader_variables,
         quirks: context.platform.quirks,
@@ -32,7 +32,10 @@ pub(super) fn target(context: &Context, layout: ExtensibleLayout<'_>) -> Target 
     }
 }
 
-pub(super) fn kernels(context: &Context, program: Program) -> Result<Kernels, PipelineError> {
+pub(super) fn kernels(
+    context: &Context,
+    program: TessellatorProgram,
+) -> Result<Kernels, PipelineError> {
     let refuse = no_emulation(
         "use a backend with compute shaders and WebGPU's downlevel limits, or draw a fixed mesh",
     );
@@ -40,7 +43,7 @@ pub(super) fn kernels(context: &Context, program: Program) -> Result<Kernels, Pi
         .bindings()
         .iter()
         .filter(|&&kind| kind == BindingKind::Image);
-    if context.budget.check_compute().is_err()
+    if context.limits.check_compute().is_err()
         || context
             .device
             .limits()

@@ -1,6 +1,6 @@
 //! Makes the user's functions callable on stored values, from a stage of any kind.
 //!
-//! The module that takes this text declares `$patch_vector(u32) -> vec4u`, where `$` is the prefix.
+//! The module that takes this text declares `$patch_vec4(u32) -> vec4u`, where `$` is the prefix.
 //! A value is given by the number of its first vector, and the points of a patch follow each other.
 //! It may then call:
 //!
@@ -14,17 +14,17 @@ use std::collections::HashMap;
 
 use naga::{Expression, Function, Handle, Type, TypeInner, VectorSize};
 
-use super::edit::{Editor, Outline, PREFIX, name_of, rename, type_name};
+use super::edit::{Editor, PREFIX, SymbolTable, name_of, rename, type_name};
 use super::lazy_points::{Loaders, copy_functions};
 use super::naga;
 use super::packing::{unpack_value, word_count};
-use super::wgsl::{Points, Source, Stages};
+use super::wgsl::{ControlPointArray, Source, StageFunctions};
 
 /// The user's text with those functions. What passes between the stages has been found to fit.
 ///
 /// naga's SPIR-V stores an array value again at each variable index, unless it is a variable.
 /// With `is_spirv`, parameters that are indexed so become variables.
-pub fn callable(source: &Source<'_>, stages: &Stages, is_spirv: bool) -> String {
+pub fn callable(source: &Source<'_>, stages: &StageFunctions, is_spirv: bool) -> String {
     let renamed = rename(source.text);
     let mut editor = Editor::new(&renamed);
     editor.make_plain(&name_of(
@@ -36,20 +36,20 @@ pub fn callable(source: &Source<'_>, stages: &Stages, is_spirv: bool) -> String 
         }
     }
     let own = editor.finish();
-    let outline = Outline::new(&own);
+    let symbols = SymbolTable::new(&own);
 
     let coord = source.module.functions[stages.evaluate].arguments[1].ty;
     let coord = match source.is_floats(coord, VectorSize::Bi) {
         true => "$coord.xy",
         false => "$coord",
     };
-    let control = Call {
+    let control = Wrapper {
         function: stages.control,
         head: "$call_control($points: u32, $patch_index: u32)",
         arguments: &["$points", "$patch_index"],
         result: stages.levels,
     };
-    let evaluate = Call {
+    let evaluate = Wrapper {
         function: stages.evaluate,
         head: "$call_evaluate($points: u32, $coord: vec3f, $levels: u32)",
         arguments: &["$points", coord, "$load_levels($levels)"],
@@ -58,13 +58,13 @@ pub fn callable(source: &Source<'_>, stages: &Stages, is_spirv: bool) -> String 
     let calls = match stages.output_point {
         None => write_calls(
             source,
-            &outline,
+            &symbols,
             "input",
             stages.input,
             &[control, evaluate],
         ),
         Some(function) => {
-            let output_point = Call {
+            let output_point = Wrapper {
                 function,
                 head: "$call_output_point($points: u32, $number: u32, $patch_index: u32)",
                 arguments: &["$points", "$number", "$patch_index"],
@@ -72,11 +72,11 @@ pub fn callable(source: &Source<'_>, stages: &Stages, is_spirv: bool) -> String 
             };
             write_calls(
                 source,
-                &outline,
+                &symbols,
                 "input",
                 stages.input,
                 &[control, output_point],
-            ) + &write_calls(source, &outline, "result", stages.output, &[evaluate])
+            ) + &write_calls(source, &symbols, "result", stages.output, &[evaluate])
         }
     };
     let levels = format!(
@@ -110,10 +110,10 @@ fn indexed_parameters(source: &Source<'_>, function: &Function) -> Vec<usize> {
 /// The functions whose `points` are of the kind named `store`, and all that they need.
 fn write_calls(
     source: &Source<'_>,
-    outline: &Outline<'_>,
+    symbols: &SymbolTable<'_>,
     store: &str,
-    points: Points,
-    calls: &[Call<'_>],
+    points: ControlPointArray,
+    calls: &[Wrapper<'_>],
 ) -> String {
     let (mut text, loaders) = write_loaders(source, store, points);
     let functions = calls
@@ -121,7 +121,7 @@ fn write_calls(
         .map(|call| &source.module.functions[call.function]);
     let names: Vec<_> = functions.clone().map(name_of).collect();
     let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
-    let (copies, names) = copy_functions(outline, &names, &loaders);
+    let (copies, names) = copy_functions(symbols, &names, &loaders);
     for ((call, function), copy) in calls.iter().zip(functions).zip(names) {
         text += &format!(
             "fn {} -> {} {{\n    return {copy}({});\n}}\n",
@@ -134,14 +134,14 @@ fn write_calls(
 }
 
 /// An index beyond the points takes the last, as it does in the stages of a tessellator.
-fn write_loaders(source: &Source<'_>, store: &str, points: Points) -> (String, Loaders) {
-    let (last, vectors) = (
+fn write_loaders(source: &Source<'_>, store: &str, points: ControlPointArray) -> (String, Loaders) {
+    let (last, vec4s) = (
         points.count - 1,
         word_count(source, points.element).div_ceil(4),
     );
     let loader = |name: &str, ty: Handle<Type>, word: u32| {
         format!(
-            "fn {name}($points: u32, $index: u32) -> {} {{\n    let $first = $points + min($index, {last}u) * {vectors}u;\n{}}}\n",
+            "fn {name}($points: u32, $index: u32) -> {} {{\n    let $first = $points + min($index, {last}u) * {vec4s}u;\n{}}}\n",
             type_name(source, ty),
             unpack_value(source, ty, word)
         )
@@ -165,7 +165,7 @@ fn write_loaders(source: &Source<'_>, store: &str, points: Points) -> (String, L
 }
 
 /// A function of ours, which gives one of the user's as many `arguments` as it takes.
-struct Call<'a> {
+struct Wrapper<'a> {
     function: Handle<Function>,
     head: &'a str,
     arguments: &'a [&'a str],

@@ -5,12 +5,12 @@ use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 use super::attributes::{POSITION, write_attribute};
 use super::edit::{PrivateVariables, private_variables};
 use super::entry_points::{control_point_call, packed};
-use super::module::{Target, choose_packing, join_module};
-use super::wgsl::{Source, Stages, Surroundings, check_stages};
+use super::module::{CodegenTarget, choose_patch_layout, join_module};
+use super::wgsl::{PipelineInterface, Source, StageFunctions, check_stages};
 use super::{naga, wgt};
 use crate::assembly::ShaderErrorKind::ForbiddenOperation;
 use crate::assembly::{PipelineError, ShaderError, Tessellation};
-use crate::tessellator::{Packing, Shape, Subdivision, captured_stages_source};
+use crate::tessellator::{PatchConfig, PatchLayout, TessellatorMode, captured_stages_source};
 
 /// The entry point that runs the vertex, control and output point functions.
 pub const CAPTURE_CONTROL: &str = "wgpu_restart_capture_control";
@@ -22,26 +22,26 @@ const MAX_VARIABLES: u32 = 258;
 /// The user's source with the entry points added. They write these attributes, in our bind group.
 pub fn capture(
     names: &Tessellation<'_>,
-    around: &Surroundings<'_>,
+    interface: &PipelineInterface<'_>,
     attributes: &[wgt::VertexAttribute],
-    target: &Target,
-) -> Result<(String, Shape), PipelineError> {
-    let (source, stages) = check_stages(names, around)?;
-    let shape = Shape {
-        subdivision: Subdivision::new(names),
-        packing: choose_packing(&source, &stages, MAX_VARIABLES)?,
+    target: &CodegenTarget,
+) -> Result<(String, PatchConfig), PipelineError> {
+    let (source, stages) = check_stages(names, interface)?;
+    let config = PatchConfig {
+        mode: TessellatorMode::new(names),
+        patch_layout: choose_patch_layout(&source, &stages, MAX_VARIABLES)?,
     };
-    let entry_points = capturing_control(&source, &stages, &shape.packing)?
-        + &capturing_vertices(&source, &stages, &shape.packing, attributes)?;
-    let library = captured_stages_source(&shape, target.group);
-    let text = join_module(source, &stages, around, target, &library, &entry_points)?;
-    Ok((text, shape))
+    let entry_points = capturing_control(&source, &stages, &config.patch_layout)?
+        + &capturing_vertices(&source, &stages, &config.patch_layout, attributes)?;
+    let library = captured_stages_source(&config, target.group);
+    let text = join_module(source, &stages, interface, target, &library, &entry_points)?;
+    Ok((text, config))
 }
 
 fn capturing_control(
     source: &Source<'_>,
-    stages: &Stages,
-    packing: &Packing,
+    stages: &StageFunctions,
+    patch_layout: &PatchLayout,
 ) -> Result<String, ShaderError> {
     let PrivateVariables { save, restore } = private_variables(
         &source,
@@ -53,15 +53,15 @@ fn capturing_control(
     );
     // So many values of a call follow each other, from this vector of the patch.
     let storing = |count: u32, call: &str, ty: Handle<Type>, first: u32| {
-        let vectors = packed(&source, ty, "$value")?;
+        let vec4s = packed(&source, ty, "$value")?;
         let store =
             |(at, vector): (usize, &String)| format!("        $work[$at + {at}u] = {vector};\n");
         Ok::<String, ShaderError>(format!(
             "    for (var $number = 0u; $number < {count}u; $number++) {{
     {restore}{call};
     let $at = $found.first + {first}u + $number * {}u;\n{}    }}\n",
-            vectors.len(),
-            vectors.iter().enumerate().map(store).collect::<String>(),
+            vec4s.len(),
+            vec4s.iter().enumerate().map(store).collect::<String>(),
         ))
     };
     let vertex = control_point_call(&source, stages, |location, _| {
@@ -75,23 +75,23 @@ fn capturing_control(
         let span = inputs.map_or(naga::Span::UNDEFINED, |input| {
             entry.expressions.get_span(input)
         });
-        Err(source.mistake(ForbiddenOperation, message, &[(span, "among these inputs")]))
+        Err(source.error(ForbiddenOperation, message, &[(span, "among these inputs")]))
     })?;
     let vertex = format!("let $vertex = $vertex_of($found, $number); let $value = {vertex}");
     let control = "let $value = $call_control($points, $found.patch_index)";
     let mut body = storing(
-        packing.input_count,
+        patch_layout.input_count,
         &vertex,
         stages.input.element,
-        packing.first_input(),
-    )? + &storing(1, control, stages.levels, Packing::HEAD)?;
+        patch_layout.first_input(),
+    )? + &storing(1, control, stages.levels, PatchLayout::HEAD)?;
     if stages.output_point.is_some() {
         let call = "let $value = $call_output_point($points, $number, $found.patch_index)";
         body += &storing(
-            packing.output_count,
+            patch_layout.output_count,
             call,
             stages.output.element,
-            packing.first_evaluated(),
+            patch_layout.first_evaluated(),
         )?;
     }
     Ok(format!(
@@ -105,14 +105,14 @@ let $instance = $found.instance;
 let $points = $found.first + {}u;
 {save}\n{body}}}\n",
         CAPTURE_CONTROL,
-        packing.first_input(),
+        patch_layout.first_input(),
     ))
 }
 
 fn capturing_vertices(
     source: &Source<'_>,
-    stages: &Stages,
-    packing: &Packing,
+    stages: &StageFunctions,
+    patch_layout: &PatchLayout,
     attributes: &[wgt::VertexAttribute],
 ) -> Result<String, PipelineError> {
     let PrivateVariables { save, restore } =
@@ -135,13 +135,17 @@ for (var $vertex = $run.first_vertex + $id.x; $vertex < $run.end_vertex; $vertex
     {restore}let $output = $call_evaluate($first + {}u, $coord, $first + $HEAD);
     let $at = $head.z + ($vertex - $head.w) * $parameters().stride;\n{}    }}\n}}\n",
         CAPTURE_EVALUATION,
-        packing.first_evaluated(),
+        patch_layout.first_evaluated(),
         writes.collect::<Result<String, _>>()?,
     ))
 }
 
 /// The part of the evaluation's `$output` that has this location, and its type.
-fn output_at(source: &Source<'_>, stages: &Stages, wanted: u32) -> Option<(String, Handle<Type>)> {
+fn output_at(
+    source: &Source<'_>,
+    stages: &StageFunctions,
+    wanted: u32,
+) -> Option<(String, Handle<Type>)> {
     let TypeInner::Struct { members, .. } = source.inner(stages.result) else {
         return (wanted == POSITION).then(|| ("$output".to_owned(), stages.result));
     };

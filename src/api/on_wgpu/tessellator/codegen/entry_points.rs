@@ -9,10 +9,10 @@ use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 use super::edit::{type_name, vertex_call};
 use super::naga;
 use super::packing::pack_value;
-use super::wgsl::{Source, Stages, is_invariant};
+use super::wgsl::{Source, StageFunctions, is_invariant};
 use crate::assembly::ShaderError;
 use crate::assembly::ShaderErrorKind::{ForbiddenOperation, Signature};
-use crate::tessellator::{Packing, store_source};
+use crate::tessellator::{PatchLayout, store_source};
 
 // The vertex entry points.
 pub const STORE_VERTEX: &str = "wgpu_restart_store_vertex";
@@ -21,19 +21,19 @@ pub const STORE_OUTPUT_POINT: &str = "wgpu_restart_store_output_point";
 pub const DRAW: &str = "wgpu_restart_draw";
 
 /// The fragment stage that stores so many vectors.
-pub fn store(group: u32, vectors: u32) -> String {
-    let store = |at: u32| format!("    store_vector(first + {at}u, packed.v{at});\n");
+pub fn store(group: u32, vec4s: u32) -> String {
+    let store = |at: u32| format!("    store_vec4(first + {at}u, packed.v{at});\n");
     format!(
-        "{}{}@fragment fn store(packed: Packed) -> @location(0) vec4f {{\n    let first = first_vector(packed.place);\n{}    return SOME_COLOR;\n}}\n",
-        store_source(group, vectors),
-        packed_struct("Packed", "", vectors),
-        (0..vectors).map(store).collect::<String>(),
+        "{}{}@fragment fn store(packed: Packed) -> @location(0) vec4f {{\n    let first = first_vec4(packed.place);\n{}    return SOME_COLOR;\n}}\n",
+        store_source(group, vec4s),
+        packed_struct("Packed", "", vec4s),
+        (0..vec4s).map(store).collect::<String>(),
     )
 }
 
-fn packed_struct(name: &str, position: &str, vectors: u32) -> String {
+fn packed_struct(name: &str, position: &str, vec4s: u32) -> String {
     let flat = "@interpolate(flat, either)";
-    let members: String = (0..vectors)
+    let members: String = (0..vec4s)
         .map(|at| format!("    @location({}) {flat} v{at}: vec4u,\n", at + 1))
         .collect();
     format!("struct {name} {{\n    {position}@location(0) {flat} place: vec4u,\n{members}}}\n")
@@ -41,12 +41,12 @@ fn packed_struct(name: &str, position: &str, vectors: u32) -> String {
 
 pub fn write_entry_points(
     source: &Source<'_>,
-    stages: &Stages,
-    packing: &Packing,
+    stages: &StageFunctions,
+    patch_layout: &PatchLayout,
 ) -> Result<String, ShaderError> {
-    Ok(vertex_pass(source, stages, packing)?
-        + &control_pass(source, stages, packing)?
-        + &drawing_entry_point(source, stages, packing))
+    Ok(vertex_pass(source, stages, patch_layout)?
+        + &control_pass(source, stages, patch_layout)?
+        + &drawing_entry_point(source, stages, patch_layout))
 }
 
 /// The `vec4u` expressions that `value` passes between stages as.
@@ -59,7 +59,7 @@ pub(super) fn packed(
         let message =
             "without a tessellator, an `f64` cannot pass between stages; pass it as two `u32`";
         let labels = [(source.module.types.get_span(ty), "in this type")];
-        source.mistake(Signature, message.to_owned(), &labels)
+        source.error(Signature, message.to_owned(), &labels)
     })
 }
 
@@ -71,15 +71,15 @@ fn storing_entry_point(
     body: &str,
     ty: Handle<Type>,
 ) -> Result<String, ShaderError> {
-    let vectors = packed(source, ty, "$value")?;
+    let vec4s = packed(source, ty, "$value")?;
     let declaration = packed_struct(
         &format!("{name}_output"),
         "@builtin(position) clip: vec4f,\n    ",
-        vectors.len() as u32,
+        vec4s.len() as u32,
     );
-    let vectors = vectors.join(",\n        ");
+    let vec4s = vec4s.join(",\n        ");
     Ok(format!(
-        "{declaration}@vertex fn {name}({parameters}) -> {name}_output {{\n{body}\n    return {name}_output($stored.clip, $stored.place,\n        {vectors});\n}}\n"
+        "{declaration}@vertex fn {name}({parameters}) -> {name}_output {{\n{body}\n    return {name}_output($stored.clip, $stored.place,\n        {vec4s});\n}}\n"
     ))
 }
 
@@ -87,7 +87,7 @@ fn storing_entry_point(
 /// location.
 pub(super) fn control_point_call(
     source: &Source<'_>,
-    stages: &Stages,
+    stages: &StageFunctions,
     mut attribute: impl FnMut(u32, Handle<Type>) -> Result<String, ShaderError>,
 ) -> Result<String, ShaderError> {
     let vertex = &source.module.entry_points[stages.vertex].function;
@@ -97,15 +97,15 @@ pub(super) fn control_point_call(
             let message = format!(
                 "vertex: without a tessellator, it runs in a pass of its own, which has no {other:?}; use a uniform or the instance index"
             );
-            Err(source.mistake(ForbiddenOperation, message, &[]))
+            Err(source.error(ForbiddenOperation, message, &[]))
         }
     })
 }
 
 fn vertex_pass(
     source: &Source<'_>,
-    stages: &Stages,
-    packing: &Packing,
+    stages: &StageFunctions,
+    patch_layout: &PatchLayout,
 ) -> Result<String, ShaderError> {
     let mut parameters =
         "@builtin(vertex_index) $vertex: u32, @builtin(instance_index) $seen: u32".to_owned();
@@ -116,10 +116,10 @@ fn vertex_pass(
     })?;
     let body = format!(
         "    $begin($seen);
-let $instance = $seen + $record().lost_instances;
+let $instance = $seen + $params().lost_instances;
 let $value = {call};
 let $stored = $stored_vertex($vertex, $instance, {}u);",
-        packing.input_vectors,
+        patch_layout.input_vec4s,
     );
     storing_entry_point(
         source,
@@ -132,21 +132,24 @@ let $stored = $stored_vertex($vertex, $instance, {}u);",
 
 fn control_pass(
     source: &Source<'_>,
-    stages: &Stages,
-    packing: &Packing,
+    stages: &StageFunctions,
+    patch_layout: &PatchLayout,
 ) -> Result<String, ShaderError> {
-    let (output_count, stride) = (packing.output_count, packing.made_vectors());
+    let (output_count, stride) = (
+        patch_layout.output_count,
+        patch_layout.control_output_vec4s(),
+    );
     // Each patch has its levels, and then its output points.
     let body = |each: u32, call: &str, offset: &str| {
         format!(
             "    $begin($index);
-let $patch = $record().first_patch + $index / {each}u;
-let $patch_index = $index / {each}u % $record().patches_in_an_instance;
+let $patch = $params().first_patch + $index / {each}u;
+let $patch_index = $index / {each}u % $params().patches_in_an_instance;
 let $number = $index % {each}u;
-let $points = $patch * $PATCH_VECTORS + {}u;
+let $points = $patch * $PATCH_VEC4S + {}u;
 let $value = {call};
 let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offset});",
-            packing.first_input(),
+            patch_layout.first_input(),
         )
     };
     let parameters = "@builtin(vertex_index) $index: u32";
@@ -155,7 +158,7 @@ let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offs
     if stages.output_point.is_some() {
         let offset = format!(
             " + {}u + $number * {}u",
-            packing.level_vectors, packing.output_vectors
+            patch_layout.level_vec4s, patch_layout.output_vec4s
         );
         let call = "$call_output_point($points, $number, $patch_index)";
         let point = body(output_count, call, &offset);
@@ -170,7 +173,11 @@ let $stored = $stored_result($patch * {each}u + $number, $patch * {stride}u{offs
     Ok(text)
 }
 
-fn drawing_entry_point(source: &Source<'_>, stages: &Stages, packing: &Packing) -> String {
+fn drawing_entry_point(
+    source: &Source<'_>,
+    stages: &StageFunctions,
+    patch_layout: &PatchLayout,
+) -> String {
     let (attributes, position) = match source.inner(stages.result) {
         TypeInner::Struct { members, .. } => {
             let found = members.iter().find(|member| {
@@ -202,6 +209,6 @@ return $output;
 }}\n",
         DRAW,
         type_name(source, stages.result),
-        packing.first_evaluated(),
+        patch_layout.first_evaluated(),
     )
 }

@@ -8,7 +8,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::edit::{Edits, Function, Outline, PREFIX, Tokens, declared_by};
+use super::edit::{Edits, Function, PREFIX, SymbolTable, Tokens, declared_by};
 
 /// A helper has a copy for each set of its parameters that get the points, which could be very
 /// many. Beyond so many bytes of copies, it gets the array.
@@ -25,21 +25,21 @@ pub(super) struct Loaders {
 /// Returns the text to add to the source, in which no declaration hides `u32`, and the names of the
 /// copies of `takers`. Each of those takes the points first.
 pub(super) fn copy_functions(
-    outline: &Outline<'_>,
+    symbols: &SymbolTable<'_>,
     takers: &[&str],
     loaders: &Loaders,
 ) -> (String, Vec<String>) {
     let mut copier = Copier {
-        outline,
+        symbols,
         loaders,
-        written: written_variables(outline),
+        written: written_variables(symbols),
         copies: HashMap::new(),
         copied_bytes: 0,
         waiting: Vec::new(),
         builders: HashMap::new(),
         text: String::new(),
     };
-    let takers = takers.iter().filter_map(|name| outline.function(name));
+    let takers = takers.iter().filter_map(|name| symbols.function(name));
     let names = takers.map(|taker| copier.ask_for(taker, vec![0])).collect();
     while let Some((function, parameters, name)) = copier.waiting.pop() {
         copier.copy(function, &parameters, name);
@@ -48,7 +48,7 @@ pub(super) fn copy_functions(
 }
 
 struct Copier<'a> {
-    outline: &'a Outline<'a>,
+    symbols: &'a SymbolTable<'a>,
     loaders: &'a Loaders,
     written: HashSet<usize>,
     /// The names of the copies, by the function and the parameters that get the points.
@@ -62,7 +62,7 @@ struct Copier<'a> {
 
 impl<'a> Copier<'a> {
     fn bytes(&self, function: &Function) -> Range<usize> {
-        let tokens = &self.outline.tokens;
+        let tokens = &self.symbols.tokens;
         tokens.bytes(function.first, tokens.get(function.body).last)
     }
 
@@ -72,7 +72,7 @@ impl<'a> Copier<'a> {
         if let Some(name) = self.copies.get(&key) {
             return name.clone();
         }
-        let own = self.outline.tokens.text(function.name);
+        let own = self.symbols.tokens.text(function.name);
         let name = format!("{}_copy{}_{own}", self.loaders.whole, self.copies.len());
         self.copied_bytes += self.bytes(function).len();
         self.waiting.push((function, key.1.clone(), name.clone()));
@@ -81,8 +81,8 @@ impl<'a> Copier<'a> {
     }
 
     fn copy(&mut self, function: &Function, parameters: &[usize], name: String) {
-        let (outline, mut edits) = (self.outline, Edits::default());
-        let tokens = &outline.tokens;
+        let (symbols, mut edits) = (self.symbols, Edits::default());
+        let tokens = &symbols.tokens;
         edits.replace(tokens.bytes(function.name, function.name), name);
         // The declarations that are the points, and the type that each had.
         let mut points: HashMap<usize, &str> = HashMap::new();
@@ -97,9 +97,9 @@ impl<'a> Copier<'a> {
             // A use, and its type, if these tokens are just the points.
             let as_points = |value: Range<usize>| {
                 let only = unwrapped(tokens, value)?;
-                Some((only, *points.get(&outline.meanings[only]?)?))
+                Some((only, *points.get(&symbols.resolved[only]?)?))
             };
-            let meaning = outline.meanings[at].filter(|&declaration| declaration != at);
+            let declaration_of = symbols.resolved[at].filter(|&declaration| declaration != at);
             if let Some(name) = declared_by(tokens, at) {
                 let end = tokens.find(name, ";");
                 let mut head = tokens.outer(name).take_while(|&at| at < end);
@@ -112,7 +112,9 @@ impl<'a> Copier<'a> {
                     points.insert(name, ty);
                     handed.insert(value);
                 }
-            } else if let Some(helper) = meaning.and_then(|name| outline.functions.get(&name)) {
+            } else if let Some(helper) =
+                declaration_of.and_then(|name| symbols.functions.get(&name))
+            {
                 let arguments = tokens.items(at + 1).into_iter();
                 let (parameters, values): (Vec<usize>, Vec<usize>) = (0..helper.parameters.len())
                     .zip(arguments)
@@ -122,7 +124,7 @@ impl<'a> Copier<'a> {
                     edits.replace(tokens.bytes(at, at), self.ask_for(helper, parameters));
                     handed.extend(values);
                 }
-            } else if let Some(&ty) = meaning.and_then(|name| points.get(&name))
+            } else if let Some(&ty) = declaration_of.and_then(|name| points.get(&name))
                 && !handed.contains(&at)
             {
                 self.load(at, ty, &mut edits);
@@ -134,7 +136,7 @@ impl<'a> Copier<'a> {
 
     /// Makes a use of the points load what it needs: a member, a point or all.
     fn load(&mut self, at: usize, ty: &'a str, edits: &mut Edits) {
-        let tokens = &self.outline.tokens;
+        let tokens = &self.symbols.tokens;
         let (name, (first, last)) = (tokens.text(at), wrapped(tokens, at));
         if tokens.text(last + 1) != "[" {
             let builder = self.builder(ty);
@@ -188,11 +190,11 @@ fn wrapped(tokens: &Tokens<'_>, at: usize) -> (usize, usize) {
 }
 
 /// The declarations of which some part is assigned to, or may have its address taken.
-fn written_variables(outline: &Outline<'_>) -> HashSet<usize> {
+fn written_variables(symbols: &SymbolTable<'_>) -> HashSet<usize> {
     const ASSIGNMENTS: [&str; 13] = [
         "=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>=", "++", "--",
     ];
-    let tokens = &outline.tokens;
+    let tokens = &symbols.tokens;
     let is_assigned = |at: usize| {
         let is_access =
             |&at: &usize| matches!(tokens.text(at), "[" | "." | ")") || tokens.before(at) == ".";
@@ -207,9 +209,9 @@ fn written_variables(outline: &Outline<'_>) -> HashSet<usize> {
             && !matches!(tokens.before(sign), ")" | "]" | "&")
             && !tokens.before(sign).ends_with(char::is_alphanumeric)
     };
-    let uses = outline.meanings.iter().enumerate();
-    uses.filter_map(|(at, meaning)| {
-        meaning.filter(|&name| name != at && (is_assigned(at) || is_pointed_to(at)))
+    let uses = symbols.resolved.iter().enumerate();
+    uses.filter_map(|(at, declaration_of)| {
+        declaration_of.filter(|&name| name != at && (is_assigned(at) || is_pointed_to(at)))
     })
     .collect()
 }

@@ -15,4 +15,4 @@ use super::super::edit;
 pub use attributes::{POSITION, check_layout};
 pub use capture::{CAPTURE_CONTROL, CAPTURE_EVALUATION, capture};
 pub use entry_points::{DRAW, STORE_LEVELS, STORE_OUTPUT_POINT, STORE_VERTEX, store};
-pub use module::{Target, emulate};
+pub use module::{CodegenTarget, emulate};

@@ -8,15 +8,15 @@ use super::edit::{append_code, refuse_prefix};
 use super::entry_points::write_entry_points;
 use super::naga;
 use super::wgsl::{
-    ComponentLimit, Passed, Source, Stages, Surroundings, build_stand_in, check_fit, check_stages,
-    packed_sizes,
+    ComponentLimit, Passed, PipelineInterface, Source, StageFunctions, build_proxy, check_fit,
+    check_stages, packed_sizes,
 };
 use crate::assembly::ShaderErrorKind::ForbiddenOperation;
 use crate::assembly::{Quirks, ShaderError, Tessellation};
-use crate::tessellator::{Packing, Shape, Subdivision, stages_source};
+use crate::tessellator::{PatchConfig, PatchLayout, TessellatorMode, stages_source};
 
 /// What the emulation is written for.
-pub struct Target {
+pub struct CodegenTarget {
     /// The bind group that the user has left free.
     pub group: u32,
     pub max_inter_stage_variables: u32,
@@ -29,7 +29,7 @@ pub struct Target {
 pub struct Emulating {
     /// The user's source, with the entry points added.
     pub source: String,
-    pub shape: Shape,
+    pub config: PatchConfig,
     /// The user's bind groups that each function reads.
     pub vertex_groups: Vec<u32>,
     pub control_groups: Vec<u32>,
@@ -38,15 +38,15 @@ pub struct Emulating {
 
 pub fn emulate(
     names: &Tessellation<'_>,
-    around: &Surroundings<'_>,
-    target: &Target,
+    interface: &PipelineInterface<'_>,
+    target: &CodegenTarget,
 ) -> Result<Emulating, ShaderError> {
-    let (source, stages) = check_stages(names, around)?;
-    refuse_primitive_index(&source, around)?;
-    let packing = choose_packing(&source, &stages, target.max_inter_stage_variables)?;
-    let shape = Shape {
-        subdivision: Subdivision::new(names),
-        packing,
+    let (source, stages) = check_stages(names, interface)?;
+    refuse_primitive_index(&source, interface)?;
+    let patch_layout = choose_patch_layout(&source, &stages, target.max_inter_stage_variables)?;
+    let config = PatchConfig {
+        mode: TessellatorMode::new(names),
+        patch_layout,
     };
     let [vertex_groups, control_groups, output_point_groups] = [
         source.info.get_entry_point(stages.vertex),
@@ -54,11 +54,11 @@ pub fn emulate(
         &source.info[stages.output_point.unwrap_or(stages.control)],
     ]
     .map(|function| groups_read_by(&source, function));
-    let library = stages_source(&shape, target.group, target.quirks);
-    let entry_points = write_entry_points(&source, &stages, &packing)?;
+    let library = stages_source(&config, target.group, target.quirks);
+    let entry_points = write_entry_points(&source, &stages, &patch_layout)?;
     Ok(Emulating {
-        source: join_module(source, &stages, around, target, &library, &entry_points)?,
-        shape,
+        source: join_module(source, &stages, interface, target, &library, &entry_points)?,
+        config,
         vertex_groups,
         control_groups,
         output_point_groups,
@@ -68,9 +68,9 @@ pub fn emulate(
 /// Appends the code to the user's, and checks the whole.
 pub(super) fn join_module(
     source: Source<'_>,
-    stages: &Stages,
-    around: &Surroundings<'_>,
-    target: &Target,
+    stages: &StageFunctions,
+    interface: &PipelineInterface<'_>,
+    target: &CodegenTarget,
     library: &str,
     entry_points: &str,
 ) -> Result<String, ShaderError> {
@@ -80,8 +80,8 @@ pub(super) fn join_module(
         library,
         entry_points,
     );
-    build_stand_in(source, stages, around)?;
-    around.check_generated(&text)?;
+    build_proxy(source, stages, interface)?;
+    interface.check_generated(&text)?;
     Ok(text)
 }
 
@@ -93,11 +93,11 @@ fn groups_read_by(source: &Source<'_>, function: &FunctionInfo) -> Vec<u32> {
         .collect()
 }
 
-pub(super) fn choose_packing(
+pub(super) fn choose_patch_layout(
     source: &Source<'_>,
-    stages: &Stages,
+    stages: &StageFunctions,
     max_variables: u32,
-) -> Result<Packing, ShaderError> {
+) -> Result<PatchLayout, ShaderError> {
     let [input, output, levels] = packed_sizes(source, stages)?;
     // The slot takes one variable, and a point's size another.
     let limit = ComponentLimit {
@@ -128,21 +128,21 @@ pub(super) fn choose_packing(
             Passed::output_point(stages),
         )?;
     }
-    Ok(Packing {
+    Ok(PatchLayout {
         input_count: stages.input.count,
-        input_vectors: input as u32,
-        level_vectors: levels as u32,
+        input_vec4s: input as u32,
+        level_vec4s: levels as u32,
         output_count: if made { stages.output.count } else { 0 },
-        output_vectors: if made { output as u32 } else { 0 },
+        output_vec4s: if made { output as u32 } else { 0 },
     })
 }
 
 /// It would count triangles, where a tessellator counts patches.
 fn refuse_primitive_index(
     source: &Source<'_>,
-    around: &Surroundings<'_>,
+    interface: &PipelineInterface<'_>,
 ) -> Result<(), ShaderError> {
-    let fragment = around
+    let fragment = interface
         .fragment
         .and_then(|name| source.entry(naga::ShaderStage::Fragment, name));
     let arguments = fragment
@@ -152,7 +152,7 @@ fn refuse_primitive_index(
         arguments.flat_map(|argument| source.varyings(argument.ty, argument.binding.as_ref()));
     if inputs.any(|(binding, _)| *binding == Binding::BuiltIn(BuiltIn::PrimitiveIndex)) {
         let message = "fragment: without a tessellator, `primitive_index` would not count patches; pass `patch_index` on through the levels";
-        return Err(source.mistake(ForbiddenOperation, message.to_owned(), &[]));
+        return Err(source.error(ForbiddenOperation, message.to_owned(), &[]));
     }
     Ok(())
 }

@@ -91,7 +91,7 @@ pub fn word_count(source: &Source<'_>, ty: Handle<Type>) -> u32 {
 pub fn unpack_value(source: &Source<'_>, ty: Handle<Type>, word: u32) -> String {
     let part = part_of(source, ty);
     let mut statements: String = (word / 4..(word + part.words()).div_ceil(4))
-        .map(|at| format!("    let $v{at} = $patch_vector($first + {at}u);\n"))
+        .map(|at| format!("    let $v{at} = $patch_vec4($first + {at}u);\n"))
         .collect();
     let value = unpack(&part, &mut { word }, &mut statements);
     format!("{statements}    return {value};\n")

@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use naga::back::{hlsl, pipeline_constants::process_overrides};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use super::module::{Target, emulate};
+use super::module::{CodegenTarget, emulate};
 use super::naga;
-use super::wgsl::Surroundings;
+use super::wgsl::PipelineInterface;
 use crate::assembly::{Domain, Quirks, ShaderError, ShaderErrorKind, Tessellation};
 
-const AROUND: Surroundings<'_> = Surroundings {
+const AROUND: PipelineInterface<'_> = PipelineInterface {
     control_points: 2,
     vertex: None,
     fragment: None,
@@ -18,7 +18,7 @@ const AROUND: Surroundings<'_> = Surroundings {
 };
 
 fn generate(stages: Tessellation<'_>, is_spirv: bool) -> Result<String, ShaderError> {
-    let target = Target {
+    let target = CodegenTarget {
         group: 0,
         max_inter_stage_variables: 16,
         quirks: Quirks::empty(),
@@ -140,8 +140,8 @@ fn nothing_that_is_added_collides_with_an_alias_in_hlsl() {
         "array<T, 4>",
         "array<vec4<T>, 2>",
     ];
-    let types =
-        ["bool", "i32", "u32", "f32"].map(|scalar| shapes.map(|shape| shape.replace('T', scalar)));
+    let types = ["bool", "i32", "u32", "f32"]
+        .map(|scalar| shapes.map(|config| config.replace('T', scalar)));
     let (mut aliases, mut values) = (String::new(), String::new());
     for (at, ty) in types.as_flattened().iter().enumerate() {
         aliases += &format!("alias A{at} = {ty};");
