@@ -3,7 +3,7 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![warn(missing_docs)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
-// The lower layers serve the fronts, and parts of them lie idle when a front is left out.
+// The lower layers serve the API, and parts of them lie idle when an API is left out.
 #![cfg_attr(
     any(
         target_family = "wasm",

@@ -1,5 +1,5 @@
 // Does for rewritten draws what `tessellator/lists.rs` does where the CPU has the indices: gives each
-// draw its patches and its slots, and writes the arguments of the first two passes.
+// draw its patches and its cache slots, and writes the arguments of the first two passes.
 
 @group(0) @binding(0) var<storage, read_write> plan: Plan;
 // The draws' arguments, and their indices as a plain list.
@@ -30,8 +30,8 @@ struct Listed {
     indices: vec2u,
 }
 
-// The rewrite leaves room between its draws, which lie in order after their arguments. A place in
-// that room has no indices.
+// The rewrite leaves gaps between its draws, which lie in order after their arguments. A place in
+// that gap has no indices.
 fn listed(number: u32) -> Listed {
     let count = plan.header.parameters.input_count;
     var high = plan.header.parameters.draw_count;
@@ -81,14 +81,14 @@ fn times(each: u32, instances: u32) -> u32 {
     return select(each * instances, SATURATED, each > SATURATED / max(instances, 1u));
 }
 
-// The patches and the slots.
+// The patches and the cache slots.
 fn needs_of(draw: u32) -> vec2u {
     let is_drawn = argument(draw, 4u) == 0u || plan.header.parameters.has_first_instance != 0u;
     let instances = select(0u, argument(draw, 1u), is_drawn);
     return vec2u(times(argument(draw, 0u) / plan.header.parameters.input_count, instances), times(cache_slots_of(draw).count, instances));
 }
 
-// The draw that passes the room is skipped, and so is every later one.
+// The draw that passes the capacity is skipped, and so is every later one.
 @compute @workgroup_size(WORKGROUP)
 fn assign_offsets(@builtin(local_invocation_index) lane: u32) {
     let parameters = plan.header.parameters;

@@ -1,21 +1,22 @@
-// Fits the levels of captured patches to their rooms, and writes the indices and the results.
+// Fits the levels of captured patches to their output ranges, and writes the indices and the results.
 //
 // Levels are multiplied by a number of 256ths. Three rounds find the greatest that fits: the first
 // tries the whole, and only if that fails do the others try 16 candidates each. Patches add their
-// counts to their room's, and the one that takes a sum past the room marks the candidate as failed
-// for its whole group. So no round needs a second pass.
+// counts to their output range's, and the one that takes a sum past the output range marks the
+// candidate as failed for its whole group. So no round needs a second pass.
 
 @group(0) @binding(0) var<uniform> uniforms: CaptureParams;
 @group(0) @binding(1) var<storage, read_write> work: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> indices: array<u32>;
 // For each job its arguments, then for each its counts, then for each run the arguments of its
-// evaluation's dispatch, and then a tally for each room. All begin as 0.
+// evaluation's dispatch, and then counters for each output range. All begin as 0.
 @group(0) @binding(3) var<storage, read_write> sums: array<atomic<u32>>;
 
 const SCALE_ONE = 256u;
 const CANDIDATES = 16u;
-// A tally has for each round the candidates that fail in the group that this room begins, whether
-// the room itself gets nothing, and the vertices and primitives of each candidate.
+// The counters have for each round the candidates that fail in the group that this output range
+// begins, whether the output range itself gets nothing, and the vertices and primitives of each
+// candidate.
 const OVERFLOWS = 3u;
 const COUNTER_WORDS = 4u + 2u * (1u + 2u * CANDIDATES);
 
@@ -30,9 +31,9 @@ struct OutputRange {
     index_count: u32,
     first_patch: u32,
     first_padding_block: u32,
-    // The first room of its group.
+    // The first output range of its group.
     group: u32,
-    // If its levels do not fit, it gets nothing, and lowers no other room's.
+    // If its levels do not fit, it gets nothing, and scales no other output range's.
     exact_levels: u32,
 }
 
@@ -40,7 +41,7 @@ fn parameters() -> CaptureParams {
     return uniforms;
 }
 
-// One room more than there are says where the last one's patches end.
+// One output range more than there are says where the last one's patches end.
 fn output_range_at(number: u32) -> OutputRange {
     let first = work[parameters().output_ranges + 2u * number];
     let second = work[parameters().output_ranges + 2u * number + 1u];
@@ -87,7 +88,7 @@ fn job_of(number: u32) -> u32 {
     return work[first_vec4_of(number) - 1u].x;
 }
 
-// Whether the sums now pass the room. One that wraps has done so before.
+// Whether the sums now pass the output range. One that wraps has done so before.
 fn add_to_counters(at: u32, counts: vec2u, output_range: OutputRange) -> bool {
     let vertices = atomicAdd(&sums[at], counts.x) + counts.x;
     let primitives = atomicAdd(&sums[at + 1u], counts.y) + counts.y;
@@ -155,7 +156,8 @@ fn patch_count() -> u32 {
     return parameters().patch_count;
 }
 
-// A part of a surface would have open edges, so a room that is too small for level 1 gets nothing.
+// A part of a surface would have open edges, so an output range that is too small for level 1 gets
+// nothing.
 fn pattern_for(patch_number: u32) -> Pattern {
     let number = job_at(job_of(patch_number)).output_range;
     if atomicLoad(&sums[counters_of(number) + OVERFLOWS]) != 0u {

@@ -66,7 +66,7 @@ fn vertex_of(found: Found, point: u32) -> u32 {
     return words[found.first_index + point] + found.base_vertex;
 }
 
-// The first vector of the patch that has this vertex of the run.
+// The first vec4 of the patch that has this vertex of the run.
 fn patch_with_vertex(run: Run, vertex: u32) -> u32 {
     var low = run.first_patch;
     var high = run.end_patch;

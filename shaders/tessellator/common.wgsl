@@ -1,12 +1,12 @@
 // What the tessellator's passes agree on.
 //
 // A batch's patches are numbered through all its draws and instances. Vertex stages may lack storage
-// buffers, so they read two textures, each of which is a list of vectors:
+// buffers, so they read two textures, each of which is a list of vec4s:
 // - `patches` has for each patch its pattern with the counts before it, its levels, its output
 //   points and its control points;
-// - `vertices` has for each generated vertex its patch's first vector, and its coordinate.
+// - `vertices` has for each generated vertex its patch's first vec4, and its coordinate.
 
-// The vectors of a patch that come before its levels.
+// The vec4s of a patch that come before its levels.
 const HEAD = 2u;
 const WORKGROUP = 128u;
 // So many invocations share a patch, when its vertices and primitives are written.
@@ -18,7 +18,7 @@ struct DrawParams {
     patch_count: u32,
     patches_in_an_instance: u32,
     first_index: u32,
-    // The vertex pass stores each instance's vertices in so many slots: in order from
+    // The vertex pass stores each instance's vertices in so many cache slots: in order from
     // `first_vertex`, or if they lie far apart, as the table at this word says.
     first_cache_slot: u32,
     cache_slot_count: u32,
@@ -37,7 +37,7 @@ struct DrawParams {
     // The textures' widths are these powers of two.
     patch_shift: u32,
     vertex_shift: u32,
-    // The first vector in the work buffer of what the control pass stores.
+    // The first vec4 in the work buffer of what the control pass stores.
     first_control_output: u32,
     // naga's GLSL ignores `@size`.
     padding_a: u32,

@@ -4,7 +4,7 @@
 // so running short costs time and never a primitive.
 
 @group(0) @binding(0) var<storage, read_write> plan: Plan;
-// Vector 0 gets the `GpuTotals`.
+// vec4 0 gets the `GpuTotals`.
 @group(0) @binding(1) var<storage, read_write> work: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> indices: array<u32>;
 @group(0) @binding(3) var patches: texture_storage_2d<rgba32uint, write>;

@@ -13,7 +13,7 @@ struct CaptureParams {
     patch_count: u32,
     job_count: u32,
     output_range_count: u32,
-    // In vectors of the work buffer. Each patch is preceded by one with its job.
+    // In vec4s of the work buffer. Each patch is preceded by one with its job.
     jobs: u32,
     output_ranges: u32,
     runs: u32,
@@ -21,11 +21,12 @@ struct CaptureParams {
     patch_vec4s: u32,
     // One of the three below.
     list: u32,
-    // In words: of a vertex, and what is added to a place in the caller's slice for that in its binding.
+    // In words: of a vertex, and what is added to a place in the caller's slice for that in its
+    // binding.
     stride: u32,
     vertex_shift: u32,
     index_shift: u32,
-    // The blocks of indices that are padded, in all rooms together.
+    // The blocks of indices that are padded, in all output ranges together.
     padding_blocks: u32,
     max_workgroups: u32,
 }

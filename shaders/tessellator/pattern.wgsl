@@ -60,7 +60,7 @@ fn pattern_of(outer: vec4u, inner: vec2u) -> Pattern {
         }
         let spacing = select(SPACING, EQUAL, DOMAIN == ISOLINES && side == 0u);
         let level = fixed_level(outer[side], spacing);
-        // FXC cannot store to a vector at a variable index.
+        // FXC cannot store to a vec4 at a variable index.
         pattern.outer += edge_of(level, spacing) * vec4u(vec4u(0u, 1u, 2u, 3u) == vec4u(side));
         largest = max(largest, level);
     }

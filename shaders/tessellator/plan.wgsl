@@ -7,10 +7,10 @@ struct BatchParams {
     max_cache_slots: u32,
     max_vertices: u32,
     max_primitives: u32,
-    // In the work buffer: the tables' first word, and the first slot.
+    // In the work buffer: the tables' first word, and the first cache slot.
     first_table: u32,
     first_cache_slot: u32,
-    // The control points of a patch, the vectors of one, and those that the control pass stores.
+    // The control points of a patch, the vec4s of one, and those that the control pass stores.
     input_count: u32,
     input_vec4s: u32,
     control_output_vec4s: u32,
@@ -26,7 +26,7 @@ struct BatchParams {
     padding: u32,
 }
 
-// A record with the indirect arguments of its passes, at an offset that a uniform may have.
+// A draw's parameters with the indirect arguments of its passes, at an offset that a uniform may have.
 struct DrawEntry {
     params: DrawParams,
     levels: vec4u,
@@ -40,7 +40,7 @@ struct DrawEntry {
 }
 
 struct PlanHeader {
-    // What the indexed draws are given. It has only what all records share.
+    // What the indexed draws are given. It has only what all entries share.
     indexed: DrawParams,
     parameters: BatchParams,
     padding: array<vec4u, 7>,

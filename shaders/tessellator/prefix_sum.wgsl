@@ -1,8 +1,8 @@
 // Finds each patch's pattern and the counts before it, in one dispatch. It has few tiles, so that
 // whoever needs the counts can add up those of the earlier tiles, and none has to wait.
 //
-// The program declares `work`, a buffer of vectors, `indices`, and the functions `patch_count` and
-// `pattern_for`. Vector 0 is its own. Then come the counts of each tile, and for each patch its
+// The program declares `work`, a buffer of vec4s, `indices`, and the functions `patch_count` and
+// `pattern_for`. vec4 0 is its own. Then come the counts of each tile, and for each patch its
 // pattern with the counts before it in its tile.
 
 const TILES = 16u;

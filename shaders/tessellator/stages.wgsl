@@ -10,7 +10,7 @@ const CLIPPED = vec4f(2.0, 2.0, 2.0, 1.0);
 
 var<private> zero: u32;
 
-// Each entry point begins with this, and a number that is never the largest. The record is always
+// Each entry point begins with this, and a number that is never the largest. The parameters are always
 // the first, but one driver must not see that: it would compile for the values, in every draw.
 fn begin(number: u32) {
     zero = u32(HIDES_PARAMS && number == ~0u);
@@ -49,7 +49,7 @@ fn stored_result(number: u32, vector: u32) -> Stored {
 }
 
 struct Generated {
-    // Its patch's first vector.
+    // Its patch's first vec4.
     first: u32,
     coord: vec3f,
     is_clipped: bool,

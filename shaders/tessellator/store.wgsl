@@ -13,7 +13,7 @@ fn table_word(at: u32) -> u32 {
     return atomicLoad(&work[at]);
 }
 
-// `place` has the first vector of some slots, and the three arguments of `cache_slot_in`.
+// `place` has the first vec4 of some cache slots, and the three arguments of `cache_slot_in`.
 fn first_vec4(place: vec4u) -> u32 {
     return place.x + cache_slot_in(place.y, place.z, place.w) * VEC4S;
 }

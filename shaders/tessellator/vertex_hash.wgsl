@@ -1,5 +1,5 @@
-// A hash table from a vertex to its slot, which is where its key lies. `tessellator/vertex_hash.rs` fills
-// the same on the CPU.
+// A hash table from a vertex to its cache slot, which is where its key lies.
+// `tessellator/vertex_hash.rs` fills the same on the CPU.
 //
 // A key is the vertex's complement, and an empty cell is 0. Of two keys that want one cell, the
 // greater stays and the other moves on. So the order in which they come does not matter, and
@@ -16,7 +16,7 @@ fn next_cell(cell: u32, size: u32) -> u32 {
     return select(cell + 1u, 0u, cell + 1u == size);
 }
 
-// With no table, the vertex is its own slot.
+// With no table, the vertex is its own cache slot.
 fn cache_slot_in(table: u32, size: u32, vertex: u32) -> u32 {
     if table == 0u {
         return vertex;

@@ -1,4 +1,5 @@
-//! Between wgpu's plain types and ours.
+//! The lower layers know no version of wgpu, and so have types of their own. These are the
+//! conversions that the APIs on wgpu and on wgpu-hal share.
 
 use super::wgt;
 use crate::assembly::{
@@ -52,7 +53,7 @@ impl DescribeBinding for wgt::BindGroupLayoutEntry {
     }
 }
 
-/// The state that wgpu is shown: a list, on which it has no rules about restart.
+/// The state that wgpu is given: a list, on which it has no rules about restart.
 pub(super) fn for_wgpu(
     primitive: wgt::PrimitiveState,
     assembly: &Assembly<'_>,

@@ -1,7 +1,6 @@
-//! The API on wgpu-hal and wgpu.
-//!
-//! There is one source, in the directories beside this file. Each major includes it, under its own
-//! names for wgpu's crates, and supplies the few functions in which the majors differ.
+//! Users are on three major versions of wgpu, whose types are all distinct. The API is written once,
+//! in the directories beside this file. Each major includes that source under its own names for
+//! wgpu's crates, and supplies the few functions in which the majors differ.
 #![allow(clippy::duplicate_mod)]
 
 #[cfg(feature = "hal-29")]

@@ -1,4 +1,5 @@
-//! wgpu 29.
+//! The shared source of the API must compile against wgpu 29. This file includes it under that
+//! major's crates. Its two `compat` modules have all that differs from the other majors.
 
 #[cfg(not(target_family = "wasm"))]
 use ::{wgpu_hal_29 as wgh, wgpu_naga_bridge_29 as bridge};

@@ -1,4 +1,5 @@
-//! wgpu 30.
+//! The shared source of the API must compile against wgpu 30. This file includes it under that
+//! major's crates. Its two `compat` modules have all that differs from the other majors.
 
 #[cfg(not(target_family = "wasm"))]
 use ::{wgpu_hal_30 as wgh, wgpu_naga_bridge_30 as bridge};

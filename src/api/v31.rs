@@ -1,4 +1,5 @@
-//! wgpu 31.
+//! The shared source of the API must compile against wgpu 31. This file includes it under that
+//! major's crates. Its two `compat` modules have all that differs from the other majors.
 
 #[cfg(not(target_family = "wasm"))]
 use ::{wgpu_hal as wgh, wgpu_naga_bridge as bridge};

@@ -1,3 +1,7 @@
+//! A Vulkan device has only the features that it was opened with, which may be fewer than its adapter
+//! offers. These types hold both sets with their limits, and the request that leads from one to the
+//! other.
+
 use super::{Extras, Features, OpenError};
 
 /// The limits of the [`Features`]. Those of an absent feature are 0.
@@ -32,7 +36,7 @@ pub struct Limits {
 pub struct Capabilities {
     /// The features.
     pub features: Features,
-    /// Their limits.
+    /// The limits of those features.
     pub limits: Limits,
     pub(crate) extras: Extras,
 }
@@ -85,7 +89,7 @@ impl DeviceRequest {
     }
 
     /// Takes dynamic state from its extensions, as on a device older than Vulkan 1.3.
-    /// It is for the conformance suite, and no part of the API.
+    /// This method is for the conformance suite, and no part of the API.
     #[doc(hidden)]
     #[must_use]
     pub const fn without_vulkan_1_3(mut self) -> Self {

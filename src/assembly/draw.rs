@@ -1,3 +1,6 @@
+//! wgpu has no 8-bit index format, and no value for the arguments of a direct draw. Batches and
+//! multi-draws need both, for every version of wgpu.
+
 use std::ops::Range;
 
 /// The type of an index.

@@ -1,4 +1,5 @@
-//! Plain data: what to assemble, what a device can do, and what can go wrong.
+//! Every layer needs to say what to assemble, what a device can do, and what went wrong. This layer
+//! has that as plain data, with its validation. It depends on no graphics API.
 
 mod capabilities;
 mod draw;

@@ -1,4 +1,6 @@
-//! All that this crate knows of particular drivers. `docs/drivers.md` lists the defects.
+//! Some drivers report a feature and then draw it wrongly. A quirk is one such defect, and this
+//! module decides which of them a driver has, from its name and version. The code that works round a
+//! defect tests for its quirk, and `docs/drivers.md` lists them all.
 
 use super::Features;
 
@@ -47,7 +49,7 @@ bitflags::bitflags! {
 }
 
 impl Quirks {
-    /// Those of all of a draw's instances together.
+    /// The most vertices that MoltenVK has room for, in all instances of an indirect tessellated draw.
     pub const INDIRECT_PATCH_VERTICES: u64 = 131_072;
 
     /// The features that are not offered, though the driver reports them.

@@ -1,4 +1,5 @@
-//! Descriptions of the tessellation and geometry stages.
+//! A pipeline descriptor of wgpu has no place for tessellation or geometry stages. These types
+//! describe those stages, in WGSL or in SPIR-V, so that an `Assembly` can carry them.
 
 use super::Class;
 
@@ -15,7 +16,7 @@ pub const MAX_SHADER_BYTES: usize = 4 << 20;
 ///
 /// `ControlPoint` is what the vertex entry point returns, and `N` is the patch size. Both
 /// functions see the bindings that are visible to the vertex stage, and its override constants.
-/// They may leave out `patch_index` and `levels`, and take a `vec2f` on quads and isolines.
+/// The functions may leave out `patch_index` and `levels`, and take a `vec2f` on quads and isolines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[doc(alias(
     "hull shader",

@@ -1,3 +1,7 @@
+//! wgpu's `PrimitiveState` cannot say restart on a list, or name most of Vulkan's topologies.
+//! `Assembly` says that in its place. Its validation has Vulkan's rules, so that a bad state is an
+//! error before it reaches the driver.
+
 use super::{
     Capabilities, Class, Domain, Extras, Features, PipelineError, SpirvStages, Tessellation,
     Topology,
@@ -40,7 +44,7 @@ impl From<bool> for Restart {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[doc(alias("VkProvokingVertexModeEXT", "glProvokingVertex", "leading vertex"))]
 pub enum ProvokingVertex {
-    /// As in WebGPU, Vulkan, Direct3D and Metal. In a fan, it is the first after the hub.
+    /// As in WebGPU, Vulkan, Direct3D and Metal. In a fan, it is the first after the centre.
     #[default]
     First,
     /// As in OpenGL. That of a [`Topology::Polygon`] is still its first.
@@ -49,8 +53,9 @@ pub enum ProvokingVertex {
 
 /// The extension of wgpu's `PrimitiveState`: a topology, restart, and the stages that they need.
 ///
-/// It takes the place of `topology` and `strip_index_format` in a pipeline descriptor, whose other
-/// fields keep their meaning. `Assembly::from(primitive_state)` assembles as that state does.
+/// An `Assembly` takes the place of `topology` and `strip_index_format` in a pipeline descriptor,
+/// whose other fields keep their meaning. `Assembly::from(primitive_state)` assembles as that state
+/// does.
 ///
 /// ```
 /// use wgpu_restart::{Assembly, Restart, Topology};

@@ -1,3 +1,6 @@
+//! wgpu knows five topologies, Vulkan eleven, and OpenGL four more. `Topology` has them all, with the
+//! arithmetic that says how many primitives a run of indices makes.
+
 use super::Features;
 
 /// How indices become primitives: Vulkan's eleven

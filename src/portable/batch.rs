@@ -1,4 +1,6 @@
-//! What users hand to the portable path.
+//! Indices cannot be rewritten inside a render pass, so the user must describe the draws beforehand.
+//! These are the public types for that: a batch, its indices and draws, and the options of its
+//! pipeline.
 
 use crate::assembly::{Draw, IndexFormat};
 
@@ -23,11 +25,11 @@ pub enum Route {
     /// The driver assembles the indices as they are.
     #[default]
     Native,
-    /// They were rewritten on the CPU.
+    /// The indices were rewritten on the CPU.
     Cpu,
     /// A compute pass rewrites them.
     Gpu,
-    /// Passes of ours stand in for the tessellator, after a rewrite.
+    /// Passes of this crate's take the place of the tessellator, after a rewrite.
     Emulated,
 }
 
@@ -149,7 +151,8 @@ pub enum Draws<'a, B> {
     /// [`Indices::None`]. Give it the usages `INDIRECT` and `STORAGE`.
     ///
     /// The rewrite skips a draw that has no instances, or whose range leaves the indices. It also
-    /// skips the draw at which the sum of the other index counts passes `max_indices`, and all later ones.
+    /// skips the draw at which the sum of the other index counts passes `max_indices`, and all later
+    /// ones.
     Indirect {
         /// The buffer.
         buffer: &'a B,
@@ -233,7 +236,7 @@ impl<'a, B> Batch<'a, B> {
     /// than `instances`. [`Indices::Buffer`] and indirect draws need this, or
     /// [`Self::with_total_patches`].
     ///
-    /// They size an emulated tessellator's memory. The draw that outgrows it is skipped, with all
+    /// The bounds size an emulated tessellator's memory. The draw that outgrows it is skipped, with all
     /// later ones, and a warning is logged once the GPU has said so.
     #[must_use]
     pub const fn with_patch_bounds(mut self, vertices: u32, instances: u32) -> Self {
@@ -256,7 +259,7 @@ impl<'a, B> Batch<'a, B> {
     /// Has an emulated tessellator take memory for levels up to this, at once. Without it, memory
     /// follows the levels of earlier preparations, which does not serve a batch that is prepared once.
     ///
-    /// It changes no level, and no pixel: patches beyond the memory are drawn more slowly.
+    /// Stating it changes no level, and no pixel: patches beyond the memory are drawn more slowly.
     #[must_use]
     pub const fn with_greatest_level(mut self, level: u32) -> Self {
         self.greatest_level = Some(level);
@@ -300,7 +303,7 @@ impl<'a, B> Batch<'a, B> {
 
 #[cfg(feature = "_api")]
 impl<'a, B> Indices<'a, B> {
-    /// Those of a slice.
+    /// The bytes of the indices, if they are a slice.
     pub(super) fn bytes(&self) -> Option<&'a [u8]> {
         match *self {
             Self::Uint8(indices) => Some(indices),

@@ -1,4 +1,5 @@
-//! The calls that draw a prepared batch.
+//! A prepared batch is drawn later, whole or in ranges, in a pass or a bundle, on wgpu or wgpu-hal.
+//! `DrawCalls` holds the calls that this takes, so that each API only has to translate them.
 
 use std::ops::{Bound, Range, RangeBounds};
 

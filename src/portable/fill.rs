@@ -1,4 +1,6 @@
-//! Writes a plan's upload. Indices go from the user's slice to the mapped memory, and nowhere else.
+//! Mapped memory exists only after a plan has said how much it needs. So the upload is written in a
+//! second step, here. Indices go from the user's slice to the mapped memory, rewritten on the way if
+//! the route is the CPU's.
 
 use super::checked::{CheckedBatch, FIRST_INDEX};
 use super::upload::{Body, Upload, Writer};

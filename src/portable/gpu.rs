@@ -1,4 +1,6 @@
-//! The host side of `shaders/rewrite.wgsl` and `shaders/draw_count.wgsl`: bindings and dispatch sizes.
+//! Indices or draw arguments in a buffer are out of the CPU's reach, so compute shaders must rewrite
+//! and count them. This module plans those dispatches: their bindings, parameters and sizes. The
+//! shaders are `rewrite.wgsl` and `draw_count.wgsl`.
 
 use super::calls::argument_bytes;
 use super::checked::{CheckedBatch, FIRST_INDEX};

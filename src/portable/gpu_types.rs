@@ -1,6 +1,6 @@
 //! A shader that reads a field at another offset than the CPU wrote it still compiles, and computes
-//! nonsense. So what `rewrite.wgsl` and `draw_count.wgsl` read is declared here under the same names, and a
-//! test compares the two.
+//! nonsense. So what `rewrite.wgsl` and `draw_count.wgsl` read is declared here under the same
+//! names, and a test compares the two.
 
 use bytemuck::{Pod, Zeroable};
 

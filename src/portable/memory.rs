@@ -1,4 +1,6 @@
-//! The buffers of a plan, and how large they are kept.
+//! A plan must speak of buffers that do not exist yet, so it names each by its role. Those buffers
+//! should serve frame after frame, yet not stay large for ever after one large batch. `ShrinkPolicy`
+//! and `Capacity` decide when one is replaced.
 
 use crate::assembly::DeviceLimits;
 

@@ -1,4 +1,7 @@
-//! Batches, routes and plans, which the fronts carry out. Nothing here knows a version of wgpu.
+//! A device may lack restart or a topology, and the same program should still draw. This layer
+//! chooses a route for each batch of draws: native, or rewritten on the CPU or the GPU. It makes a
+//! plan of uploads, dispatches and draw calls, which `api` carries out. Nothing here knows a version
+//! of wgpu.
 
 mod batch;
 #[cfg(feature = "_api")]

@@ -1,4 +1,6 @@
-//! Turns a batch into uploads, dispatches and draws, without touching a device.
+//! wgpu and wgpu-hal, in three versions each, must all do the same for a batch. So what to do is
+//! worked out once, here, without touching a device. The result is a `RewritePlan` of uploads,
+//! dispatches and draw calls.
 
 use super::calls::DrawCalls;
 use super::checked::{CheckedBatch, FIRST_INDEX, validate};
@@ -9,7 +11,7 @@ use super::upload::{Body, Upload};
 use super::{Batch, BufferRole, ComputeJob, Draws, Region, Route, RouteConfig, Writer};
 use crate::assembly::{DeviceLimits, DrawError};
 
-/// What a front does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
+/// What the API does for a batch: `build` it, `fill` the upload, dispatch `jobs`, and later record
 /// `calls`.
 #[derive(Debug, Default)]
 pub(crate) struct RewritePlan {
@@ -154,7 +156,7 @@ impl RewritePlan {
             .unwrap_or(0)
     }
 
-    /// Each region that is read, for a front that can check the user's buffers. That of a storage
+    /// Each region that is read, for an API that can check the user's buffers. That of a storage
     /// binding ends at a whole word.
     pub fn uses(&self) -> impl Iterator<Item = (Region, Use)> {
         let bound = self

@@ -1,4 +1,6 @@
-//! The compute shaders that plans run. A device compiles each once.
+//! Each API compiles this crate's compute shaders in its own way, once for each device. `Compute`
+//! tells it all that it needs of one: the source, entry points, bindings and constants.
+//! `RewriteProgram` is that for the GPU rewrite.
 
 use super::gpu_types::RunShape;
 use super::memory::Region;
@@ -57,7 +59,7 @@ pub(crate) trait Compute: Copy {
     fn label(self) -> &'static str;
     fn source(self) -> String;
     fn entry_points(self) -> &'static [EntryPoint];
-    /// Those of group 0, in order.
+    /// The bindings of group 0, in order.
     fn bindings(self) -> &'static [BindingKind];
     /// The values of the override constants.
     fn constants(self) -> Vec<(&'static str, f64)> {

@@ -1,4 +1,6 @@
-//! The choice between drawing natively and rewriting, made once for each portable pipeline.
+//! Whether a device can draw a topology natively depends on its features, its driver's quirks and the
+//! index format. `RouteConfig` decides that once for each portable pipeline, and logs the reason. It
+//! then gives each batch its route.
 
 use super::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 use crate::assembly::{
@@ -10,7 +12,7 @@ use crate::rewrite::{Order, bound};
 /// What a pipeline is created on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Platform {
-    /// What the front can use on a Vulkan device of ours. `None` is stock wgpu, which has restart
+    /// What the API can use on a Vulkan device of ours. `None` is stock wgpu, which has restart
     /// on strips only, and cannot turn it off there.
     pub features: Option<Features>,
     /// What the adapter has, enabled or not.

@@ -1,4 +1,6 @@
-//! What a plan uploads.
+//! A batch may have indices, parameters and indirect arguments to upload, and one copy is cheaper
+//! than three. `Upload` lays them out in one buffer: the indices as its body, and the rest as its
+//! tail.
 
 use std::ops::Range;
 

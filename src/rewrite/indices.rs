@@ -1,4 +1,5 @@
-//! The index types, and reading them by the vector.
+//! Indices come in three widths, and the rewrite should be written once. This module has the trait
+//! for the three, and reads any of them into SIMD vectors of 32 bits.
 
 use fearless_simd::prelude::*;
 

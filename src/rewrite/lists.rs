@@ -1,6 +1,6 @@
-//! Lists and patches: find whole primitives by bit arithmetic, and compress or rearrange them.
-//!
-//! No branch depends on where the markers are, so short runs cost what long ones do.
+//! In a list with restart, only the unfinished primitives must go. A branch at each marker would be
+//! mispredicted, so this finds whole primitives by bit arithmetic, and compresses or rearranges them.
+//! Short runs therefore cost what long ones do.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u32x4};

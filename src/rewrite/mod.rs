@@ -1,4 +1,6 @@
-//! The CPU rewrite: slices in, slices out.
+//! Every device can draw a plain list, but not every one has restart, fans or quads. This layer
+//! rewrites any topology's indices to the list that has the same primitives. It works on slices, on
+//! the CPU, and needs no device.
 
 mod indices;
 mod lists;

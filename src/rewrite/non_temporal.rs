@@ -1,8 +1,10 @@
-//! Writes a list of triangles that is larger than the cache, with AVX2.
+//! A list of triangles that is larger than the cache is limited by memory, and a plain store first
+//! reads its cache line. A non-temporal store does not, which saves 14 to 46% of the time on one
+//! processor. This module writes such lists that way, with AVX2.
 //!
-//! A plain store first reads its cache line from memory, and a streaming store does not. It must be
-//! aligned, so each vector is made for its place in the output, and the end of one run shares a
-//! vector with the beginning of the next. Markers are found on the way, so the stores never pause.
+//! The store must be aligned, so each vector is made for its place in the output, and the end of one
+//! run shares a vector with the beginning of the next. Markers are found on the way, so the stores
+//! never pause.
 
 use std::arch::x86_64::*;
 use std::array::from_fn;
@@ -24,7 +26,7 @@ const EARLY: usize = 4;
 /// The indices that one window has.
 const WINDOW: usize = 18;
 
-/// The sources of a vector's lanes, and those that hold the hub.
+/// The sources of a vector's lanes, and those that hold the centre.
 type Pattern = (u32x8<Avx2>, mask32x8<Avx2>);
 
 /// Whether `rewrite` takes these. A vector must not touch three quads, as it would from an odd lane.

@@ -1,4 +1,5 @@
-//! The table of which vertices of a run each primitive has, and in what order.
+//! Each topology takes its primitives' vertices from other places in a run, and the provoking vertex
+//! rotates them again. Every rewrite must agree on that order. `Order` is the one table of it.
 
 use crate::assembly::{Class, ProvokingVertex, Topology};
 

@@ -1,4 +1,6 @@
-//! Where a list goes: straight into a slice, or through a piece that stays in the cache.
+//! A list may go to a slice, or to mapped GPU memory, which is slow to read. The SIMD loops write too
+//! much and then step back, which needs reading. So `Output` writes either straight into a slice, or
+//! into a small piece that stays in the cache and is handed on when full.
 
 use std::convert::Infallible;
 

@@ -1,6 +1,6 @@
-//! The plain scalar reference: the specification's equations, one primitive at a time.
-//!
-//! It is for tests. Those outside the library get it through the crate in `tests/reference`.
+//! The fast rewrites are too intricate to check by eye. Tests compare them with this one, which
+//! follows the specification's equations one primitive at a time. Tests outside the library get it
+//! through the crate in `tests/reference`.
 
 use super::{ProvokingVertex, Topology};
 

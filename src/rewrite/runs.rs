@@ -1,4 +1,6 @@
-//! All that `lists` leaves: find each run between markers, and expand it with vector shuffles.
+//! Strips, fans and loops write up to three indices for each that they read, which is slow one at a
+//! time. This module finds each run between markers, and expands it with vector shuffles. It takes
+//! all that `lists` does not.
 
 use fearless_simd::prelude::*;
 
@@ -60,7 +62,7 @@ struct Shuffle<S: Simd> {
     /// Where its two vectors of input begin.
     starts: [usize; 2],
     bytes: <S::u32s as Bytes>::Bytes,
-    /// The lanes that come from the second, or hold the hub.
+    /// The lanes that come from the second, or hold the centre.
     others: S::mask32s,
 }
 

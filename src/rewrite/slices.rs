@@ -1,4 +1,6 @@
-//! The CPU rewrite's entry points.
+//! A program whose indices never change only needs them converted once, with no device. These are the
+//! public functions for that. They check their arguments, and choose the loop that suits the topology
+//! and the processor.
 
 use fearless_simd::{Level, dispatch};
 

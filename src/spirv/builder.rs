@@ -1,4 +1,6 @@
-//! Adds types, variables and code to a parsed module.
+//! A derived stage needs types, constants and variables that its module may or may not have, and
+//! SPIR-V forbids declaring most types twice. `Builder` adds what is missing to a parsed module, and
+//! writes new code.
 
 use std::collections::HashMap;
 

@@ -1,8 +1,7 @@
-//! Makes a variable index into the points or the per-patch data cost what it does in GLSL.
-//!
-//! WGSL passes arrays by value, and SPIR-V indexes only through pointers. So naga stores the whole
-//! array to a variable before each access, in loops too. Here an access to the stage's own points
-//! reads that one point from the inputs, and any other parameter is stored once.
+//! WGSL passes arrays by value, and SPIR-V indexes only through pointers. So naga stores a whole
+//! array to a variable before each access, in loops too, which makes `points[i]` slow. Here an access
+//! to the stage's own points reads that one point from the inputs, and any other parameter is stored
+//! once.
 
 use std::collections::{HashMap, HashSet};
 

@@ -1,6 +1,7 @@
 //! naga gives every array and struct a stride or offsets. Vulkan forbids those on the types of
-//! workgroup, private and function variables (`VUID-StandaloneSpirv-None-10684`), and a validation layer
-//! reports each such module. This takes them off the types that no buffer holds, where they mean nothing.
+//! workgroup, private and function variables (`VUID-StandaloneSpirv-None-10684`), and a validation
+//! layer reports each such module. This takes them off the types that no buffer holds, where they
+//! mean nothing.
 
 use std::collections::HashSet;
 

@@ -1,4 +1,5 @@
-//! SPIR-V: words in, words out.
+//! naga cannot write tessellation stages, and wgpu renumbers bindings in private. This layer makes up
+//! for both on SPIR-V itself. It takes words and returns words, and knows neither wgpu nor Vulkan.
 
 mod builder;
 mod indexing;

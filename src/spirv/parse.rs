@@ -1,4 +1,6 @@
-//! Splits a module into instructions, and checks its outline.
+//! A user's SPIR-V may be any words at all, and reading them must not panic. This splits a module
+//! into instructions and functions, and checks only as much of its structure as the other modules
+//! rely on.
 
 use std::collections::HashMap;
 

@@ -1,8 +1,7 @@
-//! Reads the stand-in vertex stage, and writes it again with another entry point.
-//!
-//! wgpu compiles an entry point that loads the vertex inputs, calls the user's functions in turn and
-//! stores the evaluation's outputs. Each real stage is that module with another entry point, so it
-//! keeps wgpu's binding numbers, bounds checks and override values.
+//! Only wgpu knows the binding numbers, bounds checks and override values that a stage must have. So
+//! wgpu compiles a proxy vertex stage, which loads the vertex inputs, calls the user's functions in
+//! turn and stores the evaluation's outputs. This module finds those parts in its SPIR-V, and writes
+//! the module again with another entry point.
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::CString;
@@ -20,7 +19,7 @@ pub(super) const UNEXPECTED: SpirvError =
 
 /// One of the entry point's calls.
 pub(super) struct Call {
-    /// Its place in the entry point's body.
+    /// The call's place in the entry point's body.
     pub position: usize,
     pub ty: u32,
     pub result: u32,
@@ -41,7 +40,7 @@ pub(super) struct Proxy<'a> {
     pub outputs: HashSet<u32>,
 }
 
-/// What a stage has in place of the stand-in's own.
+/// What a stage has in place of the proxy's own.
 pub(super) struct SymbolTable<'a> {
     pub kind: StageKind,
     pub capabilities: Vec<Capability>,
@@ -51,7 +50,7 @@ pub(super) struct SymbolTable<'a> {
     pub calls: &'a [u32],
     /// Where they get their points from, and the type of one.
     pub points: Option<(&'a super::varyings::Locations, u32)>,
-    /// The stand-in's variables that it does without.
+    /// The proxy's variables that it does without.
     pub dropped: HashSet<u32>,
 }
 

@@ -1,4 +1,6 @@
-//! Derives the vertex, control and evaluation stages from the stand-in vertex stage.
+//! A tessellating pipeline needs three stages, and wgpu compiles only the proxy vertex stage. This
+//! module writes the real vertex, control and evaluation stages. Each is the proxy's module with an
+//! entry point that calls only its own functions.
 
 use std::ops::Range;
 
@@ -103,7 +105,7 @@ impl<'a> Split<'a> {
         })
     }
 
-    /// Keeps the stand-in up to its first call, and passes the control point on.
+    /// Keeps the proxy up to its first call, and passes the control point on.
     fn vertex(&self) -> Result<Stage, SpirvError> {
         let Proxy {
             vertex,
@@ -235,7 +237,7 @@ impl<'a> Split<'a> {
         store_packed(builder, &patch, None, self.proxy.control.ty, levels)
     }
 
-    /// Calls the evaluation function, and keeps the stand-in from there, which stores the outputs.
+    /// Calls the evaluation function, and keeps the proxy from there, which stores the outputs.
     fn evaluation(&self) -> Result<Stage, SpirvError> {
         let evaluate = &self.proxy.evaluate;
         let mut builder = self.begin();
@@ -304,7 +306,7 @@ impl<'a> Split<'a> {
         builder
     }
 
-    /// Begins an entry point with the stand-in's signature and an empty body.
+    /// Begins an entry point with the proxy's signature and an empty body.
     fn begin(&self) -> Builder<'a> {
         let mut builder = self.builder();
         builder.code.extend(self.proxy.body[0].words);

@@ -1,4 +1,6 @@
-//! Checks the user's SPIR-V stages, and renumbers their bindings as wgpu-hal does.
+//! A user writes SPIR-V with the binding numbers of the layout, but wgpu-hal gives Vulkan other
+//! numbers. This module renumbers the stages to match, and checks their entry points and bindings on
+//! the way.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ffi::CString;

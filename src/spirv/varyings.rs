@@ -1,7 +1,6 @@
-//! Carries any WGSL value between stages, packed into `uvec4` locations.
-//!
-//! Nothing interpolates between the vertex and the evaluation stage, so bits travel unchanged, and
-//! no type needs a feature for use in an interface.
+//! WGSL functions pass any type, but a stage's interface takes only some, and others need features.
+//! So values travel between stages packed into `uvec4` locations. Nothing interpolates before the
+//! evaluation stage, so the bits arrive unchanged.
 
 use spirv::{Decoration, Op, StorageClass};
 

@@ -1,4 +1,6 @@
-//! The plan of a capture. It mirrors `jobs.wgsl` and `capture.wgsl`.
+//! A capture writes many jobs into the user's buffers with a few dispatches, and must never write
+//! outside their ranges. `CapturePlan` checks the ranges, lays out the scratch memory, and makes the
+//! tables that `jobs.wgsl` and `capture.wgsl` read.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -55,7 +57,7 @@ pub(crate) struct CapturePlan {
     rows: Tables,
 }
 
-/// The jobs and the rooms each end in one row more, which says where the last one ends.
+/// The jobs and the output ranges each end in one row more, which says where the last one ends.
 #[derive(Debug, Default)]
 struct Tables {
     jobs: Vec<Job>,
@@ -114,7 +116,7 @@ impl Tables {
         Ok(tables)
     }
 
-    /// Adds a job to the last room, and returns where its patches end.
+    /// Adds a job to the last output range, and returns where its patches end.
     fn add_job(&mut self, job: &CaptureJob, first_patch: u32, patches_in_an_instance: u32) -> u32 {
         self.jobs.push(Job {
             first_patch,
@@ -285,12 +287,12 @@ fn run_dispatches(
     .collect()
 }
 
-/// The jobs of each room. Those that only ask what they would need have nothing to share.
+/// The jobs of each output range. Those that only ask what they would need have nothing to share.
 fn pools(jobs: &[CaptureJob]) -> impl Iterator<Item = &[CaptureJob]> {
     jobs.chunk_by(|a, b| (a.first, a.count) == (b.first, b.count) && a.count != [0; 2])
 }
 
-/// Checks the rooms, and gives the bytes of the two buffers that cover them.
+/// Checks the output ranges, and gives the bytes of the two buffers that cover them.
 fn bound_bytes(
     jobs: &[CaptureJob],
     request: &CaptureTargets,

@@ -3,7 +3,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-/// `CaptureParams` in `jobs.wgsl`. The work buffer is addressed in vectors of 16 bytes.
+/// `CaptureParams` in `jobs.wgsl`. The work buffer is addressed in vec4s of 16 bytes.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct CaptureParams {

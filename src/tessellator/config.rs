@@ -1,4 +1,6 @@
-//! What a pipeline's patches are made of, and what they become.
+//! The passes of the emulator and the code that is generated for them must agree on how a patch is
+//! subdivided, and on where its data lies. `PatchConfig` holds both. It is fixed when a pipeline is
+//! created.
 
 use crate::assembly::{Class, Domain, Spacing, Tessellation, Winding};
 
@@ -72,7 +74,7 @@ impl TessellatorMode {
     }
 }
 
-/// How many vectors of four words the things between the passes pack to.
+/// How many vec4s the things between the passes pack to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PatchLayout {
     pub input_count: u32,
@@ -84,7 +86,7 @@ pub(crate) struct PatchLayout {
 }
 
 impl PatchLayout {
-    /// The vectors of a patch that come before its levels.
+    /// The vec4s of a patch that come before its levels.
     pub const HEAD: u32 = 2;
 
     /// What the control pass makes of a patch: its levels, and then its output points.

@@ -92,10 +92,10 @@ pub(crate) struct GpuTotals {
     pub padding: u32,
 }
 
-/// A record in the plan's buffer.
+/// Names one set of draw parameters in the plan's buffer.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum EntryId {
-    /// The header, whose record the indexed draws are given. It has no arguments.
+    /// The header, whose parameters the indexed draws are given. It has no arguments.
     Indexed,
     Batch,
     Draw(u32),

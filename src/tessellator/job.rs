@@ -1,4 +1,5 @@
-//! What users hand to a capture.
+//! A capture must be told which patches to tessellate, and where their vertices and indices may go.
+//! `CaptureJob` is the public type for that, for every version of wgpu.
 
 use std::ops::Range;
 
@@ -21,8 +22,8 @@ impl CaptureJob {
     /// indices from the start of the two slices, and a reversed one is empty. The indices that are
     /// written count from `vertices.start`.
     ///
-    /// Jobs in a row that have the very same two ranges fill them one after another, and are lowered
-    /// together. Other ranges must not overlap.
+    /// Jobs in a row that have the very same two ranges fill them one after another, and are scaled
+    /// down together. Other ranges must not overlap.
     pub const fn new(draw: Draw, vertices: Range<u32>, indices: Range<u32>) -> Self {
         Self {
             draw,
@@ -37,20 +38,20 @@ impl CaptureJob {
         }
     }
 
-    /// Where one job of a group has too little room, the levels of all are lowered by the same
+    /// Where one job of a group has too little room, the levels of all are scaled down by the same
     /// factor. Give one number to the jobs whose patches touch. A job with an empty range only asks
-    /// what it would need, and lowers no other.
+    /// what it would need, and scales no other.
     #[must_use]
     pub const fn with_group(mut self, group: u32) -> Self {
         self.group = Some(group);
         self
     }
 
-    /// Forbids lowering the levels. If they do not fit, the job makes nothing, and its counts say what
-    /// it wanted. This also holds for the jobs that share its group or its ranges.
+    /// Forbids scaling the levels down. If they do not fit, the job makes nothing, and its counts
+    /// say what it wanted. This also holds for the jobs that share its group or its ranges.
     ///
     /// Use it where edges with unequal levels meet, as where one edge of level 8 lies along two of
-    /// level 4. Lowering keeps equal levels equal, but may open a crack there.
+    /// level 4. Scaling keeps equal levels equal, but may open a crack there.
     #[must_use]
     pub const fn with_exact_levels(mut self) -> Self {
         self.exact_levels = true;

@@ -1,4 +1,7 @@
-//! Gives each draw its patches and its slots, where the CPU has the indices.
+//! The vertex function should run once for each vertex, however many patches share it. So each draw
+//! gets a vertex cache: a range of slots, one for each vertex and instance. Where the CPU has the
+//! indices, this module assigns the draws their patches and cache slots. Elsewhere
+//! `assign_offsets.wgsl` does.
 
 use super::gpu_types::DrawParams;
 use super::vertex_hash;
@@ -6,7 +9,7 @@ use super::work_buffer::RESERVED_WORDS;
 use crate::assembly::{Draw, DrawError, RewriteError};
 use crate::portable::clear_and_trim;
 
-/// Counts of a whole batch. Records are right only once these are known to fit 32 bits.
+/// Counts of a whole batch. The parameters are right only once these are known to fit 32 bits.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct BatchSize {
     pub patches: u64,
@@ -19,7 +22,7 @@ pub(super) struct CpuLists {
     pub indices: Vec<u32>,
     /// The work buffer's first words, or nothing if no draw has a table.
     pub tables: Vec<u32>,
-    /// For each draw. Their slots count from 0, and their indices from the start of `indices`.
+    /// For each draw. Their cache slots count from 0, and their indices from the start of `indices`.
     pub draw_params: Vec<DrawParams>,
     /// What the vertex pass draws for each, as a first index and a count.
     pub vertices: Vec<[u32; 2]>,

@@ -1,5 +1,7 @@
-//! The emulated tessellator's patterns, sizes and plans. `shaders/tessellator` has its passes, and
-//! a front carries them out. Nothing here knows a version of wgpu.
+//! WebGPU, Metal and many Vulkan devices have no tessellator, and none lets a program keep its
+//! output. This layer plans the passes that take its place, for drawing and for capture.
+//! `shaders/tessellator` has those passes, `api` records them, and `docs/internals.md` draws them.
+//! Nothing here knows a version of wgpu.
 
 mod job;
 pub use job::CaptureJob;

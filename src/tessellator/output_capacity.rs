@@ -1,18 +1,17 @@
-//! How much room a batch's generated vertices and indices get.
-//!
-//! Only the GPU knows the levels. The room begins as a guess, and follows the totals that are read
-//! back later. Patches that find none are drawn without indices, so a wrong size costs only time.
+//! Memory for generated vertices and indices is taken before the GPU has computed any level. So the
+//! capacity begins as a guess, and follows the totals that are read back later. Patches beyond it are
+//! drawn without indices, so a wrong size costs only time.
 
 use super::config::TessellatorMode;
 use crate::assembly::DeviceLimits;
 use crate::portable::ShrinkPolicy;
 
-/// What the first room is for, unless a level is stated.
+/// What the first capacity is for, unless a level is stated.
 const GUESSED_LEVEL: u32 = 8;
 /// OpenGL may have no larger index. The texture's last row may add to it.
 const MAX_VERTICES: u64 = (1 << 24) - (1 << 14);
 
-/// A texture that holds a list of vectors. It is about square, as drivers pad a flat one.
+/// A texture that holds a list of vec4s. It is about square, as drivers pad a flat one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct TextureExtent {
     /// The width is this power of two.
@@ -111,7 +110,7 @@ pub(crate) struct OutputCapacity {
 
 impl OutputCapacity {
     pub fn learn(&mut self, totals: Totals) {
-        // A guess deserves no patience.
+        // A guess is replaced at once.
         if self.totals.replace(totals).is_none() {
             (self.wasted, self.peak) = (ShrinkPolicy::SHORT.preparations, OutputCounts::default());
         }

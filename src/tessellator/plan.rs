@@ -1,4 +1,6 @@
-//! The plan of a batch of patches, which follows that of its rewrite.
+//! The emulator's buffers and dispatches must be sized on the CPU, and checked against the device's
+//! limits. `TessellationPlan` does that for a batch, after the plan of its rewrite. It also writes
+//! the plan's buffer, which tells each pass what to do.
 
 use std::ops::Range;
 
@@ -11,7 +13,7 @@ use super::work_buffer::{self, LANES, RESERVED_WORDS};
 use crate::assembly::{DeviceLimits, Draw, DrawError};
 use crate::portable::{Batch, BufferRole, Draws, Indices, RewritePlan, Route, RouteConfig, Writer};
 
-/// What a front does for a batch: `build` it, fit its memory to the sizes, `fill` the plan's buffer,
+/// What the API does for a batch: `build` it, fit its memory to the sizes, `fill` the plan's buffer,
 /// and record the passes.
 #[derive(Debug, Default)]
 pub(crate) struct TessellationPlan {
@@ -32,7 +34,7 @@ pub(crate) struct PassSizes {
     pub upload: u64,
     pub work: u64,
     pub texture: u64,
-    /// `None` where the CPU has placed the draws.
+    /// `None` where the CPU has assigned the offsets.
     pub offset_sizes: Option<OffsetSizes>,
     /// Workgroups.
     pub gather: u32,
@@ -40,7 +42,7 @@ pub(crate) struct PassSizes {
     pub expand: u32,
 }
 
-/// The sizes of the dispatches in which the GPU places the draws.
+/// The sizes of the dispatches in which the GPU assigns the offsets.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OffsetSizes {
     /// For those that visit the rewritten list.
@@ -51,7 +53,8 @@ pub(crate) struct OffsetSizes {
 
 const ENTRY_BYTES: u32 = size_of::<DrawEntry>() as u32;
 
-/// It is asked on every route, so that a program does not work on some devices only.
+/// Checks that a batch in buffers states its bounds. Every route asks, so that a program does not
+/// work on some devices only.
 pub(crate) fn check_bounds<B>(batch: &Batch<'_, B>) -> Result<(), DrawError> {
     let is_seen =
         matches!(batch.draws, Draws::Direct(_)) && !matches!(batch.indices, Indices::Buffer { .. });
@@ -133,7 +136,7 @@ impl TessellationPlan {
         listed: Option<u32>,
     ) -> Result<PassSizes, DrawError> {
         work_buffer::check_patches(patches)?;
-        // The work buffer has tables and slots, and then in their place patterns and results.
+        // The work buffer has tables and cache slots, and then in their place patterns and results.
         let (first_table, tables) = match listed {
             Some(_) => (RESERVED_WORDS + 2 * draws, cache_slots),
             None => (0, self.lists.tables.len() as u64),
@@ -208,7 +211,7 @@ impl TessellationPlan {
         capacity: OutputCounts,
         write: Writer<'_>,
     ) {
-        // Each record has these, as a vertex stage sees only its own.
+        // Every entry has these, as a vertex stage sees only its own.
         let with_shared = |params: DrawParams| DrawParams {
             patch_shift: patches.shift,
             vertex_shift: vertices.shift,
@@ -261,8 +264,8 @@ impl TessellationPlan {
         bytemuck::cast_slice(&self.lists.tables)
     }
 
-    /// Where the CPU has placed a draw: the indices in the plan's buffer that the vertex pass draws,
-    /// and the patches of all its instances.
+    /// Where the CPU has assigned a draw its offsets: the indices in the plan's buffer that the
+    /// vertex pass draws, and the patches of all its instances.
     pub fn assigned(&self, draw: u32) -> Option<(Range<u32>, u32)> {
         let [first, count] = *self.lists.vertices.get(draw as usize)?;
         let first = self.first_index() + first;

@@ -1,4 +1,5 @@
-//! Puts the files of `shaders/tessellator` together.
+//! WGSL has no `#include`, and the tessellator's shaders share most of their code. This module joins
+//! the files of `shaders/tessellator` into whole programs, after the constants that they expect.
 
 use super::config::{PatchConfig, TessellatorMode};
 use crate::assembly::Quirks;
@@ -100,7 +101,7 @@ pub(crate) fn captured_stages_source(config: &PatchConfig, group: u32) -> String
     )
 }
 
-/// What the fragment stage calls that stores points of so many vectors.
+/// What the fragment stage calls that stores points of so many vec4s.
 pub(crate) fn store_source(group: u32, vec4s: u32) -> String {
     format!(
         "const GROUP = {group};\nconst VEC4S = {vec4s}u;\n{}",

@@ -1,6 +1,8 @@
-//! Fills the hash table that `shaders/tessellator/vertex_hash.wgsl` describes and reads.
+//! A draw whose indices lie far apart would waste a vertex cache slot on each vertex between them. So
+//! such a draw finds its cache slots in a hash table. This fills that table on the CPU, as
+//! `vertex_hash.wgsl` describes it.
 
-/// The cells of a table for so many indices, which is also the most slots that they ever take.
+/// The cells of a table for so many indices, which is also the most cache slots that they ever take.
 pub(super) fn cells(indices: u64) -> u64 {
     indices + indices / 2 + 1
 }

@@ -1,5 +1,5 @@
-//! Drawing and capture both count their patches' vertices at the start of a scratch buffer, which shaders
-//! address with 32 bits. These are the sizes and the limits that the two plans share.
+//! Drawing and capture both count their patches' vertices at the start of a scratch buffer, which
+//! shaders address with 32 bits. These are the sizes and the limits that the two plans share.
 
 use crate::assembly::{DeviceLimits, DrawError, WORKGROUP_SIZE};
 
@@ -28,7 +28,7 @@ pub(super) fn counting(patches: u64) -> u32 {
     (patches / WORKGROUP_SIZE + 1).min(TILES) as u32
 }
 
-/// The vectors that it takes at the start of the work buffer.
+/// The vec4s that `prefix_sum.wgsl` takes at the start of the work buffer.
 pub(super) fn counted_vec4s(patches: u64) -> u64 {
     1 + TILES + 2 * (patches + 1)
 }

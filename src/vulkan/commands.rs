@@ -1,4 +1,5 @@
-//! The commands that bind indices and draw them. None takes a lock or allocates.
+//! wgpu-hal cannot bind 8-bit indices, or record many draws in one command. These functions do, on
+//! its raw command buffer. None takes a lock or allocates.
 
 use ash::vk;
 

@@ -1,4 +1,6 @@
-//! Our state for each open device. Entry points carry no user data, so it is found through statics.
+//! A wrapped Vulkan function gets only Vulkan's arguments, and no pointer to this crate's state. So
+//! the state of each open device is found through statics: by its handle, or in a hot command by the
+//! number of its slot.
 
 use std::mem::transmute;
 use std::sync::atomic::{AtomicPtr, Ordering};
@@ -15,7 +17,7 @@ use crate::assembly::{Capabilities, DeviceLimits, DrawError, Features, OpenError
 /// How many devices can be open at once. Each slot has its own copy of the command wrappers.
 pub(super) const SLOT_COUNT: usize = 256;
 
-/// What the front knows of the device that it opens.
+/// What the API knows of the device that it opens.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OpenInfo {
     pub limits: DeviceLimits,
@@ -149,7 +151,7 @@ impl Device {
         }
     }
 
-    /// `vkCreateGraphicsPipelines`, except that no handle that looks like a token comes out of it.
+    /// `vkCreateGraphicsPipelines`, except that no handle that looks like a tagged handle comes out of it.
     ///
     /// # Safety
     ///

@@ -1,4 +1,5 @@
-//! The commands that set input assembly. None takes a lock or allocates.
+//! wgpu-hal has no command for dynamic restart, topology, patch size or restart value. These
+//! functions check Vulkan's rules and record them. None takes a lock or allocates.
 
 use ash::vk;
 

@@ -1,4 +1,6 @@
-//! Our types as Vulkan's.
+//! Vulkan needs this crate's state as its own structs and enums, and so do programs on plain ash.
+//! Each conversion is here once. `Assembly::to_vk` is where `primitiveRestartEnable` gets its static
+//! value.
 
 use ash::vk;
 
@@ -8,7 +10,7 @@ use crate::assembly::{
 
 impl Assembly<'_> {
     /// The input assembly state for a device on which `enabled` is enabled, for use with plain ash.
-    /// It needs the Cargo feature `ash`.
+    /// This method needs the Cargo feature `ash`.
     ///
     /// The rest is the caller's, who must also set each dynamic state before drawing:
     ///

@@ -1,5 +1,7 @@
-//! The unsafe core, on ash alone: the mapping, probing, opening, and the entry points that wgpu-hal
-//! calls. Programs on plain ash get only the mapping.
+//! wgpu-hal builds its Vulkan pipelines in private, but calls Vulkan through a function table that it
+//! is given. This layer opens the device, and wraps a few entries of that table to change what
+//! wgpu-hal asks for. It is the unsafe core, on ash alone. Programs on plain ash get only the
+//! mapping.
 
 mod mapping;
 

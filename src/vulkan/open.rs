@@ -1,4 +1,6 @@
-//! Creates a device with the granted features, and wraps its entry points.
+//! wgpu-hal would create the device without the features of this crate. So this module creates it,
+//! from wgpu-hal's create-info with those features added. It hands the device back with the wrapped
+//! function table.
 
 use std::ffi::{CStr, c_char};
 use std::sync::Arc;

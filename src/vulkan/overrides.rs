@@ -1,4 +1,6 @@
-//! Amends wgpu's create-info of a pipeline on its way to the driver.
+//! wgpu-hal fills a pipeline's create-info with a plain list and two stages. `PipelineOverrides`
+//! replaces the input assembly, and adds stages and dynamic states, while that create-info is on its
+//! way to the driver.
 
 use std::ffi::CString;
 
@@ -20,8 +22,8 @@ pub(crate) struct PipelineOverrides {
     stages: Vec<Stage>,
     /// The dynamic state, if there is any.
     initial: Option<InitialState>,
-    /// wgpu would hand a token to debug-utils, which is not in our table. So a dynamic pipeline is
-    /// created without its label, and named here.
+    /// wgpu would hand a tagged handle to debug-utils, which is not in our table. So a dynamic
+    /// pipeline is created without its label, and named here.
     label: Option<CString>,
 }
 
@@ -81,7 +83,7 @@ impl PipelineOverrides {
         self.modes.is_some()
     }
 
-    /// Creates the amended pipeline, and returns its handle or its first token.
+    /// Creates the overridden pipeline, and returns its handle or its first tagged handle.
     ///
     /// # Safety
     ///
@@ -158,12 +160,12 @@ impl PipelineOverrides {
         let tessellation = vk::PipelineTessellationStateCreateInfo::default()
             .patch_control_points(self.control_points.unwrap_or(0))
             .push_next(&mut origin);
-        let mut amended = info
+        let mut overridden = info
             .stages(&stages)
             .input_assembly_state(&self.input)
             .dynamic_state(&dynamic_state);
         if self.control_points.is_some() {
-            amended = amended.tessellation_state(&tessellation);
+            overridden = overridden.tessellation_state(&tessellation);
         }
         let mut last = vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT::default()
             .provoking_vertex_mode(vk::ProvokingVertexModeEXT::LAST_VERTEX);
@@ -174,13 +176,14 @@ impl PipelineOverrides {
             rasterization = given
                 .ok_or(PipelineError::NotApplied("there is no rasterization state"))?
                 .push_next(&mut last);
-            amended = amended.rasterization_state(&rasterization);
+            overridden = overridden.rasterization_state(&rasterization);
         }
 
         let mut pipeline = vk::Pipeline::null();
         // SAFETY: wgpu's part is valid by the caller, and ours by `Assembly::validate`.
-        let result =
-            unsafe { device.create_pipelines(cache, &[amended], std::ptr::null(), &mut pipeline) };
+        let result = unsafe {
+            device.create_pipelines(cache, &[overridden], std::ptr::null(), &mut pipeline)
+        };
         result.result().map_err(device_error)?;
         let Some(initial) = self.initial else {
             return Ok(pipeline);

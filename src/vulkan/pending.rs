@@ -1,4 +1,6 @@
-//! Carries a task from a front, past wgpu, to the entry points that wgpu calls on the same thread.
+//! The API knows a pipeline's `Assembly`, and the wrapped `vkCreateGraphicsPipelines` needs it, but
+//! wgpu lies between them. Both run on one thread. So the task waits in a thread-local variable while
+//! wgpu creates the pipeline.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -13,7 +15,7 @@ use crate::spirv::strip_unused_layouts;
 /// What to do in place of wgpu's `vkCreateGraphicsPipelines`.
 pub(crate) enum Task {
     Override(PipelineOverrides),
-    /// Create nothing, and return a handle with restart on for the pipeline of this live token.
+    /// Create nothing, and return a handle with restart on for the pipeline of this live tagged handle.
     Share(vk::Pipeline),
     /// Create wgpu's own pipeline, whose shaders are this crate's. Clean up after a failure.
     OwnShaders,
@@ -113,7 +115,7 @@ pub(super) fn module_destroyed(device: vk::Device, module: vk::ShaderModule) {
 }
 
 /// Carries out the pending task. If there is none, or if it fails, wgpu gets the plain pipeline
-/// that it asked for: any error from the driver would make wgpu-core give up the device. The front
+/// that it asked for: any error from the driver would make wgpu-core give up the device. The API
 /// then drops that pipeline, and reports the failure.
 ///
 /// # Safety
@@ -140,8 +142,9 @@ pub(super) unsafe fn create_pipeline(
             Task::Share(tagged) => Ok(device.tagged_handles.share(*tagged)),
             Task::OwnShaders => Err(PipelineError::NotApplied("there was nothing to apply")),
         });
-        let outcome =
-            catch_unwind(work).unwrap_or(Err(PipelineError::NotApplied("amending it panicked")));
+        let outcome = catch_unwind(work).unwrap_or(Err(PipelineError::NotApplied(
+            "overriding its state panicked",
+        )));
         pending.outcome.insert(outcome).as_ref().ok().copied()
     })?
 }

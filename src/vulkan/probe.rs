@@ -1,4 +1,6 @@
-//! What a physical device offers, and through which extensions.
+//! Each feature comes from an extension, a version of Vulkan or both, and some drivers report what
+//! they cannot do. This module asks a physical device, and remembers by which route each feature must
+//! be enabled.
 
 use std::ffi::CStr;
 

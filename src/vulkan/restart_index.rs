@@ -1,4 +1,5 @@
-//! `VK_EXT_primitive_restart_index`, which ash 0.38 lacks.
+//! ash 0.38 is older than `VK_EXT_primitive_restart_index`. These are the extension's names and its
+//! struct, written by hand.
 
 use std::ffi::{CStr, c_void};
 

@@ -1,4 +1,6 @@
-//! The entry points that set input assembly, and the rules for changing a topology.
+//! A dynamic state's command has one name in Vulkan 1.3 and another in its extension, and changing a
+//! topology has many rules. Both are too slow to work out in each command. So this module loads the
+//! commands, and tabulates the rules, when the device is opened.
 
 use std::ffi::CStr;
 use std::mem::transmute;
@@ -33,14 +35,14 @@ const TOPOLOGIES: [Topology; 11] = [
 
 /// The commands of the features that are enabled.
 pub(super) struct Setters {
-    /// By a token's state.
+    /// By a tagged handle's state.
     pub states: [Option<Setter>; SEVERAL + 1],
     pub restart_value: Option<Setter>,
     /// By a pipeline's topology and the restart setting: a bit for each topology that may be set.
     pub reachable: [[u16; 2]; TOPOLOGIES.len() + 1],
 }
 
-/// Those that Vulkan lacks have the number after the last.
+/// Vulkan's number for a topology. The topologies that Vulkan lacks have the number after the last.
 #[inline(always)]
 pub(super) fn number(topology: Topology) -> usize {
     primitive_topology(topology).map_or(TOPOLOGIES.len(), |topology| topology.as_raw() as usize)

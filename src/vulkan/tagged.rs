@@ -1,8 +1,8 @@
-//! Handles that stand for a pipeline with dynamic state, and for the values that a bind gives it.
+//! wgpu encodes a pass later, perhaps on another thread, and records nothing but a pipeline's handle.
+//! So dynamic state must travel inside that handle. A tagged handle stands for the driver's pipeline,
+//! and for the value that binding it sets. `docs/internals.md` draws its bits.
 //!
-//! A token's low half is a tag. The tag is odd, so no address has it, and a graphics pipeline whose
-//! real handle has it is refused. The high half has an index into its device's table, and then the
-//! one state that the bind sets, and its value. With several states, the value is restart's.
+//! The tag is odd, so no address has it, and a graphics pipeline whose real handle has it is refused.
 
 use std::sync::atomic::{AtomicPtr, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -31,7 +31,7 @@ pub(super) const PATCH_SIZE: usize = 2;
 /// The values are in the table.
 pub(super) const SEVERAL: usize = 3;
 
-/// A token's state and value.
+/// A tagged handle's state and value.
 #[inline(always)]
 pub(super) fn setting(tagged: vk::Pipeline) -> (usize, u32) {
     let raw = tagged.as_raw();
@@ -114,7 +114,7 @@ impl TaggedHandles {
         self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The first token of `pipeline`, with restart off. `None` if the table is full.
+    /// The first tagged handle of `pipeline`, with restart off. `None` if the table is full.
     pub fn insert(&self, pipeline: vk::Pipeline, initial: InitialState) -> Option<vk::Pipeline> {
         let mut ledger = self.ledger();
         let index = ledger.free.pop().unwrap_or(ledger.holders.len());

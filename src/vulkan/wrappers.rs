@@ -1,6 +1,6 @@
-//! The function table that wgpu-hal gets: the driver's, with a few entries of ours.
-//!
-//! Every wrapper has the contract of the Vulkan command that it stands for, and none panics.
+//! This crate can change what wgpu-hal does only where wgpu-hal calls Vulkan. This is the function
+//! table that wgpu-hal gets: the driver's, with a few entries wrapped. Every wrapper has the contract
+//! of the Vulkan command that it replaces, and none panics.
 
 use std::cell::Cell;
 use std::ffi::{CStr, c_void};
@@ -186,7 +186,7 @@ unsafe extern "system" fn cmd_bind_pipeline<const SLOT: usize>(
 ///
 /// # Safety
 ///
-/// As for `vkCmdBindPipeline` on the device of `state`, with a live token for a pipeline.
+/// As for `vkCmdBindPipeline` on the device of `state`, with a live tagged handle for a pipeline.
 #[inline(never)]
 unsafe extern "system" fn bind_token(
     commands: vk::CommandBuffer,
@@ -200,7 +200,8 @@ unsafe extern "system" fn bind_token(
         // SAFETY: by the caller.
         return unsafe { bind_further(commands, bind_point, tagged, state) };
     };
-    // SAFETY: a live token keeps its pipeline alive, which was validated with this dynamic value.
+    // SAFETY: a live tagged handle keeps its pipeline alive, which was validated with this dynamic
+    // value.
     unsafe {
         let (pipeline, _) = state.tagged_handles.resolve(tagged);
         (state.driver.fp_v1_0().cmd_bind_pipeline)(commands, bind_point, pipeline);
@@ -220,7 +221,7 @@ unsafe extern "system" fn bind_further(
 ) {
     let bind = state.driver.fp_v1_0().cmd_bind_pipeline;
     if bind_point != vk::PipelineBindPoint::GRAPHICS {
-        // SAFETY: only graphics pipelines have tokens, so this is the driver's own handle.
+        // SAFETY: only graphics pipelines have tagged handles, so this is the driver's own handle.
         return unsafe { bind(commands, bind_point, tagged) };
     }
     // SAFETY: by the caller.
@@ -231,7 +232,8 @@ unsafe extern "system" fn bind_further(
         initial.topology.map(u32::from),
         initial.patch_size,
     ];
-    // SAFETY: a live token keeps its pipeline alive, which was validated with these dynamic values.
+    // SAFETY: a live tagged handle keeps its pipeline alive, which was validated with these dynamic
+    // values.
     unsafe {
         bind(commands, bind_point, pipeline);
         for (setter, value) in state.setters.states.into_iter().zip(values) {

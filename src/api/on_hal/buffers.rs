@@ -1,4 +1,5 @@
-//! The buffers behind a plan's regions.
+//! A plan names its buffers only by role, and wgpu-hal neither tracks nor frees any. This module
+//! creates them, follows their sizes, uploads to them, and knows the state that each is left in.
 
 use std::num::NonZeroU64;
 

@@ -1,4 +1,5 @@
-//! The commands that wgpu-hal lacks.
+//! wgpu-hal's encoder has no method for dynamic input assembly, 8-bit indices or multi-draws.
+//! `Commands` records them into that encoder's Vulkan command buffer.
 
 use std::sync::Arc;
 
@@ -26,7 +27,7 @@ impl Commands {
     /// Turns restart on or off, until a pipeline is bound again. Unlike in Vulkan, each bind turns
     /// restart off, even that of the same pipeline, so call this after `set_render_pipeline`.
     ///
-    /// It needs [`Features::DYNAMIC_RESTART`]. Turning restart on also needs the
+    /// The command needs [`Features::DYNAMIC_RESTART`]. Turning restart on also needs the
     /// [restart feature](Topology::restart_feature) of `topology`, which creating the pipeline did
     /// not check. Without either, nothing is recorded and the error names the feature.
     ///
@@ -48,7 +49,7 @@ impl Commands {
 
     /// Changes the topology, until a pipeline is bound again. It stays among points, lines or
     /// triangles, unless the device has [`Limits::unrestricted_topology`](crate::Limits).
-    /// It needs [`Features::DYNAMIC_TOPOLOGY`].
+    /// The command needs [`Features::DYNAMIC_TOPOLOGY`].
     ///
     /// # Safety
     ///

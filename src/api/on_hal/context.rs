@@ -1,4 +1,6 @@
-//! What the portable pipelines of one device share.
+//! The rewrite's compute pipelines are slow to create, so all portable pipelines of a device should
+//! share them. wgpu-hal's objects must be destroyed by hand, in any order. A `Context` holds the
+//! shared ones, and its last holder frees them.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;

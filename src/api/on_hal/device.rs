@@ -1,4 +1,5 @@
-//! Probing adapters and opening devices.
+//! wgpu-hal's `Adapter::open` enables only wgpu's features, and keeps the function table to itself.
+//! These functions take its place, and say what an adapter offers.
 
 use std::ffi::CStr;
 use std::sync::Arc;
@@ -85,7 +86,7 @@ pub unsafe fn open_with_callback<'next>(
             .queue_family_index;
 
         let info = wgpu_features.add_to_device_create(info.queue_create_infos(&queues));
-        // wgpu-core validates the stand-in again, with the real downlevel flags.
+        // wgpu-core validates the proxy again, with the real downlevel flags.
         let shader_capabilities =
             bridge::features_to_naga_capabilities(features, wgt::DownlevelFlags::all());
         let opened = OpenInfo {

@@ -1,4 +1,5 @@
-//! The compute pipelines of a program.
+//! The GPU rewrite is written in WGSL, and wgpu-hal takes only naga's modules and explicit layouts.
+//! This module compiles a program, and cleans up if any step fails.
 
 use std::borrow::Cow;
 
@@ -118,7 +119,7 @@ impl Kernels {
 
     /// # Safety
     ///
-    /// They were made on `device`, which has finished all commands that use them.
+    /// The pipelines were made on `device`, which has finished all commands that use them.
     pub unsafe fn destroy(self, device: &vulkan::Device) {
         // SAFETY: by the caller.
         unsafe {

@@ -1,4 +1,6 @@
-//! Pipelines that the driver draws as they are.
+//! wgpu-hal would refuse or ignore the state of an `Assembly`. So it is given a plain list, while the
+//! wrapped `vkCreateGraphicsPipelines` applies the real state. If that fails, the plain pipeline is
+//! destroyed.
 
 use std::borrow::Cow;
 
@@ -73,7 +75,7 @@ pub unsafe fn create_render_pipeline(
         fragment_stage: desc.fragment_stage.clone(),
         ..*desc
     };
-    // SAFETY: by the caller, with a stand-in that naga has validated.
+    // SAFETY: by the caller, with a proxy that naga has validated.
     let create = || unsafe { device.create_render_pipeline(&for_wgpu) };
     let (created, outcome) = intercept(&state, Task::Override(overrides), create);
     if let Some(module) = module {

@@ -1,4 +1,6 @@
-//! Pipelines that draw the same primitives on every device.
+//! A program on wgpu-hal should draw on a device that lacks a restart feature too. A portable
+//! pipeline is the native one where the device allows it, and a list pipeline for rewritten indices
+//! elsewhere.
 
 use std::sync::Arc;
 
@@ -12,7 +14,7 @@ use crate::vulkan::Device;
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
 ///
-/// It draws only through a [`Prepared`](super::Prepared).
+/// The pipeline draws only through a [`Prepared`](super::Prepared).
 #[derive(Debug)]
 pub struct PortablePipeline {
     pub(super) context: Arc<Context>,
@@ -31,8 +33,8 @@ enum Switch {
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
 ///
-/// It needs no feature, except for tessellation and geometry stages. It refuses a dynamic topology
-/// or patch size with [`PipelineError::NotDynamic`]: create a pipeline for each value.
+/// This function needs no feature, except for tessellation and geometry stages. It refuses a dynamic
+/// topology or patch size with [`PipelineError::NotDynamic`]: create a pipeline for each value.
 ///
 /// # Safety
 ///
@@ -98,7 +100,7 @@ impl PortablePipeline {
     ///
     /// # Safety
     ///
-    /// It was made on `device`, which has finished all commands that use it.
+    /// The pipeline was made on `device`, which has finished all commands that use it.
     pub unsafe fn destroy(self, device: &vulkan::Device) {
         // SAFETY: by the caller.
         unsafe {
@@ -120,7 +122,7 @@ impl PortablePipeline {
                 Switch::OtherPipeline(on) if restart => encoder.set_render_pipeline(on),
                 Switch::DynamicState if restart => {
                     encoder.set_render_pipeline(&self.pipeline);
-                    // The recipe is native only where the features are enabled.
+                    // The route configuration is native only where the features are enabled.
                     let _ = self.context.commands.set_primitive_restart(
                         encoder,
                         self.route_config.topology,

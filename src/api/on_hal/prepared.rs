@@ -1,4 +1,5 @@
-//! Carries out the plan of a batch.
+//! A batch's plan only says what to upload, dispatch and draw. `Prepared` records that on wgpu-hal,
+//! with the barriers that wgpu would add by itself.
 
 use std::num::NonZeroU64;
 use std::ops::{Range, RangeBounds};
@@ -139,11 +140,12 @@ impl Prepared {
             if let Some((region, format)) = calls.indices
                 && let Some(buffer) = self.buffers.get(region.role)
             {
-                // The recipe has checked the format, and the plan the offset.
+                // The route configuration has checked the format, and the plan the offset.
                 let _ = commands.set_index_buffer(encoder, buffer, region.offset, format);
                 let marker = pipeline.route_config.marker(format);
                 if calls.restart && marker != format.marker() {
-                    // The recipe is native only where the feature is enabled, and the value fits.
+                    // The route configuration is native only where the feature is enabled, and the
+                    // value fits.
                     let _ = commands.set_restart_value(encoder, format, marker);
                 }
             }

@@ -1,4 +1,5 @@
-//! The buffers behind a plan's regions, and the calls that draw from them.
+//! A plan names its buffers only by role. This module creates those that a `Prepared` owns, and
+//! checks the user's, so that a wrong size or usage is a typed error and no panic of wgpu's.
 
 use std::num::NonZeroU64;
 use std::ops::Range;
@@ -14,7 +15,7 @@ use crate::portable::{
     ShrinkPolicy, Use, argument_bytes,
 };
 
-/// No route of this front binds 8-bit indices.
+/// No route of the API on wgpu binds 8-bit indices.
 pub(super) fn index_format(format: IndexFormat) -> wgpu::IndexFormat {
     match format {
         IndexFormat::Uint32 => wgpu::IndexFormat::Uint32,

@@ -1,4 +1,6 @@
-//! What the portable pipelines of one device share.
+//! Compute pipelines are slow to create, so all pipelines of a device should share this crate's. wgpu
+//! has no place for user data on a device. So each device's `Context` is found in a list, for as long
+//! as a pipeline holds it.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, Mutex, PoisonError, Weak};

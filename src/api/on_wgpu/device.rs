@@ -1,4 +1,5 @@
-//! Probing adapters and opening devices.
+//! wgpu's `request_device` cannot enable this crate's features. This one opens the device on wgpu-hal
+//! and hands it to wgpu, and must otherwise behave as wgpu's own does.
 
 use super::{compat, native, wgpu};
 use crate::assembly::{Capabilities, DeviceRequest, OpenError};

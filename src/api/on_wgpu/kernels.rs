@@ -1,4 +1,6 @@
-//! The compute pipelines of a program.
+//! This crate's compute shaders do not compile on every device, and wgpu would report that by a
+//! panic. This module compiles each program once for a device, and turns a failure into an error that
+//! names the cause.
 
 use std::collections::HashMap;
 use std::hash::Hash;

@@ -1,4 +1,5 @@
-//! All that the safe front does through Vulkan. `without_vulkan.rs` takes its place on wasm.
+//! wasm has no Vulkan, yet the API must be the same there. So all that the API on wgpu does through
+//! Vulkan is in this one file. On wasm, `without_vulkan.rs` takes its place.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -128,7 +129,7 @@ pub(super) fn create(
 
     let dynamic = assembly.restart == Restart::Dynamic;
     let mut unnamed = for_wgpu.clone();
-    // wgpu would pass a token to debug-utils along with the label.
+    // wgpu would pass a tagged handle to debug-utils along with the label.
     unnamed.label = desc.label.filter(|_| !(dynamic && state.names_objects()));
     let run = |task: Task| {
         let ((pipeline, outcome), error) = with_error_scope(device, || {

@@ -1,4 +1,6 @@
-//! Pipelines that draw patches with or without a tessellator.
+//! An app that draws patches should not need one path for devices with a tessellator and one for the
+//! rest. `create_patch_pipeline` takes the device's tessellator where it can, and the emulator
+//! elsewhere.
 
 use std::sync::Arc;
 
@@ -51,7 +53,8 @@ pub fn create_patch_pipeline(
     let may_emulate = options.fallback != Fallback::Forbid && assembly.spirv == Default::default();
     if may_emulate && (context.platform.quirks).contains(Quirks::OVERRUNS_INDIRECT_PATCHES) {
         match emulate("the driver's overruns its buffers in indirect draws") {
-            // Only a tessellator can run these. The recipe then refuses the draws that it must not get.
+            // Only a tessellator can run these. The route configuration then refuses the draws that
+            // it must not get.
             Err(PipelineError::NoEmulation { .. } | PipelineError::Shader(_)) => {}
             emulated => return emulated,
         }

@@ -1,4 +1,6 @@
-//! Pipelines that the driver draws as they are.
+//! A pipeline with restart should be wgpu's own type, so that passes and bundles take it as it is.
+//! These functions create one. A wgpu pass has no command for dynamic restart, so a dynamic pipeline
+//! has a handle for each setting.
 
 use super::{native, wgpu};
 use crate::assembly::{Assembly, Features, PipelineError, Restart};
@@ -32,7 +34,8 @@ pub fn create_render_pipeline(
 pub struct DynamicPipeline([wgpu::RenderPipeline; 2]);
 
 impl DynamicPipeline {
-    /// The handle to pass to `set_pipeline`, with restart on or off. It can be cloned, and outlive `self`.
+    /// The handle to pass to `set_pipeline`, with restart on or off. It can be cloned, and outlive
+    /// `self`.
     pub fn handle(&self, restart: bool) -> &wgpu::RenderPipeline {
         &self.0[usize::from(restart)]
     }
@@ -47,7 +50,7 @@ impl DynamicPipeline {
 /// feature.
 ///
 /// Without [`Features::DYNAMIC_RESTART`] the handles are two static pipelines, which draw the same.
-/// They also are with `layout: None`, where each has its own derived layout.
+/// The same holds with `layout: None`, where each has its own derived layout.
 ///
 /// The label names the driver's pipeline. While wgpu passes labels to the driver, as in debug
 /// builds, its own messages about draws do not show it.

@@ -1,4 +1,6 @@
-//! Pipelines that draw the same primitives on every backend.
+//! A program on wgpu should draw on every backend, and on devices that an engine has opened. A
+//! portable pipeline is the native one where the device allows it, and a list pipeline for rewritten
+//! indices elsewhere.
 
 use std::sync::Arc;
 
@@ -12,7 +14,7 @@ use crate::portable::{PortableOptions, RouteConfig};
 
 /// A pipeline that draws natively where the device can, and from rewritten indices elsewhere.
 ///
-/// It draws only through a [`Prepared`](super::Prepared). Clones share one pipeline.
+/// The pipeline draws only through a [`Prepared`](super::Prepared). Clones share one pipeline.
 #[derive(Clone, Debug)]
 pub struct PortablePipeline(pub(super) Arc<PipelineState>);
 
@@ -26,7 +28,8 @@ pub(super) struct PipelineState {
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
 ///
-/// It takes any device of any backend, whoever opened it. [`Restart::Dynamic`] needs a layout in
+/// This function takes any device of any backend, whoever opened it. [`Restart::Dynamic`] needs a
+/// layout in
 /// `desc`. A dynamic topology or patch size is [`PipelineError::NotDynamic`].
 pub fn create_portable_pipeline(
     device: &wgpu::Device,

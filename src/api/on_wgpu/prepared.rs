@@ -1,4 +1,6 @@
-//! Carries out the plan of a batch.
+//! Uploads and compute cannot be recorded inside a render pass, so a batch is prepared first and
+//! drawn later. `Prepared` holds it in between. It runs the rewrite and the emulator, and tells a
+//! render bundle's owner when to record again.
 
 use std::ops::{Range, RangeBounds};
 use std::sync::Arc;
@@ -47,18 +49,18 @@ impl Prepared {
     }
 
     /// [`Self::prepare`] for a pipeline from [`create_patch_pipeline`](super::create_patch_pipeline).
-    /// It takes any other too.
+    /// Any other portable pipeline works too.
     ///
     /// Where the tessellator is emulated, the vertex and control functions run in these commands,
     /// and see resources as they are then. So prepare again when those change. `bind` is called in
     /// each of those passes with the number of each draw. It sets the bind groups, vertex buffers
     /// and immediates, as before drawing. With a tessellator it is not called.
     ///
-    /// It need only set what those functions read. It is also called on passes that are thrown away,
-    /// and what wgpu refuses there is [`DrawError::Binding`]. Whether it sets all that is read is
-    /// checked only when the pipeline is new to `self`, or the batch has more draws than before. To
-    /// leave something out later invalidates `encoder`. So does any mistake in a browser, where a
-    /// scissor beyond 64 by 64 is one.
+    /// The closure need only set what those functions read. It is also called on passes that are
+    /// thrown away, and what wgpu refuses there is [`DrawError::Binding`]. Whether it sets all that
+    /// is read is checked only when the pipeline is new to `self`, or the batch has more draws than
+    /// before. To leave something out later invalidates `encoder`. So does any mistake in a browser,
+    /// where a scissor beyond 64 by 64 is one.
     ///
     /// An emulated tessellator draws [`Indices::Buffer`](crate::Indices) and indirect draws
     /// indirectly. So with those, a first instance above 0 needs wgpu's `INDIRECT_FIRST_INSTANCE`.

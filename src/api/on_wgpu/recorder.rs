@@ -1,4 +1,5 @@
-//! What passes and bundles have in common.
+//! A batch is drawn into a render pass or a bundle, and wgpu's trait for the two lacks multi-draws.
+//! `Recorder` is the trait that has all that drawing a batch needs.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! Carries out the plan of a batch's upload and rewrite.
+//! Drawing and capture both begin by uploading and rewriting a batch's indices. `Rewrite` records
+//! that plan on wgpu, and keeps its buffers and bind groups for the next batch.
 
 use super::buffers::{Buffers, check_arguments};
 use super::context::Context;

@@ -1,4 +1,5 @@
-//! wgpu's calls, with their errors as results.
+//! wgpu reports errors to a handler that panics by default, while this crate returns them. These
+//! functions make wgpu's calls inside error scopes, and give the errors back as results.
 
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};

@@ -95,7 +95,8 @@ impl Staging {
         })
     }
 
-    /// Has `fill` write the first of these `bytes` of `target` and say how many, and records their copy.
+    /// Has `fill` write the first of these `bytes` of `target` and say how many, and records their
+    /// copy.
     pub fn upload(
         &mut self,
         context: &Context,

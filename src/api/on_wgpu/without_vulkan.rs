@@ -1,4 +1,5 @@
-//! Takes the place of `native.rs` on wasm, where no adapter or device is Vulkan's.
+//! wasm has no Vulkan, yet the API must be the same there. This file takes the place of `native.rs`,
+//! and answers that no adapter or device is Vulkan's.
 
 use super::wgpu;
 use crate::assembly::{Assembly, Capabilities, DeviceRequest, OpenError, PipelineError};

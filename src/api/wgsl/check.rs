@@ -1,4 +1,5 @@
-//! Parses the user's source, and makes the checks that hold on every device.
+//! A source should be accepted or refused alike with a tessellator, without one, and in a capture.
+//! These are the checks that all three begin with.
 
 use naga::{ShaderStage, Span};
 

@@ -1,4 +1,5 @@
-//! Checks tessellation stages in WGSL, and builds the stand-in that a device's tessellator needs.
+//! To wgpu, tessellation stages in WGSL are ordinary functions, so it cannot check them as stages.
+//! This module does, with naga. It also builds the proxy stage that a device's tessellator needs.
 
 mod check;
 mod operations;

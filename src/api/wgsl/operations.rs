@@ -1,4 +1,5 @@
-//! Finds what a tessellation stage may not do.
+//! A tessellation stage may do only what a vertex stage may, but naga's refusal would point at
+//! generated code. This finds the forbidden operation in the user's source, through any calls.
 
 use naga::valid::ShaderStages;
 use naga::{Expression, Function, Handle, SampleLevel, Span, Statement};

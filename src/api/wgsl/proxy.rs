@@ -1,7 +1,6 @@
-//! Builds the stand-in vertex stage of a pipeline with WGSL tessellation.
-//!
-//! It takes the real vertex inputs, calls the user's functions and returns the evaluation's outputs.
-//! So wgpu validates, and derives layouts for, all that the three stages use.
+//! wgpu validates, and derives layouts for, only the stages that it knows. So it is given a proxy: a
+//! vertex stage that takes the real inputs, calls the user's vertex, control and evaluation functions
+//! in turn, and returns the real outputs. The proxy never runs.
 
 use naga::valid::ModuleInfo;
 use naga::{Binding, BuiltIn, Expression, Function, Handle, Module, Span, Statement, TypeInner};
@@ -13,7 +12,7 @@ use super::source::{PipelineInterface, Source};
 use super::varyings::{check_components, check_fragment_inputs};
 use crate::assembly::{Limits, ShaderError, Tessellation};
 
-/// A module whose only entry point is the stand-in, under the name of the real one.
+/// A module whose only entry point is the proxy, under the name of the real one.
 pub(in super::super) fn proxy(
     names: &Tessellation<'_>,
     interface: &PipelineInterface<'_>,

@@ -1,4 +1,5 @@
-//! Turns mistakes into errors that show the source, as naga's do.
+//! An error in a shader is of little use without its line. These functions make errors that show the
+//! source, as naga's do.
 
 use naga::{Span, WithSpan};
 

@@ -1,4 +1,5 @@
-//! Finds the functions of the stages, and checks their signatures.
+//! The stages are found by name, and could have any parameters. This module finds them, checks that
+//! each one's types fit the next, and says which signature was expected.
 
 use naga::{ArraySize, Function, Handle, Module, Scalar, Type, TypeInner, VectorSize};
 

@@ -1,4 +1,5 @@
-//! The user's source, as naga has parsed it.
+//! Checking a source and generating code for it both need its text, naga's module and naga's
+//! analysis. `Source` holds the three, with the small questions that both ask of them.
 
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use naga::{

@@ -1,4 +1,5 @@
-//! Checks what passes between the stages, against the device and the fragment stage.
+//! A device limits how much passes between stages, and the fragment stage must get what it reads.
+//! wgpu cannot check either for stages that it does not know. These functions do.
 
 use naga::{ArraySize, Binding, Function, Handle, Scalar, Span, Type, TypeInner};
 
@@ -53,7 +54,7 @@ fn measure_types(source: &Source<'_>) -> Vec<(u64, u32)> {
     measures
 }
 
-/// How many vectors of four words an input point, an output point and the levels pack to.
+/// How many vec4s an input point, an output point and the levels pack to.
 pub fn packed_sizes(source: &Source<'_>, stages: &StageFunctions) -> Result<[u64; 3], ShaderError> {
     let measures = measure_types(source);
     let made = stages

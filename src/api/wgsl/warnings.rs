@@ -1,4 +1,5 @@
-//! Warns of stages that are valid, and most likely not what was meant.
+//! Some valid stages are almost surely not what was meant, and draw a wrong surface with no error.
+//! This module logs a warning for those.
 
 use naga::{Expression, SwizzleComponent, TypeInner, VectorSize};
 

@@ -1,4 +1,5 @@
-//! Errors of recording and preparing.
+//! A command or a batch can be wrong in ways that no type prevents, such as a range past its indices.
+//! `DrawError` reports those before anything reaches the driver.
 
 use thiserror::Error;
 
@@ -19,7 +20,7 @@ pub enum DrawError {
         feature: Features,
         /// The rule of the Vulkan specification.
         vuid: &'static str,
-        /// It is known that requesting the feature would not help.
+        /// Whether the adapter is known to lack the feature, so that requesting it would not help.
         adapter_lacks_it: bool,
     },
     /// A pipeline cannot change to this topology.
@@ -124,7 +125,7 @@ pub enum DrawError {
     Unaligned {
         /// What is not aligned.
         field: &'static str,
-        /// Its value.
+        /// The offset or size.
         value: u64,
         /// What it must be a multiple of.
         alignment: u64,

@@ -1,4 +1,5 @@
-//! One error for each kind of operation.
+//! A user who gets an error needs to know which field is wrong, why, and what to change. Each kind of
+//! operation has one error type, whose messages say those three things.
 
 mod draw;
 mod pipeline;
@@ -86,7 +87,7 @@ pub enum RewriteError {
     /// The output is shorter than [`rewrite_bound`](crate::rewrite_bound).
     #[error("output: it holds {given} indices, and needs {needed}; size it with `rewrite_bound`")]
     OutputTooSmall {
-        /// Its length.
+        /// The length of the output.
         given: usize,
         /// The bound.
         needed: usize,

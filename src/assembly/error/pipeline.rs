@@ -1,4 +1,5 @@
-//! Errors of creating a pipeline.
+//! A pipeline can ask for a state that its device was not opened for, or that Vulkan forbids.
+//! `PipelineError` reports that before the driver sees it, with Vulkan's rule.
 
 use thiserror::Error;
 
@@ -19,7 +20,7 @@ pub enum PipelineError {
         feature: Features,
         /// The rule of the Vulkan specification.
         vuid: &'static str,
-        /// It is known that requesting the feature would not help.
+        /// Whether the adapter is known to lack the feature, so that requesting it would not help.
         adapter_lacks_it: bool,
     },
     /// The device has the stage, but not this use of it.
@@ -160,7 +161,7 @@ pub enum PipelineError {
     /// handler of uncaptured errors get the error too.
     #[error("wgpu refused the pipeline: {0}")]
     Rejected(String),
-    /// wgpu did not build the pipeline in the way that this crate amends.
+    /// wgpu did not build the pipeline in the way that this crate overrides.
     #[error("the extension was not applied: {0}; check the version table, and report this")]
     NotApplied(&'static str),
     /// The driver failed.

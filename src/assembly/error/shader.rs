@@ -1,4 +1,5 @@
-//! Mistakes in shaders.
+//! wgpu never sees the added stages as such, so it cannot report a mistake in them. These errors do,
+//! and show the line of WGSL as naga's do.
 
 use std::ops::Range;
 

@@ -1,4 +1,6 @@
-//! Edits WGSL as text, which a browser then gets with the user's directives intact.
+//! Several changes to one source would shift each other's positions. `Edits` collects replacements by
+//! their original bytes, and applies them at once. `Editor` has the changes to the user's functions
+//! that added code needs.
 
 use std::ops::Range;
 

@@ -1,7 +1,6 @@
-//! Keeps the user's names out of the way of the added code.
-//!
-//! WGSL lets a declaration hide a predeclared name, such as `min`, `vec4` or `uniform`, from the whole
-//! module. So each such declaration gets another name, which follows from its own alone.
+//! WGSL lets a declaration hide a predeclared name, such as `min`, `vec4` or `uniform`, from the
+//! whole module, and so from the added code. Each such declaration gets another name, which follows
+//! from its own alone. This module also spells the user's types and functions for the added code.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,5 @@
-//! Finds the declarations of valid WGSL, and which of them each name means.
+//! To rename or replace a name in text, one must know which declaration each use of it means. naga
+//! does not keep that. `SymbolTable` works it out for valid WGSL, by the language's scopes.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -7,7 +8,7 @@ use super::tokens::Tokens;
 
 /// A function, by the numbers of its tokens.
 pub struct Function {
-    /// Its first attribute, or `fn`.
+    /// The function's first attribute, or `fn`.
     pub first: usize,
     pub name: usize,
     pub parameters: Vec<Parameter>,

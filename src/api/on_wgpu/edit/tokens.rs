@@ -1,4 +1,5 @@
-//! Splits valid WGSL into words and signs, and pairs its brackets.
+//! Editing WGSL as text must not touch comments, or cut a name or a bracket in two. naga's lexer is
+//! private. This one splits valid WGSL into tokens, and pairs its brackets.
 
 use std::ops::Range;
 

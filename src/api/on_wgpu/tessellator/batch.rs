@@ -1,4 +1,6 @@
-//! Records the passes of an emulated batch, and draws their result.
+//! Without a tessellator, a batch of patches needs several passes before it can be drawn.
+//! `EmulatedBatch` records them in order, and later draws their result. `docs/internals.md` has a
+//! diagram of the passes.
 
 use std::num::NonZeroU64;
 use std::ops::Range;
@@ -29,13 +31,13 @@ pub(in super::super) struct EmulatedBatch {
     groups: Option<Groups>,
     target: PrepassTarget,
     readback: Readback,
-    /// Whether the room depends on the totals.
+    /// Whether the capacity depends on the totals.
     follows_totals: bool,
-    /// The patches and the stated level that the room was last fitted to.
+    /// The patches and the stated level that the capacity was last fitted to.
     fitted: Option<(u64, Option<u32>)>,
 }
 
-/// What decides the room for generated vertices and indices, beside the totals that are read back.
+/// What decides the capacity for generated vertices and indices, beside the totals that are read back.
 #[derive(Clone, Copy, Debug)]
 pub(in super::super) struct Sizing {
     /// In bytes.
@@ -106,7 +108,7 @@ impl Groups {
 }
 
 impl EmulatedBatch {
-    /// It grows whenever drawing records other commands.
+    /// A number that grows whenever drawing records other commands.
     pub fn generation(&self) -> u64 {
         self.memory.generation()
     }
@@ -136,7 +138,8 @@ impl EmulatedBatch {
             ShrinkPolicy::SHORT
         };
         let mut fitted = memory.fit(context, sizes, shrink_policy);
-        // A room of any size draws the same pixels, so the bundle's may stay whatever the levels do.
+        // A capacity of any size draws the same pixels, so the bundle's may stay whatever the levels
+        // do.
         if fitted.is_ok() && (!stays || memory.generation() != before) {
             fitted = memory.fit_generated(context, expected, sizing.max_bytes);
         }
@@ -272,7 +275,7 @@ impl EmulatedBatch {
     }
 }
 
-/// Has the GPU give the rewritten draws their patches and slots.
+/// Has the GPU give the rewritten draws their patches and cache slots.
 fn assign_offsets(
     encoder: &mut wgpu::CommandEncoder,
     pipelines: &EmulatedPipelines,

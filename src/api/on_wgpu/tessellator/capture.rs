@@ -1,4 +1,5 @@
-//! Tessellates into the caller's buffers.
+//! An engine that owns its passes, or a program that exports a mesh, needs the tessellated triangles
+//! in its own buffers. `CapturePipeline` runs the user's stages in compute, and writes them there.
 
 use std::num::NonZeroU64;
 use std::ops::Range;
@@ -31,7 +32,8 @@ type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::ComputePass<'_>, u32);
 
 /// Tessellation stages that run in compute, and write an indexed mesh.
 ///
-/// It keeps the scratch memory of its captures, which follows their size, and none of your buffers.
+/// The pipeline keeps the scratch memory of its captures, which follows their size, and none of your
+/// buffers.
 #[derive(Debug)]
 pub struct CapturePipeline {
     stages: CaptureStages,
@@ -189,7 +191,7 @@ impl CapturePipeline {
     /// a pass that is thrown away. What wgpu refuses there is [`DrawError::Binding`], except in a
     /// browser, where it invalidates `encoder`.
     ///
-    /// Where a job has too little room, all its levels are lowered by one factor, unless it
+    /// Where a job has too little room, all its levels are scaled down by one factor, unless it
     /// [forbids that](CaptureJob::with_exact_levels). The surface is then coarser, and edges with equal
     /// levels stay closed. `evaluate` still gets the levels that `control` gave.
     ///

@@ -1,4 +1,6 @@
-//! The buffers and textures of an emulated batch, which follow its sizes.
+//! An emulated batch needs two buffers, two textures and an index buffer, whose sizes change with the
+//! batch and its levels. `Memory` creates and replaces them. Where the driver has no memory for the
+//! indices, the batch draws without.
 
 use wgpu::{BufferUsages as Usages, TextureUsages};
 
@@ -10,7 +12,7 @@ use crate::assembly::DeviceError;
 use crate::portable::{Capacity, ShrinkPolicy};
 use crate::tessellator::{OutputCapacity, OutputCounts, PassSizes, TextureExtent};
 
-/// A texture that holds a list of vectors.
+/// A texture that holds a list of vec4s.
 #[derive(Debug)]
 pub(super) struct Image {
     pub view: wgpu::TextureView,
@@ -72,7 +74,7 @@ impl Memory {
         self.plan.generation + self.work.generation + self.replacements
     }
 
-    /// Those of the patches and of the vertices.
+    /// The extents of the patches' texture and of the vertices'.
     pub fn extents(&self) -> [TextureExtent; 2] {
         let vertices = self.generated.as_ref().map(|generated| &generated.vertices);
         [self.patches.as_ref(), vertices]
@@ -119,8 +121,8 @@ impl Memory {
         Ok(())
     }
 
-    /// Makes room for what is expected, if there is any patch, within `bytes`. Where the driver has no memory for that,
-    /// what there is stays.
+    /// Makes room for what is expected, if there is any patch, within `bytes`. Where the driver has
+    /// no memory for that, what there is stays.
     pub fn fit_generated(
         &mut self,
         context: &Context,

@@ -1,4 +1,5 @@
-//! Carries out the plans of `crate::tessellator`.
+//! `crate::tessellator` only plans, as it knows no version of wgpu. This module creates the pipelines
+//! and the memory for its plans, and records their passes.
 
 mod barriers;
 mod batch;

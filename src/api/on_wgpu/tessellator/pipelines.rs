@@ -1,4 +1,5 @@
-//! The pipelines of an emulated tessellator.
+//! One tessellating pipeline becomes up to four render pipelines and three compute programs without a
+//! tessellator. `EmulatedPipelines` creates them from the user's one descriptor.
 
 use std::num::NonZeroU64;
 
@@ -21,7 +22,7 @@ pub(super) const TARGET_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Uno
 /// What subdivides a portable pipeline's patches.
 #[derive(Debug)]
 pub(in super::super) enum Tessellator {
-    /// It is not from `create_patch_pipeline`.
+    /// The pipeline is not from `create_patch_pipeline`.
     None,
     Native(TessellatorMode),
     Emulated(Box<EmulatedPipelines>),
@@ -61,7 +62,8 @@ pub(in super::super) struct EmulatedPipelines {
     pub config: PatchConfig,
     /// The number of our bind group.
     pub group: u32,
-    /// Its layouts: both have the record and the patches, and then the work buffer or the vertices.
+    /// The layouts of that group. Both have the draw parameters and the patches, and then the work
+    /// buffer or the vertices.
     pub storing_layout: wgpu::BindGroupLayout,
     pub drawing_layout: wgpu::BindGroupLayout,
     pub vertex: wgpu::RenderPipeline,
@@ -193,7 +195,7 @@ impl PipelineFactory<'_> {
         })
     }
 
-    /// A pipeline of points, whose fragment stage stores so many vectors for each.
+    /// A pipeline of points, whose fragment stage stores so many vec4s for each.
     fn storing(
         &self,
         entry_point: &'static str,
@@ -260,7 +262,7 @@ const TEXTURE: wgpu::BindingType = wgpu::BindingType::Texture {
     multisampled: false,
 };
 
-/// Adds a bind group with the record, the texture of the patches, and then `last`.
+/// Adds a bind group with the draw parameters, the texture of the patches, and then `last`.
 fn extend(
     device: &wgpu::Device,
     layout: ExtensibleLayout<'_>,

@@ -1,4 +1,6 @@
-//! The two passes of points, in which the user's vertex and control functions run.
+//! The user's vertex and control functions must run before the patches are expanded, with the user's
+//! vertex buffers and bindings. Only a vertex stage has those. So two prepasses draw one point for
+//! each call, and the fragment stage stores what the function returned.
 
 use std::sync::PoisonError;
 
@@ -10,7 +12,7 @@ use crate::assembly::{DeviceError, DrawError};
 use crate::portable::{DrawCall, DrawCalls};
 use crate::tessellator::{EntryId, PassArguments, TessellationPlan};
 
-/// It mirrors `spread` in the shaders.
+/// The side of the square that `spread` in `stages.wgsl` draws the points to.
 const SIDE: u32 = 64;
 
 /// Sets the user's resources for the draw of this number.
@@ -19,7 +21,7 @@ pub(in super::super) type Bind<'a> = &'a mut dyn FnMut(&mut wgpu::RenderPass<'_>
 pub(super) struct Prepass<'a> {
     pub pipelines: &'a EmulatedPipelines,
     pub plan: &'a TessellationPlan,
-    /// Those of the rewrite.
+    /// The draw calls of the rewritten batch.
     pub calls: &'a DrawCalls,
     pub entries: &'a wgpu::Buffer,
     pub list: &'a wgpu::Buffer,
@@ -126,12 +128,12 @@ impl Prepass<'_> {
 /// What the points are drawn to.
 ///
 /// The user's closure gets the real passes, and a mistake in it would invalidate their encoder. So it
-/// is rehearsed when it may be new. A scissor must fit the target, and may come or grow in any frame,
+/// gets a dry run when it may be new. A scissor must fit the target, and may come or grow in any frame,
 /// so what the closure sets is tried each time.
 #[derive(Debug, Default)]
 pub(super) struct PrepassTarget {
     view: Option<wgpu::TextureView>,
-    /// The pipeline that was last rehearsed, and the most draws.
+    /// The pipeline that last had a dry run, and the most draws.
     last_dry_run: Option<(wgpu::RenderPipeline, u32)>,
 }
 

@@ -1,4 +1,6 @@
-//! Reads back what a batch turned out to need. Nothing waits for it.
+//! Only the GPU learns how many vertices a batch has, or that a draw was skipped. The CPU needs both,
+//! but must not stall for them. `Readback` copies the totals out, and a later preparation finds them
+//! if they have arrived.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -9,14 +11,14 @@ use crate::tessellator::{GpuTotals, OutputCounts, Totals};
 
 const BYTES: u64 = size_of::<GpuTotals>() as u64;
 
-/// Each reading on its way holds a clone.
+/// Each readback on its way holds a clone.
 #[derive(Debug, Default)]
 pub(super) struct Readback(Arc<Mutex<Arrived>>);
 
 #[derive(Debug, Default)]
 struct Arrived {
     totals: Option<Totals>,
-    /// Whether the last reading had a skipped draw. A warning in every frame would drown the log.
+    /// Whether the last readback had a skipped draw. A warning in every frame would drown the log.
     has_skipped: bool,
     buffers: Vec<wgpu::Buffer>,
 }

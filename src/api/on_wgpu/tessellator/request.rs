@@ -1,4 +1,6 @@
-//! What users hand to a capture.
+//! A capture is given wgpu's own buffer slices and layouts, which the plan cannot know. These are the
+//! public types that hold them. They check usages and overlaps, so that wgpu has nothing left to
+//! refuse.
 
 use std::ops::Range;
 

@@ -1,4 +1,6 @@
-//! Checks the layout of captured vertices, and writes the WGSL that stores an attribute.
+//! A capture writes vertices in the user's layout, and a compute shader can only write whole words.
+//! This module checks that the layout allows that, and writes the WGSL that packs and stores each
+//! attribute.
 
 use naga::{ScalarKind, TypeInner};
 use wgt::VertexFormat as Format;

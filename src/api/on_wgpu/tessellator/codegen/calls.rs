@@ -1,7 +1,8 @@
-//! Makes the user's functions callable on stored values, from a stage of any kind.
+//! The user's functions take arrays and structs, while the emulator has only stored words. This
+//! module writes wrappers that load the arguments and call each function, from a stage of any kind.
 //!
 //! The module that takes this text declares `$patch_vec4(u32) -> vec4u`, where `$` is the prefix.
-//! A value is given by the number of its first vector, and the points of a patch follow each other.
+//! A value is given by the number of its first vec4, and the points of a patch follow each other.
 //! It may then call:
 //!
 //! - `$call_control(points, patch_index)`;

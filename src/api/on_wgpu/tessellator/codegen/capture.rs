@@ -1,4 +1,6 @@
-//! Writes the two compute entry points of a capture. `$` stands for the prefix of an added name.
+//! A capture has no render pass, so the user's functions must run in compute. This module writes the
+//! two entry points: one for each patch's points and levels, and one for each generated vertex. `$`
+//! stands for the prefix of an added name.
 
 use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 
@@ -51,7 +53,7 @@ fn capturing_control(
             &source.info[stages.output_point.unwrap_or(stages.control)],
         ],
     );
-    // So many values of a call follow each other, from this vector of the patch.
+    // So many values of a call follow each other, from this vec4 of the patch.
     let storing = |count: u32, call: &str, ty: Handle<Type>, first: u32| {
         let vec4s = packed(&source, ty, "$value")?;
         let store =

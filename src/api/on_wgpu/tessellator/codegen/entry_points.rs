@@ -1,8 +1,7 @@
-//! Writes the entry points of the emulated tessellator.
-//!
-//! The user's functions run in vertex stages, where their bindings and vertex buffers work as they
-//! are. The first three draw points, whose fragment stage stores what they pass on. In the text
-//! here, `$` stands for the prefix of an added name. `calls.rs` says how to call the user's functions.
+//! The user's functions must run in vertex stages, where their bindings and vertex buffers work as
+//! they are. This module writes those stages. Three of them draw points, whose fragment stage stores
+//! what they pass on, and the fourth draws the surface. `$` stands for the prefix of an added name,
+//! and `calls.rs` says how to call the user's functions.
 
 use naga::{Binding, BuiltIn, Handle, Type, TypeInner};
 
@@ -20,7 +19,7 @@ pub const STORE_LEVELS: &str = "wgpu_restart_store_levels";
 pub const STORE_OUTPUT_POINT: &str = "wgpu_restart_store_output_point";
 pub const DRAW: &str = "wgpu_restart_draw";
 
-/// The fragment stage that stores so many vectors.
+/// The fragment stage that stores so many vec4s.
 pub fn store(group: u32, vec4s: u32) -> String {
     let store = |at: u32| format!("    store_vec4(first + {at}u, packed.v{at});\n");
     format!(

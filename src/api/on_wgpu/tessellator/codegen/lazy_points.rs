@@ -1,9 +1,9 @@
-//! Copies functions that take an array of points, so that they load each point where they use it.
+//! An array of control points in a shader takes registers, and with a variable index scratch memory.
+//! So the functions that take one are copied, and each copy loads a point only where it uses it.
 //!
-//! An array in a shader takes registers, and with a variable index scratch memory. In a copy, the
-//! parameter is a `u32` that says where the points are stored. It passes through `let`, through a
-//! `var` that is only read, and into copies of helpers. Any other use builds the array in its place.
-//! The functions themselves stay, for callers that have a real array.
+//! In a copy, the parameter is a `u32` that says where the points are stored. It passes through
+//! `let`, through a `var` that is only read, and into copies of helpers. Any other use builds the
+//! array in its place. The functions themselves stay, for callers that have a real array.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -152,7 +152,8 @@ impl<'a> Copier<'a> {
         edits.replace(tokens.bytes(close, end), "))");
     }
 
-    /// It has no constructor, which in naga's HLSL could collide with one of an alias.
+    /// Names a function that builds the array. That uses no constructor, which in naga's HLSL could
+    /// collide with one of an alias.
     fn builder(&mut self, ty: &'a str) -> &str {
         let (whole, number) = (&self.loaders.whole, self.builders.len());
         self.builders.entry(ty).or_insert_with(|| {

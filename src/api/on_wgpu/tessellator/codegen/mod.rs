@@ -1,4 +1,6 @@
-//! Writes WGSL round the user's functions, as text.
+//! The user's tessellation functions are not entry points, so nothing would call them. This module
+//! writes the WGSL that does: vertex stages for the emulator, and compute stages for a capture.
+//! `edit` joins that to the user's source.
 
 mod attributes;
 mod calls;

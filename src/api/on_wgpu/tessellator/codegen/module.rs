@@ -1,4 +1,5 @@
-//! Puts together the module of the emulated tessellator: the user's source, and ours after it.
+//! The emulator's stages and the user's functions must end up in one valid module. This joins them,
+//! after checking that what passes between the stages fits the device.
 
 use naga::valid::FunctionInfo;
 use naga::{Binding, BuiltIn};
@@ -99,7 +100,7 @@ pub(super) fn choose_patch_layout(
     max_variables: u32,
 ) -> Result<PatchLayout, ShaderError> {
     let [input, output, levels] = packed_sizes(source, stages)?;
-    // The slot takes one variable, and a point's size another.
+    // The cache slot takes one variable, and a point's size another.
     let limit = ComponentLimit {
         name: "what max_inter_stage_shader_variables leaves without a tessellator",
         components: 4 * max_variables.saturating_sub(2),
@@ -137,7 +138,7 @@ pub(super) fn choose_patch_layout(
     })
 }
 
-/// It would count triangles, where a tessellator counts patches.
+/// Emulated, `primitive_index` would count triangles, where a tessellator counts patches.
 fn refuse_primitive_index(
     source: &Source<'_>,
     interface: &PipelineInterface<'_>,

@@ -1,4 +1,5 @@
-//! Writes WGSL that turns a value of any type into words, and back.
+//! Points and levels may have any type, but the emulator stores only words. This module writes the
+//! WGSL that turns a value into words, and back.
 
 use naga::{ArraySize, Handle, Scalar, ScalarKind, Type, TypeInner};
 
@@ -87,7 +88,7 @@ pub fn word_count(source: &Source<'_>, ty: Handle<Type>) -> u32 {
     part_of(source, ty).words()
 }
 
-/// Statements that return the value that begins `word` words into the vector `$first`.
+/// Statements that return the value that begins `word` words into the vec4 `$first`.
 pub fn unpack_value(source: &Source<'_>, ty: Handle<Type>, word: u32) -> String {
     let part = part_of(source, ty);
     let mut statements: String = (word / 4..(word + part.words()).div_ceil(4))

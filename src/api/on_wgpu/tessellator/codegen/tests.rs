@@ -1,4 +1,5 @@
-//! The generated text, on each major's naga. `tests/gpu` draws it.
+//! Some faults of the generated WGSL show only in one of naga's backends, or in its size. These tests
+//! read the text, on each major's naga. `tests/gpu` draws with it.
 
 use std::collections::HashSet;
 
