@@ -57,7 +57,7 @@ impl ProvokingSetup {
             .then_some(ProvokingVertex::First);
         let asked = assembly.provoking_vertex.or(implied);
         let features = platform.features.unwrap_or_default();
-        // Further stages make primitives of their own, which no rewrite can turn.
+        // Further stages make primitives of their own, which no rewrite can rotate.
         let is_passed_on = assembly.is_tessellated()
             || assembly.spirv.geometry.is_some()
             || (features.contains(Features::PROVOKING_VERTEX_LAST)

@@ -3,7 +3,7 @@
 
 use crate::assembly::{Class, ProvokingVertex, Topology};
 
-/// A topology, and how its primitives are turned to move their provoking vertices.
+/// A topology, and how its primitives are rotated to move their provoking vertices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Order {
     pub topology: Topology,
@@ -18,7 +18,7 @@ impl Order {
     /// Puts the vertex that provokes by the convention `asked` where `drawn` takes it from.
     pub fn new(topology: Topology, asked: ProvokingVertex, drawn: ProvokingVertex) -> Self {
         let is_last = asked == ProvokingVertex::Last;
-        // Which corner provokes, before any turn.
+        // Which corner provokes, before any rotation.
         let corners: [u8; 2] = match topology {
             _ if !is_last => [0, 0],
             Topology::Polygon => [0, 0],

@@ -84,7 +84,7 @@ pub fn assemble(topology: Topology, indices: &[u32], marker: Option<u32>) -> Vec
     list
 }
 
-/// The same, with each primitive turned until the vertex of OpenGL's table is its first.
+/// The same, with each primitive rotated until the vertex of OpenGL's table is its first.
 pub fn assemble_turned(
     topology: Topology,
     provoking_vertex: ProvokingVertex,

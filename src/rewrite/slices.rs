@@ -44,7 +44,7 @@ pub fn rewrite<I: IndexType>(
 /// Like [`rewrite`], but each primitive begins with the vertex that provokes by this convention.
 /// So a pipeline that takes the first vertex shades it as that convention would.
 ///
-/// For [`ProvokingVertex::Last`], triangles are turned and keep their winding, lines are reversed,
+/// For [`ProvokingVertex::Last`], triangles are rotated and keep their winding, lines are reversed,
 /// and patches are refused.
 ///
 /// ```

@@ -15,7 +15,7 @@ use super::{Stage, StageKind};
 use crate::assembly::SpirvError;
 
 pub(super) const UNEXPECTED: SpirvError =
-    malformed(0, "the stand-in entry point has an unexpected form");
+    malformed(0, "the proxy entry point has an unexpected form");
 
 /// One of the entry point's calls.
 pub(super) struct Call {

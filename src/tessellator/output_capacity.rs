@@ -191,7 +191,7 @@ mod tests {
     }
 
     #[test]
-    fn the_room_keeps_to_the_budget_and_settles_near_the_need() {
+    fn the_capacity_keeps_to_the_budget_and_settles_near_the_need() {
         let mut random = fastrand::Rng::with_seed(19);
         for _ in 0..500 {
             let (mut capacity, bytes) = (

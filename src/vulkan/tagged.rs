@@ -192,7 +192,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn tokens_on_many_pages_keep_their_pipelines_and_values() {
+    fn tagged_handles_on_many_pages_keep_their_pipelines_and_values() {
         let tagged_handles = TaggedHandles::default();
         let initial = |number: u32| InitialState {
             restart: number.is_multiple_of(2),

@@ -176,7 +176,7 @@ unsafe extern "system" fn cmd_bind_pipeline<const SLOT: usize>(
     unsafe {
         let state = Device::in_slot(SLOT);
         if is_tagged(pipeline) {
-            return bind_token(commands, bind_point, pipeline, state);
+            return bind_tagged(commands, bind_point, pipeline, state);
         }
         (state.driver.fp_v1_0().cmd_bind_pipeline)(commands, bind_point, pipeline);
     }
@@ -188,7 +188,7 @@ unsafe extern "system" fn cmd_bind_pipeline<const SLOT: usize>(
 ///
 /// As for `vkCmdBindPipeline` on the device of `state`, with a live tagged handle for a pipeline.
 #[inline(never)]
-unsafe extern "system" fn bind_token(
+unsafe extern "system" fn bind_tagged(
     commands: vk::CommandBuffer,
     bind_point: vk::PipelineBindPoint,
     tagged: vk::Pipeline,
@@ -211,7 +211,7 @@ unsafe extern "system" fn bind_token(
 
 /// # Safety
 ///
-/// As for `bind_token`.
+/// As for `bind_tagged`.
 #[inline(never)]
 unsafe extern "system" fn bind_further(
     commands: vk::CommandBuffer,

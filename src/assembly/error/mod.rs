@@ -95,7 +95,7 @@ pub enum RewriteError {
     /// The output could not be allocated.
     #[error("indices: there is no memory for the output; rewrite them in parts")]
     OutOfMemory,
-    /// Patches were to be turned.
+    /// Patches were given the last provoking vertex.
     #[error("provoking_vertex: a patch has none, and its points keep their order; call `rewrite`")]
     NoProvokingVertex,
 }
