@@ -287,3 +287,21 @@ fn a_steady_frame_creates_nothing_and_records_few_steps() {
         assert_eq!(frames[2..], [expected; 3]);
     }
 }
+
+#[test]
+fn a_thousand_patches_take_the_bytes_that_the_manual_says() {
+    let rig = Rig::lavapipe();
+    let source = "struct Levels { outer: vec4f, inner: vec2f }
+        struct Point { @builtin(position) position: vec4f }
+        @vertex fn vertex() -> Point { return Point(vec4f(0, 0, 0, 1)); }
+        fn control(p: array<Point, 16>) -> Levels { return Levels(vec4f(8), vec2f(8)); }
+        fn evaluate(p: array<Point, 16>, c: vec2f) -> vec4f { return p[0].position; }
+        @fragment fn fragment() -> @location(0) vec4f { return vec4f(1); }";
+    let canvas = Canvas::new(&rig, source, &[0; 4]);
+    let pipeline = canvas.create(16, |stages| stages, EMULATED).unwrap();
+    let (mut prepared, before) = (Prepared::default(), rig.held_bytes());
+    let draws = [Draw::new(0..16_000, 0, 0..1)];
+    (canvas.prepare(&mut prepared, &pipeline, unindexed(&draws))).unwrap();
+    let held = rig.held_bytes() - before;
+    assert!((3_472_000..3_650_000).contains(&held), "{held}");
+}
