@@ -46,7 +46,7 @@ fn capturing_control(
     patch_layout: &PatchLayout,
 ) -> Result<String, ShaderError> {
     let PrivateVariables { save, restore } = private_variables(
-        &source,
+        source,
         &[
             source.info.get_entry_point(stages.vertex),
             &source.info[stages.control],
@@ -55,7 +55,7 @@ fn capturing_control(
     );
     // So many values of a call follow each other, from this vec4 of the patch.
     let storing = |count: u32, call: &str, ty: Handle<Type>, first: u32| {
-        let vec4s = packed(&source, ty, "$value")?;
+        let vec4s = packed(source, ty, "$value")?;
         let store =
             |(at, vector): (usize, &String)| format!("        $work[$at + {at}u] = {vector};\n");
         Ok::<String, ShaderError>(format!(
@@ -66,7 +66,7 @@ fn capturing_control(
             vec4s.iter().enumerate().map(store).collect::<String>(),
         ))
     };
-    let vertex = control_point_call(&source, stages, |location, _| {
+    let vertex = control_point_call(source, stages, |location, _| {
         let message = format!(
             "vertex: a capture has no vertex buffers for @location({location}); read it from a storage buffer, by `vertex_index`"
         );
@@ -118,9 +118,9 @@ fn capturing_vertices(
     attributes: &[wgt::VertexAttribute],
 ) -> Result<String, PipelineError> {
     let PrivateVariables { save, restore } =
-        private_variables(&source, &[&source.info[stages.evaluate]]);
+        private_variables(source, &[&source.info[stages.evaluate]]);
     let writes = attributes.iter().map(|attribute| {
-        let output = output_at(&source, stages, attribute.shader_location);
+        let output = output_at(source, stages, attribute.shader_location);
         write_attribute(
             attribute,
             output.map(|(value, ty)| (value, source.inner(ty))),
