@@ -38,7 +38,8 @@ pub use assembly::{
 };
 pub use portable::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 pub use rewrite::{
-    IndexType, rewrite, rewrite_bound, rewrite_into, rewrite_turned, rewrite_turned_into,
+    IndexList, IndexType, ListIndex, Primitives, rewrite, rewrite_bound, rewrite_into,
+    rewrite_turned, rewrite_turned_into,
 };
 pub use tessellator::CaptureJob;
 

@@ -3,8 +3,8 @@
 
 use super::wgt;
 use crate::assembly::{
-    Assembly, Binding, Class, DescribeBinding, DeviceLimits, IndexFormat, LayoutEntry, Restart,
-    Topology,
+    Assembly, Binding, Class, DescribeBinding, DeviceLimits, IndexFormat, LayoutEntry,
+    PipelineError, Restart, Topology,
 };
 use crate::portable::BindingKind;
 
@@ -16,6 +16,21 @@ impl From<wgt::PrimitiveTopology> for Topology {
             wgt::PrimitiveTopology::LineStrip => Self::LineStrip,
             wgt::PrimitiveTopology::TriangleList => Self::TriangleList,
             wgt::PrimitiveTopology::TriangleStrip => Self::TriangleStrip,
+        }
+    }
+}
+
+impl TryFrom<Topology> for wgt::PrimitiveTopology {
+    type Error = PipelineError;
+
+    fn try_from(topology: Topology) -> Result<Self, PipelineError> {
+        match topology {
+            Topology::PointList => Ok(Self::PointList),
+            Topology::LineList => Ok(Self::LineList),
+            Topology::LineStrip => Ok(Self::LineStrip),
+            Topology::TriangleList => Ok(Self::TriangleList),
+            Topology::TriangleStrip => Ok(Self::TriangleStrip),
+            _ => Err(PipelineError::NotInWgpu { topology }),
         }
     }
 }

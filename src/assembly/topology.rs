@@ -131,7 +131,7 @@ impl Topology {
     }
 
     /// The list of the primitives that are drawn when no geometry stage takes their neighbours.
-    pub(crate) fn without_adjacency(self) -> Self {
+    pub(crate) const fn without_adjacency(self) -> Self {
         match self.list() {
             Self::LineListWithAdjacency => Self::LineList,
             Self::TriangleListWithAdjacency => Self::TriangleList,
@@ -154,18 +154,26 @@ impl Topology {
     }
 
     #[inline]
-    pub(crate) fn is_list(self) -> bool {
-        self == self.list()
+    pub(crate) const fn is_list(self) -> bool {
+        matches!(
+            self,
+            Self::PointList
+                | Self::LineList
+                | Self::TriangleList
+                | Self::LineListWithAdjacency
+                | Self::TriangleListWithAdjacency
+                | Self::PatchList { .. }
+        )
     }
 
     /// Whether it is cut into triangles, which no driver does.
-    pub(crate) fn needs_triangulation(self) -> bool {
+    pub(crate) const fn needs_triangulation(self) -> bool {
         matches!(self, Self::QuadList | Self::QuadStrip | Self::Polygon)
     }
 
     /// How many indices one step of a run reads, and how many primitives it gives.
     #[inline]
-    pub(crate) fn step_size(self) -> (u32, u32) {
+    pub(crate) const fn step_size(self) -> (u32, u32) {
         match self {
             Self::QuadList | Self::QuadStrip => (4, 2),
             _ => (self.vertices_per_primitive(), 1),
@@ -174,7 +182,7 @@ impl Topology {
 
     /// How far apart consecutive primitives or quads of a run begin.
     #[inline]
-    pub(crate) fn step(self) -> u32 {
+    pub(crate) const fn step(self) -> u32 {
         match self {
             Self::TriangleStripWithAdjacency | Self::QuadStrip => 2,
             Self::QuadList => 4,
@@ -197,7 +205,7 @@ impl Topology {
         }
     }
 
-    pub(crate) fn class(self) -> Class {
+    pub(crate) const fn class(self) -> Class {
         match self.list() {
             Self::PointList => Class::Points,
             Self::LineList | Self::LineListWithAdjacency => Class::Lines,

@@ -83,7 +83,8 @@ impl PortableOptions {
         self
     }
 
-    /// Makes `value` the marker, as `glPrimitiveRestartIndex` does. It must fit the format.
+    /// Makes `value` the marker, as `glPrimitiveRestartIndex` does. A value that is too wide for a
+    /// format matches no index of it.
     #[must_use]
     #[doc(alias = "glPrimitiveRestartIndex")]
     pub const fn with_restart_value(mut self, value: u32) -> Self {

@@ -93,7 +93,7 @@ pub(super) fn validate<'a, B>(
         limits,
         batch,
         format,
-        marker: restart.then_some(route_config.marker(format)),
+        marker: (restart && route_config.can_match(format)).then_some(route_config.marker(format)),
         index_count: u32::try_from(count).unwrap_or(u32::MAX),
     };
     match batch.draws {

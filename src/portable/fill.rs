@@ -5,8 +5,8 @@
 use super::checked::{CheckedBatch, FIRST_INDEX};
 use super::upload::{Body, Upload, Writer};
 use super::{BufferRole, DrawCalls, Indices};
-use crate::assembly::{Draw, DrawError, IndexFormat, Quirks, RewriteError};
-use crate::rewrite::{bound, rewrite_in_pieces};
+use crate::assembly::{Draw, DrawError, IndexFormat, Quirks};
+use crate::rewrite::{Conversion, Piece, Source};
 
 /// Makes room for the longest lists that the direct draws can give.
 pub(super) fn reserve_lists<B>(
@@ -48,7 +48,7 @@ pub(super) fn fill<B>(
                 end += own.len().next_multiple_of(4);
             }
         }
-        Some(Body::Lists) => end = write_lists(calls, checked, write)?,
+        Some(Body::Lists) => end = write_lists(calls, checked, write),
     }
     if upload.tail.is_empty() {
         return Ok(end.next_multiple_of(4) as u64);
@@ -62,59 +62,42 @@ fn write_lists<B>(
     calls: &mut DrawCalls,
     checked: &CheckedBatch<'_, B>,
     write: Writer<'_>,
-) -> Result<usize, DrawError> {
+) -> usize {
     let (route_config, mut end) = (checked.route_config, 0);
     let folds = route_config.quirks.contains(Quirks::NO_BASE_VERTEX);
+    let mut piece: Piece = [0; 1024];
     for draw in &mut calls.direct {
-        let (given, first) = (*draw, end);
-        let base = if folds {
-            std::mem::take(&mut draw.base_vertex)
-        } else {
-            0
+        let conversion = Conversion {
+            order: route_config.order,
+            marker: checked.marker,
+            base_vertex: match folds {
+                true => std::mem::take(&mut draw.base_vertex),
+                false => 0,
+            },
         };
-        rewrite_draw(checked, &given, &mut |piece| {
-            let length = route_config.keep_drawn(piece);
-            let piece = &mut piece[..length];
-            if folds {
-                piece
-                    .iter_mut()
-                    .for_each(|index| *index = index.wrapping_add_signed(base));
-            }
+        let first = end;
+        conversion.write_pieces(source(checked, draw), &mut piece, &mut |piece| {
             write(end, bytemuck::cast_slice(piece));
             end += size_of_val(piece);
-        })?;
+        });
         (draw.first_index, draw.index_count) = ((first / 4) as u32, ((end - first) / 4) as u32);
     }
     calls.indices = (end > 0).then_some((
         BufferRole::Upload.region(0, end as u64),
         IndexFormat::Uint32,
     ));
-    Ok(end)
+    end
 }
 
-fn rewrite_draw<B>(
-    checked: &CheckedBatch<'_, B>,
-    draw: &Draw,
-    take: &mut dyn FnMut(&mut [u32]),
-) -> Result<(), RewriteError> {
-    let (order, marker) = (checked.route_config.order, checked.marker);
-    // A draw too short for one primitive has reserved nothing, however long it is.
-    if bound(order.topology, draw.index_count.into()) == 0 {
-        return Ok(());
-    }
+fn source<'a, B>(checked: &CheckedBatch<'a, B>, draw: &Draw) -> Source<'a> {
     let range = draw.first_index as usize..draw.indices().end as usize;
     match checked.batch.indices {
-        Indices::Uint8(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
-        Indices::Uint16(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
-        Indices::Uint32(indices) => rewrite_in_pieces(order, &indices[range], marker, take),
-        _ => {
-            let mut vertices: Vec<u32> = Vec::new();
-            vertices
-                .try_reserve_exact(range.len())
-                .map_err(|_| RewriteError::OutOfMemory)?;
-            vertices.extend(draw.indices());
-            rewrite_in_pieces(order, &vertices, None, take);
-        }
+        Indices::Uint8(indices) => Source::Uint8(&indices[range]),
+        Indices::Uint16(indices) => Source::Uint16(&indices[range]),
+        Indices::Uint32(indices) => Source::Uint32(&indices[range]),
+        _ => Source::Range {
+            first: draw.first_index,
+            count: draw.index_count,
+        },
     }
-    Ok(())
 }

@@ -177,7 +177,6 @@ impl GpuPlanner<'_> {
             program: RewriteProgram::Rewrite {
                 order: route_config.order,
                 index_bytes,
-                drops_adjacency: route_config.drops_adjacency,
             },
             bindings: vec![
                 parameters,

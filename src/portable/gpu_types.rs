@@ -65,7 +65,7 @@ impl RunShape {
             Topology::TriangleStripWithAdjacency => Self::AdjacencyStrip,
             Topology::Polygon => Self::Polygon,
             Topology::QuadStrip => Self::QuadStrip,
-            Topology::QuadList if order.cuts_through_last => Self::QuadsCutThroughLast,
+            Topology::QuadList if order.cuts_through_last() => Self::QuadsCutThroughLast,
             Topology::QuadList => Self::QuadsCutThroughFirst,
             _ => Self::InOrder,
         }

@@ -4,16 +4,12 @@
 
 use super::gpu_types::RunShape;
 use super::memory::Region;
-use crate::rewrite::Order;
+use crate::rewrite::{Kept, Order};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum RewriteProgram {
     /// `shaders/rewrite.wgsl`. Draws without indices have 0 bytes for each.
-    Rewrite {
-        order: Order,
-        index_bytes: u32,
-        drops_adjacency: bool,
-    },
+    Rewrite { order: Order, index_bytes: u32 },
     /// `shaders/draw_count.wgsl`.
     Count,
 }
@@ -119,12 +115,7 @@ impl Compute for RewriteProgram {
     }
 
     fn constants(self) -> Vec<(&'static str, f64)> {
-        let Self::Rewrite {
-            order,
-            index_bytes,
-            drops_adjacency,
-        } = self
-        else {
+        let Self::Rewrite { order, index_bytes } = self else {
             return Vec::new();
         };
         let topology = order.topology;
@@ -133,9 +124,9 @@ impl Compute for RewriteProgram {
             ("SHAPE", (RunShape::of(order) as u32).into()),
             ("SIZE", topology.step_size().0.into()),
             ("STEP", topology.step().into()),
-            ("EVEN_ROTATION", order.rotations[0].into()),
-            ("ODD_ROTATION", order.rotations[1].into()),
-            ("DROPS_ADJACENCY", drops_adjacency.into()),
+            ("EVEN_ROTATION", order.rotations()[0].into()),
+            ("ODD_ROTATION", order.rotations()[1].into()),
+            ("DROPS_ADJACENCY", (order.kept != Kept::All).into()),
         ]
     }
 }

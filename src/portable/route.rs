@@ -7,7 +7,7 @@ use crate::assembly::{
     Assembly, Class, Draw, DrawError, Features, IndexFormat, PipelineError, ProvokingVertex,
     Quirks, Restart, Topology,
 };
-use crate::rewrite::{Order, bound};
+use crate::rewrite::{Kept, Order, bound};
 
 /// What a pipeline is created on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,9 +28,8 @@ pub(crate) struct RouteConfig {
     pub options: PortableOptions,
     pub quirks: Quirks,
     convention: ProvokingSetup,
+    /// Adjacency is dropped where the device has no geometry stage.
     pub(super) order: Order,
-    /// The device has no geometry stage, and so no topology with adjacency.
-    pub(super) drops_adjacency: bool,
     /// By `IndexFormat`: whether the driver assembles such indices.
     native: [bool; 3],
     /// The driver's own tessellator draws, and trusts indirect draws to be small.
@@ -85,31 +84,24 @@ impl RouteConfig {
         platform: Platform,
     ) -> Result<Self, PipelineError> {
         assembly.refuse_dynamic_assembly()?;
-        if let Some(value) = options.restart_value
-            && let Some(format) = options.formats().find(|format| value > format.marker())
-        {
-            return Err(PipelineError::RestartValue { value, format });
-        }
         let topology = assembly.topology;
         let convention = ProvokingSetup::new(assembly, options, platform);
+        let features = platform.features.unwrap_or_default();
+        let drops_adjacency = topology.without_adjacency() != topology.list()
+            && !features.contains(Features::GEOMETRY)
+            && assembly.spirv.geometry.is_none()
+            && options.fallback != Fallback::Forbid;
+        let asked = convention.asked.unwrap_or_default();
         Ok(Self {
             topology,
             restart: assembly.restart,
             options: *options,
             quirks: platform.quirks,
             convention,
-            order: Order::new(
-                topology,
-                convention.asked.unwrap_or_default(),
-                convention.drawn,
-            ),
-            drops_adjacency: topology.without_adjacency() != topology.list()
-                && !platform
-                    .features
-                    .unwrap_or_default()
-                    .contains(Features::GEOMETRY)
-                && assembly.spirv.geometry.is_none()
-                && options.fallback != Fallback::Forbid,
+            order: Order::new(topology, asked, convention.drawn).keeping(match drops_adjacency {
+                true => Kept::NoAdjacency,
+                false => Kept::All,
+            }),
             native: [false; 3],
             overruns_indirect_draws: false,
         })
@@ -124,7 +116,7 @@ impl RouteConfig {
         let mut route_config = Self::rewriting(assembly, options, platform)?;
         let (topology, features) = (assembly.topology, platform.features.unwrap_or_default());
         // No rewrite helps with a missing stage, so that error comes first.
-        let list = Assembly::new(route_config.list(), Restart::Off);
+        let list = Assembly::new(route_config.order.list(), Restart::Off);
         list.validate_input(features)
             .map_err(|error| error.on_adapter(platform.offered))?;
 
@@ -154,7 +146,7 @@ impl RouteConfig {
 
     /// Why the platform cannot draw indices of this format natively.
     fn obstacle(&self, platform: Platform, format: IndexFormat) -> Option<String> {
-        let restarts = self.restart != Restart::Off;
+        let restarts = self.driver_restart() != Restart::Off;
         if self.options.fallback == Fallback::Force {
             return Some("that is forced".to_owned());
         }
@@ -163,6 +155,9 @@ impl RouteConfig {
         }
         if self.topology.needs_triangulation() {
             return Some("no driver draws quads or polygons".to_owned());
+        }
+        if restarts && !self.can_match(format) {
+            return Some(format!("the restart value is too wide for {format:?}"));
         }
         let mut needed = Features::empty();
         match (self.convention.asked, self.convention.drawn) {
@@ -184,7 +179,7 @@ impl RouteConfig {
             Features::RESTART_VALUE,
             restarts && self.marker(format) != format.marker(),
         );
-        needed.set(Features::GEOMETRY, self.drops_adjacency);
+        needed.set(Features::GEOMETRY, self.order.kept != Kept::All);
         match needed - platform.features.unwrap_or_default() {
             missing if missing.is_empty() => self.defect(platform, format).map(str::to_owned),
             missing if missing.contains(Features::RESTART_VALUE) => {
@@ -215,7 +210,7 @@ impl RouteConfig {
             ),
             (
                 restart_stays_on
-                    && self.restart != Restart::On
+                    && self.driver_restart() != Restart::On
                     && self.options.may_hold_largest_index,
                 "the backend cannot turn restart off",
             ),
@@ -240,35 +235,26 @@ impl RouteConfig {
             .all(|format| self.native[format as usize])
     }
 
-    /// The topology of rewritten indices.
-    fn list(&self) -> Topology {
-        if self.drops_adjacency {
-            self.topology.without_adjacency()
-        } else {
-            self.topology.list()
-        }
-    }
-
     /// The most rewritten indices that so many can give.
     pub(super) fn list_bound(&self, index_count: u64) -> u64 {
-        bound(self.topology, index_count) / if self.drops_adjacency { 2 } else { 1 }
-    }
-
-    /// Moves the vertices that are drawn to the front of a list, and returns how many they are.
-    pub(super) fn keep_drawn(&self, list: &mut [u32]) -> usize {
-        if !self.drops_adjacency {
-            return list.len();
-        }
-        // A line lies between its neighbours, and a triangle's follow each of its vertices.
-        let is_line = self.list() == Topology::LineList;
-        for at in 0..list.len() / 2 {
-            list[at] = list[2 * at + usize::from(is_line && at % 2 == 0)];
-        }
-        list.len() / 2
+        bound(self.order, index_count)
     }
 
     pub fn marker(&self, format: IndexFormat) -> u32 {
         self.options.restart_value.unwrap_or(format.marker())
+    }
+
+    /// As in OpenGL, a restart value that is too wide for a format matches no index.
+    pub fn can_match(&self, format: IndexFormat) -> bool {
+        self.marker(format) <= format.marker()
+    }
+
+    /// The setting that draws natively.
+    fn driver_restart(&self) -> Restart {
+        match self.options.formats().any(|format| self.can_match(format)) {
+            true => self.restart,
+            false => Restart::Off,
+        }
     }
 
     /// Whether the driver restarts some formats, while a rewritten list may hold `u32::MAX` as a
@@ -292,10 +278,10 @@ impl RouteConfig {
         let mut drawn = if self.needs_both_settings() {
             asked.clone().with_restart(Restart::Dynamic)
         } else if self.native.contains(&true) {
-            asked.clone()
+            asked.clone().with_restart(self.driver_restart())
         } else {
             Assembly {
-                topology: self.list(),
+                topology: self.order.list(),
                 restart: Restart::Off,
                 ..asked.clone()
             }

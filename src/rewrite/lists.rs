@@ -5,9 +5,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u32x4};
 
-use super::Order;
-use super::indices::{BLOCK, IndexType, load, markers};
+use super::indices::{BLOCK, Index, load, markers, permute};
 use super::output::{Drain, Output};
+use super::table::Table;
+use super::{Order, scalar};
 use crate::assembly::Topology;
 
 /// A primitive must end in the block after the one where it begins.
@@ -16,14 +17,15 @@ const MAX_SIZE: u32 = 32;
 /// Whether `rewrite` takes it. What is rearranged must fit one small vector.
 pub(super) fn suits(order: Order) -> bool {
     let (topology, size) = (order.topology, order.topology.step());
-    match order.copies() {
+    match Table::of(order).copies {
         true => size <= MAX_SIZE,
+        false if order.list() != topology.list() => false,
         false => topology == Topology::QuadList || (topology.is_list() && size <= 4),
     }
 }
 
 #[inline(always)]
-pub(super) fn rewrite<S: Simd, I: IndexType>(
+pub(super) fn rewrite<S: Simd, I: Index>(
     simd: S,
     order: Order,
     indices: &[I],
@@ -32,7 +34,7 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
 ) {
     let needs_triangulation = order.topology.needs_triangulation();
     // With a constant size the bit arithmetic unrolls, which matters most for small primitives.
-    match (order.topology.step(), order.copies()) {
+    match (order.topology.step(), Table::of(order).copies) {
         (2, true) => compress(simd, 2, indices, marker, output),
         (3, true) => compress(simd, 3, indices, marker, output),
         (size, true) => compress(simd, size, indices, marker, output),
@@ -47,17 +49,17 @@ pub(super) fn rewrite<S: Simd, I: IndexType>(
 
 /// Makes `PARTS` primitives of `SIZE` vertices from each `READ` indices.
 #[inline(always)]
-fn rearrange<S: Simd, I: IndexType, const READ: usize, const SIZE: usize, const PARTS: usize>(
+fn rearrange<S: Simd, I: Index, const READ: usize, const SIZE: usize, const PARTS: usize>(
     simd: S,
     order: Order,
     indices: &[I],
     marker: u32,
     output: &mut Output<'_, impl Drain>,
 ) {
-    let corners: [[usize; SIZE]; PARTS] =
-        std::array::from_fn(|part| std::array::from_fn(|vertex| order.corner(part, vertex, 0)));
-    let shuffles = corners.map(|corners| {
-        u8x16::from_fn(simd, |byte| (4 * corners[byte / 4 % SIZE] + byte % 4) as u8)
+    let (positions, base) = (&Table::of(order).positions, output.base);
+    let shuffles: [u8x16<S>; PARTS] = std::array::from_fn(|part| {
+        let corner = |byte: usize| positions[part * SIZE + byte / 4 % SIZE];
+        u8x16::from_fn(simd, |byte| 4 * corner(byte) + byte as u8 % 4)
     });
     let most = BLOCK.div_ceil(READ);
     let (mut rest, mut offset) = (indices, 0);
@@ -71,7 +73,7 @@ fn rearrange<S: Simd, I: IndexType, const READ: usize, const SIZE: usize, const 
         let spare = &mut output.spare(wanted).unwrap_or_default()[..wanted];
         for number in 0..most {
             let from = &both[begins.trailing_zeros() as usize..][..4];
-            let vector = u32x4::from_fn(simd, |lane| from[lane].into());
+            let vector = u32x4::from_fn(simd, |lane| from[lane].widen()) + base;
             for (part, &shuffle) in shuffles.iter().enumerate() {
                 let at = (number * PARTS + part) * SIZE;
                 vector
@@ -83,18 +85,11 @@ fn rearrange<S: Simd, I: IndexType, const READ: usize, const SIZE: usize, const 
         output.advance(count * PARTS * SIZE);
         (rest, here) = (&rest[BLOCK..], next);
     }
-
-    for run in rest[offset as usize..].split(|&index| index.into() == marker) {
-        for read in run.as_chunks::<READ>().0 {
-            for corners in corners {
-                output.extend(&corners.map(|corner| read[corner]));
-            }
-        }
-    }
+    scalar::rewrite(order, &rest[offset as usize..], Some(marker), output);
 }
 
 #[inline(always)]
-fn compress<S: Simd, I: IndexType>(
+fn compress<S: Simd, I: Index>(
     simd: S,
     size: u32,
     indices: &[I],
@@ -104,7 +99,7 @@ fn compress<S: Simd, I: IndexType>(
     let (blocks, _) = indices.as_chunks::<BLOCK>();
     // Where the next primitive may begin, counted from the current block.
     let mut offset = 0;
-    let mut done = 0;
+    let (mut done, base) = (0, output.base);
     if let Some((first, rest)) = blocks.split_first() {
         let mut here = markers(simd, first, marker);
         for (block, following) in blocks.iter().zip(rest) {
@@ -121,6 +116,7 @@ fn compress<S: Simd, I: IndexType>(
                     simd,
                     &block[lane..],
                     bits,
+                    base,
                     &mut spare[kept..kept + S::u32s::LEN],
                 );
                 kept += bits.count_ones() as usize;
@@ -133,7 +129,7 @@ fn compress<S: Simd, I: IndexType>(
 
     let (unfinished, tail) = indices[done..].split_at(offset as usize);
     output.extend(unfinished);
-    for run in tail.split(|&index| index.into() == marker) {
+    for run in tail.split(|&index| index.widen() == marker) {
         let whole = run.len() - run.len() % size as usize;
         output.extend(&run[..whole]);
     }
@@ -141,19 +137,14 @@ fn compress<S: Simd, I: IndexType>(
 
 /// Stores the lanes of a vector of `indices` that `bits` names. The rest of `spare` gets anything.
 #[inline(always)]
-fn store_kept<S: Simd, I: IndexType>(simd: S, indices: &[I], bits: u64, spare: &mut [u32]) {
+fn store_kept<S: Simd, I: Index>(simd: S, indices: &[I], bits: u64, base: u32, spare: &mut [u32]) {
     // There `compress` would turn the bits into a mask and back, and clear the other lanes.
     #[cfg(target_arch = "x86_64")]
-    if let fearless_simd::Level::Avx2(avx2) = simd.level() {
-        use fearless_simd::u32x8;
-        let (vector, sources) = (load(avx2, indices), load(avx2, &SOURCES[bits as usize]));
-        // SAFETY: `avx2` proves that the processor has the instruction.
-        let moved = unsafe {
-            std::arch::x86_64::_mm256_permutevar8x32_epi32(vector.into(), sources.into())
-        };
-        return u32x8::simd_from(avx2, moved).store_slice(spare);
+    if let fearless_simd::Level::Avx2(_) = simd.level() {
+        let sources = load(simd, &SOURCES[bits as usize]);
+        return permute(simd, load(simd, indices) + base, sources).store_slice(spare);
     }
-    load(simd, indices)
+    (load(simd, indices) + base)
         .compress(SimdMask::from_bitmask(simd, bits))
         .store_slice(spare);
 }

@@ -4,14 +4,19 @@
 
 use std::convert::Infallible;
 
+use super::indices::Index;
+
 pub(super) trait Drain {
-    /// Takes the beginning of a piece, and returns how many indices that was.
-    fn take(&mut self, piece: &mut [u32]) -> usize;
+    fn take(&mut self, piece: &[u32]);
 }
 
-impl Drain for &mut dyn FnMut(&mut [u32]) -> usize {
-    fn take(&mut self, piece: &mut [u32]) -> usize {
-        self(piece)
+/// Takes each piece of a list.
+pub(crate) type TakePiece<'a> = &'a mut dyn FnMut(&[u32]);
+
+impl Drain for TakePiece<'_> {
+    #[inline(always)]
+    fn take(&mut self, piece: &[u32]) {
+        self(piece);
     }
 }
 
@@ -19,7 +24,7 @@ impl Drain for &mut dyn FnMut(&mut [u32]) -> usize {
 pub(super) const NO_DRAIN: Option<Infallible> = None;
 
 impl Drain for Infallible {
-    fn take(&mut self, _: &mut [u32]) -> usize {
+    fn take(&mut self, _: &[u32]) {
         match *self {}
     }
 }
@@ -31,30 +36,42 @@ pub(super) struct Output<'a, D> {
     buffer: &'a mut [u32],
     filled: usize,
     drain: Option<D>,
+    /// The base vertex. Whoever writes to the spare places adds it, wrapping.
+    pub base: u32,
 }
 
 impl<'a, D: Drain> Output<'a, D> {
-    /// Without `drain`, `buffer` holds the longest list that the input can give. With it, draining
-    /// `buffer` leaves `MAX_SPARE`.
+    /// Without `drain`, `buffer` holds the longest list that the input can give. With it, `buffer`
+    /// holds `MAX_SPARE`.
     #[inline(always)]
-    pub fn new(buffer: &'a mut [u32], drain: Option<D>) -> Self {
+    pub fn new(buffer: &'a mut [u32], drain: Option<D>, base: u32) -> Self {
         Self {
             buffer,
             filled: 0,
             drain,
+            base,
         }
     }
 
     /// The next `count` places, unless a slice ends before them.
     #[inline(always)]
     pub fn spare(&mut self, count: usize) -> Option<&mut [u32]> {
-        if self.filled + count > self.buffer.len() {
-            self.filled = spill(&mut self.buffer[..self.filled], self.drain.as_mut()?);
-        }
-        self.buffer.get_mut(self.filled..self.filled + count)
+        self.all_spare(count).get_mut(..count)
     }
 
-    /// Keeps so many of the indices that were written to the room.
+    /// All places that are left: at least `count`, unless a slice ends before them.
+    #[inline(always)]
+    pub fn all_spare(&mut self, count: usize) -> &mut [u32] {
+        if self.filled + count > self.buffer.len()
+            && let Some(drain) = &mut self.drain
+        {
+            drain.take(&self.buffer[..self.filled]);
+            self.filled = 0;
+        }
+        &mut self.buffer[self.filled..]
+    }
+
+    /// Keeps so many of the indices that were written to the spare places.
     #[inline(always)]
     pub fn advance(&mut self, count: usize) {
         self.filled += count;
@@ -67,7 +84,8 @@ impl<'a, D: Drain> Output<'a, D> {
     }
 
     #[inline(always)]
-    pub fn extend<I: Copy + Into<u32>>(&mut self, indices: &[I]) {
+    pub fn extend<I: Index>(&mut self, indices: &[I]) {
+        let base = self.base;
         let step = if self.drain.is_some() {
             MAX_SPARE
         } else {
@@ -80,7 +98,7 @@ impl<'a, D: Drain> Output<'a, D> {
                 .iter_mut()
                 .zip(part)
             {
-                *slot = index.into();
+                *slot = index.widen().wrapping_add(base);
             }
             self.advance(part.len());
         }
@@ -91,12 +109,4 @@ impl<'a, D: Drain> Output<'a, D> {
     pub fn filled(&self) -> usize {
         self.filled
     }
-}
-
-/// Returns how many indices are left, at the beginning.
-#[inline(never)]
-fn spill(piece: &mut [u32], drain: &mut impl Drain) -> usize {
-    let taken = drain.take(piece);
-    piece.copy_within(taken.., 0);
-    piece.len() - taken
 }

@@ -128,6 +128,58 @@ pub fn assemble_turned(
     list
 }
 
+/// What `IndexList` gives: no adjacency, outlines if `edges`, and the vertex that provokes by the
+/// first convention where the second takes it from.
+pub fn plain_list(
+    topology: Topology,
+    [asked, drawn]: [ProvokingVertex; 2],
+    edges: bool,
+    indices: &[u32],
+    marker: Option<u32>,
+) -> Vec<u32> {
+    let without_adjacency = |list: Vec<u32>| -> Vec<Vec<u32>> {
+        let each = list.chunks(topology.vertices_per_primitive() as usize);
+        each.map(|all| match topology.list() {
+            Topology::LineListWithAdjacency => vec![all[1], all[2]],
+            Topology::TriangleListWithAdjacency => vec![all[0], all[2], all[4]],
+            _ => all.to_vec(),
+        })
+        .collect()
+    };
+    let has_faces = matches!(
+        topology.list(),
+        Topology::TriangleList | Topology::TriangleListWithAdjacency
+    );
+    if !(edges && has_faces) {
+        let mut primitives = without_adjacency(assemble_turned(topology, asked, indices, marker));
+        if drawn == ProvokingVertex::Last && !matches!(topology, Topology::PatchList { .. }) {
+            primitives.iter_mut().for_each(|primitive| turn(primitive));
+        }
+        return primitives.concat();
+    }
+    let mut list: Vec<u32> = Vec::new();
+    for v in indices.split(|&index| Some(index) == marker) {
+        let faces: Vec<Vec<u32>> = match topology {
+            Topology::Polygon => Vec::from_iter((v.len() >= 3).then(|| v.to_vec())),
+            Topology::QuadList => v.as_chunks::<4>().0.iter().map(Vec::from).collect(),
+            Topology::QuadStrip => (v.windows(4).step_by(2))
+                .map(|quad| vec![quad[0], quad[1], quad[3], quad[2]])
+                .collect(),
+            _ => without_adjacency(assemble(topology, v, None)),
+        };
+        for face in faces {
+            list.extend(plain_list(
+                Topology::LineLoop,
+                [asked, drawn],
+                false,
+                &face,
+                None,
+            ));
+        }
+    }
+    list
+}
+
 /// Makes the first vertex of a line or triangle its last. Neighbours stay at their edges.
 pub fn turn(primitive: &mut [u32]) {
     match primitive.len() {

@@ -2,145 +2,126 @@
 //! time. This module finds each run between markers, and expands it with vector shuffles. It takes
 //! all that `lists` does not.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
-use super::Order;
-use super::indices::{BLOCK, IndexType, load, markers};
+use super::indices::{BLOCK, Index, load, markers_from, permute};
 use super::output::{Drain, Output};
-use crate::assembly::Topology;
+use super::table::{PERIOD, Table, VECTORS, Windows};
+use super::{Order, scalar};
 
 #[inline(always)]
-pub(super) fn rewrite<S: Simd, I: IndexType>(
+pub(super) fn rewrite<S: Simd, I: Index>(
     simd: S,
     order: Order,
     indices: &[I],
     marker: Option<u32>,
     output: &mut Output<'_, impl Drain>,
 ) {
-    let pattern = Pattern::new(simd, order);
-    // Strips and fans get a loop of their own, in which a run takes a tenth less time.
-    if order.topology.step() == 1 && pattern.primitives > 0 && !pattern.is_wide {
-        pattern.expand_all::<I, true>(indices, marker, output);
-    } else {
-        pattern.expand_all::<I, false>(indices, marker, output);
+    let table = Table::of(order);
+    match table.windows(S::u32s::LEN) {
+        _ if indices.len() < S::u32s::LEN => scalar::rewrite(order, indices, marker, output),
+        _ if table.copies && (marker.is_none() || table.is_irregular) => {
+            let size = order.topology.step() as usize;
+            for_each_run(
+                simd,
+                indices,
+                marker,
+                #[inline(always)]
+                |run| output.extend(&indices[run.start..run.end - run.len() % size]),
+            );
+        }
+        Some(windows) => {
+            match windows.is_wide {
+                true => Pattern::<S, true>::new(simd, table, windows)
+                    .expand_all(indices, marker, output),
+                false => Pattern::<S, false>::new(simd, table, windows)
+                    .expand_all(indices, marker, output),
+            }
+        }
+        None => scalar::rewrite(order, indices, marker, output),
     }
 }
 
-/// Calls `run` with the start and the length of each run between markers.
+/// Calls `run` with each run between markers. `indices` fill a vector at least.
 #[inline(always)]
-fn for_each_run<S: Simd, I: IndexType>(
+fn for_each_run<S: Simd, I: Index>(
     simd: S,
     indices: &[I],
     marker: Option<u32>,
-    mut run: impl FnMut(usize, usize),
+    mut run: impl FnMut(Range<usize>),
 ) {
     let mut start = 0;
     if let Some(marker) = marker {
-        for (number, block) in indices.chunks(BLOCK).enumerate() {
-            let mut bits = match block.try_into() {
-                Ok(whole) => markers(simd, whole, marker),
-                Err(_) => block.iter().rfold(0, |bits, &index| {
-                    bits << 1 | u64::from(index.into() == marker)
-                }),
-            };
+        for block in (0..indices.len()).step_by(BLOCK) {
+            let mut bits = markers_from(simd, indices, block, marker);
             while bits != 0 {
-                let end = number * BLOCK + bits.trailing_zeros() as usize;
-                run(start, end - start);
+                let end = block + bits.trailing_zeros() as usize;
+                run(start..end);
                 start = end + 1;
                 bits &= bits - 1;
             }
         }
     }
-    run(start, indices.len() - start);
+    run(start..indices.len());
 }
-
-/// Three vectors hold a whole number of primitives, and an even number of triangles.
-const VECTORS: usize = 3;
 
 /// How one vector of output is made from a stretch of a run.
 struct Shuffle<S: Simd> {
     /// Where its two vectors of input begin.
     starts: [usize; 2],
-    bytes: <S::u32s as Bytes>::Bytes,
+    /// For each lane, the position that it takes.
+    positions: S::u32s,
     /// The lanes that come from the second, or hold the centre.
     others: S::mask32s,
 }
 
-/// The shuffles that turn a stretch of a run into `VECTORS` vectors of output.
-struct Pattern<S: Simd> {
+/// The shuffles that turn a stretch of a run into `VECTORS` vectors of output. `WIDE` says whether
+/// any needs its second input.
+struct Pattern<S: Simd, const WIDE: bool> {
     simd: S,
-    order: Order,
+    table: &'static Table,
     vectors: [Shuffle<S>; VECTORS],
-    /// The primitives in those vectors, or 0 where the topology has no such pattern.
-    primitives: usize,
     /// How far apart stretches begin, and how many indices are loaded for each.
     stride: usize,
     reach: usize,
-    /// Whether any vector needs its second input.
-    is_wide: bool,
 }
 
-/// The lanes of the widest vector.
-const MAX_LANES: usize = 16;
-
-impl<S: Simd> Pattern<S> {
+impl<S: Simd, const WIDE: bool> Pattern<S, WIDE> {
     #[inline(always)]
-    fn new(simd: S, order: Order) -> Self {
-        let (topology, lanes) = (order.topology, S::u32s::LEN);
-        let size = topology.vertices_per_primitive() as usize;
-        let mut pattern = Self {
+    fn new(simd: S, table: &'static Table, windows: Windows) -> Self {
+        Self {
             simd,
-            order,
-            vectors: std::array::from_fn(|_| Shuffle {
-                starts: [0; 2],
-                bytes: SimdBase::splat(simd, 0),
-                others: SimdMask::splat(simd, false),
-            }),
-            primitives: 0,
-            stride: 0,
-            reach: 0,
-            is_wide: false,
-        };
-        if order.copies() || topology == Topology::TriangleStripWithAdjacency {
-            return pattern;
+            table,
+            vectors: [
+                Self::shuffle(simd, table, windows, 0),
+                Self::shuffle(simd, table, windows, 1),
+                Self::shuffle(simd, table, windows, 2),
+            ],
+            stride: windows.stride.into(),
+            reach: usize::from(windows.reach).max(S::u32s::LEN),
         }
-        let (mut primitive, mut vertex) = (0, 0);
-        for vector in &mut pattern.vectors {
-            let (mut sources, mut low, mut high) = ([None; MAX_LANES], usize::MAX, 0);
-            for source in &mut sources[..lanes] {
-                let corner = order.corner(primitive, vertex, usize::MAX);
-                if corner > 0 || !order.has_centre() {
-                    (*source, low, high) = (Some(corner), low.min(corner), high.max(corner));
-                }
-                vertex += 1;
-                if vertex == size {
-                    (primitive, vertex) = (primitive + 1, 0);
-                }
-            }
-            // A lane that the first input does not reach lies within a vector of the highest.
-            vector.starts = [low, (high + 1).saturating_sub(lanes).max(low)];
-            let mut others = 0;
-            for (lane, source) in sources[..lanes].iter().enumerate() {
-                let is_other = source.is_none_or(|source| source >= low + lanes);
-                others |= u64::from(is_other) << lane;
-                let within =
-                    source.map_or(0, |source| source - vector.starts[usize::from(is_other)]);
-                for byte in 0..4 {
-                    vector.bytes[4 * lane + byte] = (4 * within + byte) as u8;
-                }
-            }
-            vector.others = SimdMask::from_bitmask(simd, others);
-            pattern.reach = pattern.reach.max(vector.starts[1] + lanes);
-            pattern.is_wide |= vector.starts[1] > low;
-        }
-        pattern.primitives = primitive;
-        pattern.stride = primitive / topology.step_size().1 as usize * topology.step() as usize;
-        pattern
     }
 
-    /// `SLIDES` promises a pattern that is not wide, and a primitive for each further index.
     #[inline(always)]
-    fn expand_all<I: IndexType, const SLIDES: bool>(
+    fn shuffle(simd: S, table: &'static Table, windows: Windows, vector: usize) -> Shuffle<S> {
+        let lanes = S::u32s::LEN;
+        let [first, second] = windows.starts[vector].map(u32::from);
+        let positions = load(simd, &table.positions[vector * lanes..]);
+        let others = match WIDE {
+            true => positions.simd_ge(first + lanes as u32),
+            false => positions.simd_eq(u32::from(table.centre)),
+        };
+        Shuffle {
+            starts: [first as usize, second as usize],
+            positions,
+            others,
+        }
+    }
+
+    #[inline(always)]
+    fn expand_all<I: Index>(
         &self,
         indices: &[I],
         marker: Option<u32>,
@@ -151,93 +132,113 @@ impl<S: Simd> Pattern<S> {
             indices,
             marker,
             #[inline(always)]
-            |start, length| self.expand::<I, SLIDES>(&indices[start..], length, output),
+            |run| self.expand(indices, run, output),
         );
     }
 
-    /// Writes the primitives of the run `indices[..length]`.
-    /// Vectors read and write past the run where the slices have room; the next run overwrites it.
+    /// Writes the primitives of a run. Vectors read and write past it where the slices have room, and
+    /// the next run overwrites that.
     #[inline(always)]
-    fn expand<I: IndexType, const SLIDES: bool>(
+    fn expand<I: Index>(
         &self,
         indices: &[I],
-        length: usize,
+        run: Range<usize>,
         output: &mut Output<'_, impl Drain>,
     ) {
-        let (order, topology) = (self.order, self.order.topology);
-        let size = topology.vertices_per_primitive() as usize;
-        if length < size {
+        let (table, width) = (self.table, VECTORS * S::u32s::LEN);
+        if run.len() < table.min_run.into() {
             return;
         }
-        if !SLIDES && order.copies() {
-            return output.extend(&indices[..length - length % size]);
-        }
-
-        // A loop's last line comes below, and short runs cannot afford a division.
-        let count = match SLIDES || topology.step() == 1 {
-            true => length - size + 1,
-            false => topology.primitive_count(length as u64) as usize,
-        };
-        let done = match self.primitives {
-            _ if SLIDES => self.shuffle::<I, false>(indices, count, output),
-            0 => 0,
-            _ if self.is_wide => self.shuffle::<I, true>(indices, count, output),
-            _ => self.shuffle::<I, false>(indices, count, output),
-        };
-        output.retreat(done.saturating_sub(count) * size);
-        for primitive in done..count {
-            for (vertex, slot) in output
-                .spare(size)
-                .unwrap_or_default()
-                .iter_mut()
-                .enumerate()
-            {
-                *slot = indices[order.corner(primitive, vertex, count)].into();
+        let (count, base) = (table.count(run.len() as u64) as usize, output.base);
+        let centre = S::u32s::splat(self.simd, indices[run.start].widen());
+        let (mut done, mut rest, mut has_room) = (0, &indices[run.start..], true);
+        while done < count && has_room && rest.len() >= self.reach {
+            let before = done;
+            for spare in output.all_spare(width).chunks_exact_mut(width) {
+                let Some(window) = rest.get(..self.reach).filter(|_| done < count) else {
+                    break;
+                };
+                prefetch_after(spare);
+                self.store(
+                    centre,
+                    base,
+                    spare,
+                    #[inline(always)]
+                    |start| {
+                        // The limit changes nothing, and spares a check in each step.
+                        let from = start.min(self.reach - S::u32s::LEN);
+                        (load(self.simd, &window[from..]), start)
+                    },
+                );
+                (done, rest) = (done + width, &rest[self.stride.min(self.reach)..]);
             }
-            output.advance(size);
+            output.advance(done - before);
+            has_room = done > before;
         }
-        if topology == Topology::LineLoop {
-            let [from, to] = if order.is_rotated() {
-                [0, count]
-            } else {
-                [count, 0]
+        let mut at = indices.len() - rest.len();
+        // At the end of the indices, a vector is loaded from as far on as it fits.
+        while done < count {
+            let last = indices.len() - S::u32s::LEN;
+            let mut own = [0; PERIOD];
+            let (spare, is_own) = match output.spare(width) {
+                Some(spare) => (spare, false),
+                None => (&mut own[..width], true),
             };
-            output.extend(&[indices[from], indices[to]]);
+            self.store(
+                centre,
+                base,
+                spare,
+                #[inline(always)]
+                |start| {
+                    let from = last.min(at + start);
+                    (load(self.simd, &indices[from..]), from.wrapping_sub(at))
+                },
+            );
+            let kept = width.min(count - done);
+            if is_own {
+                output
+                    .spare(kept)
+                    .unwrap_or_default()
+                    .copy_from_slice(&own[..kept]);
+            }
+            output.advance(kept);
+            (done, at) = (done + kept, at + self.stride);
         }
+        output.retreat(done - count);
+        scalar::close(
+            table,
+            run.len(),
+            |position| indices[run.start + position].widen(),
+            output,
+        );
     }
 
-    /// Writes `count` primitives or some more while whole vectors fit, and returns how many.
+    /// Fills `spare`. `input` gives a vector that has all that is needed from a start in the stretch,
+    /// and where that vector begins.
     #[inline(always)]
-    fn shuffle<I: IndexType, const WIDE: bool>(
+    fn store(
         &self,
-        indices: &[I],
-        count: usize,
-        output: &mut Output<'_, impl Drain>,
-    ) -> usize {
-        let lanes = S::u32s::LEN;
-        let centre = S::u32s::splat(self.simd, indices[0].into());
-        let (mut done, mut at) = (0, 0);
-        while done < count {
-            let (Some(window), Some(spare)) = (
-                indices.get(at..at + self.reach),
-                output.spare(VECTORS * lanes),
-            ) else {
-                break;
+        centre: S::u32s,
+        base: u32,
+        spare: &mut [u32],
+        input: impl Fn(usize) -> (S::u32s, usize),
+    ) {
+        for (vector, spare) in self
+            .vectors
+            .iter()
+            .zip(spare.chunks_exact_mut(S::u32s::LEN))
+        {
+            let (first, start) = input(vector.starts[0]);
+            let first = permute(self.simd, first, vector.positions - start as u32);
+            let other = match WIDE {
+                true => {
+                    let (second, start) = input(vector.starts[1]);
+                    permute(self.simd, second, vector.positions - start as u32)
+                }
+                false => centre,
             };
-            prefetch_after(spare);
-            for (vector, spare) in self.vectors.iter().zip(spare.chunks_exact_mut(lanes)) {
-                let first = load(self.simd, &window[vector.starts[0]..]).swizzle_dyn(vector.bytes);
-                let other = if WIDE {
-                    load(self.simd, &window[vector.starts[1]..]).swizzle_dyn(vector.bytes)
-                } else {
-                    centre
-                };
-                vector.others.select(other, first).store_slice(spare);
-            }
-            output.advance(VECTORS * lanes);
-            (done, at) = (done + self.primitives, at + self.stride);
+            (vector.others.select(other, first) + base).store_slice(spare);
         }
-        done
     }
 }
 

@@ -1,21 +1,18 @@
 //! A program whose indices never change only needs them converted once, with no device. These are the
-//! public functions for that. They check their arguments, and choose the loop that suits the topology
-//! and the processor.
+//! public functions for that, which check their arguments and size their output.
 
-use fearless_simd::{Level, dispatch};
+#[cfg(any(target_arch = "x86_64", test))]
+use fearless_simd::Level;
 
-use super::output::{Drain, MAX_SPARE, NO_DRAIN, Output};
-use super::{IndexType, Order, lists, runs};
+use super::output::NO_DRAIN;
+use super::{Conversion, IndexType, Order, bound};
 use crate::assembly::{ProvokingVertex, RewriteError, Topology};
 
 /// The most indices that rewriting `index_count` indices can give. It saturates at `usize::MAX`.
+#[inline]
 pub fn rewrite_bound(topology: Topology, index_count: usize) -> usize {
-    usize::try_from(bound(topology, index_count as u64)).unwrap_or(usize::MAX)
-}
-
-pub(crate) fn bound(topology: Topology, index_count: u64) -> u64 {
-    let size = topology.vertices_per_primitive().into();
-    topology.primitive_count(index_count).saturating_mul(size)
+    let order = Order::new(topology, ProvokingVertex::First, ProvokingVertex::First);
+    usize::try_from(bound(order, index_count as u64)).unwrap_or(usize::MAX)
 }
 
 /// Rewrites indices to a list of the same primitives, to be drawn as [`Topology::list`] with
@@ -92,21 +89,16 @@ pub fn rewrite_turned_into<I: IndexType>(
     marker: Option<I>,
     output: &mut [u32],
 ) -> Result<usize, RewriteError> {
-    if let (Topology::PatchList { .. }, ProvokingVertex::Last) = (topology, provoking_vertex) {
-        return Err(RewriteError::NoProvokingVertex);
-    }
-    if topology.vertices_per_primitive() == 0 {
-        return Err(RewriteError::EmptyPatch);
-    }
+    let order = Order::new(topology, provoking_vertex, ProvokingVertex::First);
+    order.check()?;
     let (given, needed) = (output.len(), rewrite_bound(topology, indices.len()));
     let output = output
         .get_mut(..needed)
         .ok_or(RewriteError::OutputTooSmall { given, needed })?;
     let marker = marker.map(Into::into);
-    let order = Order::new(topology, provoking_vertex, ProvokingVertex::First);
     // Lists write little more than they read, and gain more from a loop with no branch for a marker.
     #[cfg(target_arch = "x86_64")]
-    if needed >= STREAMED
+    if needed >= MIN_NON_TEMPORAL
         && super::non_temporal::suits(topology, output)
         && let Some(avx2) = Level::new().as_avx2()
     {
@@ -114,73 +106,21 @@ pub fn rewrite_turned_into<I: IndexType>(
             avx2, order, indices, marker, output,
         ));
     }
-    Ok(rewrite_at(
-        Level::new(),
+    let conversion = Conversion {
         order,
-        indices,
         marker,
-        output,
-        NO_DRAIN,
-    ))
+        base_vertex: 0,
+    };
+    Ok(conversion.write_slice(indices, output, NO_DRAIN))
 }
 
 /// From so many indices on, the output is taken to exceed the cache: 16 MiB.
 #[cfg(target_arch = "x86_64")]
-const STREAMED: usize = 4 << 20;
-
-/// Hands the list to `take` in pieces that stay in the cache, for memory that cannot be read.
-/// Each is whole primitives, if those have at most 128 vertices.
-pub(crate) fn rewrite_in_pieces<I: IndexType>(
-    order: Order,
-    indices: &[I],
-    marker: Option<u32>,
-    take: &mut dyn FnMut(&mut [u32]),
-) {
-    let size = (order.topology.vertices_per_primitive() as usize).clamp(1, MAX_SPARE);
-    let mut piece = [0; 1024];
-    let drain: &mut dyn FnMut(&mut [u32]) -> usize = &mut |piece: &mut [u32]| {
-        let whole = piece.len() - piece.len() % size;
-        take(&mut piece[..whole]);
-        whole
-    };
-    let left = rewrite_at(
-        Level::new(),
-        order,
-        indices,
-        marker,
-        &mut piece,
-        Some(drain),
-    );
-    take(&mut piece[..left]);
-}
-
-/// Returns the number of indices that are in `buffer` at the end.
-fn rewrite_at<I: IndexType>(
-    level: Level,
-    order: Order,
-    indices: &[I],
-    marker: Option<u32>,
-    buffer: &mut [u32],
-    drain: Option<impl Drain>,
-) -> usize {
-    // Each arm makes its own `Output`, which so stays in registers.
-    match marker {
-        Some(marker) if lists::suits(order) => dispatch!(level, simd => {
-            let mut output = Output::new(buffer, drain);
-            lists::rewrite(simd, order, indices, marker, &mut output);
-            output.filled()
-        }),
-        _ => dispatch!(level, simd => {
-            let mut output = Output::new(buffer, drain);
-            runs::rewrite(simd, order, indices, marker, &mut output);
-            output.filled()
-        }),
-    }
-}
+const MIN_NON_TEMPORAL: usize = 4 << 20;
 
 #[cfg(test)]
 mod tests {
-    use super::super::reference;
+    use super::super::{Kept, reference};
     use super::*;
     use ProvokingVertex::{First, Last};
 
@@ -214,14 +154,23 @@ mod tests {
             expected.chunks_mut(size).for_each(reference::turn);
         }
         let order = Order::new(topology, asked, drawn);
+        let conversion = Conversion {
+            order,
+            marker,
+            base_vertex: 0,
+        };
         for level in levels() {
             let mut output = vec![0xdead; rewrite_bound(topology, indices.len())];
-            let length = rewrite_at(level, order, indices, marker, &mut output, NO_DRAIN);
-            assert!(
-                output[..length] == expected,
-                "{level:?} {order:?} marker {marker:?} length {}",
-                indices.len()
-            );
+            for is_long in [false, true] {
+                let length =
+                    conversion.write_with_vectors(level, is_long, indices, &mut output, NO_DRAIN);
+                assert!(
+                    output[..length] == expected,
+                    "{level:?} {order:?} marker {marker:?} length {}",
+                    indices.len()
+                );
+                output.fill(0xdead);
+            }
             // Each length meets the aligned vectors at another place.
             #[cfg(target_arch = "x86_64")]
             if let Level::Avx2(avx2) = level {
@@ -236,10 +185,9 @@ mod tests {
                 }
             }
         }
-        let (mut pieces, size) = (Vec::new(), topology.vertices_per_primitive() as usize);
-        rewrite_in_pieces(order, indices, marker, &mut |piece| {
-            assert!(size > MAX_SPARE || piece.len().is_multiple_of(size));
-            pieces.extend_from_slice(piece);
+        let mut pieces = Vec::new();
+        conversion.write_pieces(I::source(indices), &mut [0; 1024], &mut |piece| {
+            pieces.extend_from_slice(piece)
         });
         assert!(pieces == expected, "in pieces {order:?}");
     }
@@ -285,6 +233,65 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn every_simd_level_drops_adjacency_outlines_and_adds_the_base_vertex() {
+        let mut random = fastrand::Rng::with_seed(5);
+        let conventions = [[First, First], [Last, First], [First, Last], [Last, Last]];
+        for topology in reference::lines_and_triangles() {
+            for ([asked, drawn], edges) in conventions
+                .into_iter()
+                .flat_map(|both| [(both, false), (both, true)])
+            {
+                let kept = if edges {
+                    Kept::Edges
+                } else {
+                    Kept::NoAdjacency
+                };
+                for (length, spacing) in [(30, 9), (70, 2000), (300, 40)] {
+                    let indices = reference::random_indices(&mut random, length, spacing, 9999, 7);
+                    let plain =
+                        reference::plain_list(topology, [asked, drawn], edges, &indices, Some(7));
+                    let expected: Vec<u32> = plain.iter().map(|vertex| vertex + 100).collect();
+                    let conversion = Conversion {
+                        order: Order::new(topology, asked, drawn).keeping(kept),
+                        marker: Some(7),
+                        base_vertex: 100,
+                    };
+                    for (level, is_long) in levels()
+                        .into_iter()
+                        .flat_map(|level| [(level, false), (level, true)])
+                    {
+                        let mut output =
+                            vec![0xdead; bound(conversion.order, length as u64) as usize];
+                        let written = conversion.write_with_vectors(
+                            level,
+                            is_long,
+                            &indices,
+                            &mut output,
+                            NO_DRAIN,
+                        );
+                        assert!(output[..written] == expected, "{level:?} {conversion:?}");
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_bound_is_exact_for_one_run_and_saturates() {
+        for topology in reference::TOPOLOGIES {
+            let size = u64::from(topology.vertices_per_primitive());
+            for length in (0..20).chain([u32::MAX as usize, usize::MAX / 64]) {
+                let exact = topology.primitive_count(length as u64).saturating_mul(size);
+                assert_eq!(
+                    rewrite_bound(topology, length) as u64,
+                    exact.min(usize::MAX as u64)
+                );
+            }
+        }
+        assert_eq!(rewrite_bound(Topology::TriangleFan, usize::MAX), usize::MAX);
     }
 
     #[test]

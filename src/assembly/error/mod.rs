@@ -98,4 +98,33 @@ pub enum RewriteError {
     /// Patches were given the last provoking vertex.
     #[error("provoking_vertex: a patch has none, and its points keep their order; call `rewrite`")]
     NoProvokingVertex,
+    /// The edges of patches were asked for.
+    #[error("edges: a patch has none until it is tessellated; leave `edges` out")]
+    NoEdges,
+    /// Big-endian indices end within an index.
+    #[error(
+        "bytes: {bytes} are left after the last whole index; pass a multiple of the format's size"
+    )]
+    #[non_exhaustive]
+    PartialIndex {
+        /// The bytes that are left over.
+        bytes: usize,
+    },
+    /// A vertex does not fit the index type of an [`IndexList`](crate::IndexList).
+    #[error(
+        "indices: with the base vertex, one is {vertex}, and the list takes 0 to {max}; {}",
+        if *vertex < 0 || *vertex > u32::MAX.into() { "change the base vertex" } else { "use an `IndexList<u32>`, or a restart value if it is a marker" }
+    )]
+    #[non_exhaustive]
+    VertexOutOfRange {
+        /// An index plus the base vertex.
+        vertex: i64,
+        /// The greatest vertex that the list takes.
+        max: u32,
+    },
+    /// A list would have more indices than a draw can address.
+    #[error(
+        "indices: the list would pass the 2³² indices that a draw can address; clear it, or split the draw"
+    )]
+    ListTooLong,
 }

@@ -3,7 +3,7 @@
 
 use thiserror::Error;
 
-use super::super::{Features, IndexFormat};
+use super::super::{Features, IndexFormat, Topology};
 use super::{DeviceError, ShaderError, SpirvError, remedy};
 
 /// Why a pipeline was not created.
@@ -105,13 +105,22 @@ pub enum PipelineError {
          cannot; give the descriptor a layout"
     )]
     LayoutRequired,
-    /// The custom restart value does not fit the index format.
+    /// No function returns this: a restart value that is too wide for its format matches nothing.
     #[error("restart_value: {value} does not fit {format:?}; use at most {}", .format.marker())]
     RestartValue {
         /// The value.
         value: u32,
         /// The format.
         format: IndexFormat,
+    },
+    /// wgpu's `PrimitiveTopology` has no such value.
+    #[error(
+        "topology: wgpu has no {topology:?}; convert `Primitives::list_topology`, or give this crate an `Assembly`"
+    )]
+    #[non_exhaustive]
+    NotInWgpu {
+        /// The topology.
+        topology: Topology,
     },
     /// Only rewriting can draw this, and it was forbidden.
     #[error("fallback: rewriting is forbidden, but {reason}; allow it with `Fallback::Allow`")]

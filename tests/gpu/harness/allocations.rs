@@ -72,3 +72,25 @@ fn a_rewrite_without_memory_is_an_error() {
     EXHAUSTED.set(false);
     assert_eq!(result, Err(wgpu_restart::RewriteError::OutOfMemory));
 }
+
+#[test]
+fn a_warm_index_list_allocates_nothing() {
+    use wgpu_restart::{IndexList, Primitives};
+    let indices: Vec<u16> = (0..2000).map(|index| index % 97).collect();
+    let (mut shorts, mut words) = (IndexList::<u16>::new(), IndexList::<u32>::new());
+    let mut frame = || {
+        shorts.clear();
+        words.clear();
+        for topology in reference::TOPOLOGIES {
+            for length in [2000, 4, 100] {
+                let indexed =
+                    Primitives::indexed(topology, &indices[..length]).with_restart_value(0);
+                for primitives in [indexed, Primitives::unindexed(topology, 0..length as u32)] {
+                    assert_eq!(shorts.push(primitives), words.push(primitives));
+                }
+            }
+        }
+    };
+    assert!(measure(&mut frame).0 > 0);
+    assert_eq!(measure(&mut frame), (0, 0));
+}

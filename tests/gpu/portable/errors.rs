@@ -44,13 +44,6 @@ fn a_pipeline_that_cannot_be_had_says_why() {
     ] {
         assert!(error.to_string().contains(words), "{error}");
     }
-    assert_eq!(
-        refusal(points(Restart::On), SHORTS.with_restart_value(65536)),
-        PipelineError::RestartValue {
-            value: 65536,
-            format: IndexFormat::Uint16
-        }
-    );
     let derived = gpu::descriptor(&dots.module, None, &TARGETS);
     assert_eq!(
         restart::create_portable_pipeline(
