@@ -15,7 +15,14 @@ const LAYERS: [(&str, &[&str]); 7] = [
     ("vulkan", &["assembly", "spirv"]),
     (
         "api",
-        &["assembly", "portable", "tessellator", "spirv", "vulkan"],
+        &[
+            "assembly",
+            "rewrite",
+            "portable",
+            "tessellator",
+            "spirv",
+            "vulkan",
+        ],
     ),
 ];
 

@@ -25,6 +25,11 @@ mod hal_compat {
 
     pub(super) use std::convert::identity as created_buffer;
 
+    /// The size of a binding of indices.
+    pub(super) fn index_bytes(size: u64) -> Option<std::num::NonZeroU64> {
+        std::num::NonZeroU64::new(size)
+    }
+
     pub(super) const HIDES_BUFFERS: bool = true;
 
     /// # Safety

@@ -30,6 +30,11 @@ mod hal_compat {
         buffer
     }
 
+    /// The size of a binding of indices.
+    pub(super) fn index_bytes(size: u64) -> u64 {
+        size
+    }
+
     pub(super) const HIDES_BUFFERS: bool = false;
 
     /// # Safety

@@ -3,7 +3,8 @@
 //!
 //! Open the device with [`open`], and create pipelines with [`create_render_pipeline`]. Both return
 //! wgpu-hal's own types. [`Commands`] has the commands that wgpu-hal lacks, and
-//! [`create_portable_pipeline`] with [`Prepared`] draws what the device cannot.
+//! [`create_portable_pipeline`] with [`Prepared`] draws what the device cannot. [`IndexStream`] draws
+//! any topology in the middle of a pass.
 
 mod buffers;
 mod commands;
@@ -13,6 +14,7 @@ mod kernels;
 mod pipeline;
 mod portable;
 mod prepared;
+mod stream;
 
 use super::{bridge, convert, hal_compat as compat, naga, wgh, wgsl, wgt};
 use crate::assembly::DeviceError;
@@ -24,6 +26,7 @@ pub use pipeline::create_render_pipeline;
 pub(super) use portable::platform;
 pub use portable::{PortablePipeline, create_portable_pipeline};
 pub use prepared::{Bound, Prepared};
+pub use stream::IndexStream;
 
 type RenderPipelineDescriptor<'a> = wgh::RenderPipelineDescriptor<
     'a,

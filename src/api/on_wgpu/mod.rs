@@ -5,9 +5,11 @@
 //! Both return wgpu's own types. [`create_dynamic_pipeline`] switches restart between draws, and
 //! [`create_portable_pipeline`] with [`Prepared`] draws the same primitives on every backend.
 //! [`create_patch_pipeline`] does so for patches, with or without a tessellator, and
-//! [`create_capture_pipeline`] tessellates them into buffers.
+//! [`create_capture_pipeline`] tessellates them into buffers. [`IndexStream`] draws any topology
+//! in the middle of a pass.
 
 mod buffers;
+mod chunks;
 mod context;
 mod device;
 mod edit;
@@ -23,6 +25,7 @@ mod recorder;
 mod rewrite;
 mod scopes;
 mod staging;
+mod stream;
 pub(super) mod tessellator;
 
 use super::{convert, wgpu, wgpu_compat as compat};
@@ -32,4 +35,5 @@ pub use pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pipel
 pub use portable::{PortablePipeline, create_portable_pipeline};
 pub use prepared::{Bound, Prepared};
 pub use recorder::Recorder;
+pub use stream::{IndexStream, StreamPass};
 pub use tessellator::{Capture, CaptureDescriptor, CapturePipeline, create_capture_pipeline};

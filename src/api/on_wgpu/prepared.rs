@@ -156,7 +156,8 @@ impl Prepared {
     /// Sets `pipeline` and the indices in a pass or a bundle, for drawing ranges of the batch.
     ///
     /// `pipeline` must have the device, the topology, the restart setting, the provoking vertex and
-    /// the options of the one that prepared the batch. Any other is [`DrawError::PipelineMismatch`].
+    /// the options of the one that prepared the batch, and for patches its domain, spacing, winding and
+    /// point mode. Any other is [`DrawError::PipelineMismatch`].
     ///
     /// For patches, give both pipelines the same vertex, control and output point functions, and
     /// let them differ only from `evaluate` on. An emulated tessellator reuses what those functions

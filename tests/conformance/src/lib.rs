@@ -12,9 +12,9 @@ pub mod scene;
 use std::collections::BTreeMap;
 use std::fmt;
 
-pub use each_major::judge;
 #[cfg(not(target_family = "wasm"))]
 pub use each_major::modes;
+pub use each_major::{judge, stream};
 use support as major;
 
 macro_rules! older_major {
@@ -26,7 +26,7 @@ macro_rules! older_major {
 
             #[allow(clippy::duplicate_mod)]
             mod each_major;
-            pub use each_major::{judge, modes};
+            pub use each_major::{judge, modes, stream};
         }
     };
 }

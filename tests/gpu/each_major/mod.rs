@@ -2,7 +2,8 @@
 
 mod names;
 pub mod rig;
+mod stream;
 pub mod wrappers;
 
 use super::major::{gpu, raw, restart, restart_hal, wgpu};
-use super::suite::judge;
+use super::suite::{self, judge};

@@ -426,3 +426,34 @@ fn immediates_that_are_set_before_a_draw_hold_for_it() {
     });
     assert_eq!(dots.rows(), [[10, 12]]);
 }
+
+#[test]
+fn a_restart_value_that_is_too_wide_matches_nothing() {
+    for rig in every_backend() {
+        let dots = Dots::new(&rig);
+        let buffer = rig.buffer(&INDICES, ANY_USE);
+        let both = SHORTS.with_further_format(IndexFormat::Uint32);
+        for (options, restart) in [
+            (SHORTS, Restart::On),
+            (FORCED, Restart::Dynamic),
+            (both, Restart::On),
+        ] {
+            let pipeline = create(&dots, points(restart), options.with_restart_value(0x1_ffff));
+            let drawn = |indices| {
+                let batch = Batch::new(indices, Draws::Direct(&ALL)).with_restart(true);
+                draw(&dots, &mut Prepared::default(), &pipeline, batch).unwrap()
+            };
+            assert_eq!(drawn(Indices::Uint16(&INDICES)), [OFF]);
+            assert_eq!(drawn(in_buffer(&buffer, 0, 3)), [OFF]);
+            if options == both {
+                assert_eq!(drawn(Indices::Uint32(&[1, 0x1_ffff, 3])), [ON]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_stream_shades_from_the_right_vertex_on_opengl() {
+    let rig = Rig::stock(gl_adapter());
+    pollster::block_on(conformance::stream::check(&rig)).unwrap();
+}

@@ -6,6 +6,7 @@ pub mod modes;
 #[cfg(not(target_family = "wasm"))]
 mod on_hal;
 mod on_wgpu;
+pub mod stream;
 
 #[cfg(not(target_family = "wasm"))]
 use super::major::{captured, raw, restart_hal};
