@@ -1,11 +1,11 @@
-//! Many small batches of patches: what recording them takes, and what they hold.
+//! Many small batches: what recording them takes, and what they hold.
 
 use scenes::surfaces::{Kind, Surface};
-use wgpu_restart::wgpu31::Prepared;
-use wgpu_restart::{Batch, Draw, Draws, Indices, PortableOptions};
+use wgpu_restart::wgpu31::{Prepared, create_portable_pipeline};
+use wgpu_restart::{Assembly, Batch, Draw, Draws, Indices, PortableOptions, Restart, Topology};
 
 use crate::emulation::EMULATED;
-use crate::{Result, devices, race, report, seconds};
+use crate::{Gpu, Result, SHADER, devices, gpu, race, report, seconds};
 
 const DRAWS: u32 = 200;
 
@@ -44,8 +44,41 @@ fn frames(
     })
 }
 
+/// Gives the milliseconds that one `Prepared` takes to record so many small uploads into one encoder.
+fn uploads(gpu: &Gpu, count: u32) -> Result<impl FnMut() -> f64> {
+    let (module, targets) = (gpu.shader(SHADER), [Some(gpu::TEXTURE.format.into())]);
+    let pipeline = create_portable_pipeline(
+        &gpu.device,
+        &gpu::descriptor(&module, None, &targets),
+        &Assembly::new(Topology::QuadList, Restart::Off),
+        &PortableOptions::default(),
+    )?;
+    let (mut prepared, draws) = (Prepared::default(), [Draw::new(0..4, 0, 0..1)]);
+    Ok(move || {
+        let batch = Batch::new(Indices::Uint32(&[0, 1, 2, 3]), Draws::Direct(&draws));
+        let time = gpu.submit(|encoder| {
+            let prepare = |_| {
+                prepared
+                    .prepare(encoder, &pipeline, &batch)
+                    .expect("the batch fits")
+            };
+            seconds(|| (0..count).for_each(prepare))
+        });
+        gpu.wait();
+        1e3 * time
+    })
+}
+
 pub fn run() -> Result<()> {
     let [gpu, _] = &devices()?;
+    let times = race(5, [&mut uploads(gpu, 10_000)?, &mut uploads(gpu, 1000)?]);
+    report(
+        "10,000 preparations in one encoder / 1,000",
+        "ms",
+        times,
+        Some(12.0),
+    );
+
     let surface = Surface::new(gpu, Kind::bezier(32, 4.0));
     let mut many = frames(&surface, EMULATED, DRAWS)?;
     let mut one = frames(&surface, EMULATED, 1)?;

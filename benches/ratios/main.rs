@@ -1,6 +1,7 @@
 //! Each figure is a ratio to a baseline in the same run. Arguments choose sections by name.
 
 mod batches;
+mod by_hand;
 mod capture;
 mod commands;
 mod compilers;
@@ -11,6 +12,7 @@ mod gpu_rewrite;
 mod meshes;
 mod pipelines;
 mod stages;
+mod streaming;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -22,8 +24,9 @@ use wgpu_restart::{DeviceRequest, ProvokingVertex, Topology};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("cpu", cpu::run),
+    ("streaming", streaming::run),
     ("commands", commands::run),
     ("pipelines", pipelines::run),
     ("gpu", gpu_rewrite::run),
