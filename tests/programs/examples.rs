@@ -77,6 +77,33 @@ fn minimal_patches_draws_two_of_three_discs_on_each_backend() {
 }
 
 #[test]
+fn immediate_draws_all_ten_modes_with_opengls_flat_shading_on_each_backend() {
+    for (driver, backend) in [
+        ("lavapipe", "vulkan"),
+        ("swiftshader", "vulkan"),
+        ("lavapipe", "gl"),
+    ] {
+        let drawn = without_logger(example(driver, "immediate").env("WGPU_BACKEND", backend));
+        let expected = include_str!("immediate.txt");
+        assert_eq!(drawn.len(), expected.len());
+        // Drivers may light other pixels at the ends of a line. Filled faces must be the same.
+        let both = drawn.lines().zip(expected.lines()).enumerate();
+        let wrong = both.map(|(y, (drawn, expected))| {
+            assert!(
+                y >= 20 || drawn[50..] == expected[50..],
+                "{backend}: {drawn}"
+            );
+            drawn
+                .bytes()
+                .zip(expected.bytes())
+                .filter(|(a, b)| a != b)
+                .count()
+        });
+        assert!(wrong.sum::<usize>() < 150, "{driver} {backend}:\n{drawn}");
+    }
+}
+
+#[test]
 fn the_shaders_of_the_gpu_rewrite_the_emulator_and_a_capture_need_no_filter() {
     let cases = [
         "--only",
