@@ -1,6 +1,7 @@
 //! wgpu's `request_device` cannot enable this crate's features. This one opens the device on wgpu-hal
 //! and hands it to wgpu, and must otherwise behave as wgpu's own does.
 
+use super::context::Context;
 use super::{compat, native, wgpu};
 use crate::assembly::{Capabilities, DeviceRequest, OpenError};
 
@@ -55,4 +56,12 @@ fn completed<'a>(
 /// What the device was opened with. A device that this crate did not open has nothing.
 pub fn capabilities(device: &wgpu::Device) -> Capabilities {
     native::capabilities(device).unwrap_or_default()
+}
+
+/// The names of the driver's defects that this crate works round on the device.
+/// It is for the conformance report, and no part of the API.
+#[doc(hidden)]
+pub fn workarounds(device: &wgpu::Device) -> Vec<&'static str> {
+    let quirks = Context::of(device).platform.quirks;
+    quirks.iter_names().map(|(name, _)| name).collect()
 }

@@ -29,7 +29,7 @@ mod stream;
 pub(super) mod tessellator;
 
 use super::{convert, wgpu, wgpu_compat as compat};
-pub use device::{capabilities, probe, request_device};
+pub use device::{capabilities, probe, request_device, workarounds};
 pub use patch_pipeline::create_patch_pipeline;
 pub use pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pipeline};
 pub use portable::{PortablePipeline, create_portable_pipeline};
