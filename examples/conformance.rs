@@ -74,11 +74,7 @@ fn main() -> ExitCode {
             modes => run_modes(arguments.backend, modes)?,
         };
         // The layer reports leaks when the device is destroyed.
-        tally.failures.extend(
-            messages::take_errors()
-                .iter()
-                .map(|error| format!("outside any case: {error}")),
-        );
+        tally.note_late_errors();
         println!("{tally}");
         if !tally.failures.is_empty() {
             std::process::exit(1);

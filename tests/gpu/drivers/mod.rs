@@ -2,6 +2,7 @@
 
 pub mod conformance;
 mod defects;
+mod freedoms;
 mod gl_barriers;
 mod mobile;
 mod moltenvk;

@@ -60,11 +60,12 @@ async fn run(canvas: HtmlCanvasElement, request: Request) -> Result<String> {
     }
     let (adapter, _surface) = browser::adapter(&request.backend, canvas).await?;
     let gpu = Gpu::open_async(adapter, &options.request).await?;
-    let tally = judge::run(&gpu, &cases, &options).await;
+    let painter = judge::painter(&gpu, options.api);
+    let tally = judge::run_with(&gpu, painter, &cases, &options, &|_, _| {}).await;
     let report = json!({
         "backend": gpu.adapter.get_info().backend.to_str(),
         "passed": tally.passed,
-        "failures": tally.failures,
+        "failures": Vec::from_iter(tally.failures.iter().map(|failure| &failure.cause)),
         "printed": tally.to_string(),
     });
     Ok(report.to_string())

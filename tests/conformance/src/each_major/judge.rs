@@ -9,16 +9,15 @@ use super::gpu::{self, Gpu};
 #[cfg(not(target_family = "wasm"))]
 use super::{on_hal, raw};
 use super::{on_wgpu, restart, wgpu};
-use crate::Tally;
 use crate::case::Case;
 use crate::lavapipe::Lavapipe;
-#[cfg(not(target_family = "wasm"))]
-use crate::options::Api;
-use crate::options::{DrawKind, Options, Path};
+use crate::options::{Api, DrawKind, Options, Path};
+use crate::records::{self, Match};
 use crate::scene::{Key, SHIFTS, Scene};
+use crate::{Progress, Tally};
 use support::Result;
 
-const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
+pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
 
 pub const TARGETS: [Option<wgpu::ColorTargetState>; 1] = [Some(wgpu::ColorTargetState {
     format: FORMAT,
@@ -73,9 +72,7 @@ impl Resources {
             .iter()
             .map(|draw| draw.primitives.len())
             .sum();
-        // There is room to show some primitives too many.
-        let words =
-            1 + (primitives + 8) * (2 + scene.case.topology.vertices_per_primitive() as usize);
+        let size = scene.case.topology.vertices_per_primitive() as usize;
         // WebGL2 has neither storage buffers nor indirect draws.
         let flags = gpu.adapter.get_downlevel_capabilities().flags;
         let (indices, arguments) = if flags.contains(wgpu::DownlevelFlags::INDIRECT_EXECUTION) {
@@ -90,12 +87,17 @@ impl Resources {
             indices: gpu.buffer(scene.index_bytes(), indices),
             arguments: gpu.buffer(&scene.arguments, arguments),
             shifts: gpu.buffer(&SHIFTS, Usages::VERTEX),
-            records: scene
-                .records
-                .then(|| gpu.buffer(&vec![0u32; words], Usages::STORAGE | Usages::COPY_SRC)),
+            records: scene.records.then(|| record_buffer(gpu, primitives, size)),
             target: gpu::view(&gpu.target([128, 128], FORMAT)),
         }
     }
+}
+
+/// It has room for so many primitives of this size, and for a driver that records each many times.
+pub(super) fn record_buffer(gpu: &Gpu, primitives: usize, size: usize) -> wgpu::Buffer {
+    let room = primitives + 8 + (15 * primitives).min(1 << 14);
+    let usage = Usages::STORAGE | Usages::COPY_SRC | Usages::COPY_DST;
+    gpu.buffer(&vec![0u32; 1 + room * (2 + size)], usage)
 }
 
 pub trait Painter {
@@ -144,48 +146,41 @@ pub(super) fn open_first_adapter(backend: &str, options: &Options) -> Result<Gpu
 
 #[cfg(not(target_family = "wasm"))]
 pub fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
-    pollster::block_on(run_with(gpu, painter(gpu, options.api), cases, options))
+    let painter = painter(gpu, options.api);
+    pollster::block_on(run_with(gpu, painter, cases, options, &|_, _| {}))
 }
 
-#[cfg(not(target_family = "wasm"))]
 pub fn painter(gpu: &Gpu, api: Api) -> Box<dyn Painter + '_> {
     match api {
+        #[cfg(not(target_family = "wasm"))]
         Api::Hal => Box::new(on_hal::OnHal::new(gpu)),
-        Api::Wgpu => Box::new(on_wgpu::OnWgpu::new(gpu)),
+        _ => Box::new(on_wgpu::OnWgpu::new(gpu)),
     }
 }
 
-#[cfg(target_family = "wasm")]
-pub async fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
-    run_with(gpu, Box::new(on_wgpu::OnWgpu::new(gpu)), cases, options).await
-}
-
-async fn run_with<'a>(
+pub async fn run_with<'a>(
     gpu: &'a Gpu,
     painter: Box<dyn Painter + 'a>,
     cases: &[Case],
     options: &Options,
+    progress: Progress<'_>,
 ) -> Tally {
     let mut judge = Judge {
         gpu,
         painter,
         stock: HashMap::new(),
-        miscounted: 0,
-        unbased: 0,
+        tally: Tally::default(),
     };
-    let mut tally = Tally::default();
     for case in cases {
         if let Some(reason) = reason_to_skip(gpu, case, options) {
-            *tally.skipped.entry(reason).or_default() += 1;
+            judge.tally.skip(reason, 1);
             continue;
         }
-        tally.note(&case.name, judge.check(case, options).await);
+        progress(&case.name, &judge.tally);
+        let outcome = judge.check(case, options).await;
+        judge.tally.note(&case.name, outcome);
     }
-    Tally {
-        miscounted: judge.miscounted,
-        unbased: judge.unbased,
-        ..tally
-    }
+    judge.tally
 }
 
 /// Whether a stage can record the case's primitives. If not, they are drawn.
@@ -203,9 +198,12 @@ pub fn can_record(gpu: &Gpu, case: &Case) -> bool {
 
 /// Lays the case out as this device can draw it.
 pub fn scene<'a>(gpu: &Gpu, case: &'a Case, options: &Options) -> Scene<'a> {
-    let features = gpu.device.features();
-    let has_first_instance = features.contains(wgpu::Features::INDIRECT_FIRST_INSTANCE);
-    Scene::new(case, options, can_record(gpu, case), has_first_instance)
+    let records = can_record(gpu, case);
+    Scene::new(case, options, records, has_first_instance(gpu))
+}
+
+pub(super) fn has_first_instance(gpu: &Gpu) -> bool {
+    (gpu.device.features()).contains(wgpu::Features::INDIRECT_FIRST_INSTANCE)
 }
 
 /// Whether the built-ins of indirect draws count from 0, as wgpu documents for DX12 without this flag.
@@ -238,8 +236,7 @@ struct Judge<'a> {
     painter: Box<dyn Painter + 'a>,
     /// wgpu's own list pipelines, for the primitives of each class, with colours of their own or not.
     stock: HashMap<(Topology, bool), wgpu::RenderPipeline>,
-    miscounted: usize,
-    unbased: usize,
+    tally: Tally,
 }
 
 impl Judge<'_> {
@@ -265,20 +262,40 @@ impl Judge<'_> {
         if let Some(wrong) = primitives().find(|primitive| primitive.len() != size) {
             return Err(format!("expected {wrong:?}, and a primitive has {size} vertices").into());
         }
-        let scene = scene(gpu, case, options);
+        if !can_record(gpu, case) {
+            return self.compare_pixels(case, options).await;
+        }
+        // A record cannot tell a driver's freedom from a fault of the library. Pixels can: they show
+        // the provoking vertex, and how often a primitive is drawn.
+        if self.compare_records(case, options).await? == Match::Loose {
+            self.compare_pixels(case, options).await?;
+            self.tally.redrawn += 1;
+        }
+        Ok(())
+    }
+
+    async fn compare_records(&mut self, case: &Case, options: &Options) -> Result<Match> {
+        let (gpu, scene) = (self.gpu, scene(self.gpu, case, options));
+        let resources = Resources::new(gpu, &scene);
+        self.painter.draw(&scene, &resources)?;
+        let buffer = resources.records.as_ref().ok_or("no stage records")?;
+        let words = gpu.read_buffer_async(buffer).await;
+        let by_id = records::compare_by_id(&scene, &words);
+        let miscounts = |driver: Lavapipe| driver.miscounts(case, options, gpu.features());
+        if by_id.is_err() && lavapipe(gpu).is_some_and(miscounts) {
+            records::compare_in_order(&scene, &words)?;
+            self.tally.miscounted += 1;
+            return Ok(Match::Exact);
+        }
+        Ok(by_id?)
+    }
+
+    async fn compare_pixels(&mut self, case: &Case, options: &Options) -> Result<()> {
+        let gpu = self.gpu;
+        let scene = Scene::new(case, options, false, has_first_instance(gpu));
         let resources = Resources::new(gpu, &scene);
         let target = resources.target.texture();
         self.painter.draw(&scene, &resources)?;
-
-        if let Some(records) = &resources.records {
-            let words = gpu.read_buffer_async(records).await;
-            let by_id = compare_records(&scene, &words, true);
-            let miscounts = |driver: Lavapipe| driver.miscounts(case, options, gpu.features());
-            if by_id.is_err() && lavapipe(gpu).is_some_and(miscounts) {
-                return compare_records(&scene, &words, false).inspect(|()| self.miscounted += 1);
-            }
-            return by_id;
-        }
         let drawn: Vec<u64> = gpu.read_texture_async(target).await;
         let (topology, list) = scene.shown(loses_bases(gpu));
         let has_convention =
@@ -296,7 +313,7 @@ impl Judge<'_> {
             differing = differing.min(drawn.iter().zip(&expected).filter(|(a, b)| a != b).count());
         }
         match differing {
-            0 => self.unbased += usize::from(list != scene.shown(false).1),
+            0 => self.tally.unbased += usize::from(list != scene.shown(false).1),
             count => return Err(format!("{count} pixels differ from the expected list").into()),
         }
         Ok(())
@@ -367,46 +384,4 @@ fn with_colours(topology: Topology, list: &[u32], is_reversed: bool) -> Vec<[u32
 pub fn lavapipe(gpu: &Gpu) -> Option<Lavapipe> {
     let info = gpu.adapter.get_info();
     Lavapipe::detect(&info.driver, &info.driver_info)
-}
-
-/// A GPU may run primitives in any order. Their ids give the order that they have in a draw.
-fn compare_records(scene: &Scene<'_>, words: &[u32], by_id: bool) -> Result<()> {
-    let stride = 2 + scene.case.topology.vertices_per_primitive() as usize;
-    let mut expected: Vec<(u32, u32, &[u32])> = Vec::new();
-    for group in &scene.groups {
-        for draw in group.source {
-            expected.extend(
-                (0..)
-                    .zip(&draw.primitives)
-                    .map(|(id, vertices)| (group.number, id * u32::from(by_id), &vertices[..])),
-            );
-        }
-    }
-    let records = words[1..].chunks(stride).take(words[0] as usize);
-    let mut assembled: Vec<(u32, u32, &[u32])> = records
-        .map(|record| (record[0], record[1] * u32::from(by_id), &record[2..]))
-        .collect();
-    if by_id {
-        expected.sort_unstable();
-        assembled.sort_unstable();
-    }
-    let Some(at) =
-        (0..expected.len().max(assembled.len())).find(|&at| expected.get(at) != assembled.get(at))
-    else {
-        return Ok(());
-    };
-    let show = |list: &[(u32, u32, &[u32])]| {
-        list.get(at)
-            .map_or("nothing".to_owned(), |(call, id, vertices)| {
-                format!("{vertices:?} (call {call}, id {id})")
-            })
-    };
-    Err(format!(
-        "expected {} primitives, got {}; expected {}, got {}",
-        expected.len(),
-        words[0],
-        show(&expected),
-        show(&assembled)
-    )
-    .into())
 }
