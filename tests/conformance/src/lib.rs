@@ -5,9 +5,11 @@
 pub mod case;
 mod each_major;
 pub mod lavapipe;
+pub mod mesh;
 pub mod mode;
 pub mod options;
 mod records;
+pub mod rules;
 pub mod scene;
 mod tally;
 

@@ -1,19 +1,35 @@
 //! The modes of the tessellator, each of which generates other shaders.
 
-use wgpu_restart::{Domain, Spacing, Tessellation, Winding};
+use wgpu_restart::{Domain, Spacing, Tessellation, Topology, Winding};
+
+use crate::options::Names;
 
 pub const SOURCE: &str = include_str!("../../../shaders/conformance/modes.wgsl");
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tessellator {
+    /// The driver's.
+    Native,
+    Emulated,
+    Captured,
+}
+
+pub const TESSELLATORS: Names<Tessellator> = &[
+    ("native", Tessellator::Native),
+    ("emulated", Tessellator::Emulated),
+    ("captured", Tessellator::Captured),
+];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Mode {
-    domain: Domain,
-    spacing: Spacing,
+    pub domain: Domain,
+    pub spacing: Spacing,
     /// `None` is point mode.
-    winding: Option<Winding>,
+    pub winding: Option<Winding>,
     /// These two are no part of a mode. They take turns, so that each domain has each.
-    has_output_points: bool,
+    pub has_output_points: bool,
     pub budget: u64,
-    /// A quarter of the modes are, among them each domain, spacing and winding.
+    /// Unless a tessellator is named, a quarter of the modes are: each domain, spacing and winding.
     pub is_captured: bool,
 }
 
@@ -44,12 +60,13 @@ impl Mode {
         }
     }
 
-    pub fn draws_lines(&self) -> bool {
-        self.domain == Domain::Isolines && self.winding.is_some()
-    }
-
-    pub fn draws_points(&self) -> bool {
-        self.winding.is_none()
+    /// The list that patches become.
+    pub fn list(&self) -> Topology {
+        match (self.domain, self.winding) {
+            (_, None) => Topology::PointList,
+            (Domain::Isolines, _) => Topology::LineList,
+            _ => Topology::TriangleList,
+        }
     }
 
     pub fn stages<'a>(&self, source: &'a str) -> Tessellation<'a> {

@@ -30,6 +30,24 @@ pub enum Path {
     Auto,
 }
 
+/// The values of an option on the command line.
+pub type Names<T> = &'static [(&'static str, T)];
+
+pub const APIS: Names<Api> = &[("hal", Api::Hal), ("wgpu", Api::Wgpu)];
+pub const STATES: Names<bool> = &[("static", false), ("dynamic", true)];
+pub const DRAW_KINDS: Names<DrawKind> = &[
+    ("direct", DrawKind::Direct),
+    ("indirect", DrawKind::Indirect),
+    ("multi", DrawKind::Multi),
+    ("count", DrawKind::Count),
+];
+pub const PATHS: Names<Path> = &[
+    ("native", Path::Native),
+    ("cpu", Path::Cpu),
+    ("gpu", Path::Gpu),
+    ("auto", Path::Auto),
+];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub api: Api,
@@ -55,6 +73,10 @@ impl Default for Options {
 }
 
 impl Options {
+    pub fn needs_vulkan(&self) -> bool {
+        self.api == Api::Hal || self.path == Path::Native
+    }
+
     pub fn reason_to_skip(
         &self,
         case: &Case,

@@ -308,18 +308,6 @@ impl Key {
 
     /// `source` is this key's, and `entries` are those of the layout.
     pub fn assembly<'a>(&self, source: &'a str, entries: &[impl LayoutEntry]) -> Assembly<'a> {
-        static STAGES: LazyLock<[Vec<u32>; 7]> = LazyLock::new(|| {
-            let modules: [&[u8]; 7] = [
-                include_bytes!("../../../shaders/conformance/points.spv"),
-                include_bytes!("../../../shaders/conformance/lines.spv"),
-                include_bytes!("../../../shaders/conformance/triangles.spv"),
-                include_bytes!("../../../shaders/conformance/lines_adjacency.spv"),
-                include_bytes!("../../../shaders/conformance/triangles_adjacency.spv"),
-                include_bytes!("../../../shaders/conformance/record.tesc.spv"),
-                include_bytes!("../../../shaders/conformance/record.tese.spv"),
-            ];
-            modules.map(bytemuck::pod_collect_to_vec)
-        });
         let mut assembly = Assembly::new(self.topology, self.restart);
         if let Some(vertex) = self.provoking_vertex {
             assembly = assembly.with_provoking_vertex(vertex);
@@ -327,8 +315,6 @@ impl Key {
         if self.dynamic_topology {
             assembly = assembly.with_dynamic_topology();
         }
-        let stage = |number: usize| SpirvStage::new(&STAGES[number], "main");
-        let geometry = |number: usize| SpirvStages::default().with_geometry(stage(number));
         let stages = match self.topology.list() {
             Topology::PatchList { .. } if self.dynamic_topology && self.records => {
                 assembly = assembly.with_dynamic_patch_size();
@@ -339,13 +325,36 @@ impl Key {
                     .with_tessellation(Tessellation::new(source).with_domain(Domain::Triangles));
             }
             _ if !self.records => return assembly,
-            Topology::PointList => geometry(0),
-            Topology::LineList => geometry(1),
-            Topology::TriangleList => geometry(2),
-            Topology::LineListWithAdjacency => geometry(3),
-            _ => geometry(4),
+            list => recording_geometry(list),
         };
         // SAFETY: glslang made the stages for this vertex stage and layout. They check their own bounds.
         unsafe { assembly.with_spirv(stages.with_bind_group_layout(0, entries)) }
     }
+}
+
+fn stage(number: usize) -> SpirvStage<'static> {
+    static STAGES: LazyLock<[Vec<u32>; 7]> = LazyLock::new(|| {
+        let modules: [&[u8]; 7] = [
+            include_bytes!("../../../shaders/conformance/points.spv"),
+            include_bytes!("../../../shaders/conformance/lines.spv"),
+            include_bytes!("../../../shaders/conformance/triangles.spv"),
+            include_bytes!("../../../shaders/conformance/lines_adjacency.spv"),
+            include_bytes!("../../../shaders/conformance/triangles_adjacency.spv"),
+            include_bytes!("../../../shaders/conformance/record.tesc.spv"),
+            include_bytes!("../../../shaders/conformance/record.tese.spv"),
+        ];
+        modules.map(bytemuck::pod_collect_to_vec)
+    });
+    SpirvStage::new(&STAGES[number], "main")
+}
+
+/// `shaders/conformance/record.geom`, for the primitives of a list.
+pub fn recording_geometry(list: Topology) -> SpirvStages<'static> {
+    SpirvStages::default().with_geometry(stage(match list {
+        Topology::PointList => 0,
+        Topology::LineList => 1,
+        Topology::TriangleList => 2,
+        Topology::LineListWithAdjacency => 3,
+        _ => 4,
+    }))
 }

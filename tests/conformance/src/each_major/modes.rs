@@ -65,7 +65,7 @@ fn check(tested: &Gpu, native: &Gpu, mode: &Mode) -> Result<()> {
     }
     // OpenGL has other rules than Vulkan for the pixels at the ends of a line.
     let is_opengl = tested.adapter.get_info().backend == wgpu::Backend::Gl;
-    let most = if is_opengl && mode.draws_lines() {
+    let most = if is_opengl && mode.list() == Topology::LineList {
         lit / 10
     } else {
         0
@@ -180,7 +180,8 @@ fn draw(
             ..CAPTURED_LAYOUT
         }]);
         (desc.vertex.entry_point, desc.vertex.buffers) = (Some("captured"), &buffers);
-        desc.primitive.topology = captured::topology(mode.draws_lines(), mode.draws_points());
+        desc.primitive.topology =
+            captured::topology(mode.list() == Topology::LineList, mode.winding.is_none());
         let plain = gpu.device.create_render_pipeline(&desc);
         gpu.submit(|encoder| {
             let (view, clear) = (gpu::view(&target), wgpu::Color::TRANSPARENT);
