@@ -9,9 +9,11 @@ pub mod mesh;
 pub mod mode;
 pub mod options;
 mod records;
+pub mod report;
 pub mod rules;
 pub mod scene;
 mod tally;
+pub mod work;
 
 #[cfg(not(target_family = "wasm"))]
 pub use each_major::modes;
