@@ -2,147 +2,188 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
-use conformance::case::{self, Case};
-use conformance::mode::{self, Mode};
-use conformance::options::{Api, DrawKind, Options, Path};
-use conformance::{Tally, judge, modes};
+use conformance::mode::{self, TESSELLATORS};
+use conformance::options::{APIS, Api, DRAW_KINDS, Options, PATHS, Path, STATES};
+use conformance::report::{self, Processes, ROUTES, Selection};
+use conformance::work::{Adapter, Event, Listener, Subject, Work};
+use conformance::{Tally, case, runner};
 use lexopt::prelude::*;
 use support::{Result, messages};
 
 const USAGE: &str = "\
-usage: conformance [FILE] [--api hal|wgpu] [--restart static|dynamic] [--topology static|dynamic]
+usage: conformance --report [--time-limit SECONDS] [WHERE] [--only TEXT]
+       conformance [FILE] [--api hal|wgpu] [--restart static|dynamic] [--topology static|dynamic]
            [--draw direct|indirect|multi|count] [--path native|cpu|gpu|auto] [--without FEATURE,...]
-           [--backend vulkan|gl|metal|dx12] [--wgpu 31|30|29] [--only TEXT]
-       conformance --modes [--backend ...] [--wgpu ...] [--only TEXT]
+           [WHERE] [--only TEXT] [--json]
+       conformance --modes [--tessellator native|emulated|captured] [WHERE] [--only TEXT] [--json]
+       conformance --adapters [WHERE] [--json]
+WHERE: [--backend vulkan|gl|metal|dx12] [--adapter NUMBER] [--wgpu 31|30|29]
 
+`--report` runs every route on every adapter, and prints Markdown for a bug report. A case that takes
+longer than the time limit, which is 120 by default, fails.
 FILE has one case in JSON on each line. Without it, the built-in cases run.
-`--modes` draws each tessellation mode emulated, and compares it with the tessellator of Vulkan's adapter.
+`--modes` checks the meshes of each tessellation mode: by default emulated, and some of them captured.
+`--adapters` lists the numbers that `--adapter` takes.
 `--only` keeps the cases or modes whose names have TEXT, such as `Uint16/windows` or `Quads`.
+`--json` prints progress and results as lines of JSON.
 FEATURE is list-restart, patch-restart, dynamic-restart, u8, multi-draw, fans, tessellation, geometry,
 restart-index, provoking-vertex or vulkan-1.3.
-The first value of each option is its default.";
+Otherwise, the first value of each option is its default.";
 
-/// Each takes the name of a backend.
-type Runner = (
-    fn(&str, &[Case], &Options) -> Result<Tally>,
-    fn(&str, &[Mode]) -> Result<Tally>,
-);
+/// Each function takes the name of a backend.
+#[derive(Clone, Copy)]
+struct Major {
+    name: &'static str,
+    adapters: fn(&str) -> Vec<Adapter>,
+    run: fn(&str, Option<usize>, &Work, Listener<'_>) -> Result<Tally>,
+}
 
-const MAJORS: &[(&str, Runner)] = &[
-    ("31", (judge::run_on_first_adapter, modes::compare)),
+const MAJORS: &[Major] = &[
+    Major {
+        name: "31",
+        adapters: runner::adapters,
+        run: runner::open_and_run,
+    },
     #[cfg(feature = "wgpu-30")]
-    (
-        "30",
-        (
-            conformance::v30::judge::run_on_first_adapter,
-            conformance::v30::modes::compare,
-        ),
-    ),
+    Major {
+        name: "30",
+        adapters: conformance::v30::runner::adapters,
+        run: conformance::v30::runner::open_and_run,
+    },
     #[cfg(feature = "wgpu-29")]
-    (
-        "29",
-        (
-            conformance::v29::judge::run_on_first_adapter,
-            conformance::v29::modes::compare,
-        ),
-    ),
+    Major {
+        name: "29",
+        adapters: conformance::v29::runner::adapters,
+        run: conformance::v29::runner::open_and_run,
+    },
 ];
 
+enum Task {
+    /// With its time limit.
+    Report(Duration),
+    Adapters,
+    Run(Work),
+}
+
 struct Arguments {
-    cases: Vec<Case>,
-    options: Options,
-    backend: &'static str,
-    /// With any of these, the cases do not run.
-    modes: Vec<Mode>,
-    runner: Runner,
+    task: Task,
+    selection: Selection,
+    major: Major,
+    is_json: bool,
 }
 
 fn main() -> ExitCode {
     messages::listen();
-    let arguments = match parse_arguments() {
-        Ok(arguments) => arguments,
+    let (outcome, code_of_error) = match parse_arguments() {
+        Ok(arguments) => (perform(arguments), 1),
+        Err(error) => (Err(error), 2),
+    };
+    ExitCode::from(match outcome {
+        Ok(has_passed) => u8::from(!has_passed),
         Err(error) => {
             eprintln!("error: {error}");
-            return ExitCode::from(2);
+            code_of_error
         }
-    };
-    support::run(|| {
-        let (run_cases, run_modes) = arguments.runner;
-        let mut tally = match &arguments.modes[..] {
-            [] => run_cases(arguments.backend, &arguments.cases, &arguments.options)?,
-            modes => run_modes(arguments.backend, modes)?,
-        };
-        // The layer reports leaks when the device is destroyed.
-        tally.note_late_errors();
-        println!("{tally}");
-        if !tally.failures.is_empty() {
-            std::process::exit(1);
-        }
-        Ok(())
     })
 }
 
+/// Returns whether all went well.
+fn perform(arguments: Arguments) -> Result<bool> {
+    let Arguments {
+        selection, major, ..
+    } = arguments;
+    let backend = selection.backend.as_deref().unwrap_or("vulkan");
+    let listener = if arguments.is_json { print_json } else { print };
+    match arguments.task {
+        Task::Report(time_limit) => {
+            let host = Processes {
+                program: Processes::this_program()?,
+                major: (major.name != MAJORS[0].name).then(|| major.name.to_owned()),
+                time_limit,
+            };
+            let report = pollster::block_on(report::gather(&host, major.name, &selection));
+            print!("{report}");
+            Ok(report.has_passed())
+        }
+        Task::Adapters => {
+            for (number, adapter) in (major.adapters)(backend).into_iter().enumerate() {
+                if !arguments.is_json {
+                    print!("{number}: ");
+                }
+                listener(Event::Found(adapter));
+            }
+            Ok(true)
+        }
+        Task::Run(work) => {
+            let tally = (major.run)(backend, selection.adapter, &work, &listener)?;
+            let has_passed = tally.failures.is_empty();
+            listener(Event::Ended(tally));
+            Ok(has_passed)
+        }
+    }
+}
+
+fn print_json(event: Event) {
+    // A driver may have printed a line without its end.
+    println!("\n{}", serde_json::json!(event));
+}
+
+fn print(event: Event) {
+    match event {
+        Event::Found(found) => println!("{} ({}, {})", found.name, found.backend, found.driver),
+        Event::Opened(device) => {
+            print!("adapter: ");
+            print(Event::Found(device.adapter));
+            let layer = if device.is_validated { "on" } else { "off" };
+            println!("validation layer: {layer}");
+            println!("enabled: {}\n{}", device.features, device.limits);
+        }
+        Event::Begins { .. } => {}
+        Event::Ended(tally) => println!("{tally}"),
+    }
+}
+
 fn parse_arguments() -> Result<Arguments> {
-    let (mut options, mut backend, mut runner) = (Options::default(), "vulkan", MAJORS[0].1);
-    let mut file: Option<PathBuf> = None;
-    let mut without: Vec<String> = Vec::new();
-    let (mut modes, mut only): (Vec<Mode>, Option<String>) = (Vec::new(), None);
+    let (mut options, mut selection, mut major) =
+        (Options::default(), Selection::default(), MAJORS[0]);
+    let (mut file, mut without): (Option<PathBuf>, Vec<String>) = (None, Vec::new());
+    let (mut tessellator, mut seconds) = (None, 120);
+    // The long options, without their dashes.
+    let mut given: Vec<String> = Vec::new();
     let mut parser = lexopt::Parser::from_env();
     while let Some(argument) = parser.next()? {
+        if let Long(name) = argument {
+            given.push(name.to_owned());
+        }
         match argument {
-            Long("api") => {
-                options.api = choose(
-                    &mut parser,
-                    "--api",
-                    &[("hal", Api::Hal), ("wgpu", Api::Wgpu)],
-                )?
-            }
-            Long("restart") => {
-                options.dynamic = choose(
-                    &mut parser,
-                    "--restart",
-                    &[("static", false), ("dynamic", true)],
-                )?
-            }
+            Long("report" | "adapters" | "modes" | "json") => {}
+            Long("api") => options.api = choose(&mut parser, "--api", APIS)?,
+            Long("restart") => options.dynamic = choose(&mut parser, "--restart", STATES)?,
             Long("topology") => {
-                options.dynamic_topology = choose(
-                    &mut parser,
-                    "--topology",
-                    &[("static", false), ("dynamic", true)],
-                )?
+                options.dynamic_topology = choose(&mut parser, "--topology", STATES)?
             }
-            Long("draw") => {
-                let kinds = [
-                    ("direct", DrawKind::Direct),
-                    ("indirect", DrawKind::Indirect),
-                    ("multi", DrawKind::Multi),
-                    ("count", DrawKind::Count),
-                ];
-                options.draw = choose(&mut parser, "--draw", &kinds)?;
+            Long("draw") => options.draw = choose(&mut parser, "--draw", DRAW_KINDS)?,
+            Long("path") => options.path = choose(&mut parser, "--path", PATHS)?,
+            Long("tessellator") => {
+                tessellator = Some(choose(&mut parser, "--tessellator", TESSELLATORS)?)
             }
-            Long("path") => {
-                let paths = [
-                    ("native", Path::Native),
-                    ("cpu", Path::Cpu),
-                    ("gpu", Path::Gpu),
-                    ("auto", Path::Auto),
-                ];
-                options.path = choose(&mut parser, "--path", &paths)?;
-            }
-            Long("modes") => modes = mode::all(),
-            Long("only") => only = Some(parser.value()?.string()?),
+            Long("time-limit") => seconds = number(&mut parser, "--time-limit")?,
+            Long("adapter") => selection.adapter = Some(number(&mut parser, "--adapter")? as usize),
+            Long("only") => selection.only = Some(parser.value()?.string()?),
             Long("without") => without.push(parser.value()?.string()?),
             Long("backend") => {
                 let names = ["vulkan", "gl", "metal", "dx12"].map(|name| (name, name));
-                backend = choose(&mut parser, "--backend", &names)?;
+                selection.backend = Some(choose(&mut parser, "--backend", &names)?.to_owned());
             }
             Long("wgpu") => {
-                runner = choose(
+                let names = Vec::from_iter(MAJORS.iter().map(|&major| (major.name, major)));
+                major = choose(
                     &mut parser,
                     "--wgpu (the others need `--all-features`)",
-                    MAJORS,
-                )?
+                    &names,
+                )?;
             }
             Long("help") | Short('h') => {
                 println!("{USAGE}");
@@ -152,9 +193,57 @@ fn parse_arguments() -> Result<Arguments> {
             other => return Err(format!("{}\n{USAGE}", other.unexpected()).into()),
         }
     }
+    let has = |option: &str| given.iter().any(|name| name == option);
+    for (option, task) in [("time-limit", "report"), ("tessellator", "modes")] {
+        if has(option) && !has(task) {
+            return Err(format!("--{option} needs --{task}").into());
+        }
+    }
+    if let (Some(task), Some(_)) = (
+        ["report", "modes"].into_iter().find(|task| has(task)),
+        &file,
+    ) {
+        return Err(format!("--{task} takes no FILE").into());
+    }
     options.request = support::request_without(&without.join(","))?;
-    let needs_vulkan = options.api == Api::Hal || options.path == Path::Native;
-    if backend != "vulkan" && needs_vulkan && modes.is_empty() {
+    let only = selection.only.as_deref();
+    let (task, count) = if has("report") {
+        let taken = ["report", "time-limit", "backend", "adapter", "wgpu", "only"];
+        if let Some(other) = given.iter().find(|name| !taken.contains(&name.as_str())) {
+            return Err(format!("--report runs every route, and takes no --{other}").into());
+        }
+        let count = ROUTES.iter().map(|route| route.work(only).subject.count());
+        (
+            Task::Report(Duration::from_secs(seconds.into())),
+            count.sum(),
+        )
+    } else if has("adapters") {
+        (Task::Adapters, 1)
+    } else {
+        let subject = if has("modes") {
+            options.api = Api::Wgpu;
+            Subject::Modes(mode::all(), tessellator)
+        } else {
+            check_options(&options, selection.backend.as_deref())?;
+            Subject::Cases(read_cases(file)?)
+        };
+        let subject = subject.only(only.unwrap_or_default());
+        let count = subject.count();
+        (Task::Run(Work { subject, options }), count)
+    };
+    if let (Some(text), 0) = (only, count) {
+        return Err(format!("--only: no name has `{text}`").into());
+    }
+    Ok(Arguments {
+        task,
+        selection,
+        major,
+        is_json: has("json"),
+    })
+}
+
+fn check_options(options: &Options, backend: Option<&str>) -> Result<()> {
+    if let Some(backend) = backend.filter(|&name| name != "vulkan" && options.needs_vulkan()) {
         return Err(format!(
             "--backend {backend} needs `--api wgpu`, and another --path than native"
         )
@@ -163,30 +252,22 @@ fn parse_arguments() -> Result<Arguments> {
     if options.dynamic_topology && (options.api, options.path) != (Api::Hal, Path::Native) {
         return Err("--topology dynamic needs `--api hal` and `--path native`".into());
     }
-    let mut cases = match file {
-        Some(_) if !modes.is_empty() => return Err("--modes takes no FILE".into()),
-        None if !modes.is_empty() => Vec::new(),
-        Some(path) => {
-            let read = std::fs::read(&path).map_err(|error| error.to_string());
-            read.and_then(|bytes| case::parse(&bytes))
-                .map_err(|error| format!("{}: {error}", path.display()))?
-        }
-        None => case::built_in(),
+    Ok(())
+}
+
+fn read_cases(file: Option<PathBuf>) -> Result<Vec<case::Case>> {
+    let Some(path) = file else {
+        return Ok(case::built_in());
     };
-    if let Some(text) = only {
-        cases.retain(|case| case.name.contains(&text));
-        modes.retain(|mode| mode.name().contains(&text));
-        if cases.is_empty() && modes.is_empty() {
-            return Err(format!("--only: no name has `{text}`").into());
-        }
-    }
-    Ok(Arguments {
-        cases,
-        modes,
-        options,
-        backend,
-        runner,
-    })
+    let read = std::fs::read(&path).map_err(|error| error.to_string());
+    let cases = read.and_then(|bytes| case::parse(&bytes));
+    Ok(cases.map_err(|error| format!("{}: {error}", path.display()))?)
+}
+
+fn number(parser: &mut lexopt::Parser, option: &str) -> Result<u32> {
+    let value = parser.value()?.string()?;
+    let parsed = value.parse();
+    Ok(parsed.map_err(|_| format!("{option}: `{value}` is not a whole number"))?)
 }
 
 fn choose<T: Copy>(parser: &mut lexopt::Parser, option: &str, choices: &[(&str, T)]) -> Result<T> {

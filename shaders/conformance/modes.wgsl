@@ -1,5 +1,6 @@
-// Shows how patches are tessellated. Each has a cell and levels of its own, and as nothing is linear,
-// another vertex or another triangle gives other pixels.
+// Shows how patches are tessellated. Each has a cell of its own, and as nothing is linear, another
+// vertex or another triangle gives other pixels. The arithmetic is exact, so every GPU computes the
+// same vertices as `shade` in tests/conformance/src/each_major/modes.rs.
 
 // The library's own shaders use this type too, and in HLSL an alias must not collide with it.
 alias Cell = vec2u;
@@ -27,13 +28,22 @@ fn vertex(
     @builtin(instance_index) instance: u32,
     @location(0) shift: u32,
 ) -> Point {
-    return Point(vec4f(0, 0, 0, 1), Cell(index % 6u, instance), (index + shift + 1u) * 0x9e3779b1u);
+    return Point(vec4f(0, 0, 0, 1), Cell(index % 6u, instance), index + shift);
 }
 
+// These are `LEVELS` in tests/conformance/src/mesh.rs.
 fn control(points: array<Point, 2>) -> Levels {
-    let outer = (vec4u(points[0].seed) >> vec4u(7u, 13u, 19u, 25u)) % 64u;
-    let inner = (vec2u(points[1].seed) >> vec2u(11u, 23u)) % 64u;
-    return Levels(0.5 + vec4f(outer) / 8, 0.5 + vec2f(inner) / 8, f32(points[1].cell.x + 2u) / 16);
+    let shade = f32(((points[1].seed * 0x9e3779b1u) >> 29u) + 2u) * 0.0625;
+    var levels = Levels(vec4f(1), vec2f(1), shade);
+    switch points[0].seed % 6u {
+        case 1u: { levels = Levels(vec4f(3, 5, 1, 7), vec2f(5, 3), shade); }
+        case 2u: { levels = Levels(vec4f(2, 4, 6, 8), vec2f(4, 6), shade); }
+        case 3u: { levels = Levels(vec4f(2.5, 1.25, 4.75, 7.5), vec2f(9.5, 2.75), shade); }
+        case 4u: { levels = Levels(vec4f(8.5, 3.5, 5.5, 1.5), vec2f(1.75, 7.25), shade); }
+        case 5u: { levels.outer.y = 0; }
+        default: {}
+    }
+    return levels;
 }
 
 fn exchanged(points: array<Point, 2>, number: u32) -> Point {
@@ -41,10 +51,13 @@ fn exchanged(points: array<Point, 2>, number: u32) -> Point {
 }
 
 fn evaluate(points: array<Point, 2>, coord: vec3f, levels: Levels) -> Shaded {
-    let corner = 42 * vec2f(max(points[0].cell, Cell()));
-    let pixel = corner + vec2f(2.3, 2.4) + 32 * coord.xy + 6 * coord.yx * coord.yx;
-    let color = vec3f(0.5 * fract(7.3 * coord.x * coord.y + 0.1), 0.5 * coord.x, levels.shade);
-    return Shaded(vec4f(pixel / 128 - 1, 0, 1), color);
+    let place = vec2u(round(65536 * coord.xy));
+    let bend = place.yx / 16u;
+    // In 256ths of a pixel.
+    let at = 42u * 256u * max(points[0].cell, Cell()) + 600u + place / 8u + 3u * bend * bend / 32768u;
+    let mixed = (31u * place.x + place.y) * 0x9e3779b1u;
+    let color = vec2u(((mixed ^ (mixed >> 15u)) * 0x9e3779b1u) >> 25u, place.x / 512u);
+    return Shaded(vec4f(vec2f(at) * 0x1p-15f - 1, 0, 1), vec3f(vec2f(color) * 0x1p-8f, levels.shade));
 }
 
 // The target sums colours, so a primitive too many shows.

@@ -5,6 +5,7 @@ mod emulation;
 mod examples;
 mod gltf_files;
 mod patch_files;
+mod report;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

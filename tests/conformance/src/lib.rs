@@ -1,6 +1,7 @@
 //! The conformance suite, which the example of that name, the GPU tests and the browser's tests run.
 //!
-//! `judge` is for the newest major of wgpu. `v29` and `v30` have the same for theirs.
+//! `judge`, `modes`, `runner` and `tessellator` are for the newest major of wgpu. `v29` and `v30` have
+//! the same for theirs.
 
 pub mod case;
 mod each_major;
@@ -15,9 +16,7 @@ pub mod scene;
 mod tally;
 pub mod work;
 
-#[cfg(not(target_family = "wasm"))]
-pub use each_major::modes;
-pub use each_major::{judge, stream};
+pub use each_major::{judge, modes, runner, stream, tessellator};
 use support as major;
 pub use tally::{Failure, Progress, Tally};
 
@@ -30,7 +29,7 @@ macro_rules! older_major {
 
             #[allow(clippy::duplicate_mod)]
             mod each_major;
-            pub use each_major::{judge, modes, stream};
+            pub use each_major::{judge, modes, runner, stream, tessellator};
         }
     };
 }

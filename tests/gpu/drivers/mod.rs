@@ -4,6 +4,7 @@ pub mod conformance;
 mod defects;
 mod freedoms;
 mod gl_barriers;
+mod meshes;
 mod mobile;
 mod moltenvk;
 mod opengl;

@@ -112,38 +112,6 @@ pub fn open(adapter: wgpu::Adapter, options: &Options) -> Result<Gpu> {
     }
 }
 
-/// Runs the cases on the first adapter of a backend.
-#[cfg(not(target_family = "wasm"))]
-pub fn run_on_first_adapter(backend: &str, cases: &[Case], options: &Options) -> Result<Tally> {
-    Ok(run(&open_first_adapter(backend, options)?, cases, options))
-}
-
-/// Also describes it.
-#[cfg(not(target_family = "wasm"))]
-pub(super) fn open_first_adapter(backend: &str, options: &Options) -> Result<Gpu> {
-    let adapter = gpu::adapter(&gpu::instance(wgpu::Backends::from_comma_list(backend)))?;
-    let (info, validated) = (adapter.get_info(), raw::is_validated(&adapter));
-    if backend == "vulkan"
-        && !validated
-        && std::env::var("WGPU_VALIDATION").is_ok_and(|value| value != "0")
-    {
-        return Err("WGPU_VALIDATION is set, and the validation layer is missing".into());
-    }
-    if backend != "vulkan" {
-        // These backends log an error for each thing that they try and do without.
-        support::messages::take_errors();
-    }
-    let gpu = open(adapter, options)?;
-    let enabled = restart::capabilities(&gpu.device);
-    println!(
-        "adapter: {} ({}, {} {})",
-        info.name, info.backend, info.driver, info.driver_info
-    );
-    println!("validation layer: {}", if validated { "on" } else { "off" });
-    println!("enabled: {:?}\n{:?}", enabled.features, enabled.limits);
-    Ok(gpu)
-}
-
 #[cfg(not(target_family = "wasm"))]
 pub fn run(gpu: &Gpu, cases: &[Case], options: &Options) -> Tally {
     let painter = painter(gpu, options.api);

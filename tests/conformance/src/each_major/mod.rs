@@ -1,13 +1,14 @@
 //! Compiled once for each major, which the parent names.
 
 pub mod judge;
-#[cfg(not(target_family = "wasm"))]
 pub mod modes;
 #[cfg(not(target_family = "wasm"))]
 mod on_hal;
 mod on_wgpu;
+pub mod runner;
 pub mod stream;
+pub mod tessellator;
 
+use super::major::{captured, gpu, restart, wgpu};
 #[cfg(not(target_family = "wasm"))]
-use super::major::{captured, raw, restart_hal};
-use super::major::{gpu, restart, wgpu};
+use super::major::{raw, restart_hal};
