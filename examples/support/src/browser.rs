@@ -10,6 +10,14 @@ pub async fn adapter(
     backend: &str,
     canvas: HtmlCanvasElement,
 ) -> Result<(wgpu::Adapter, wgpu::Surface<'static>)> {
+    preferred_adapter(backend, canvas, Default::default()).await
+}
+
+pub async fn preferred_adapter(
+    backend: &str,
+    canvas: HtmlCanvasElement,
+    power_preference: wgpu::PowerPreference,
+) -> Result<(wgpu::Adapter, wgpu::Surface<'static>)> {
     let mut desc = wgpu::InstanceDescriptor::new_without_display_handle();
     desc.backends = match backend {
         "webgpu" => wgpu::Backends::BROWSER_WEBGPU,
@@ -19,6 +27,7 @@ pub async fn adapter(
     let instance = wgpu::Instance::new(desc);
     let surface = instance.create_surface(wgpu::SurfaceTarget::Canvas(canvas))?;
     let options = wgpu::RequestAdapterOptions {
+        power_preference,
         compatible_surface: Some(&surface),
         ..Default::default()
     };

@@ -1,4 +1,4 @@
-//! The terrain as a web page. `scripts/web` builds this for wasm, and serves it.
+//! The terrain and the conformance report as web pages. `scripts/web` builds this for wasm, and serves it.
 
 #[cfg(target_family = "wasm")]
 pub mod page;

@@ -33,7 +33,10 @@ impl Site {
                 ("application/wasm", output.wasm_mut().emit_wasm()),
             ),
         ]);
-        Ok(Self { files }.with_page("/", include_str!("../terrain.html")))
+        let commit = std::env::var("COMMIT").unwrap_or_default();
+        let report = include_str!("../report.html").replace("$COMMIT", &commit);
+        let site = Self { files }.with_page("/", include_str!("../terrain.html"));
+        Ok(site.with_page("/report", &report))
     }
 
     pub fn with_page(mut self, path: &'static str, html: &str) -> Self {

@@ -1,4 +1,4 @@
-//! Serves the terrain page on loopback. `scripts/web` builds it, and runs this.
+//! Serves the pages on loopback. `scripts/web` builds them, and runs this.
 
 use std::process::ExitCode;
 
@@ -20,7 +20,9 @@ fn serve() -> Result<String> {
 
 fn main() -> ExitCode {
     match serve() {
-        Ok(url) => println!("The terrain is at {url} until you press Ctrl-C."),
+        Ok(url) => println!(
+            "The terrain is at {url} until you press Ctrl-C.\nTo check this GPU, open {url}report"
+        ),
         Err(error) => {
             eprintln!("{error}");
             return ExitCode::FAILURE;

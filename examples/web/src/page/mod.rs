@@ -1,6 +1,7 @@
 //! What runs in the browser.
 
 mod picking;
+mod report;
 mod terrain;
 
 use wasm_bindgen::prelude::*;

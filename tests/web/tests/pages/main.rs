@@ -5,6 +5,7 @@ mod browser;
 mod conformance;
 mod modes;
 mod pn_triangles;
+mod report;
 mod terrain;
 
 use std::sync::LazyLock;
