@@ -11,11 +11,12 @@ use conformance::scene::Scene;
 
 /// Each is a group, an id and the vertices.
 type Records = Vec<Vec<u32>>;
+type Change = fn(&mut Records);
 
 struct OtherDriver<'a> {
     rig: &'a Rig,
     lavapipe: Box<dyn Painter + 'a>,
-    change: fn(&mut Records),
+    change: Change,
 }
 
 impl Painter for OtherDriver<'_> {
@@ -35,7 +36,7 @@ impl Painter for OtherDriver<'_> {
     }
 }
 
-fn run(rig: &Rig, cases: &[Case], options: Options, change: fn(&mut Records)) -> Tally {
+fn run(rig: &Rig, cases: &[Case], options: Options, change: Change) -> Tally {
     let driver = OtherDriver {
         rig,
         lavapipe: judge::painter(rig, options.api),
@@ -88,7 +89,7 @@ fn a_driver_may_rotate_triangles_and_run_a_stage_again() {
         Topology::PatchList { control_points: 3 },
     ];
     let all = windows_of(&[&TRIANGLES[..], &others].concat());
-    let changes: [(&[Case], fn(&mut Records)); 3] = [
+    let changes: [(&[Case], Change); 3] = [
         (&windows_of(&TRIANGLES), rotate_odd_triangles),
         (&all, |records| repeat(records, 3)),
         // More than there is room for.
@@ -116,7 +117,7 @@ fn a_driver_may_rotate_triangles_and_run_a_stage_again() {
 #[test]
 fn a_wrong_record_fails_among_rotations_and_repeats() {
     let (rig, cases) = (lavapipe(), windows_of(&TRIANGLES));
-    let changes: [fn(&mut Records); 5] = [
+    let changes: [Change; 5] = [
         |records| drop(records.remove(0)),
         |records| records[0][3] += 1,
         |records| records[0][1] += 1000,
