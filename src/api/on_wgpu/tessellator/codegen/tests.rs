@@ -93,6 +93,14 @@ fn helpers_with_many_arrays_do_not_multiply_without_bound() {
 }
 
 #[test]
+fn the_end_of_a_source_does_not_reach_into_the_added_code() {
+    for end in ["@fragment", "@vertex", "@compute @workgroup_size(1)", "//"] {
+        let generated = generate(Tessellation::new(&evaluating(end, "")), false);
+        assert_eq!(generated.err(), None, "{end}");
+    }
+}
+
+#[test]
 fn an_error_in_the_generated_module_shows_its_line() {
     let error = AROUND
         .check_generated("fn f() { let x: u32 = 1f; }")
