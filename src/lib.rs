@@ -34,7 +34,7 @@ pub use assembly::{
     Assembly, Capabilities, DeviceError, DeviceRequest, Domain, Draw, DrawError, Features,
     IndexFormat, LayoutEntry, Limits, MAX_SHADER_BYTES, OpenError, PipelineError, ProvokingVertex,
     Restart, RewriteError, ShaderError, ShaderErrorKind, Spacing, SpirvError, SpirvStage,
-    SpirvStages, Tessellation, Topology, Winding,
+    SpirvStages, Tessellation, Topology, WideOptions, Winding,
 };
 pub use portable::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 pub use rewrite::{

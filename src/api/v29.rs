@@ -59,6 +59,12 @@ mod wgpu_compat {
     /// What a strictly compliant instance does to limits.
     pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> = None;
 
+    pub(super) const SNORM_10_10_10_2: Option<wgpu::VertexFormat> = None;
+
+    pub(super) fn vertex_storage_buffers(limits: &wgpu::Limits) -> u32 {
+        limits.max_storage_buffers_per_shader_stage
+    }
+
     pub(super) fn texture(
         label: wgpu::Label<'_>,
         size: wgpu::Extent3d,

@@ -62,6 +62,14 @@ mod wgpu_compat {
     pub(super) const MAKE_STRICT: Option<fn(&mut wgpu::Limits)> =
         Some(wgpu::Limits::zero_native_only);
 
+    pub(super) const SNORM_10_10_10_2: Option<wgpu::VertexFormat> =
+        Some(wgpu::VertexFormat::Snorm10_10_10_2);
+
+    pub(super) fn vertex_storage_buffers(limits: &wgpu::Limits) -> u32 {
+        (limits.max_storage_buffers_per_shader_stage)
+            .min(limits.max_storage_buffers_in_vertex_stage)
+    }
+
     pub(super) fn texture(
         label: wgpu::Label<'_>,
         size: wgpu::Extent3d,

@@ -1,6 +1,8 @@
 //! A batch must be refused before it passes a limit of its device, and plans are made without a
 //! device at hand. So the limits that matter are copied here, from any version of wgpu.
 
+use std::ops::Range;
+
 use super::{DrawError, STORAGE_BUFFERS, WORKGROUP_INVOCATIONS};
 
 /// The `@workgroup_size` of this crate's compute shaders.
@@ -38,6 +40,12 @@ impl DeviceLimits {
     /// The largest buffer that can be bound whole.
     pub fn max_binding(&self) -> u64 {
         self.max_storage_binding_size.min(self.max_buffer_size) / 16 * 16
+    }
+
+    /// The least storage binding that has these bytes.
+    pub fn cover(&self, bytes: Range<u64>) -> Range<u64> {
+        let lead = bytes.start % u64::from(self.storage_alignment.max(4));
+        bytes.start - lead..bytes.end.next_multiple_of(4)
     }
 
     pub fn check_storage(&self, size: u64) -> Result<(), DrawError> {

@@ -10,6 +10,7 @@ mod quirks;
 mod stages;
 mod state;
 mod topology;
+mod wide;
 
 pub use capabilities::{Capabilities, DeviceRequest, Limits};
 pub use draw::{Draw, IndexFormat};
@@ -30,3 +31,4 @@ pub use stages::{
 pub use state::{Assembly, ProvokingVertex, Restart};
 pub(crate) use topology::Class;
 pub use topology::Topology;
+pub use wide::WideOptions;

@@ -14,7 +14,7 @@ macro_rules! pages {
         pub mod $name {}
     )*};
 }
-pages!(adopting restart emulators tessellation portable emulation capture drivers performance internals);
+pages!(adopting restart emulators tessellation portable lines emulation capture drivers performance internals);
 
 macro_rules! programs {
     ($($name:ident)*) => {$(
@@ -25,4 +25,4 @@ macro_rules! programs {
         pub mod $name {}
     )*};
 }
-programs!(minimal_hal minimal minimal_patches immediate);
+programs!(minimal_hal minimal minimal_patches immediate polylines);

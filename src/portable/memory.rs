@@ -58,9 +58,11 @@ impl Region {
 
     /// The storage binding that covers this region, and the bytes in it that come before the region.
     pub fn cover(self, limits: &DeviceLimits) -> (Self, u64) {
-        let lead = self.offset % u64::from(limits.storage_alignment.max(4));
-        let size = (lead + self.size).next_multiple_of(4);
-        (self.role.region(self.offset - lead, size), lead)
+        let bytes = limits.cover(self.offset..self.end());
+        (
+            self.role.region(bytes.start, bytes.end - bytes.start),
+            self.offset - bytes.start,
+        )
     }
 }
 

@@ -26,6 +26,8 @@ mod route;
 mod upload;
 #[cfg(all(test, feature = "_api"))]
 pub(crate) mod wgsl_layout;
+#[cfg(feature = "_api")]
+mod wide;
 
 pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_api")]
@@ -36,4 +38,5 @@ pub(crate) use {
     program::{BindingKind, Compute, ComputeJob, Dispatch, EntryPoint, RewriteProgram},
     route::{Platform, RouteConfig},
     upload::Writer,
+    wide::{MAX_PULLED, Viewport, WideParams, WideShape},
 };

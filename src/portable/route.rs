@@ -268,6 +268,11 @@ impl RouteConfig {
             && self.marker(wide) != wide.marker()
     }
 
+    /// Makes the rewrite give outlines, which only the CPU's can.
+    pub(super) fn keep_edges(&mut self) {
+        self.order = self.order.keeping(Kept::Edges);
+    }
+
     /// Leaves no format to the driver.
     pub fn rewrite_all(&mut self) {
         self.native = [false; 3];

@@ -30,11 +30,9 @@ impl Wgsl {
                 continue;
             };
             let number = |line: &str| {
-                line.rsplit(' ')
-                    .next()?
-                    .trim_end_matches(',')
-                    .parse::<u32>()
-                    .ok()
+                let word = line.rsplit(' ').next()?.trim_end_matches(',');
+                let bits = word.parse::<f32>().ok().map(f32::to_bits);
+                word.parse::<u32>().ok().or(bits)
             };
             fields.push((
                 field.trim(),

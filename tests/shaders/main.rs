@@ -39,7 +39,8 @@ fn written_modules() -> Vec<(PathBuf, String)> {
     let mut files = wgsl_files(&root);
     assert!(files.iter().any(|path| path.ends_with("rewrite.wgsl")));
     // These are parts of the generated modules.
-    files.retain(|path| !path.starts_with(root.join("tessellator")));
+    files
+        .retain(|path| !path.starts_with(root.join("tessellator")) && !path.ends_with("wide.wgsl"));
     let complete = |path: PathBuf| {
         let mut source = std::fs::read_to_string(&path).unwrap();
         if path.ends_with("conformance/patches.wgsl") {
@@ -88,6 +89,8 @@ fn the_generated_modules_have_every_kind_of_stage() {
     }
     assert_some_has(["@vertex", "fn store_output_point"]);
     assert_some_has(["@fragment", "fn store("]);
+    assert_some_has(["@vertex fn widen(", "IS_ROUND = true;"]);
+    assert_some_has(["@fragment fn shade(", "discard;"]);
 }
 
 /// Gives `check` each entry point as each major writes it, unless that text came before.

@@ -59,6 +59,10 @@ impl GrowableBuffer {
         self.buffer.as_ref()
     }
 
+    pub fn release(&mut self) {
+        self.generation += u64::from(self.buffer.take().is_some());
+    }
+
     /// Fits the buffer to the size in `desc`, and never grows it past `limit` for that.
     pub fn fit(
         &mut self,
@@ -190,8 +194,8 @@ impl Buffers {
         shrink_policy: ShrinkPolicy,
     ) -> Result<(), DeviceError> {
         let usage = match role {
-            // WebGL has no compute, and no index buffer with another use.
-            BufferRole::Upload if context.limits.check_compute().is_err() => {
+            // WebGL has no storage, and no index buffer with another use.
+            BufferRole::Upload if context.limits.max_storage_buffers == 0 => {
                 Usages::COPY_DST | Usages::INDEX
             }
             BufferRole::Upload => {

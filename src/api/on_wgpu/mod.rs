@@ -6,7 +6,7 @@
 //! [`create_portable_pipeline`] with [`Prepared`] draws the same primitives on every backend.
 //! [`create_patch_pipeline`] does so for patches, with or without a tessellator, and
 //! [`create_capture_pipeline`] tessellates them into buffers. [`IndexStream`] draws any topology
-//! in the middle of a pass.
+//! in the middle of a pass, and [`create_wide_pipeline`] draws wide lines and large points.
 
 mod buffers;
 mod chunks;
@@ -27,6 +27,8 @@ mod scopes;
 mod staging;
 mod stream;
 pub(super) mod tessellator;
+mod wide;
+mod wide_pipeline;
 
 use super::{convert, wgpu, wgpu_compat as compat};
 pub use device::{capabilities, probe, request_device, workarounds};
@@ -37,3 +39,4 @@ pub use prepared::{Bound, Prepared};
 pub use recorder::Recorder;
 pub use stream::{IndexStream, StreamPass};
 pub use tessellator::{Capture, CaptureDescriptor, CapturePipeline, create_capture_pipeline};
+pub use wide_pipeline::create_wide_pipeline;

@@ -44,6 +44,7 @@ pub fn create_patch_pipeline(
             route_config,
             handles: DynamicPipeline::fixed(drawing),
             tessellator: Tessellator::Emulated(Box::new(pipelines)),
+            wide: None,
         };
         Ok(shared.into_pipeline())
     };

@@ -8,6 +8,7 @@ use super::buffers::index_format;
 use super::context::Context;
 use super::pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pipeline};
 use super::tessellator::Tessellator;
+use super::wide::WidePipeline;
 use super::{convert, scopes, wgpu};
 use crate::assembly::{Assembly, Capabilities, IndexFormat, PipelineError, Restart, Topology};
 use crate::portable::{PortableOptions, RouteConfig};
@@ -24,6 +25,7 @@ pub(super) struct PipelineState {
     pub route_config: RouteConfig,
     pub handles: DynamicPipeline,
     pub tessellator: Tessellator,
+    pub wide: Option<WidePipeline>,
 }
 
 /// Like [`create_render_pipeline`], but it rewrites indices where the device lacks a feature.
@@ -72,6 +74,7 @@ impl PipelineState {
             route_config,
             handles,
             tessellator: Tessellator::None,
+            wide: None,
         })
     }
 

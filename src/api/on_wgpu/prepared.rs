@@ -11,6 +11,7 @@ use super::recorder::Recorder;
 use super::rewrite::Rewrite;
 use super::tessellator::{Bind, EmulatedBatch, Sizing, Tessellator};
 use super::wgpu;
+use super::wide::{WideBatch, WideInputs, WidePipeline};
 use crate::assembly::DrawError;
 use crate::portable::{Batch, Route, ShrinkPolicy};
 use crate::tessellator::check_bounds;
@@ -24,6 +25,7 @@ pub struct Prepared {
     pipeline: Option<PortablePipeline>,
     rewrite: Rewrite,
     emulated: EmulatedBatch,
+    wide: WideBatch,
     revision: u64,
     /// Whether a bundle has been recorded at this revision. Memory then stays as it is.
     is_in_bundle: AtomicBool,
@@ -45,7 +47,7 @@ impl Prepared {
         pipeline: &PortablePipeline,
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
-        self.prepare_any(encoder, pipeline, batch, None)
+        self.prepare_any(encoder, pipeline, batch, None, None)
     }
 
     /// [`Self::prepare`] for a pipeline from [`create_patch_pipeline`](super::create_patch_pipeline).
@@ -73,7 +75,35 @@ impl Prepared {
         batch: &Batch<'_, wgpu::Buffer>,
         mut bind: impl FnMut(&mut wgpu::RenderPass<'_>, u32),
     ) -> Result<(), DrawError> {
-        self.prepare_any(encoder, pipeline, batch, Some(&mut bind))
+        self.prepare_any(encoder, pipeline, batch, Some(&mut bind), None)
+    }
+
+    /// [`Self::prepare`] for a pipeline from [`create_wide_pipeline`](super::create_wide_pipeline). The
+    /// batch's draws must be direct.
+    ///
+    /// - `vertex_buffers` has one for each slot of the descriptor. Those that step by vertex need the
+    ///   usage `STORAGE`. Drawing uses these, and not the pass's own.
+    /// - `viewport` is the width and the height of the viewport that will be drawn to, in pixels.
+    /// - `widths` has the width of lines or the size of points, in pixels: one for all draws, or one for
+    ///   each.
+    ///
+    /// Prepare again when one of those or the indices change. The vertex function runs when the batch is
+    /// drawn, so the contents of vertex buffers and of your bind groups may change without that.
+    pub fn prepare_wide(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        pipeline: &PortablePipeline,
+        batch: &Batch<'_, wgpu::Buffer>,
+        vertex_buffers: &[wgpu::BufferSlice<'_>],
+        viewport: [f32; 2],
+        widths: &[f32],
+    ) -> Result<(), DrawError> {
+        let inputs = WideInputs {
+            vertex_buffers,
+            viewport,
+            widths,
+        };
+        self.prepare_any(encoder, pipeline, batch, None, Some(inputs))
     }
 
     fn prepare_any(
@@ -82,6 +112,7 @@ impl Prepared {
         pipeline: &PortablePipeline,
         batch: &Batch<'_, wgpu::Buffer>,
         bind: Option<Bind<'_>>,
+        wide: Option<WideInputs<'_>>,
     ) -> Result<(), DrawError> {
         let shared = &*pipeline.0;
         if !self.is_on_device_of(shared) {
@@ -93,13 +124,21 @@ impl Prepared {
         let was_alike = self.check(shared).is_ok();
         *self.is_in_bundle.get_mut() &= was_alike;
         self.pipeline = Some(pipeline.clone());
-        let generations =
-            |own: &Self| (own.rewrite.buffers.generation(), own.emulated.generation());
+        let generations = |own: &Self| {
+            [
+                own.rewrite.buffers.generation(),
+                own.emulated.generation(),
+                own.wide.generation(),
+            ]
+        };
         let before = generations(self);
-        let result = self.record(encoder, shared, batch, bind).inspect_err(|_| {
-            self.rewrite.plan.clear();
-            self.emulated.plan.clear();
-        });
+        let result = self
+            .record(encoder, shared, batch, bind, wide)
+            .inspect_err(|_| {
+                self.rewrite.plan.clear();
+                self.emulated.plan.clear();
+                self.wide.clear();
+            });
         let replaced = generations(self) != before;
         if replaced || !was_alike || result.is_err() || self.rewrite.plan.calls_changed() {
             self.revision += 1;
@@ -140,8 +179,9 @@ impl Prepared {
 
     /// Binds the pipeline that prepared the batch, and draws all of it. It may be drawn many times.
     ///
-    /// This replaces the pass's index buffer, and where the tessellator is emulated, the first bind
-    /// group that the layout leaves free. Set your own again before other draws.
+    /// This replaces the pass's index buffer, and for wide lines its vertex buffers. Wide lines and an
+    /// emulated tessellator also replace the first bind group that the layout leaves free. Set your own
+    /// again before other draws.
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
         if let Some(pipeline) = self
             .pipeline
@@ -162,6 +202,8 @@ impl Prepared {
     /// For patches, give both pipelines the same vertex, control and output point functions, and
     /// let them differ only from `evaluate` on. An emulated tessellator reuses what those functions
     /// returned during the preparation, while a real one runs this pipeline's own.
+    ///
+    /// Wide pipelines must have the same ends, and read the same vertex buffers.
     pub fn bind<'a>(
         &'a self,
         pass: &mut impl Recorder<'a>,
@@ -184,7 +226,11 @@ impl Prepared {
             .pipeline
             .as_ref()
             .filter(|_| self.rewrite.plan.is_built());
-        match own.and_then(|own| own.0.tessellator.difference(&pipeline.tessellator)) {
+        let difference = |PortablePipeline(own): &PortablePipeline| {
+            (own.tessellator.difference(&pipeline.tessellator))
+                .or_else(|| WidePipeline::difference(own.wide.as_ref(), pipeline.wide.as_ref()))
+        };
+        match own.and_then(difference) {
             Some(field) => Err(DrawError::PipelineMismatch { field }),
             None => Ok(()),
         }
@@ -202,20 +248,21 @@ impl Prepared {
         pipeline: &'a PipelineState,
     ) -> Bound<'a> {
         pass.record_pipeline(pipeline.handles.handle(self.rewrite.plan.calls.restart));
-        let group = pipeline
-            .tessellator
-            .pipelines()
-            .map(|pipelines| pipelines.group);
-        match group {
-            Some(_) => self.emulated.set_indices(pass),
-            None => self
-                .rewrite
-                .buffers
-                .set_indices(pass, &self.rewrite.plan.calls),
-        }
+        let drawing = if let Some(pipelines) = pipeline.tessellator.pipelines() {
+            self.emulated.set_indices(pass);
+            Drawing::Emulated {
+                group: pipelines.group,
+            }
+        } else if let Some(wide) = &pipeline.wide {
+            self.wide.set_buffers(pass);
+            Drawing::Wide { group: wide.group }
+        } else {
+            (self.rewrite.buffers).set_indices(pass, &self.rewrite.plan.calls);
+            Drawing::Plain
+        };
         Bound {
             prepared: self,
-            group,
+            drawing,
         }
     }
 
@@ -225,6 +272,7 @@ impl Prepared {
         pipeline: &PipelineState,
         batch: &Batch<'_, wgpu::Buffer>,
         bind: Option<Bind<'_>>,
+        wide: Option<WideInputs<'_>>,
     ) -> Result<(), DrawError> {
         let (context, route_config) = (&*pipeline.context, &pipeline.route_config);
         // Refused on every route, so that a program does not work on some devices only.
@@ -234,7 +282,29 @@ impl Prepared {
         }
         let (rewrite, emulated) = (&mut self.rewrite, &mut self.emulated);
         let pipelines = pipeline.tessellator.pipelines();
-        rewrite.build(context, route_config, batch)?;
+        let wide = match (&pipeline.wide, wide) {
+            (Some(own), Some(inputs)) => Some(WideBatch::build(
+                context,
+                own,
+                route_config,
+                rewrite,
+                batch,
+                inputs,
+            )?),
+            (None, None) => rewrite.build(context, route_config, batch).map(|()| None)?,
+            (Some(_), None) => {
+                return Err(DrawError::wide(
+                    "pipeline",
+                    "it is wide; call `prepare_wide`",
+                ));
+            }
+            (None, Some(_)) => {
+                return Err(DrawError::wide(
+                    "pipeline",
+                    "it is not wide; create it with `create_wide_pipeline`",
+                ));
+            }
+        };
         let (shrink_policy, is_recorded) = match pipelines {
             Some(pipelines) => {
                 (emulated.plan).build(
@@ -263,6 +333,7 @@ impl Prepared {
         if is_recorded {
             rewrite.record(encoder, context, route_config, batch)?;
         }
+        (self.wide).record(context, encoder, route_config, rewrite, wide, shrink_policy)?;
         let sizing = Sizing {
             max_bytes: route_config.options.tessellation_budget,
             greatest_level: batch.greatest_level,
@@ -280,8 +351,15 @@ impl Prepared {
 #[derive(Clone, Copy, Debug)]
 pub struct Bound<'a> {
     prepared: &'a Prepared,
-    /// The bind group of an emulated tessellator.
-    group: Option<u32>,
+    drawing: Drawing,
+}
+
+/// What draws a batch. This crate's own stages have the number of their bind group.
+#[derive(Clone, Copy, Debug)]
+enum Drawing {
+    Plain,
+    Emulated { group: u32 },
+    Wide { group: u32 },
 }
 
 impl<'a> Bound<'a> {
@@ -306,12 +384,14 @@ impl<'a> Bound<'a> {
         let Prepared {
             rewrite: Rewrite { plan, buffers, .. },
             emulated,
+            wide,
             ..
         } = self.prepared;
-        match self.group {
-            None => buffers.draw(pass, &plan.calls, draws),
-            Some(_) if draws.is_empty() => {}
-            Some(group) => emulated.draw(pass, group, draws, plan.calls.count),
+        match self.drawing {
+            Drawing::Plain => buffers.draw(pass, &plan.calls, draws),
+            _ if draws.is_empty() => {}
+            Drawing::Emulated { group } => emulated.draw(pass, group, draws, plan.calls.count),
+            Drawing::Wide { group } => wide.draw(pass, group, draws),
         }
     }
 }

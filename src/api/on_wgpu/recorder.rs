@@ -24,6 +24,8 @@ pub trait Record<'a> {
     #[doc(hidden)]
     fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat);
     #[doc(hidden)]
+    fn record_vertices(&mut self, slot: u32, vertices: wgpu::BufferSlice<'a>);
+    #[doc(hidden)]
     fn record_group(&mut self, number: u32, group: &wgpu::BindGroup, offset: u32);
     #[doc(hidden)]
     fn record_plain(&mut self, vertices: Range<u32>, instances: Range<u32>);
@@ -49,6 +51,9 @@ macro_rules! forward {
         #[inline]
         fn record_indices(&mut self, indices: wgpu::BufferSlice<'a>, format: wgpu::IndexFormat) {
             self.set_index_buffer(indices, format);
+        }
+        fn record_vertices(&mut self, slot: u32, vertices: wgpu::BufferSlice<'a>) {
+            self.set_vertex_buffer(slot, vertices);
         }
         fn record_group(&mut self, number: u32, group: &wgpu::BindGroup, offset: u32) {
             self.set_bind_group(number, group, &[offset]);

@@ -1,4 +1,4 @@
-//! Drawing and capture both begin by uploading and rewriting a batch's indices. `Rewrite` records
+//! Drawing, capture and wide lines all begin by uploading and rewriting a batch's indices. `Rewrite` records
 //! that plan on wgpu, and keeps its buffers and bind groups for the next batch.
 
 use super::buffers::{Buffers, check_arguments};
@@ -6,7 +6,7 @@ use super::context::Context;
 use super::kernels::{Kernels, begin_compute, bind_group};
 use super::staging::Staging;
 use super::wgpu;
-use crate::assembly::DrawError;
+use crate::assembly::{DeviceLimits, DrawError};
 use crate::portable::{
     Batch, BufferRole, Compute, ComputeJob, RewritePlan, RouteConfig, ShrinkPolicy, Writer,
 };
@@ -30,7 +30,17 @@ impl Rewrite {
         route_config: &RouteConfig,
         batch: &Batch<'_, wgpu::Buffer>,
     ) -> Result<(), DrawError> {
-        match self.plan.build(route_config, &context.limits, batch) {
+        self.build_within(context, &context.limits, route_config, batch)
+    }
+
+    pub fn build_within(
+        &mut self,
+        context: &Context,
+        limits: &DeviceLimits,
+        route_config: &RouteConfig,
+        batch: &Batch<'_, wgpu::Buffer>,
+    ) -> Result<(), DrawError> {
+        match self.plan.build(route_config, limits, batch) {
             Ok(()) if self.plan.calls.is_empty() => {}
             built @ (Ok(()) | Err(DrawError::Limit { .. })) => check_arguments(batch).and(built)?,
             Err(error) => return Err(error),

@@ -1,7 +1,7 @@
 //! A source should be accepted or refused alike with a tessellator, without one, and in a capture.
 //! These are the checks that all three begin with.
 
-use naga::{ShaderStage, Span};
+use naga::{Module, ShaderStage, Span};
 
 use super::operations::check_operations;
 use super::signatures::{self, StageFunctions, find_stages};
@@ -15,21 +15,13 @@ pub fn check_stages<'a>(
     names: &Tessellation<'a>,
     interface: &PipelineInterface<'_>,
 ) -> Result<(Source<'a>, StageFunctions), ShaderError> {
-    let text = names.source;
-    if text.len() > MAX_SHADER_BYTES {
-        let message =
-            format!("source: it is larger than {MAX_SHADER_BYTES} bytes; split the module");
-        return Err(report::error(TooLarge, "", message, &[]));
-    }
-    let module =
-        naga::front::wgsl::parse_str(text).map_err(|error| report::unparsed(text, &error))?;
-    signatures::fixed_lengths(&module, names)?;
-    let info = interface.validate(text, &module, Span::UNDEFINED)?;
-    let source = Source { text, module, info };
+    let source = check_with(names.source, interface, |module| {
+        signatures::fixed_lengths(module, names)
+    })?;
     let stages = find_stages(
         &source,
         names,
-        vertex_entry(&source, interface.vertex)?,
+        find_entry(&source, ShaderStage::Vertex, interface.vertex)?,
         interface.control_points,
     )?;
     for function in [stages.control, stages.evaluate]
@@ -42,10 +34,38 @@ pub fn check_stages<'a>(
     Ok((source, stages))
 }
 
-fn vertex_entry(source: &Source<'_>, name: Option<&str>) -> Result<usize, ShaderError> {
-    source.entry(ShaderStage::Vertex, name).ok_or_else(|| {
-        let wanted = name.map_or("single vertex entry point".to_owned(), |name| format!("vertex entry point `{name}`"));
-        let message = format!("source: it has no {wanted}; give the text of the vertex module, and name the entry point");
+/// Parses and validates a source that has no tessellation stages.
+pub fn check_source(text: &str) -> Result<Source<'_>, ShaderError> {
+    check_with(text, &PipelineInterface::ANY, |_| Ok(()))
+}
+
+/// `first` may report a mistake better than naga's validation would.
+fn check_with<'a>(
+    text: &'a str,
+    interface: &PipelineInterface<'_>,
+    first: impl FnOnce(&Module) -> Result<(), ShaderError>,
+) -> Result<Source<'a>, ShaderError> {
+    if text.len() > MAX_SHADER_BYTES {
+        let message =
+            format!("source: it is larger than {MAX_SHADER_BYTES} bytes; split the module");
+        return Err(report::error(TooLarge, "", message, &[]));
+    }
+    let module =
+        naga::front::wgsl::parse_str(text).map_err(|error| report::unparsed(text, &error))?;
+    first(&module)?;
+    let info = interface.validate(text, &module, Span::UNDEFINED)?;
+    Ok(Source { text, module, info })
+}
+
+pub fn find_entry(
+    source: &Source<'_>,
+    stage: ShaderStage,
+    name: Option<&str>,
+) -> Result<usize, ShaderError> {
+    source.entry(stage, name).ok_or_else(|| {
+        let stage = format!("{stage:?}").to_lowercase();
+        let wanted = name.map_or(format!("single {stage} entry point"), |name| format!("{stage} entry point `{name}`"));
+        let message = format!("source: it has no {wanted}; give the text of the {stage} module, and name the entry point");
         source.error(MissingFunction, message, &[])
     })
 }

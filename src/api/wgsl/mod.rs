@@ -11,7 +11,7 @@ mod varyings;
 mod warnings;
 
 use super::naga;
-pub(super) use check::check_stages;
+pub(super) use check::{check_source, check_stages, find_entry};
 pub(super) use proxy::{build_proxy, is_invariant, proxy};
 pub(super) use signatures::{ControlPointArray, StageFunctions};
 pub(super) use source::{PipelineInterface, Source};

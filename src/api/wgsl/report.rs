@@ -49,7 +49,7 @@ pub(super) fn unparsed(source: &str, error: &naga::front::wgsl::ParseError) -> S
 /// For an error whose place is in generated text, and so not in the user's.
 pub(super) fn generated(error: ShaderError) -> ShaderError {
     let report = format!(
-        "error: source: it is valid, but not with the emulated tessellator's code; simplify what is shown below, and report this to wgpu-restart\n{}",
+        "error: source: it is valid, but not with the code that this crate adds; simplify what is shown below, and report this to wgpu-restart\n{}",
         error.report
     );
     ShaderError {

@@ -21,6 +21,14 @@ pub(in super::super) struct PipelineInterface<'a> {
 }
 
 impl PipelineInterface<'_> {
+    /// For a source without stages, which wgpu goes on to check against the device.
+    pub const ANY: Self = Self {
+        control_points: 0,
+        vertex: None,
+        fragment: None,
+        shader_capabilities: u64::MAX,
+    };
+
     /// `fallback` is the place of a fault that naga has none for.
     pub(super) fn validate(
         &self,
@@ -29,8 +37,10 @@ impl PipelineInterface<'_> {
         fallback: Span,
     ) -> Result<ModuleInfo, ShaderError> {
         // A device's support for subgroups in the vertex stage says nothing of the other two.
-        let capabilities = Capabilities::from_bits_truncate(self.shader_capabilities as _)
-            - Capabilities::SUBGROUP_VERTEX_STAGE;
+        let mut capabilities = Capabilities::from_bits_truncate(self.shader_capabilities as _);
+        if self.control_points > 0 {
+            capabilities -= Capabilities::SUBGROUP_VERTEX_STAGE;
+        }
         let validated = Validator::new(ValidationFlags::all(), capabilities).validate(module);
         validated.map_err(|error| report::invalid(text, &error, fallback))
     }

@@ -101,6 +101,15 @@ pub enum DrawError {
         /// What is wrong with it, and the remedy.
         cause: String,
     },
+    /// A batch of wide lines or points cannot be drawn rightly.
+    #[error("{field}: {cause}")]
+    #[non_exhaustive]
+    Wide {
+        /// The part at fault.
+        field: &'static str,
+        /// What is wrong with it, and the remedy.
+        cause: String,
+    },
     /// A pipeline cannot draw what another has prepared.
     #[error(
         "pipeline: it differs in its {field} from the one that prepared the batch; create them alike, or prepare for each"
@@ -227,6 +236,11 @@ fn beyond_limit(name: &str, needed: u64, limit: u64, remedy: &str) -> String {
 impl DrawError {
     pub(crate) fn capture(field: &'static str, cause: String) -> Self {
         Self::Capture { field, cause }
+    }
+
+    pub(crate) fn wide(field: &'static str, cause: impl Into<String>) -> Self {
+        let cause = cause.into();
+        Self::Wide { field, cause }
     }
 
     pub(crate) fn unless_aligned(

@@ -113,6 +113,15 @@ pub enum PipelineError {
         /// The format.
         format: IndexFormat,
     },
+    /// Lines or points cannot be widened rightly with this state, or on this device.
+    #[error("{field}: {cause}")]
+    #[non_exhaustive]
+    Wide {
+        /// The part at fault.
+        field: &'static str,
+        /// What is wrong with it, and the remedy.
+        cause: String,
+    },
     /// wgpu's `PrimitiveTopology` has no such value.
     #[error(
         "topology: wgpu has no {topology:?}; convert `Primitives::list_topology`, or give this crate an `Assembly`"
@@ -179,6 +188,11 @@ pub enum PipelineError {
 }
 
 impl PipelineError {
+    pub(crate) fn wide(field: &'static str, cause: impl Into<String>) -> Self {
+        let cause = cause.into();
+        Self::Wide { field, cause }
+    }
+
     /// Fits the remedy to an adapter that offers these features.
     pub(crate) fn on_adapter(mut self, offered: Features) -> Self {
         if let Self::MissingFeature {

@@ -83,6 +83,6 @@ pub enum ShaderErrorKind {
     FragmentInput,
     /// More components pass between stages than the device allows.
     TooManyComponents,
-    /// A declaration's name begins with `wgpu_restart_`, as those of the emulated tessellator do.
+    /// A declaration's name begins with `wgpu_restart_`, as those that this crate adds do.
     ReservedName,
 }

@@ -48,12 +48,26 @@ impl<'a> Editor<'a> {
         let (tokens, function) = (&self.symbols.tokens, self.symbols.function(function));
         for at in function.map_or(0..0, |function| function.first..function.body) {
             let last = match [tokens.text(at), tokens.text(at + 1)] {
-                ["@", "vertex" | "invariant"] => at + 1,
+                ["@", "vertex" | "fragment" | "invariant"] => at + 1,
                 ["@", "builtin" | "interpolate" | "location"] => tokens.get(at + 2).last,
                 _ => continue,
             };
             self.edits.replace(tokens.bytes(at, last), " ");
         }
+    }
+
+    /// A function's parameters and result with their attributes, for another entry point to take its
+    /// place. The parameters are named `$input0` and so on.
+    pub fn signature(&self, function: &str) -> Option<(Vec<String>, &'a str)> {
+        let (tokens, function) = (&self.symbols.tokens, self.symbols.function(function)?);
+        let text =
+            |first: usize, end: usize| &tokens.source[tokens.get(first).at..tokens.get(end).at];
+        let parameters = (0..).zip(&function.parameters).map(|(number, parameter)| {
+            let (attributes, ty) = (text(parameter.first, parameter.name), &parameter.ty);
+            format!("{attributes}$input{number}: {}", text(ty.start, ty.end))
+        });
+        let result = text(tokens.get(function.name + 1).last + 1, function.body);
+        Some((parameters.collect(), result))
     }
 
     /// Makes a parameter a variable, which begins as the argument.
@@ -70,9 +84,11 @@ impl<'a> Editor<'a> {
         }
     }
 
+    /// The edited source, to which code can be appended.
     pub fn finish(self) -> String {
         let source = self.symbols.tokens.source;
-        self.edits.apply(source, 0..source.len())
+        // A source may end in a comment, and naga lets it end in an attribute.
+        self.edits.apply(source, 0..source.len()) + "\n;\n"
     }
 }
 

@@ -17,6 +17,8 @@ pub struct Function {
 }
 
 pub struct Parameter {
+    /// Its first attribute, or its name.
+    pub first: usize,
     pub name: usize,
     pub ty: Range<usize>,
 }
@@ -115,6 +117,7 @@ impl Function {
         let parameter = |item: Range<usize>| {
             let colon = tokens.find(item.start, ":");
             Parameter {
+                first: item.start,
                 name: colon - 1,
                 ty: colon + 1..item.end,
             }

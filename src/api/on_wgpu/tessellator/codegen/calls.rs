@@ -85,8 +85,7 @@ pub fn callable(source: &Source<'_>, stages: &StageFunctions, is_spirv: bool) ->
         type_name(source, stages.levels),
         unpack_value(source, stages.levels, 0)
     );
-    // naga lets a source end in an attribute. The semicolon keeps that from our first function.
-    format!("{own}\n;\n{calls}{}", levels.replace('$', PREFIX))
+    format!("{own}{calls}{}", levels.replace('$', PREFIX))
 }
 
 /// The arrays and structs of which a part is taken at a variable index.

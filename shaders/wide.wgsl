@@ -1,0 +1,166 @@
+// Widens lines and points in the vertex stage.
+//
+// Each line or point is drawn as a strip of quads. The strip has two corners, one on each side, at each
+// of its stations. A corner finds its primitive from its own number, reads that primitive's vertices
+// from the rewritten list, and is moved sideways from one of them:
+//
+//     butt ends, or a point         round ends
+//     0---------2                   0--2---------4--6     side 0
+//     a         b                   (  a         b  )
+//     1---------3                   1--3---------5--7     side 1
+//
+// The fragment stage cuts the outer quads round. All corners of a primitive compute the same from the
+// same two vertices, so they agree on whether it is drawn.
+//
+// The program declares GROUP, CORNERS, IS_ROUND, CLIPS_DEPTH, FACE_INDICES and FACE_PRIMITIVES.
+
+// `portable/wide.rs` has the same struct.
+struct WideParams {
+    viewport: vec2f,
+    width: f32,
+    base_vertex: u32,
+    first_index: u32,
+    index_count: u32,
+    // After the GPU rewrite, the two above are in the list, among the arguments at this word.
+    is_counted_by_gpu: u32,
+    arguments: u32,
+    // For each vertex buffer that is pulled, the word of its binding at which it begins.
+    first_words: array<vec4u, 4>,
+}
+
+@group(GROUP) @binding(0) var<uniform> params: WideParams;
+@group(GROUP) @binding(1) var<storage> list: array<u32>;
+
+struct Place {
+    // The two vertices of a line, or a point's twice.
+    vertices: vec2u,
+    station: u32,
+    side: u32,
+    is_drawn: bool,
+}
+
+// Where a face has the corner of its outline. A quad is the triangles a b c and a c d.
+fn in_face(corner: u32) -> u32 {
+    if FACE_PRIMITIVES == 1u {
+        return min(corner, FACE_INDICES - 1u);
+    }
+    let wrapped = corner % FACE_PRIMITIVES;
+    return select(wrapped, 5u, wrapped == 3u);
+}
+
+// No branch depends on `params` alone: lavapipe would compile the stage again for each value.
+fn locate(number: u32) -> Place {
+    let on_gpu = params.is_counted_by_gpu != 0u;
+    let first = select(params.first_index, list[params.arguments + 2u], on_gpu);
+    let count = select(params.index_count, list[params.arguments], on_gpu);
+    let primitive = number / CORNERS;
+    let face = primitive / FACE_PRIMITIVES * FACE_INDICES;
+    let at = first + select(0u, face, face < count);
+    let edge = primitive % FACE_PRIMITIVES;
+    let vertices = vec2u(list[at + in_face(edge)], list[at + in_face(edge + 1u)]);
+    return Place(vertices + params.base_vertex, number % CORNERS / 2u, number % 2u, face < count);
+}
+
+struct Corner {
+    position: vec4f,
+    // How much it has of each vertex's outputs: of those with perspective, and of the linear ones.
+    weights: vec2f,
+    linear_weights: vec2f,
+    // From the middle of a point or a round end, in radii, with x pointing outwards.
+    offset: vec2f,
+}
+
+// All corners of what is not drawn lie here.
+const NOWHERE = vec4f(2.0, 2.0, 2.0, 1.0);
+
+// `x != x` is false for a NaN on some drivers.
+fn is_finite(position: vec4f) -> bool {
+    let exponents = bitcast<vec4u>(position) & vec4u(0x7f800000u);
+    return all(exponents != vec4u(0x7f800000u));
+}
+
+fn moved(position: vec4f, pixels: vec2f, is_drawn: bool) -> vec4f {
+    let corner = vec4f(position.xy + pixels * (2.0 * position.w) / params.viewport, position.zw);
+    return select(NOWHERE, corner, is_drawn);
+}
+
+fn point_corner(place: Place, position: vec4f, size: f32) -> Corner {
+    let offset = vec2f(2.0 * f32(place.station) - 1.0, 1.0 - 2.0 * f32(place.side));
+    let is_drawn = place.is_drawn && is_finite(position) && is_finite(vec4f(size)) && size > 0.0;
+    let own = vec2f(1.0, 0.0);
+    return Corner(moved(position, 0.5 * size * params.width * offset, is_drawn), own, own, offset);
+}
+
+fn point_coord(corner: Corner) -> vec2f {
+    return 0.5 + corner.offset * vec2f(0.5, -0.5);
+}
+
+// What is left of a line. Each end is kept as the weights of both vertices: one factor would round
+// to 1 where a vertex is very far away.
+struct Segment {
+    start: vec4f,
+    end: vec4f,
+    start_weights: vec2f,
+    end_weights: vec2f,
+    is_drawn: bool,
+}
+
+// Keeps the part on the positive side of `plane`.
+fn clip(given: Segment, plane: vec4f) -> Segment {
+    var segment = given;
+    let distances = vec2f(dot(given.start, plane), dot(given.end, plane));
+    if distances.x < 0.0 || distances.y < 0.0 {
+        let shares = abs(distances.yx) / (abs(distances.x) + abs(distances.y));
+        let position = shares.x * given.start + shares.y * given.end;
+        let weights = shares.x * given.start_weights + shares.y * given.end_weights;
+        if distances.x < 0.0 {
+            segment.start = position;
+            segment.start_weights = weights;
+            segment.is_drawn = given.is_drawn && distances.y > 0.0;
+        } else {
+            segment.end = position;
+            segment.end_weights = weights;
+            segment.is_drawn = given.is_drawn && distances.x > 0.0;
+        }
+    }
+    return segment;
+}
+
+// Without planes for depth, those of a view this many times as wide keep w above 0.
+const GUARD_BAND = 16.0;
+
+fn clipped(a: vec4f, b: vec4f) -> Segment {
+    var segment = Segment(a, b, vec2f(1.0, 0.0), vec2f(0.0, 1.0), is_finite(a) && is_finite(b));
+    if CLIPS_DEPTH {
+        segment = clip(clip(segment, vec4f(0.0, 0.0, 1.0, 0.0)), vec4f(0.0, 0.0, -1.0, 1.0));
+        // Rounding must not leave an end outside, where the rasterizer would clip it again.
+        segment.start.z = max(min(segment.start.z, segment.start.w), 0.0);
+        segment.end.z = max(min(segment.end.z, segment.end.w), 0.0);
+    } else {
+        segment = clip(clip(segment, vec4f(1.0, 0.0, 0.0, GUARD_BAND)), vec4f(-1.0, 0.0, 0.0, GUARD_BAND));
+        segment = clip(clip(segment, vec4f(0.0, 1.0, 0.0, GUARD_BAND)), vec4f(0.0, -1.0, 0.0, GUARD_BAND));
+    }
+    return segment;
+}
+
+// `widths` are those of the two vertices. They are linear on screen, as a width in world units is.
+fn line_corner(place: Place, a: vec4f, b: vec4f, widths: vec2f) -> Corner {
+    let segment = clipped(a, b);
+    let is_end = place.station >= CORNERS / 4u;
+    let position = select(segment.start, segment.end, is_end);
+    let weights = select(segment.start_weights, segment.end_weights, is_end);
+    let is_clipped = weights.x != 0.0 && weights.y != 0.0;
+    let linear_weights = select(weights, weights * vec2f(a.w, b.w) / position.w, is_clipped);
+
+    // This has the direction on screen without a division by w, which may be nearly 0.
+    let span = (segment.end.xy * segment.start.w - segment.start.xy * segment.end.w) * params.viewport;
+    let extent = max(abs(span.x), abs(span.y));
+    let along = normalize(select(vec2f(1.0, 0.0), span / extent, extent > 0.0));
+
+    let is_cap = IS_ROUND && !is_clipped && (place.station == 0u || place.station == 3u);
+    let offset = vec2f(select(0.0, 1.0, is_cap), 1.0 - 2.0 * f32(place.side));
+    let direction = select(-offset.x, offset.x, is_end) * along + offset.y * vec2f(-along.y, along.x);
+    let radius = 0.5 * params.width * max(dot(linear_weights, widths), 0.0);
+    let is_drawn = place.is_drawn && segment.is_drawn && is_finite(vec4f(widths, extent, 0.0));
+    return Corner(moved(position, radius * direction, is_drawn), weights, linear_weights, offset);
+}
