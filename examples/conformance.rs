@@ -18,6 +18,7 @@ usage: conformance --report [--time-limit SECONDS] [WHERE] [--only TEXT]
            [--draw direct|indirect|multi|count] [--path native|cpu|gpu|auto] [--without FEATURE,...]
            [WHERE] [--only TEXT] [--json]
        conformance --modes [--tessellator native|emulated|captured] [WHERE] [--only TEXT] [--json]
+       conformance --pictures [WHERE] [--only TEXT] [--json]
        conformance --adapters [WHERE] [--json]
 WHERE: [--backend vulkan|gl|metal|dx12] [--adapter NUMBER] [--wgpu 31|30|29]
 
@@ -25,6 +26,7 @@ WHERE: [--backend vulkan|gl|metal|dx12] [--adapter NUMBER] [--wgpu 31|30|29]
 longer than the time limit, which is 120 by default, fails.
 FILE has one case in JSON on each line. Without it, the built-in cases run.
 `--modes` checks the meshes of each tessellation mode: by default emulated, and some of them captured.
+`--pictures` checks what a stream of single draws, and wide lines and points, draw.
 `--adapters` lists the numbers that `--adapter` takes.
 `--only` keeps the cases or modes whose names have TEXT, such as `Uint16/windows` or `Quads`.
 `--json` prints progress and results as lines of JSON.
@@ -158,7 +160,7 @@ fn parse_arguments() -> Result<Arguments> {
             given.push(name.to_owned());
         }
         match argument {
-            Long("report" | "adapters" | "modes" | "json") => {}
+            Long("report" | "adapters" | "modes" | "pictures" | "json") => {}
             Long("api") => options.api = choose(&mut parser, "--api", APIS)?,
             Long("restart") => options.dynamic = choose(&mut parser, "--restart", STATES)?,
             Long("topology") => {
@@ -200,7 +202,9 @@ fn parse_arguments() -> Result<Arguments> {
         }
     }
     if let (Some(task), Some(_)) = (
-        ["report", "modes"].into_iter().find(|task| has(task)),
+        ["report", "modes", "pictures"]
+            .into_iter()
+            .find(|task| has(task)),
         &file,
     ) {
         return Err(format!("--{task} takes no FILE").into());
@@ -223,6 +227,9 @@ fn parse_arguments() -> Result<Arguments> {
         let subject = if has("modes") {
             options.api = Api::Wgpu;
             Subject::Modes(mode::all(), tessellator)
+        } else if has("pictures") {
+            options.api = Api::Wgpu;
+            Subject::pictures()
         } else {
             check_options(&options, selection.backend.as_deref())?;
             Subject::Cases(read_cases(file)?)

@@ -9,6 +9,7 @@ mod native;
 mod portable;
 mod prelude;
 mod wgsl;
+mod wide;
 
 use {conformance as suite, support as major};
 

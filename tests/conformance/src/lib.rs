@@ -16,7 +16,7 @@ pub mod scene;
 mod tally;
 pub mod work;
 
-pub use each_major::{judge, modes, runner, stream, tessellator};
+pub use each_major::{judge, modes, runner, stream, tessellator, wide};
 use support as major;
 pub use tally::{Failure, Progress, Tally};
 
@@ -29,7 +29,7 @@ macro_rules! older_major {
 
             #[allow(clippy::duplicate_mod)]
             mod each_major;
-            pub use each_major::{judge, modes, runner, stream, tessellator};
+            pub use each_major::{judge, modes, runner, stream, tessellator, wide};
         }
     };
 }

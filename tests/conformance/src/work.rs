@@ -11,14 +11,24 @@ pub enum Subject {
     Cases(Vec<Case>),
     /// With no tessellator named, the modes are emulated, and some of them captured too.
     Modes(Vec<Mode>, Option<Tessellator>),
+    /// The stream and the cases of wide lines, by their names.
+    Pictures(Vec<&'static str>),
 }
 
+/// The name of the stream's check among the pictures.
+pub const STREAM: &str = "the stream";
+
 impl Subject {
+    pub fn pictures() -> Self {
+        Self::Pictures([STREAM].into_iter().chain(crate::wide::CASES).collect())
+    }
+
     /// Keeps the cases or modes whose names have `text`.
     pub fn only(mut self, text: &str) -> Self {
         match &mut self {
             Self::Cases(cases) => cases.retain(|case| case.name.contains(text)),
             Self::Modes(modes, _) => modes.retain(|mode| mode.name().contains(text)),
+            Self::Pictures(names) => names.retain(|name| name.contains(text)),
         }
         self
     }
@@ -27,6 +37,7 @@ impl Subject {
         match self {
             Self::Cases(cases) => cases.len(),
             Self::Modes(modes, _) => modes.len(),
+            Self::Pictures(names) => names.len(),
         }
     }
 }

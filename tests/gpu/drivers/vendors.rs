@@ -3,6 +3,7 @@
 
 use crate::harness::tools;
 use crate::prelude::*;
+use crate::wide::canvas;
 use conformance::case::{self, Case};
 use conformance::judge::{self, Resources};
 use conformance::options::{Api, DrawKind, Options, Path};
@@ -294,6 +295,58 @@ fn emulated_stages_use_no_scratch_and_at_most_twice_the_registers() {
             && counts.drawing.registers <= (2 * counts.evaluation.registers).max(without_indices)
             && counts.storing_registers <= 2 * counts.earlier_registers;
         assert!(is_lean, "{name}: {counts:#?}");
+    }
+}
+
+#[test]
+#[ignore = "it needs a vendor's driver: scripts/test-drivers runs it"]
+fn wide_lines_and_points_use_no_scratch() {
+    let source = include_str!("../../../shaders/gltf.wgsl");
+    let shapes = [Topology::PointList, Topology::LineStrip, Topology::QuadList];
+    let shapes = shapes
+        .into_iter()
+        .flat_map(|topology| [(topology, false), (topology, true)]);
+    if std::env::var_os(machine_code::JOB).is_some() {
+        let rig = open();
+        let (module, attributes) = (
+            rig.shader(source),
+            wgpu::vertex_attr_array![0 => Float32x3, 1 => Unorm8x4],
+        );
+        let slots = [canvas::slot(16, wgpu::VertexStepMode::Vertex, &attributes)];
+        let mut desc = gpu::descriptor(&module, None, &TARGETS);
+        desc.vertex.buffers = &slots;
+        desc.fragment
+            .as_mut()
+            .unwrap()
+            .compilation_options
+            .constants = &[("LIT", 1.0)];
+        for (topology, round) in shapes {
+            machine_code::begin_part();
+            let wide = WideOptions::new(source)
+                .with_edges(true)
+                .with_round_ends(round);
+            canvas::create(&rig, &desc, topology, wide).unwrap();
+        }
+        return;
+    }
+    let thread = std::thread::current();
+    let arguments = [
+        thread.name().unwrap(),
+        "--exact",
+        "--ignored",
+        "--nocapture",
+    ];
+    let parts = machine_code::count(vendor().driver, &arguments, "wide lines").unwrap();
+    assert_eq!(parts.len(), 6);
+    for (shape, stages) in shapes.zip(parts) {
+        let vertex = stages
+            .iter()
+            .find(|counts| counts.stage == machine_code::Stage::Vertex);
+        println!("{shape:?}: {:?}", vertex.unwrap());
+        assert!(
+            stages.iter().all(|counts| counts.scratch == 0),
+            "{shape:?}: {stages:?}"
+        );
     }
 }
 

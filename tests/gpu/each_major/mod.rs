@@ -3,6 +3,7 @@
 mod names;
 pub mod rig;
 mod stream;
+mod wide;
 pub mod wrappers;
 
 use super::major::{gpu, raw, restart, restart_hal, wgpu};

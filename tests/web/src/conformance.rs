@@ -5,9 +5,9 @@ use serde_json::json;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use conformance::case;
-use conformance::judge;
 use conformance::options::{Api, DrawKind, Options, Path};
+use conformance::work::{Subject, Work};
+use conformance::{case, judge, runner, wide};
 use support::gpu::Gpu;
 use support::{Result, browser};
 
@@ -69,4 +69,21 @@ async fn run(canvas: HtmlCanvasElement, request: Request) -> Result<String> {
         "printed": tally.to_string(),
     });
     Ok(report.to_string())
+}
+
+/// Checks the stream and wide lines, and gives the tally and why a wide line is refused, in JSON.
+#[wasm_bindgen]
+pub async fn pictures(canvas: HtmlCanvasElement, backend: String) -> Result<String, JsError> {
+    let check = async {
+        let (adapter, _surface) = browser::adapter(&backend, canvas).await?;
+        let work = Work {
+            subject: Subject::pictures(),
+            options: Options::default(),
+        };
+        let gpu = Gpu::open_async(adapter, &work.options.request).await?;
+        let tally = runner::run(&gpu, &work, &|_| {}).await;
+        let refusal = wide::check(&gpu, wide::CASES[0]).await.err();
+        Ok(json!([tally.to_string(), refusal.map(|error| error.to_string())]).to_string())
+    };
+    check.await.map_err(crate::to_js)
 }

@@ -8,6 +8,7 @@ mod on_wgpu;
 pub mod runner;
 pub mod stream;
 pub mod tessellator;
+pub mod wide;
 
 use super::major::{captured, gpu, restart, wgpu};
 #[cfg(not(target_family = "wasm"))]

@@ -7,10 +7,10 @@ use wgpu::DownlevelFlags as Flags;
 use super::gpu::Gpu;
 #[cfg(not(target_family = "wasm"))]
 use super::{gpu, raw};
-use super::{judge, modes, restart, tessellator, wgpu};
+use super::{judge, modes, restart, stream, tessellator, wgpu, wide};
 use crate::mode::Tessellator;
 use crate::options::{DrawKind, Path};
-use crate::work::{Adapter, Device, Event, Listener, Subject, Work};
+use crate::work::{Adapter, Device, Event, Listener, STREAM, Subject, Work};
 use crate::{Progress, Tally};
 
 #[cfg(not(target_family = "wasm"))]
@@ -73,6 +73,19 @@ pub async fn run(gpu: &Gpu, work: &Work, listener: Listener<'_>) -> Tally {
             return judge::run_with(gpu, painter, cases, &work.options, progress).await;
         }
         Subject::Modes(modes, tessellator) => (modes, *tessellator),
+        Subject::Pictures(names) => {
+            let has_storage =
+                (gpu.adapter.get_downlevel_capabilities().flags).contains(Flags::VERTEX_STORAGE);
+            for &name in names {
+                progress(name, &tally);
+                match name {
+                    STREAM => tally.note(name, stream::check(gpu).await),
+                    _ if has_storage => tally.note(name, wide::check(gpu, name).await),
+                    _ => tally.skip("no storage buffers in the vertex stage", 1),
+                }
+            }
+            return tally;
+        }
     };
     for mode in modes {
         progress(&mode.name(), &tally);
@@ -100,6 +113,7 @@ fn reason_to_skip(gpu: &Gpu, Work { subject, options }: &Work) -> Option<&'stati
             let is_indirect = matches!(options.draw, DrawKind::Indirect | DrawKind::Count);
             no_compute.filter(|_| is_indirect || options.path == Path::Gpu)
         }
+        Subject::Pictures(_) => None,
         Subject::Modes(_, Some(Tessellator::Native)) => tessellator::reason_to_skip(gpu),
         Subject::Modes(_, Some(Tessellator::Captured)) => no_compute,
         Subject::Modes(..) => no_compute.or((!flags.contains(Flags::FRAGMENT_WRITABLE_STORAGE))
