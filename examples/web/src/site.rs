@@ -36,6 +36,7 @@ impl Site {
         let commit = std::env::var("COMMIT").unwrap_or_default();
         let report = include_str!("../report.html").replace("$COMMIT", &commit);
         let site = Self { files }.with_page("/", include_str!("../terrain.html"));
+        let site = site.with_page("/polylines", include_str!("../polylines.html"));
         Ok(site.with_page("/report", &report))
     }
 

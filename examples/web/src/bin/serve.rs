@@ -21,7 +21,7 @@ fn serve() -> Result<String> {
 fn main() -> ExitCode {
     match serve() {
         Ok(url) => println!(
-            "The terrain is at {url} until you press Ctrl-C.\nTo check this GPU, open {url}report"
+            "The terrain is at {url} until you press Ctrl-C.\nWide lines are at {url}polylines\nTo check this GPU, open {url}report"
         ),
         Err(error) => {
             eprintln!("{error}");

@@ -1,6 +1,7 @@
 //! What runs in the browser.
 
 mod picking;
+mod polylines;
 mod report;
 mod terrain;
 

@@ -5,6 +5,7 @@ mod browser;
 mod conformance;
 mod modes;
 mod pn_triangles;
+mod polylines;
 mod report;
 mod terrain;
 
