@@ -13,6 +13,7 @@ mod meshes;
 mod pipelines;
 mod stages;
 mod streaming;
+mod wide;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -24,7 +25,7 @@ use wgpu_restart::{DeviceRequest, ProvokingVertex, Topology};
 
 type Section = fn() -> Result<()>;
 
-const SECTIONS: [(&str, Section); 12] = [
+const SECTIONS: [(&str, Section); 13] = [
     ("cpu", cpu::run),
     ("streaming", streaming::run),
     ("commands", commands::run),
@@ -36,6 +37,7 @@ const SECTIONS: [(&str, Section); 12] = [
     ("emulation", emulation::run),
     ("batches", batches::run),
     ("capture", capture::run),
+    ("wide", wide::run),
     ("first-frame", emulation::first_frame),
 ];
 
