@@ -279,6 +279,47 @@ fn gltf_draws_every_mode_alike_on_both_routes_and_on_opengl() {
 }
 
 #[test]
+fn gltf_widens_lines_and_points_and_draws_edges() {
+    let lit = |driver: &str, options: &[&str]| {
+        let (picture, _) = render(example(driver, "gltf").args(options).arg("--out"));
+        picture.count(|pixel| pixel != [0; 3])
+    };
+    let plain = lit("lavapipe", &[]);
+    let [narrow, wide] =
+        ["2", "4"].map(|width| lit("lavapipe", &["--edges", "--line-width", width]));
+    assert!(
+        narrow < plain / 2 && (narrow * 17 / 10..=narrow * 2).contains(&wide),
+        "{plain} {narrow} {wide}"
+    );
+    let [small, large] = ["4", "8"].map(|size| lit("swiftshader", &["--point-size", size]));
+    assert!(
+        large > small && (large - small).is_multiple_of(8 * 8 - 4 * 4),
+        "{small} {large}"
+    );
+    let output = example("lavapipe", "gltf")
+        .args(["--line-width", "-1"])
+        .output()
+        .unwrap();
+    assert!(!output.status.success() && printed(&output).contains("--line-width: `-1`"));
+}
+
+#[test]
+fn polylines_draws_the_manuals_picture_on_each_backend() {
+    let expected =
+        Picture::open(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/polylines.png").as_ref());
+    assert!(expected.count(|pixel| pixel != [0; 3]) > 40_000);
+    // OpenGL's samples lie upside down, which changes the pixels at the edges a little.
+    for (driver, backend, rounding) in [
+        ("lavapipe", "vulkan", 2),
+        ("swiftshader", "vulkan", 8),
+        ("lavapipe", "gl", 140),
+    ] {
+        let (picture, _) = render(example(driver, "polylines").env("WGPU_BACKEND", backend));
+        picture.assert_alike(&expected, rounding, 3000);
+    }
+}
+
+#[test]
 fn the_route_of_a_pipeline_is_logged_once() {
     let (_, log) = render(
         example("lavapipe", "patches")
