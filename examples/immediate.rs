@@ -67,10 +67,10 @@ impl Gl<'_> {
 fn draw_scene(gl: &mut Gl<'_>) -> Result<()> {
     for row in 0..3 {
         (gl.restart_index, gl.outlines) = ((row == 1).then_some(255), row == 2);
-        for mode in 0..MODES.len() {
+        for (mode, topology) in MODES.into_iter().enumerate() {
             let (x, y) = (1.0 + 12.5 * mode as f32, 10.0 * row as f32);
             gl.pass.set_viewport(x.floor(), y, 12.0, 10.0, 0.0, 1.0);
-            let is_ladder = matches!(MODES[mode], Topology::TriangleStrip | Topology::QuadStrip);
+            let is_ladder = matches!(topology, Topology::TriangleStrip | Topology::QuadStrip);
             let first = if is_ladder { 8 } else { 0 };
             match row {
                 1 => gl.draw_elements_base_vertex(mode, &[0, 1, 2, 3, 255, 4, 5, 6, 7], first)?,
