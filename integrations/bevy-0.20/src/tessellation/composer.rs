@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bevy::platform::collections::HashSet;
+use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 use bevy::render::renderer::RenderDevice;
 use bevy::shader::{
@@ -27,15 +27,19 @@ const AMENDMENTS: [(&str, &str, &str); 6] = [
 const VERTEX: &str = "struct Vertex {";
 const POSITION: &str = "@builtin(position)";
 const INVARIANT_POSITION: &str = "@builtin(position) @invariant";
+/// The release whose shaders [`AMENDMENTS`] were written for.
+const BEVY_VERSION: &str = "0.20.1";
 
 pub(super) struct Composer {
     cache: ShaderCache<String, ()>,
     loaded: HashSet<AssetId<Shader>>,
+    /// The error for each of Bevy's modules that lacks the text to replace.
+    misses: HashMap<AssetId<Shader>, String>,
     device_defs: Vec<ShaderDefVal>,
 }
 
 impl Composer {
-    pub fn new(device: &RenderDevice, backend: wgpu::Backend) -> Self {
+    pub fn new(device_defs: Vec<ShaderDefVal>) -> Self {
         let cache = ShaderCache::new((), |(), source, _| match source {
             ShaderCacheSource::Wgsl(text) => Ok(text),
             ShaderCacheSource::SpirV(_) => Err(ShaderCacheError::ProcessShaderError(
@@ -45,7 +49,8 @@ impl Composer {
         Self {
             cache,
             loaded: default(),
-            device_defs: device_defs(device, backend),
+            misses: default(),
+            device_defs,
         }
     }
 
@@ -57,12 +62,16 @@ impl Composer {
         has_stages: bool,
     ) -> Vec<CachedPipelineId> {
         let mut shader = shader.clone();
+        self.misses.remove(&id);
         shader
             .shader_defs
             .splice(0..0, self.device_defs.iter().cloned());
         if let Source::Wesl(text) = &mut shader.source {
             for (module, old, new) in AMENDMENTS {
                 if matches!(&shader.import_path, ShaderImport::Custom(path) if path == module) {
+                    if !text.contains(old) {
+                        self.misses.insert(id, describe_miss(module, old));
+                    }
                     *text = text.replace(old, new).into();
                 }
             }
@@ -83,6 +92,7 @@ impl Composer {
     /// Returns the pipelines that are now out of date.
     pub fn remove(&mut self, id: AssetId<Shader>) -> Vec<CachedPipelineId> {
         self.loaded.remove(&id);
+        self.misses.remove(&id);
         self.cache.remove(id)
     }
 
@@ -96,12 +106,22 @@ impl Composer {
         shader: &Handle<Shader>,
         defs: &[ShaderDefVal],
     ) -> Result<Arc<String>, ShaderCacheError> {
-        self.cache.get(pipeline, shader.id(), defs)
+        match self.misses.values().min() {
+            Some(miss) => Err(ShaderCacheError::ProcessShaderError(miss.clone())),
+            None => self.cache.get(pipeline, shader.id(), defs),
+        }
     }
 }
 
+fn describe_miss(module: &str, text: &str) -> String {
+    format!(
+        "the shader `{module}` lacks the text `{text}`, which bevy-wgpu-restart must replace; \
+         use Bevy {BEVY_VERSION} with its own shaders"
+    )
+}
+
 /// The definitions that `PipelineCache` gives to every shader, and keeps private.
-fn device_defs(device: &RenderDevice, backend: wgpu::Backend) -> Vec<ShaderDefVal> {
+pub(super) fn device_defs(device: &RenderDevice, backend: wgpu::Backend) -> Vec<ShaderDefVal> {
     const STORAGE: &str = "AVAILABLE_STORAGE_BUFFER_BINDINGS";
     let count = device.limits().max_storage_buffers_per_shader_stage;
     let is_webgl = cfg!(target_arch = "wasm32") && backend == wgpu::Backend::Gl;
@@ -119,4 +139,32 @@ fn device_defs(device: &RenderDevice, backend: wgpu::Backend) -> Vec<ShaderDefVa
     set.map(|(name, _)| name.into())
         .chain([ShaderDefVal::UInt(STORAGE.into(), count)])
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_module_that_lacks_the_text_is_an_error_until_it_has_it() {
+        let mut composer = Composer::new(Vec::new());
+        let mut compose = |text: &'static str| {
+            let mut shader = Shader::from_wesl(text, "mesh.wesl");
+            shader.import_path = ShaderImport::Custom("bevy_pbr::render::mesh".to_owned());
+            composer.insert(AssetId::default(), &shader, false);
+            let composed = composer.compose(0, &Handle::default(), &[]);
+            composed.err().map(|error| error.to_string())
+        };
+        let error = compose("@ vertex fn vertex() {}").unwrap_or_default();
+        for part in ["`bevy_pbr::render::mesh`", "`@vertex`", "Bevy 0.20.1"] {
+            assert!(error.contains(part), "{error}");
+        }
+        assert_eq!(compose("@vertex fn vertex() {}"), None);
+    }
+
+    #[test]
+    fn the_error_names_the_version_that_the_tests_run_with() {
+        let locked = format!("name = \"bevy_pbr\"\nversion = \"{BEVY_VERSION}\"");
+        assert!(include_str!("../../Cargo.lock").contains(&locked));
+    }
 }

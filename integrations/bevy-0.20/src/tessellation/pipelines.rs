@@ -12,7 +12,7 @@ use bevy::render::render_resource::{
 use bevy::render::renderer::{RenderAdapterInfo, RenderDevice};
 use bevy::shader::{ShaderDefVal, Source};
 
-use super::composer::Composer;
+use super::composer::{Composer, device_defs};
 use super::compute::{self, Captures};
 use super::create::{Job, Kind};
 use super::material::MaterialOf;
@@ -109,7 +109,10 @@ pub(super) fn start(
 ) {
     commands.insert_resource(Twins {
         twins: Vec::new(),
-        composer: Arc::new(Mutex::new(Composer::new(&device, adapter.backend))),
+        composer: Arc::new(Mutex::new(Composer::new(device_defs(
+            &device,
+            adapter.backend,
+        )))),
         has_shaders: false,
         mistakes: default(),
         warnings: default(),
