@@ -3,6 +3,7 @@
 //! - [`TessellationPlugin`] draws a [`TessellatedMaterial`]: the ready [`Displacement`], or your own
 //!   [`Tessellate`]. It subdivides on every device with compute shaders. The feature
 //!   `primitive-restart` and the device from [`render_plugin`] let it use a tessellator.
+//! - [`TessellatedScene`] gives such a material to every mesh of a loaded scene.
 //! - `GltfModesPlugin` loads fans, line loops and restart markers. It needs neither.
 
 #![warn(missing_docs, clippy::unwrap_used, clippy::expect_used)]
@@ -16,8 +17,8 @@ pub use device::render_plugin;
 #[cfg(feature = "gltf")]
 pub use gltf::GltfModesPlugin;
 pub use tessellation::{
-    Displacement, Route, Tessellate, Tessellated, TessellatedMaterial, TessellationPlugin,
-    TessellationSettings,
+    Displacement, Route, Tessellate, Tessellated, TessellatedMaterial, TessellatedScene,
+    TessellationPlugin, TessellationSettings,
 };
 pub use wgpu_restart;
 

@@ -19,6 +19,7 @@ mod height_maps;
 mod material;
 mod pipelines;
 mod route;
+mod scene;
 mod seams;
 mod sewing;
 mod slot;
@@ -45,6 +46,7 @@ pub use displacement::Displacement;
 pub use material::{Tessellate, Tessellated, TessellatedMaterial};
 use pipelines::{Registered, Registry};
 pub use route::{Route, TessellationSettings};
+pub use scene::TessellatedScene;
 
 /// Draws meshes that have a [`TessellatedMaterial<E>`]. Add it after Bevy's `DefaultPlugins`, in
 /// place of a `MaterialPlugin`.
@@ -65,6 +67,13 @@ where
             app.add_plugins(SharedPlugin);
         }
         app.add_plugins(MaterialPlugin::<TessellatedMaterial<E>>::default())
+            .add_systems(
+                PostUpdate,
+                scene::exchange::<E>
+                    .run_if(scene::is_in_use::<E>.and_then(scene::may_have_changed::<E>))
+                    .before(route::release::<E>)
+                    .before(bounds::restore::<E>),
+            )
             .add_systems(
                 PostUpdate,
                 (
@@ -126,7 +135,9 @@ impl Plugin for SharedPlugin {
                     route::find_abilities
                         .run_if(resource_exists_and_changed::<RenderDevice>)
                         .before(route::Choose),
-                    sewing::request.before(AssetEventSystems),
+                    sewing::request
+                        .after(route::Choose)
+                        .before(AssetEventSystems),
                 ),
             );
         let render_plugins = app.get_added_plugins::<RenderPlugin>();

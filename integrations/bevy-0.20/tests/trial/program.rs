@@ -29,6 +29,11 @@ mod rounded {
     }
 }
 
+#[allow(dead_code)]
+mod model {
+    include!("../../examples/model.rs");
+}
+
 use std::time::Duration;
 
 use bevy::core_pipeline::tonemapping::Tonemapping;
@@ -98,6 +103,8 @@ fn main() -> Result<AppExit> {
     if has("--gltf") {
         app.add_plugins(GltfModesPlugin::default())
             .add_systems(Startup, show_gltf);
+    } else if has("--model") {
+        model::show(&mut app, "model.gltf".into(), 0.6);
     } else if has("--waves") {
         app.add_plugins(waves::plugin);
     } else if has("--rounded") {

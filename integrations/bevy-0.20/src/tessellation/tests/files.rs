@@ -4,7 +4,6 @@ use std::path::Path;
 
 use bevy::asset::io::memory::Dir;
 use bevy::prelude::*;
-use serde_json::{Value, json};
 
 pub const WAVES: &str = include_str!("../../../assets/waves.wesl");
 
@@ -71,17 +70,7 @@ pub fn all() -> Dir {
         add(name, grey(png::BitDepth::Sixteen, &wide));
     }
 
-    let icosahedron = Sphere::new(1.0).mesh().ico(0).unwrap();
-    let arm = Cylinder::new(0.4, 2.4)
-        .mesh()
-        .resolution(6)
-        .segments(4)
-        .build();
-    for (name, mesh, is_skinned) in [("flat", icosahedron, false), ("arm", arm, true)] {
-        let (text, buffer) = gltf(name, &mesh, is_skinned);
-        add(&format!("{name}.gltf"), text.into());
-        add(&format!("{name}.bin"), buffer);
-    }
+    super::models::add_all(&root);
     root
 }
 
@@ -101,65 +90,4 @@ pub fn png(
         .write_image_data(samples)
         .unwrap();
     bytes
-}
-
-/// With a skin, the upper half follows the node `elbow`. Without, there are no normals, which is
-/// how glTF asks for flat shading.
-fn gltf(name: &str, mesh: &Mesh, is_skinned: bool) -> (String, Vec<u8>) {
-    let (mut buffer, mut accessors): (Vec<u8>, Vec<Value>) = default();
-    let mut add = |bytes: &[u8], component: u32, kind: &str, count: usize| {
-        accessors.push(json!({
-            "bufferView": 0, "byteOffset": buffer.len(), "componentType": component, "type": kind, "count": count,
-        }));
-        buffer.extend(bytes);
-        accessors.len() - 1
-    };
-    let count = mesh.count_vertices();
-    let bytes = |attribute| mesh.attribute(attribute).unwrap().get_bytes();
-    let mut attributes = json!({
-        "POSITION": add(bytes(Mesh::ATTRIBUTE_POSITION), 5126, "VEC3", count),
-        "TEXCOORD_0": add(bytes(Mesh::ATTRIBUTE_UV_0), 5126, "VEC2", count),
-    });
-    let indices: Vec<u32> = mesh
-        .indices()
-        .unwrap()
-        .iter()
-        .map(|index| index as u32)
-        .collect();
-    let indices = add(
-        bytemuck::cast_slice(&indices),
-        5125,
-        "SCALAR",
-        indices.len(),
-    );
-    let mut root = json!({
-        "asset": {"version": "2.0"},
-        "scenes": [{"nodes": [0, 1, 2]}],
-        "nodes": [{"mesh": 0}, {"name": "shoulder"}, {"name": "elbow"}],
-        "materials": [{"pbrMetallicRoughness": {"baseColorFactor": [0.9, 0.5, 0.1, 1], "metallicFactor": 0}}],
-    });
-    if is_skinned {
-        let positions = mesh
-            .attribute(Mesh::ATTRIBUTE_POSITION)
-            .unwrap()
-            .as_float3()
-            .unwrap();
-        let upper = positions
-            .iter()
-            .map(|position| (position[1] + 0.5).clamp(0.0, 1.0));
-        let weights: Vec<[f32; 4]> = upper.map(|upper| [1.0 - upper, upper, 0.0, 0.0]).collect();
-        attributes["NORMAL"] = add(bytes(Mesh::ATTRIBUTE_NORMAL), 5126, "VEC3", count).into();
-        attributes["JOINTS_0"] = add(&[0, 1, 0, 0].repeat(count), 5121, "VEC4", count).into();
-        attributes["WEIGHTS_0"] = add(bytemuck::cast_slice(&weights), 5126, "VEC4", count).into();
-        root["skins"] = json!([{"joints": [1, 2]}]);
-        root["nodes"][0]["skin"] = 0.into();
-    }
-    accessors[0]["min"] = json!([-2, -2, -2]);
-    accessors[0]["max"] = json!([2, 2, 2]);
-    root["meshes"] =
-        json!([{"primitives": [{"attributes": attributes, "indices": indices, "material": 0}]}]);
-    root["buffers"] = json!([{"uri": format!("{name}.bin"), "byteLength": buffer.len()}]);
-    root["bufferViews"] = json!([{"buffer": 0, "byteLength": buffer.len()}]);
-    root["accessors"] = accessors.into();
-    (root.to_string(), buffer)
 }

@@ -7,6 +7,8 @@ mod changes;
 mod closed;
 mod files;
 mod limits;
+mod models;
 mod rig;
 mod same_picture;
 mod scenery;
+mod scenes;

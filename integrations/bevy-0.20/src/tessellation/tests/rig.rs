@@ -87,6 +87,12 @@ pub fn on<T: Send + 'static>(
     outcome.unwrap_or_else(|panic| resume_unwind(panic))
 }
 
+/// Runs `test` on the hardware route, and then on the compute route.
+pub fn on_both_routes(test: fn(&mut Rig, Route)) {
+    on(Device::Lavapipe, move |rig| test(rig, Route::Hardware));
+    on(Device::SwiftShader, move |rig| test(rig, Route::Compute));
+}
+
 static LOG: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 
 struct LogWriter;
@@ -292,7 +298,7 @@ impl Rig {
         ))
     }
 
-    fn until(&mut self, mut is_done: impl FnMut(&Self) -> bool) {
+    pub fn until(&mut self, mut is_done: impl FnMut(&Self) -> bool) {
         let start = Instant::now();
         while !is_done(self) {
             assert!(start.elapsed().as_secs() < 900, "{:?}", logged(""));

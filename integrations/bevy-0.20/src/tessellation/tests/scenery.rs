@@ -9,10 +9,9 @@ use bevy::render::render_resource::{
     AsBindGroup, RenderPipelineDescriptor, SpecializedMeshPipelineError,
 };
 use bevy::shader::ShaderRef;
-use bevy::world_serialization::WorldInstanceReady;
 
 use super::rig::Rig;
-use crate::{Displacement, Tessellate, TessellatedMaterial, TessellationPlugin};
+use crate::{Displacement, Tessellate, TessellatedScene, TessellationPlugin};
 
 /// The manual's, or with `PAINTED` one that reads the base material's texture.
 #[derive(Asset, AsBindGroup, Clone, TypePath)]
@@ -108,26 +107,6 @@ pub fn square(subdivisions: u32) -> Mesh {
         .build()
 }
 
-/// As the manual has it.
-fn displace(
-    ready: On<WorldInstanceReady>,
-    children: Query<&Children>,
-    plain: Query<&MeshMaterial3d<StandardMaterial>>,
-    materials: Res<Assets<StandardMaterial>>,
-    mut displaced: ResMut<Assets<TessellatedMaterial>>,
-    mut commands: Commands,
-) {
-    for part in children.iter_descendants(ready.entity) {
-        if let Some(base) = plain.get(part).ok().and_then(|plain| materials.get(plain)) {
-            let round = Displacement::default().with_smoothing(0.6);
-            let material = displaced.add(round.with_base(base.clone()));
-            let mut part = commands.entity(part);
-            part.remove::<MeshMaterial3d<StandardMaterial>>();
-            part.insert(MeshMaterial3d(material));
-        }
-    }
-}
-
 impl Rig {
     pub fn sun(&mut self) {
         let sun = DirectionalLight {
@@ -193,44 +172,37 @@ impl Rig {
         })
     }
 
-    /// Returns the entity with the mesh, which also gets a relief, and the node `elbow`.
-    pub fn gltf(&mut self, name: &str) -> [Entity; 2] {
-        let scene = self.load(format!("{name}.gltf#Scene0"));
-        let root = self.spawn(WorldAssetRoot(scene));
-        self.world().entity_mut(root).observe(displace);
-        let heights = self.heights();
-        self.update();
-        self.update();
-        let world = self.world();
-        let mut parts =
-            world.query_filtered::<(Entity, &MeshMaterial3d<TessellatedMaterial>), With<ChildOf>>();
-        let (part, material) = parts
-            .single(world)
-            .map(|(part, material)| (part, material.id()))
-            .unwrap();
-        let mut materials = world.resource_mut::<Assets<TessellatedMaterial>>();
-        let extension = &mut materials
-            .get_mut(material)
-            .unwrap()
-            .into_inner()
-            .extension
-            .0;
-        *extension = extension.clone().with_height_map(heights, 0.15);
-        let mut names = world.query::<(Entity, &Name)>();
-        [
-            part,
-            names
-                .iter(world)
-                .find(|(_, name)| name.as_str() == "elbow")
-                .unwrap()
-                .0,
-        ]
+    /// Spawns a file's scene as a user would, before it has loaded. Returns the root once it has.
+    pub fn scene(&mut self, file: &str, rest: impl Bundle) -> Entity {
+        let scene = self.world().load_asset(format!("{file}#Scene0"));
+        let root = self.spawn((WorldAssetRoot(scene), rest));
+        self.until(|rig| rig.app.world().get::<Children>(root).is_some());
+        root
     }
-}
 
-#[test]
-fn the_manual_shows_how_a_gltf_gets_the_material() {
-    let source = include_str!("scenery.rs");
-    let from = &source[source.find("fn displace(").unwrap()..];
-    assert!(include_str!("../../../README.md").contains(&from[..from.find("\n}\n").unwrap()]));
+    pub fn descendants_with<C: Component>(&self, parent: Entity) -> Vec<Entity> {
+        let world = self.app.world();
+        let children = world.get::<Children>(parent).into_iter().flatten();
+        let own = world.get::<C>(parent).map(|_| parent);
+        (own.into_iter())
+            .chain(children.flat_map(|&child| self.descendants_with::<C>(child)))
+            .collect()
+    }
+
+    pub fn elbow(&self, root: Entity) -> Entity {
+        let is_elbow =
+            |&node: &Entity| self.app.world().get::<Name>(node).unwrap().as_str() == "elbow";
+        self.descendants_with::<Name>(root)
+            .into_iter()
+            .find(is_elbow)
+            .unwrap()
+    }
+
+    /// Returns the entity with the mesh, which is rounded and gets a relief, and the node `elbow`.
+    pub fn gltf(&mut self, name: &str) -> [Entity; 2] {
+        let round = Displacement::default().with_smoothing(0.6);
+        let relief = TessellatedScene(round.with_height_map(self.heights(), 0.15));
+        let root = self.scene(&format!("{name}.gltf"), relief);
+        [self.descendants_with::<Mesh3d>(root)[0], self.elbow(root)]
+    }
 }
