@@ -17,6 +17,7 @@ mod displacement;
 mod draw;
 mod height_maps;
 mod material;
+mod morphs;
 mod pipelines;
 mod route;
 mod scene;
@@ -33,12 +34,10 @@ use std::marker::PhantomData;
 use bevy::asset::{AssetEventSystems, embedded_asset, load_embedded_asset};
 use bevy::camera::visibility::VisibilitySystems;
 use bevy::ecs::component::Mutable;
-use bevy::pbr::check_entities_needing_specialization;
+use bevy::pbr::{MeshExtractionSystems, check_entities_needing_specialization};
 use bevy::prelude::*;
-use bevy::render::mesh::allocator::allocate_and_free_meshes;
-use bevy::render::render_asset::{AssetExtractionSystems, prepare_assets};
+use bevy::render::render_asset::AssetExtractionSystems;
 use bevy::render::renderer::RenderDevice;
-use bevy::render::texture::GpuImage;
 use bevy::render::{Extract, Render, RenderApp, RenderPlugin, RenderStartup, RenderSystems};
 use bevy::shader::{ShaderRef, load_shader_library};
 
@@ -178,6 +177,7 @@ impl Plugin for SharedPlugin {
             .add_systems(
                 ExtractSchedule,
                 (
+                    morphs::extract_again.before(MeshExtractionSystems),
                     pipelines::extract_shaders,
                     extract_changed::<TessellationSettings>,
                     extract_changed::<route::Abilities>,
@@ -189,11 +189,10 @@ impl Plugin for SharedPlugin {
             .add_systems(
                 Render,
                 (
-                    (
-                        sewing::sew_extracted.before(allocate_and_free_meshes),
-                        height_maps::convert_extracted.before(prepare_assets::<GpuImage>),
-                    )
-                        .in_set(RenderSystems::PrepareAssets),
+                    // Holding back only Bevy's images would make its materials a frame late.
+                    (sewing::sew_extracted, height_maps::convert_extracted)
+                        .after(RenderSystems::ExtractCommands)
+                        .before(RenderSystems::PrepareAssets),
                     density::update.in_set(RenderSystems::PrepareResources),
                     (compute::capture, pipelines::update)
                         .chain()

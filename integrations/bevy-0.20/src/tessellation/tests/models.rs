@@ -4,6 +4,7 @@
 use std::path::Path;
 
 use bevy::asset::io::memory::Dir;
+use bevy::mesh::morph::MorphAttributes;
 use bevy::mesh::{Indices, VertexAttributeValues};
 use bevy::prelude::*;
 use serde_json::{Value, json};
@@ -15,15 +16,33 @@ pub fn add_all(root: &Dir) {
     write(root, "flat", std::slice::from_ref(&icosahedron));
     write(root, "arm", &[arm()]);
     write(root, "flat-parts", &in_three_parts(&icosahedron));
+    for run in 0..RUNS {
+        write(root, &format!("morphed-{run}"), &[morphed(cylinder())]);
+    }
+}
+
+/// So many copies of the morphed model let each run load its own.
+pub const RUNS: usize = 4;
+
+/// The one target makes the mesh twice as thick.
+fn morphed(mesh: Mesh) -> Mesh {
+    let outward =
+        |&[x, _, z]: &[f32; 3]| MorphAttributes::new(Vec3::new(x, 0.0, z), Vec3::ZERO, Vec3::ZERO);
+    let target = positions(&mesh).iter().map(outward).collect();
+    mesh.with_morph_targets(target)
+}
+
+fn cylinder() -> Mesh {
+    Cylinder::new(0.4, 2.4)
+        .mesh()
+        .resolution(6)
+        .segments(4)
+        .build()
 }
 
 /// The upper half follows the node `elbow`.
 fn arm() -> Mesh {
-    let arm = Cylinder::new(0.4, 2.4)
-        .mesh()
-        .resolution(6)
-        .segments(4)
-        .build();
+    let arm = cylinder();
     let upper = positions(&arm)
         .iter()
         .map(|position| (position[1] + 0.5).clamp(0.0, 1.0));
@@ -109,11 +128,16 @@ impl Buffer {
                     .into();
             }
         }
+        if let Some(target) = mesh.get_morph_targets() {
+            let moves: Vec<[f32; 3]> = target.iter().map(|delta| delta.position.into()).collect();
+            let moves = self.accessor(bytemuck::cast_slice(&moves), FLOAT, "VEC3", count);
+            primitive["targets"] = json!([{"POSITION": moves}]);
+        }
         primitive
     }
 }
 
-/// One glTF mesh, with a primitive and a material for each part.
+/// One glTF mesh, with a primitive and a material for each part. A morphed one has a texture too.
 fn write(root: &Dir, name: &str, parts: &[Mesh]) {
     let mut buffer = Buffer::default();
     let primitives: Vec<Value> = (parts.iter().enumerate())
@@ -139,6 +163,23 @@ fn write(root: &Dir, name: &str, parts: &[Mesh]) {
     if parts[0].contains_attribute(Mesh::ATTRIBUTE_JOINT_INDEX) {
         file["skins"] = json!([{"joints": [1, 2]}]);
         file["nodes"][0]["skin"] = 0.into();
+    }
+    if parts[0].get_morph_targets().is_some() {
+        let stripes = [255, 60].repeat(32);
+        let image = super::files::png(
+            [8; 2],
+            png::ColorType::Grayscale,
+            png::BitDepth::Eight,
+            &stripes,
+        );
+        let view =
+            json!({"buffer": 0, "byteOffset": buffer.bytes.len(), "byteLength": image.len()});
+        buffer.bytes.extend(image);
+        file["bufferViews"].as_array_mut().unwrap().push(view);
+        file["images"] = json!([{"bufferView": 1, "mimeType": "image/png"}]);
+        file["textures"] = json!([{"source": 0}]);
+        file["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = json!({"index": 0});
+        file["meshes"][0]["weights"] = json!([0]);
     }
     file["buffers"] = json!([{"uri": format!("{name}.bin"), "byteLength": buffer.bytes.len()}]);
     root.insert_asset(

@@ -42,6 +42,8 @@ pub enum Device {
     /// lavapipe, with the features and limits of the web.
     WebGpu,
     WebGl2,
+    /// lavapipe, in an app that has nothing of this package.
+    Stock,
 }
 
 type Work = Box<dyn FnOnce(&mut Rig) + Send>;
@@ -52,7 +54,7 @@ pub fn on<T: Send + 'static>(
     test: impl FnOnce(&mut Rig) -> T + Send + 'static,
 ) -> T {
     // An app cannot leave its thread.
-    static THREADS: [OnceLock<Sender<Work>>; 4] = [const { OnceLock::new() }; 4];
+    static THREADS: [OnceLock<Sender<Work>>; 5] = [const { OnceLock::new() }; 5];
     let thread = THREADS[device as usize].get_or_init(|| {
         let (sender, receiver) = channel::<Work>();
         let serve = move || {
@@ -178,10 +180,14 @@ impl Rig {
         let reader = move || Box::new(MemoryAssetReader { root: root.clone() }) as _;
         let mut app = App::new();
         app.register_asset_source(AssetSourceId::Default, AssetSourceBuilder::new(reader))
-            .add_plugins((plugins, scenery::materials))
+            .add_plugins(plugins)
             .insert_resource(ClearColor(Color::srgb(0.0, 0.0, 1.0)))
             .insert_resource(DirectionalLightShadowMap { size: 512 })
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO));
+        match device {
+            Device::Stock => crate::register_scene_types(&app),
+            _ => scenery::materials(&mut app),
+        }
         if device == Device::Lavapipe {
             app.add_plugins((WireframePlugin::default(), super::closed::plugin));
         }
@@ -199,6 +205,9 @@ impl Rig {
             device,
             target: default(),
         };
+        if device == Device::Stock {
+            return rig;
+        }
         let materials = rig.rendered::<Registry>().materials.values();
         let mut shaders: Vec<Handle<Shader>> =
             materials.map(|material| material.shader.clone()).collect();

@@ -1,10 +1,13 @@
 //! Users bring whole glTF scenes, with several materials, skins and morph targets. These tests
 //! spawn such scenes as the manual does.
 
+use bevy::mesh::morph::MorphWeights;
 use bevy::prelude::*;
+use screen::Picture;
 
-use super::rig::{coverage, difference, keep, on_both_routes};
-use crate::{Displacement, TessellatedMaterial, TessellatedScene};
+use super::models::RUNS;
+use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
+use crate::{Displacement, Route, TessellatedMaterial, TessellatedScene};
 
 fn rounded() -> TessellatedScene {
     TessellatedScene(Displacement::default().with_smoothing(0.6))
@@ -83,5 +86,73 @@ fn the_nearest_root_decides_and_shared_materials_stay_shared() {
         let given_back = rig.world().get::<MeshMaterial3d<StandardMaterial>>(second);
         assert_eq!(given_back.unwrap().id(), shared.id());
         rig.world().despawn(second);
+    });
+}
+
+/// The pictures of a newly loaded model with a texture, beside one with a skin: at rest, with the first
+/// morphed, and then with the second bent. One model with both would hide a fault, as a skin makes Bevy
+/// extract it again. `prepare` gets the first's mesh entity once all is drawn.
+fn morph_and_bend(
+    rig: &mut Rig,
+    run: usize,
+    rest: impl Bundle + Clone,
+    prepare: fn(&mut Rig, Entity),
+) -> [Picture; 3] {
+    rig.clear();
+    rig.sun();
+    rig.camera([0.0, 1.0, 4.0]);
+    let arm = rig.scene(
+        "arm.gltf",
+        (rest.clone(), Transform::from_xyz(-1.0, 0.0, 0.0)),
+    );
+    let root = rig.scene(
+        &format!("morphed-{run}.gltf"),
+        (rest, Transform::from_xyz(0.8, 0.0, 0.0)),
+    );
+    rig.settle();
+    prepare(rig, rig.descendants_with::<Mesh3d>(root)[0]);
+    let at_rest = rig.step(0);
+    let node = rig.descendants_with::<MorphWeights>(root)[0];
+    rig.world()
+        .get_mut::<MorphWeights>(node)
+        .unwrap()
+        .weights_mut()[0] = 1.0;
+    let morphed = rig.step(0);
+    rig.insert(
+        rig.elbow(arm),
+        Transform::from_rotation(Quat::from_rotation_z(0.7)),
+    );
+    let bent = rig.step(0);
+    assert!(
+        coverage(&morphed) > 1.25 * coverage(&at_rest),
+        "run {run} does not morph"
+    );
+    assert!(difference(&morphed, &bent) > 0.02);
+    [at_rest, morphed, bent]
+}
+
+#[test]
+fn the_plugin_changes_nothing_for_morphs_skins_and_textures() {
+    // Stock Bevy morphs only by chance, unless the entity is extracted again.
+    let touch =
+        |rig: &mut Rig, entity| rig.world().get_mut::<Mesh3d>(entity).unwrap().set_changed();
+    let expected = on(Device::Stock, move |rig| morph_and_bend(rig, 0, (), touch));
+    keep("stock-morphed", &expected[2]);
+    on(Device::Lavapipe, move |rig| {
+        for run in 0..RUNS {
+            rig.settings().route = [Route::Hardware, Route::Compute][run % 2];
+            assert!(
+                morph_and_bend(rig, run, (), |_, _| ()) == expected,
+                "run {run}"
+            );
+        }
+    });
+}
+
+#[test]
+fn a_tessellated_scene_morphs() {
+    on_both_routes(|rig, route| {
+        let [.., bent] = morph_and_bend(rig, 0, rounded(), |_, _| ());
+        keep(&format!("morphed-scene-{route:?}"), &bent);
     });
 }
