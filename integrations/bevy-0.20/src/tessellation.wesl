@@ -1,5 +1,7 @@
 // What a material's `control` and `evaluate` import, as `bevy_wgpu_restart::tessellation`.
 
+import bevy_pbr::render::mesh_bindings::mesh;
+
 // A vertex after skinning and morphing. It is the same in every pass.
 // What the mesh lacks is zero, or white.
 struct Point {
@@ -31,8 +33,11 @@ struct PixelDensity {
     orthographic: f32,
 }
 
-// It stands in for `view`, so that all cameras and their shadows see one surface.
-@group(constants::MATERIAL_BIND_GROUP) @binding(999) var<uniform> pixel_density: PixelDensity;
+// These stand in for `view`, so that all cameras and their shadows see one surface. There is one for
+// each combination of render layers, and an entity has the index of its own in its flags.
+@group(constants::MATERIAL_BIND_GROUP) @binding(999) var<uniform> pixel_densities: array<PixelDensity, 32>;
+const LAYER_SET_SHIFT = 16u;
+const LAYER_SET_MASK = 31u;
 
 // The point of the flat triangle at `coord`.
 fn interpolate(points: array<Point, 3>, coord: vec3f) -> Point {
@@ -55,20 +60,21 @@ fn interpolate(points: array<Point, 3>, coord: vec3f) -> Point {
 
 // Levels that cut each edge into pieces of about `pixels` on screen, and at most `max_level`.
 fn screen_levels(points: array<Point, 3>, pixels: f32, max_level: f32) -> Levels {
+    let layer_set = (mesh[points[0].instance_index].flags >> LAYER_SET_SHIFT) & LAYER_SET_MASK;
     let edges = vec3f(
-        edge_pixels(points[1].position, points[2].position),
-        edge_pixels(points[2].position, points[0].position),
-        edge_pixels(points[0].position, points[1].position),
+        edge_pixels(points[1].position, points[2].position, layer_set),
+        edge_pixels(points[2].position, points[0].position, layer_set),
+        edge_pixels(points[0].position, points[1].position, layer_set),
     );
     let outer = max(min(edges / max(pixels, 1e-3), vec3f(max_level)), vec3f(1.0));
     return Levels(vec4f(outer, 1.0), vec2f(max(outer.x, max(outer.y, outer.z))));
 }
 
 // It is symmetric in the two ends and reads nothing else of the patch, so neighbours agree.
-fn edge_pixels(a: vec3f, b: vec3f) -> f32 {
-    var finest = pixel_density.orthographic;
-    for (var index = 0u; index < pixel_density.eye_count; index++) {
-        let eye = pixel_density.eyes[index];
+fn edge_pixels(a: vec3f, b: vec3f, layer_set: u32) -> f32 {
+    var finest = pixel_densities[layer_set].orthographic;
+    for (var index = 0u; index < pixel_densities[layer_set].eye_count; index++) {
+        let eye = pixel_densities[layer_set].eyes[index];
         finest = max(finest, eye.w / max(distance((a + b) * 0.5, eye.xyz), 1e-6));
     }
     return distance(a, b) * finest;

@@ -13,7 +13,7 @@ use bevy::render::render_resource::{
 use bevy::render::renderer::RenderDevice;
 use bevy::shader::{ShaderDefVal, ShaderRef};
 
-use super::density::PixelDensity;
+use super::density::DensityBuffer;
 
 /// A material extension whose shader subdivides a mesh's triangles, and places the new vertices.
 ///
@@ -60,7 +60,7 @@ pub(super) fn marker<E: Tessellate>() -> ShaderDefVal {
 
 impl<E: Tessellate> AsBindGroup for Tessellated<E> {
     type Data = E::Data;
-    type Param = (E::Param, SRes<PixelDensity>);
+    type Param = (E::Param, SRes<DensityBuffer>);
 
     fn label() -> &'static str {
         E::label()
@@ -86,7 +86,7 @@ impl<E: Tessellate> AsBindGroup for Tessellated<E> {
 
     fn bind_group_layout_entries(device: &RenderDevice, _: bool) -> Vec<BindGroupLayoutEntry> {
         let mut entries = E::bind_group_layout_entries(device, true);
-        entries.push(PixelDensity::layout_entry());
+        entries.push(DensityBuffer::layout_entry());
         // What the vertex stage may use, the compute route needs.
         for entry in &mut entries {
             if entry.visibility.contains(ShaderStages::VERTEX) {

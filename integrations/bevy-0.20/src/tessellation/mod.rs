@@ -16,6 +16,7 @@ mod density;
 mod displacement;
 mod draw;
 mod height_maps;
+mod instance_flags;
 mod material;
 mod morphs;
 mod pipelines;
@@ -111,7 +112,13 @@ where
         let shader = world.resource::<AssetServer>().load(E::SHADER);
         let materials = &mut world.resource_mut::<Registry>().materials;
         materials.insert(material::marker::<E>(), Registered { name, shader });
-        render_app.add_systems(ExtractSchedule, pipelines::extract_needs::<E>);
+        render_app.add_systems(
+            ExtractSchedule,
+            (
+                pipelines::extract_needs::<E>,
+                instance_flags::extract_layers::<E>.in_set(instance_flags::ExtractFlags),
+            ),
+        );
     }
 }
 
@@ -164,6 +171,8 @@ impl Plugin for SharedPlugin {
             .init_resource::<route::Abilities>()
             .init_resource::<sewing::Sewn>()
             .init_resource::<pipelines::Needs>()
+            .init_resource::<density::Cameras>()
+            .init_resource::<instance_flags::InstanceFlags>()
             .init_resource::<compute::Surfaces>()
             .add_systems(
                 RenderStartup,
@@ -178,6 +187,7 @@ impl Plugin for SharedPlugin {
                 ExtractSchedule,
                 (
                     morphs::extract_again.before(MeshExtractionSystems),
+                    (density::extract, instance_flags::clear).before(instance_flags::ExtractFlags),
                     pipelines::extract_shaders,
                     extract_changed::<TessellationSettings>,
                     extract_changed::<route::Abilities>,
@@ -193,7 +203,10 @@ impl Plugin for SharedPlugin {
                     (sewing::sew_extracted, height_maps::convert_extracted)
                         .after(RenderSystems::ExtractCommands)
                         .before(RenderSystems::PrepareAssets),
-                    density::update.in_set(RenderSystems::PrepareResources),
+                    instance_flags::write
+                        .after(RenderSystems::PrepareMeshes)
+                        .before(RenderSystems::Queue),
+                    density::upload.in_set(RenderSystems::PrepareResources),
                     (compute::capture, pipelines::update)
                         .chain()
                         .after(RenderSystems::Prepare)

@@ -31,6 +31,7 @@ use bevy::render::texture::GpuImage;
 use bevy::render::view::{ExtractedView, RenderVisibilityRanges, ViewUniformOffset, ViewUniforms};
 
 use super::TessellationSettings;
+use super::instance_flags::InstanceFlags;
 use super::pipelines::Needs;
 use kernels::{Kernels, Workshop};
 pub(super) use layout::{for_captured, is_wireframe};
@@ -86,6 +87,7 @@ type CameraView = (
 #[derive(SystemParam)]
 pub(super) struct Scene<'w, 's> {
     surfaces: Res<'w, Surfaces>,
+    flags: Res<'w, InstanceFlags>,
     cameras: Query<'w, 's, CameraView, With<Camera3d>>,
     views: Res<'w, ViewUniforms>,
     globals: Res<'w, GlobalsBuffer>,
@@ -193,7 +195,9 @@ impl Inputs {
                 first_vertex_index: table
                     .and_then(|table| self.tables.first_row(table))
                     .unwrap_or(0),
-                flags: surface.uniform.flags | u32::from(range.map_or(u16::MAX, u16::from)),
+                flags: surface.uniform.flags
+                    | scene.flags.bits(surface.entity)
+                    | u32::from(range.map_or(u16::MAX, u16::from)),
                 ..surface.uniform.clone()
             }
         };

@@ -6,6 +6,7 @@
 mod changes;
 mod closed;
 mod files;
+mod layers;
 mod limits;
 mod models;
 mod rig;
