@@ -1,6 +1,6 @@
 //! The material that needs no shader.
 
-use bevy::mesh::MeshVertexBufferLayoutRef;
+use bevy::mesh::{MeshVertexBufferLayoutRef, UvChannel};
 use bevy::pbr::{MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline};
 use bevy::prelude::*;
 use bevy::render::render_asset::RenderAssets;
@@ -35,6 +35,10 @@ pub struct Displacement {
     pub edge_pixels: f32,
     /// The most pieces that an edge is cut into. The default is 63.
     pub max_level: f32,
+    /// Whether the base material's normal map holds only detail that the height map lacks, and so is
+    /// applied on top of the height map's slope. By default it is taken to describe the same
+    /// surface, as in a texture set, and shades alone.
+    pub normal_map_is_detail: bool,
 }
 
 impl Default for Displacement {
@@ -46,6 +50,7 @@ impl Default for Displacement {
             smoothing: 0.0,
             edge_pixels: 8.0,
             max_level: 63.0,
+            normal_map_is_detail: false,
         }
     }
 }
@@ -77,6 +82,20 @@ impl Displacement {
     pub fn with_detail(mut self, edge_pixels: f32, max_level: f32) -> Self {
         (self.edge_pixels, self.max_level) = (edge_pixels, max_level);
         self
+    }
+
+    /// Sets [`normal_map_is_detail`](Self::normal_map_is_detail).
+    #[must_use]
+    pub fn with_normal_map_as_detail(mut self) -> Self {
+        self.normal_map_is_detail = true;
+        self
+    }
+
+    /// Whether the normal map of `base` already has the height map's slope.
+    pub(super) fn is_shaded_by(&self, base: &StandardMaterial) -> bool {
+        !self.normal_map_is_detail
+            && base.normal_map_texture.is_some()
+            && base.normal_map_channel == UvChannel::Uv0
     }
 
     /// Bevy binds a white image in place of a missing one.

@@ -3,7 +3,7 @@
 // Two triangles give a point of their common edge the very same position: they add the same
 // numbers, from `Seam`, in the same order. Only the shading is each triangle's own.
 
-import bevy_pbr::render::pbr_bindings::material;
+import bevy_pbr::render::{mesh_bindings::mesh, pbr_bindings::material};
 import package::tessellation::{Levels, Point, interpolate, screen_levels, unit_or_zero};
 import package::tessellation::stages::Seam;
 
@@ -24,6 +24,9 @@ struct Settings {
 @group(constants::MATERIAL_BIND_GROUP) @binding(100) var<uniform> settings: Settings;
 @group(constants::MATERIAL_BIND_GROUP) @binding(101) var height_map: texture_2d<f32>;
 @group(constants::MATERIAL_BIND_GROUP) @binding(102) var height_sampler: sampler;
+
+// In an entity's flags, where the base material's normal map describes the height map's surface.
+const NORMAL_MAP_HAS_SLOPE = 1u << 21u;
 
 // One corner's part in a point.
 struct Share {
@@ -49,12 +52,17 @@ fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f) -
     let top = ordered(front[0], back[0]);
     point.position = displaced(top[0], top[1], back[1]);
 
-    @if(TESSELLATED) let gradients = uv_gradients(points);
-    @if(!TESSELLATED) let gradients = seams[0].gradients;
-    let map_from_uv = mat2x2f(material.uv_transform[0].xy, material.uv_transform[1].xy);
-    let uphill = gradients * (slope_at(map_uv(point.uv)) * map_from_uv);
-    point.normal = unit_or_zero(point.normal - across(uphill, point.normal));
-    point.tangent = vec4f(unit_or_zero(across(point.tangent.xyz, point.normal)), point.tangent.w);
+    // Bevy applies a normal map only to a mesh with tangents.
+    @if(VERTEX_TANGENTS) let tilts = (mesh[point.instance_index].flags & NORMAL_MAP_HAS_SLOPE) == 0u;
+    @if(!VERTEX_TANGENTS) let tilts = true;
+    if tilts {
+        @if(TESSELLATED) let gradients = uv_gradients(points);
+        @if(!TESSELLATED) let gradients = seams[0].gradients;
+        let map_from_uv = mat2x2f(material.uv_transform[0].xy, material.uv_transform[1].xy);
+        let uphill = gradients * (slope_at(map_uv(point.uv)) * map_from_uv);
+        point.normal = unit_or_zero(point.normal - across(uphill, point.normal));
+        point.tangent = vec4f(unit_or_zero(across(point.tangent.xyz, point.normal)), point.tangent.w);
+    }
     return point;
 }
 

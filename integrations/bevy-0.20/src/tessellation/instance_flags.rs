@@ -10,12 +10,15 @@ use bevy::render::batching::gpu_preprocessing::BatchedInstanceBuffers;
 use bevy::render::sync_world::{MainEntity, MainEntityHashMap};
 
 use super::density::Cameras;
-use super::material::{MaterialOf, Tessellate};
+use super::displacement::Displacement;
+use super::material::{MaterialOf, Tessellate, TessellatedMaterial};
 
 /// `LAYER_SET_SHIFT` and `LAYER_SET_MASK` in `tessellation.wesl`.
 const LAYER_SET_SHIFT: u32 = 16;
 const LAYER_SET_MASK: u32 = 31;
-const ALL_BITS: u32 = LAYER_SET_MASK << LAYER_SET_SHIFT;
+/// `NORMAL_MAP_HAS_SLOPE` in `displacement.wesl`.
+const NORMAL_MAP_HAS_SLOPE: u32 = 1 << 21;
+const ALL_BITS: u32 = (LAYER_SET_MASK << LAYER_SET_SHIFT) | NORMAL_MAP_HAS_SLOPE;
 
 /// The systems that fill [`InstanceFlags`], after the cameras are known.
 #[derive(Clone, Debug, Eq, Hash, PartialEq, SystemSet)]
@@ -52,6 +55,21 @@ pub(super) fn extract_layers<E: Tessellate>(
 ) {
     for (entity, layers) in &entities {
         flags.add(entity, cameras.layer_set(layers) << LAYER_SET_SHIFT);
+    }
+}
+
+pub(super) fn extract_normal_maps(
+    mut flags: ResMut<InstanceFlags>,
+    entities: Extract<Query<(Entity, &MaterialOf<Displacement>)>>,
+    materials: Extract<Option<Res<Assets<TessellatedMaterial>>>>,
+) {
+    let Some(materials) = &*materials else { return };
+    for (entity, material) in &entities {
+        if (materials.get(material))
+            .is_some_and(|material| material.extension.is_shaded_by(&material.base))
+        {
+            flags.add(entity, NORMAL_MAP_HAS_SLOPE);
+        }
     }
 }
 

@@ -188,6 +188,7 @@ impl Plugin for SharedPlugin {
                 (
                     morphs::extract_again.before(MeshExtractionSystems),
                     (density::extract, instance_flags::clear).before(instance_flags::ExtractFlags),
+                    instance_flags::extract_normal_maps.in_set(instance_flags::ExtractFlags),
                     pipelines::extract_shaders,
                     extract_changed::<TessellationSettings>,
                     extract_changed::<route::Abilities>,

@@ -13,3 +13,4 @@ mod rig;
 mod same_picture;
 mod scenery;
 mod scenes;
+mod texture_sets;
