@@ -28,6 +28,7 @@ mod slot;
 #[cfg(all(test, feature = "primitive-restart"))]
 mod tests;
 mod vertices;
+mod welding;
 
 use std::hash::Hash;
 use std::marker::PhantomData;
@@ -35,6 +36,7 @@ use std::marker::PhantomData;
 use bevy::asset::{AssetEventSystems, embedded_asset, load_embedded_asset};
 use bevy::camera::visibility::VisibilitySystems;
 use bevy::ecs::component::Mutable;
+use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::pbr::{MeshExtractionSystems, check_entities_needing_specialization};
 use bevy::prelude::*;
 use bevy::render::render_asset::AssetExtractionSystems;
@@ -132,7 +134,7 @@ impl Plugin for SharedPlugin {
         app.init_resource::<bounds::LongestEdges>()
             .init_resource::<TessellationSettings>()
             .init_resource::<route::Abilities>()
-            .init_resource::<sewing::Sewn>()
+            .init_resource::<welding::WeldedMeshes>()
             .configure_sets(PostUpdate, route::Choose.before(AssetEventSystems))
             .add_systems(
                 PostUpdate,
@@ -141,9 +143,10 @@ impl Plugin for SharedPlugin {
                     route::find_abilities
                         .run_if(resource_exists_and_changed::<RenderDevice>)
                         .before(route::Choose),
-                    sewing::request
-                        .after(route::Choose)
-                        .before(AssetEventSystems),
+                    welding::update
+                        .run_if(resource_exists::<Assets<TessellatedMaterial>>)
+                        .after(AssetEventSystems)
+                        .before(mark_3d_meshes_as_changed_if_their_assets_changed),
                 ),
             );
         let render_plugins = app.get_added_plugins::<RenderPlugin>();
@@ -169,7 +172,7 @@ impl Plugin for SharedPlugin {
             })
             .init_resource::<TessellationSettings>()
             .init_resource::<route::Abilities>()
-            .init_resource::<sewing::Sewn>()
+            .init_resource::<welding::WeldedMeshes>()
             .init_resource::<pipelines::Needs>()
             .init_resource::<density::Cameras>()
             .init_resource::<instance_flags::InstanceFlags>()
@@ -192,7 +195,7 @@ impl Plugin for SharedPlugin {
                     pipelines::extract_shaders,
                     extract_changed::<TessellationSettings>,
                     extract_changed::<route::Abilities>,
-                    extract_changed::<sewing::Sewn>,
+                    extract_changed::<welding::WeldedMeshes>,
                     // Bevy takes the data out of some meshes.
                     compute::extract.before(AssetExtractionSystems),
                 ),
@@ -201,7 +204,7 @@ impl Plugin for SharedPlugin {
                 Render,
                 (
                     // Holding back only Bevy's images would make its materials a frame late.
-                    (sewing::sew_extracted, height_maps::convert_extracted)
+                    (welding::amend_extracted, height_maps::convert_extracted)
                         .after(RenderSystems::ExtractCommands)
                         .before(RenderSystems::PrepareAssets),
                     instance_flags::write

@@ -1,7 +1,11 @@
-//! Finds what the triangles on both sides of a seam must agree on, for a surface to stay closed.
+//! A mesh repeats a vertex wherever its normals or UVs jump, and a model is one mesh for each of its
+//! materials. Displacement would move such copies apart, and tear the surface. This module finds what
+//! both sides of a seam must agree on.
 //!
-//! A mesh repeats a vertex wherever its normals or UVs jump. All copies get one position, one
-//! direction to move in, and the UV of the first. An edge gets the UVs of its first triangle.
+//! All copies get one position, one direction to move in, and the UV of the first. An edge gets the
+//! UVs of its first triangle.
+
+use std::collections::BTreeMap;
 
 use bevy::math::I64Vec3;
 use bevy::platform::collections::HashMap;
@@ -9,43 +13,67 @@ use bevy::prelude::*;
 
 use super::vertices::{Vertices, at};
 
-/// Vertices this near are copies, as a part of the mesh's size. A UV sphere's differ by rounding.
+/// Vertices this near are copies, as a part of the model's size. A UV sphere's differ by rounding.
 const TOLERANCE: f32 = 1e-6;
 
+/// One mesh's seams. The default has none.
+#[derive(Default, PartialEq)]
 pub(super) struct Seams {
-    /// For each vertex, the first at its position.
-    pub firsts: Vec<usize>,
-    /// For each vertex. Zero where the copies have one normal, which morph targets can then turn.
-    pub directions: Vec<Vec3>,
-    /// For each corner, the UVs at both ends of the edge to the next. Empty if no two sides differ.
-    pub edge_uvs: Vec<Vec4>,
+    /// One for each vertex, or none if the mesh stays closed as it is.
+    pub vertices: Vec<WeldedVertex>,
+    /// By the corner, the UVs at both ends of the edge to the next, where those are another triangle's.
+    pub edge_uvs: BTreeMap<usize, Vec4>,
+}
+
+/// What all copies of a vertex share.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct WeldedVertex {
+    pub position: Vec3,
+    /// Zero where the copies have one normal, which morph targets can then turn.
+    pub direction: Vec3,
+    pub uv: Vec2,
 }
 
 impl Seams {
-    pub fn of(vertices: &Vertices) -> Self {
-        let firsts = firsts(&vertices.positions);
-        Self {
-            directions: directions(vertices, &firsts),
-            edge_uvs: edge_uvs(vertices, &firsts),
-            firsts,
-        }
-    }
-
-    /// For a material that does not close them.
-    pub fn none(vertex_count: usize) -> Self {
-        Self {
-            firsts: (0..vertex_count).collect(),
-            directions: Vec::new(),
-            edge_uvs: Vec::new(),
-        }
-    }
-
-    /// Whether any vertex is repeated.
-    pub fn exist(&self) -> bool {
-        (self.firsts.iter().enumerate()).any(|(vertex, &first)| vertex != first)
+    /// The seams of each mesh, within it and with the others. All are in one space.
+    pub fn of(meshes: &[Vertices]) -> Vec<Self> {
+        let all = Vertices::joined(meshes);
+        let firsts = firsts(&all.positions);
+        let directions = directions(&all, &firsts);
+        let edge_uvs = edge_uvs(&all, &firsts);
+        let (mut vertices, mut corners) = (0..0, 0..0);
+        let of_mesh = |mesh: &Vertices| {
+            vertices = vertices.end..vertices.end + mesh.positions.len();
+            corners = corners.end..corners.end + 3 * mesh.triangles.len();
+            let welded = |vertex: usize| WeldedVertex {
+                position: all.positions[firsts[vertex]],
+                direction: directions[vertex],
+                uv: all.uvs[firsts[vertex]],
+            };
+            let is_unchanged = |vertex: usize| {
+                welded(vertex)
+                    == WeldedVertex {
+                        position: all.positions[vertex],
+                        direction: Vec3::ZERO,
+                        uv: all.uvs[vertex],
+                    }
+            };
+            let edge_uvs: BTreeMap<usize, Vec4> = (edge_uvs.range(corners.clone()))
+                .map(|(corner, &uvs)| (corner - corners.start, uvs))
+                .collect();
+            match edge_uvs.is_empty() && vertices.clone().all(is_unchanged) {
+                true => Self::default(),
+                false => Self {
+                    vertices: vertices.clone().map(welded).collect(),
+                    edge_uvs,
+                },
+            }
+        };
+        meshes.iter().map(of_mesh).collect()
     }
 }
 
+/// For each vertex, the first at its position.
 fn firsts(positions: &[Vec3]) -> Vec<usize> {
     let (least, most) = (positions.iter()).fold((Vec3::MAX, Vec3::MIN), |(least, most), &place| {
         (least.min(place), most.max(place))
@@ -102,22 +130,18 @@ fn directions(vertices: &Vertices, firsts: &[usize]) -> Vec<Vec3> {
     firsts.iter().map(direction).collect()
 }
 
-fn edge_uvs(vertices: &Vertices, firsts: &[usize]) -> Vec<Vec4> {
+fn edge_uvs(vertices: &Vertices, firsts: &[usize]) -> BTreeMap<usize, Vec4> {
     let uvs = |ends: [usize; 2]| {
         let [from, to] = ends.map(|end| at(&vertices.uvs, end));
         Vec4::new(from.x, from.y, to.x, to.y)
     };
     let mut owners: HashMap<[usize; 2], Vec4> = default();
-    let mut differ = false;
-    let mut all: Vec<Vec4> = Vec::with_capacity(3 * vertices.triangles.len());
-    for &[a, b, c] in &vertices.triangles {
-        for [from, to] in [[a, b], [b, c], [c, a]] {
-            let is_reversed = firsts[from] > firsts[to];
-            let ends = if is_reversed { [to, from] } else { [from, to] };
-            let owner = *(owners.entry(ends.map(|end| firsts[end]))).or_insert(uvs(ends));
-            differ |= owner != uvs(ends);
-            all.push(if is_reversed { owner.zwxy() } else { owner });
-        }
-    }
-    if differ { all } else { Vec::new() }
+    let edges = (vertices.triangles.iter()).flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let foreign = |(corner, [from, to]): (usize, [usize; 2])| {
+        let is_reversed = firsts[from] > firsts[to];
+        let ends = if is_reversed { [to, from] } else { [from, to] };
+        let owner = *(owners.entry(ends.map(|end| firsts[end]))).or_insert(uvs(ends));
+        (owner != uvs(ends)).then(|| (corner, if is_reversed { owner.zwxy() } else { owner }))
+    };
+    edges.enumerate().filter_map(foreign).collect()
 }

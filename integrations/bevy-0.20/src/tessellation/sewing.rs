@@ -6,14 +6,9 @@ use bevy::mesh::{
     Indices, MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology,
     VertexAttributeValues, VertexFormat,
 };
-use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
-use bevy::render::mesh::RenderMesh;
-use bevy::render::render_asset::ExtractedAssets;
 use bevy::render::render_resource::{SpecializedMeshPipelineError, VertexState};
 
-use super::TessellatedMaterial;
-use super::route::Abilities;
 use super::seams::Seams;
 use super::vertices::{Vertices, at};
 
@@ -58,54 +53,8 @@ pub(super) fn specialize(
     Ok(())
 }
 
-/// The meshes that have had a `Displacement`. It is in both worlds.
-#[derive(Clone, Default, Resource)]
-pub(super) struct Sewn(HashSet<AssetId<Mesh>>);
-
-type Displaced = MeshMaterial3d<TessellatedMaterial>;
-type NewlyDisplaced = (With<Displaced>, Or<(Changed<Mesh3d>, Added<Displaced>)>);
-
-pub(super) fn request(
-    entities: Query<&Mesh3d, NewlyDisplaced>,
-    mut events: MessageReader<AssetEvent<Mesh>>,
-    mut meshes: ResMut<Assets<Mesh>>,
-    mut sewn: ResMut<Sewn>,
-) {
-    for event in events.read() {
-        if let AssetEvent::Unused { id } = event
-            && sewn.0.contains(id)
-        {
-            sewn.0.remove(id);
-        }
-    }
-    for mesh in &entities {
-        if sewn.0.contains(&mesh.id()) {
-            continue;
-        }
-        sewn.0.insert(mesh.id());
-        // The GPU may have it already. Marking it as modified sends it again.
-        if let Some(mesh) = meshes.get_mut(mesh)
-            && mesh.try_attributes().is_ok()
-        {
-            mesh.into_inner();
-        }
-    }
-}
-
-pub(super) fn sew_extracted(
-    mut meshes: ResMut<ExtractedAssets<RenderMesh>>,
-    sewn: Res<Sewn>,
-    abilities: Res<Abilities>,
-) {
-    for (id, mesh) in &mut meshes.extracted {
-        if sewn.0.contains(id) {
-            sew(mesh, abilities.has_tessellator);
-        }
-    }
-}
-
-/// Only a tessellator makes points along edges.
-fn sew(mesh: &mut Mesh, with_edges: bool) {
+/// Only a tessellator makes points along edges, and so needs `with_edges`.
+pub(super) fn sew(mesh: &mut Mesh, seams: &Seams, with_edges: bool) {
     let Some(vertices) = Vertices::of(mesh) else {
         return;
     };
@@ -117,43 +66,55 @@ fn sew(mesh: &mut Mesh, with_edges: bool) {
     mesh.insert_attribute(U_GRADIENT, along_u);
     mesh.insert_attribute(V_GRADIENT, along_v);
 
-    let seams = Seams::of(&vertices);
-    if !seams.exist() {
+    if seams.vertices.len() != count {
         return;
     }
+    let welded = seams.vertices.iter();
     if let Some(VertexAttributeValues::Float32x3(positions)) =
         mesh.attribute_mut(Mesh::ATTRIBUTE_POSITION)
     {
-        *positions = seams.firsts.iter().map(|&first| positions[first]).collect();
+        *positions = welded
+            .clone()
+            .map(|vertex| vertex.position.into())
+            .collect();
     }
-    let has_edges = with_edges
+    let directions: Vec<Vec3> = welded.clone().map(|vertex| vertex.direction).collect();
+    let mut uvs: Vec<Vec3> = welded.map(|vertex| vertex.uv.extend(0.0)).collect();
+    let mut edge_uvs: Vec<Vec4> = vec![Vec4::ZERO; count];
+    mesh.insert_attribute(DIRECTION, directions);
+    if with_edges
         && !seams.edge_uvs.is_empty()
-        && mesh.primitive_topology() == PrimitiveTopology::TriangleList;
-    let uvs: Vec<Vec3> = (seams.firsts.iter())
-        .map(|&first| at(&vertices.uvs, first).extend(has_edges.into()))
-        .collect();
-    mesh.insert_attribute(DIRECTION, seams.directions);
-    mesh.insert_attribute(UV, uvs);
-    if has_edges {
-        split_corners(mesh, vertices.triangles.as_flattened(), count);
-        mesh.insert_attribute(EDGE_UVS, seams.edge_uvs);
-    } else {
-        mesh.insert_attribute(EDGE_UVS, vec![Vec4::ZERO; count]);
+        && mesh.primitive_topology() == PrimitiveTopology::TriangleList
+    {
+        // A vertex serves several edges, so each corner with an edge's UVs gets a copy of its own.
+        let mut indices: Vec<usize> = vertices.triangles.into_flattened();
+        let mut sources: Vec<usize> = (0..count).collect();
+        for (&corner, &edge) in seams.edge_uvs.range(..indices.len()) {
+            let vertex = std::mem::replace(&mut indices[corner], sources.len());
+            sources.push(vertex);
+            uvs.push(uvs[vertex].with_z(1.0));
+            edge_uvs.push(edge);
+        }
+        gather_vertices(mesh, &sources, count);
+        mesh.insert_indices(to_indices(&indices));
     }
+    mesh.insert_attribute(UV, uvs);
+    mesh.insert_attribute(EDGE_UVS, edge_uvs);
 }
 
-/// Gives each corner a vertex of its own.
-fn split_corners(mesh: &mut Mesh, corners: &[usize], vertex_count: usize) {
+/// Leaves the mesh with a copy of each vertex in `sources`, and without indices.
+fn gather_vertices(mesh: &mut Mesh, sources: &[usize], vertex_count: usize) {
     if let Some(targets) = mesh.morph_targets() {
-        let split = (targets.chunks_exact(vertex_count))
-            .flat_map(|target| corners.iter().map(|&vertex| target[vertex]));
-        mesh.set_morph_targets(split.collect());
+        let gathered = (targets.chunks_exact(vertex_count))
+            .flat_map(|target| sources.iter().map(|&vertex| target[vertex]));
+        mesh.set_morph_targets(gathered.collect());
     }
-    let indices = corners.iter().map(|&vertex| vertex as u32);
-    mesh.insert_indices(Indices::U32(indices.collect()));
+    mesh.insert_indices(to_indices(sources));
     mesh.duplicate_vertices();
-    // Bevy's wide wireframes need indices.
-    mesh.insert_indices(Indices::U32((0..corners.len() as u32).collect()));
+}
+
+fn to_indices(vertices: &[usize]) -> Indices {
+    Indices::U32(vertices.iter().map(|&vertex| vertex as u32).collect())
 }
 
 /// Those of u and of v at each vertex: the mean of its triangles', by their areas.

@@ -7,6 +7,7 @@ use bevy::mesh::{
 use bevy::prelude::*;
 
 /// What the mesh lacks is empty.
+#[derive(Default)]
 pub(super) struct Vertices {
     pub positions: Vec<Vec3>,
     pub normals: Vec<Vec3>,
@@ -55,6 +56,24 @@ impl Vertices {
             uvs: uvs(mesh, 0),
             triangles,
         })
+    }
+
+    /// All as one mesh, in which what one of them lacks is zero.
+    pub fn joined(meshes: &[Self]) -> Self {
+        let mut all = Self::default();
+        for mesh in meshes {
+            let (first, own) = (all.positions.len(), 0..mesh.positions.len());
+            all.positions.extend(&mesh.positions);
+            all.normals
+                .extend(own.clone().map(|vertex| at(&mesh.normals, vertex)));
+            all.uvs.extend(own.map(|vertex| at(&mesh.uvs, vertex)));
+            all.triangles.extend(
+                mesh.triangles
+                    .iter()
+                    .map(|triangle| triangle.map(|vertex| first + vertex)),
+            );
+        }
+        all
     }
 }
 

@@ -16,6 +16,8 @@ use bevy::render::sync_world::MainEntity;
 use super::pose::{Pose, Rigs};
 use super::table::Table;
 use crate::tessellation::route::Computed;
+use crate::tessellation::seams::Seams;
+use crate::tessellation::welding::WeldedMeshes;
 
 type Readable = Result<Arc<Table>, &'static str>;
 
@@ -66,6 +68,7 @@ pub(in crate::tessellation) fn extract(
     sources: Extract<Query<Source>>,
     rigs: Extract<Rigs>,
     meshes: Extract<Res<Assets<Mesh>>>,
+    welded: Extract<Res<WeldedMeshes>>,
     mut events: Extract<MessageReader<AssetEvent<Mesh>>>,
 ) {
     let surfaces = surfaces.into_inner();
@@ -90,7 +93,9 @@ pub(in crate::tessellation) fn extract(
                 .asset_usage
                 .contains(bevy::asset::RenderAssetUsages::MAIN_WORLD);
             if is_only_copy || source.visibility.get() {
-                let table = Table::new(mesh, key.1).map(Arc::new);
+                let (seams, no_seams) = (welded.get(key.0).filter(|_| key.1), Seams::default());
+                let table =
+                    Table::new(mesh, seams.map_or(&no_seams, |welded| &welded.seams)).map(Arc::new);
                 surfaces.tables.insert(
                     key,
                     Kept {

@@ -9,7 +9,7 @@ use bevy::render::render_resource::{Buffer, BufferDescriptor, BufferUsages};
 use bevy::render::renderer::{RenderDevice, RenderQueue};
 
 use super::NOT_A_LIST;
-use crate::tessellation::seams::Seams;
+use crate::tessellation::seams::{Seams, WeldedVertex};
 use crate::tessellation::vertices::{self, Vertices, at};
 
 const ROW: u64 = size_of::<Vec4>() as u64;
@@ -28,7 +28,7 @@ pub(super) struct Table {
 
 impl Table {
     /// The error says why there can be none.
-    pub fn new(mesh: &Mesh, is_sewn: bool) -> Result<Self, &'static str> {
+    pub fn new(mesh: &Mesh, seams: &Seams) -> Result<Self, &'static str> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         if mesh.primitive_topology() != PrimitiveTopology::TriangleList {
             return Err(NOT_A_LIST);
@@ -40,16 +40,23 @@ impl Table {
         if count.max(patches) > 1 << f32::MANTISSA_DIGITS {
             return Err("a mesh has more than 16 million vertices or triangles");
         }
-        let seams = match is_sewn {
-            true => Seams::of(&vertices),
-            false => Seams::none(count),
+        let welded = |vertex: usize| {
+            seams.vertices.get(vertex).copied().unwrap_or(WeldedVertex {
+                position: vertices.positions[vertex],
+                direction: Vec3::ZERO,
+                uv: at(&vertices.uvs, vertex),
+            })
         };
         let mut rows: Vec<Vec4> = vec![Vec4::new(patches as f32, count as f32, 0.0, 0.0)];
-        let has_edges: f32 = (!seams.edge_uvs.is_empty()).into();
         for (corner, &vertex) in vertices.triangles.as_flattened().iter().enumerate() {
-            let uv = at(&vertices.uvs, seams.firsts[vertex]);
-            rows.push(Vec4::new(vertex as f32, uv.x, uv.y, has_edges));
-            rows.push(at(&seams.edge_uvs, corner));
+            let (uv, edge_uvs) = (welded(vertex).uv, seams.edge_uvs.get(&corner));
+            rows.push(Vec4::new(
+                vertex as f32,
+                uv.x,
+                uv.y,
+                edge_uvs.is_some().into(),
+            ));
+            rows.push(edge_uvs.copied().unwrap_or_default());
         }
         let (tangents, second_uvs) = (vertices::tangents(mesh), vertices::uvs(mesh, 1));
         let [colours, joints, weights] = [
@@ -60,14 +67,14 @@ impl Table {
         .map(|attribute| vertices::floats(mesh, attribute));
         for vertex in 0..count {
             rows.extend([
-                vertices.positions[seams.firsts[vertex]].extend(1.0),
+                welded(vertex).position.extend(1.0),
                 at(&vertices.normals, vertex).extend(0.0),
                 at(&tangents, vertex),
                 Vec4::from((at(&vertices.uvs, vertex), at(&second_uvs, vertex))),
                 at(&colours, vertex),
                 at(&joints, vertex),
                 at(&weights, vertex),
-                at(&seams.directions, vertex).extend(0.0),
+                welded(vertex).direction.extend(0.0),
             ]);
         }
         let deltas = mesh.get_morph_targets().unwrap_or_default();

@@ -16,6 +16,19 @@ pub fn add_all(root: &Dir) {
     write(root, "flat", std::slice::from_ref(&icosahedron));
     write(root, "arm", &[arm()]);
     write(root, "flat-parts", &in_three_parts(&icosahedron));
+    // One test changes the second.
+    for name in ["cube-parts", "cube-parts-too"] {
+        write(
+            root,
+            name,
+            &in_three_parts(&Cuboid::from_length(1.2).into()),
+        );
+    }
+    write(
+        root,
+        "ball-parts",
+        &in_three_parts(&Sphere::new(1.0).mesh().uv(8, 6)),
+    );
     for run in 0..RUNS {
         write(root, &format!("morphed-{run}"), &[morphed(cylinder())]);
     }

@@ -5,9 +5,11 @@ use bevy::mesh::morph::MorphWeights;
 use bevy::prelude::*;
 use screen::Picture;
 
+use super::closed::open_edges;
 use super::models::RUNS;
 use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
-use crate::{Displacement, Route, TessellatedMaterial, TessellatedScene};
+use super::scenery::looking_from;
+use crate::{Displacement, Route, Tessellate, TessellatedMaterial, TessellatedScene};
 
 fn rounded() -> TessellatedScene {
     TessellatedScene(Displacement::default().with_smoothing(0.6))
@@ -154,5 +156,91 @@ fn a_tessellated_scene_morphs() {
     on_both_routes(|rig, route| {
         let [.., bent] = morph_and_bend(rig, 0, rounded(), |_, _| ());
         keep(&format!("morphed-scene-{route:?}"), &bent);
+    });
+}
+
+/// Draws each part's back faces too, in magenta. They are pushed back by a few hundredths of their
+/// distance, as a front and a back face have the same depth at the outline.
+fn show_inside(rig: &mut Rig, parts: &[Entity], displacement: &Displacement) {
+    let inside = displacement.clone().with_base(StandardMaterial {
+        base_color: Color::srgb(1.0, 0.0, 1.0),
+        unlit: true,
+        cull_mode: Some(wgpu::Face::Front),
+        depth_bias: -200_000.0,
+        ..default()
+    });
+    let inside = MeshMaterial3d::<TessellatedMaterial>(rig.add(inside));
+    for &part in parts {
+        let mesh = rig.world().get::<Mesh3d>(part).unwrap().clone();
+        // A parent of its own each, so that only the model's own parts are welded.
+        rig.world().spawn((mesh, inside.clone(), ChildOf(part)));
+    }
+}
+
+fn magenta(picture: &Picture) -> usize {
+    picture.count(|[red, green, blue]| red > 200 && green < 50 && blue > 200)
+}
+
+#[test]
+fn a_model_stays_closed_across_its_materials() {
+    on_both_routes(|rig, route| {
+        for name in ["flat", "cube", "ball"] {
+            rig.clear();
+            rig.spawn((DirectionalLight::default(), looking_from([1.0, 2.0, 3.0])));
+            let camera = rig.camera([0.0, 0.0, 4.0]);
+            let displacement = rounded().0.with_height_map(rig.heights(), 0.15);
+            let root = rig.scene(
+                &format!("{name}-parts.gltf"),
+                TessellatedScene(displacement.clone()),
+            );
+            let parts = rig.descendants_with::<Mesh3d>(root);
+            show_inside(rig, &parts, &displacement);
+            rig.settle();
+            for eye in [[-2.5, -2.0, -2.0], [-3.0, 1.0, 2.0], [2.0, 2.0, 2.5]] {
+                rig.insert(camera, looking_from(eye));
+                let picture = rig.step(0);
+                keep(&format!("{name}-parts-{route:?}"), &picture);
+                assert!(coverage(&picture) > 0.1);
+                assert_eq!(magenta(&picture), 0, "{name}, {route:?}, from {eye:?}");
+            }
+            if route == Route::Compute {
+                let triangles: Vec<[Vec3; 3]> =
+                    parts.iter().flat_map(|&part| rig.triangles(part)).collect();
+                assert_eq!(open_edges(&triangles).len(), 0, "{name}");
+            }
+            // A real hole does show.
+            rig.insert(parts[0], Visibility::Hidden);
+            assert!(magenta(&rig.step(0)) > 500);
+        }
+    });
+}
+
+#[test]
+fn a_part_that_comes_or_changes_later_is_welded_in_that_frame() {
+    on(Device::SwiftShader, |rig| {
+        rig.camera([2.0, 2.0, 2.5]);
+        let root = rig.scene("cube-parts-too.gltf", rounded());
+        let parts = rig.descendants_with::<Mesh3d>(root);
+        let open = |rig: &mut Rig| {
+            rig.step(0);
+            let triangles: Vec<[Vec3; 3]> =
+                parts.iter().flat_map(|&part| rig.triangles(part)).collect();
+            open_edges(&triangles).len()
+        };
+        rig.settle();
+        assert_eq!(open(rig), 0);
+        rig.insert(parts[1], Transform::from_xyz(0.1, 0.0, 0.0));
+        assert!(open(rig) > 0);
+        rig.insert(parts[1], Transform::default());
+        assert_eq!(open(rig), 0);
+
+        let mesh = rig.world().get::<Mesh3d>(parts[2]).unwrap().clone();
+        let mut meshes = rig.world().resource_mut::<Assets<Mesh>>();
+        let upward = vec![Vec3::Y; meshes.get(&mesh).unwrap().count_vertices()];
+        meshes
+            .get_mut(&mesh)
+            .unwrap()
+            .insert_attribute(Mesh::ATTRIBUTE_NORMAL, upward);
+        assert_eq!(open(rig), 0);
     });
 }
