@@ -5,11 +5,12 @@ use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::NoAutoAabb;
 use bevy::ecs::query::QueryData;
 use bevy::math::Vec3A;
-use bevy::mesh::{PrimitiveTopology, VertexAttributeValues};
+use bevy::mesh::PrimitiveTopology;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::material::MaterialOf;
+use super::vertices::Vertices;
 use super::{Tessellate, TessellatedMaterial};
 
 /// Padding comes after every material's [`restore`], for an entity that changes its material's type.
@@ -125,24 +126,6 @@ fn column_lengths(matrix: Mat3A) -> Vec3A {
 }
 
 fn longest_edge(mesh: &Mesh) -> Option<f32> {
-    let (PrimitiveTopology::TriangleList, Ok(VertexAttributeValues::Float32x3(positions))) = (
-        mesh.primitive_topology(),
-        mesh.try_attribute(Mesh::ATTRIBUTE_POSITION),
-    ) else {
-        return None;
-    };
-    let indices: Vec<usize> = match mesh.try_indices_option().ok()? {
-        Some(indices) => indices.iter().collect(),
-        None => (0..positions.len()).collect(),
-    };
-    let mut longest = 0.0_f32;
-    for triangle in indices.as_chunks::<3>().0 {
-        let [a, b, c] = triangle.map(|index| positions.get(index).copied().map(Vec3::from));
-        let (a, b, c) = (a?, b?, c?);
-        longest = longest
-            .max(a.distance(b))
-            .max(b.distance(c))
-            .max(c.distance(a));
-    }
-    Some(longest)
+    let is_list = mesh.primitive_topology() == PrimitiveTopology::TriangleList;
+    Some(Vertices::of(mesh).filter(|_| is_list)?.longest_edge())
 }

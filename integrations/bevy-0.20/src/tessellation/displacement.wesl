@@ -42,15 +42,23 @@ fn control(points: array<Point, 3>) -> Levels {
 
 fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f) -> Point {
     var point = interpolate(points, coord);
-    let given = array(
-        share(points[0], seams[0], seams[2], coord.xyz),
-        share(points[1], seams[1], seams[0], coord.yzx),
-        share(points[2], seams[2], seams[1], coord.zxy),
-    );
-    let front = ordered(given[0], given[1]);
-    let back = ordered(front[1], given[2]);
-    let top = ordered(front[0], back[0]);
-    point.position = displaced(top[0], top[1], back[1]);
+    @if(TESSELLATED) {
+        let given = array(
+            share(points[0], seams[0], seams[2], coord.xyz),
+            share(points[1], seams[1], seams[0], coord.yzx),
+            share(points[2], seams[2], seams[1], coord.zxy),
+        );
+        let front = ordered(given[0], given[1]);
+        let back = ordered(front[1], given[2]);
+        let top = ordered(front[0], back[0]);
+        point.position = displaced(top[0], top[1], back[1]);
+    }
+    @if(!TESSELLATED) {
+        // What `displaced` comes to at a corner.
+        let corner = share(points[0], seams[0], seams[0], vec3f(1.0, 0.0, 0.0));
+        let height = settings.offset + height_at(map_uv(corner.uv));
+        point.position = corner.position + unit_or_zero(corner.direction) * height;
+    }
 
     // Bevy applies a normal map only to a mesh with tangents.
     @if(VERTEX_TANGENTS) let tilts = (mesh[point.instance_index].flags & NORMAL_MAP_HAS_SLOPE) == 0u;

@@ -14,6 +14,7 @@ use bevy::render::render_phase::{
 
 use super::compute::Captures;
 use super::pipelines::Twins;
+use super::undivided::Undivided;
 
 /// `DrawDepthOnlyPrepass` stays, as Bevy never chooses it for what extends `StandardMaterial`.
 pub(super) fn replace_draw_functions(world: &mut World) {
@@ -98,23 +99,27 @@ impl<P: CachedRenderPipelinePhaseItem> Draw<P> for DrawTwin<P> {
             return self.stock.draw(world, pass, view, item);
         };
         let captures = world.resource::<Captures>();
-        match captures.placements.get(&item.main_entity()) {
-            None if twin.material.is_none() => self.stock.draw(world, pass, view, item)?,
-            None => {
-                if let Some(pipeline) = &twin.direct.made {
-                    pass.set_render_pipeline(pipeline);
-                    self.after_pipeline.draw(world, pass, view, item)?;
-                }
+        let entity = item.main_entity();
+        let placement = captures.placements.get(&entity);
+        if let Some(Some(placement)) = placement
+            && let Some(pipeline) = &twin.captured.made
+        {
+            pass.set_render_pipeline(pipeline);
+            self.without_mesh.draw(world, pass, view, item)?;
+            captures.draw(placement, twin.is_lightmapped, pass);
+        } else if twin.material.is_some() {
+            // Either pipeline serves while the right one is being made.
+            let (hardware, vertices) = (twin.hardware.made.as_ref(), twin.vertices.made.as_ref());
+            let pipeline = match world.resource::<Undivided>().entities.contains(&entity) {
+                true => vertices.or(hardware),
+                false => hardware.or(vertices),
+            };
+            if let Some(pipeline) = pipeline {
+                pass.set_render_pipeline(pipeline);
+                self.after_pipeline.draw(world, pass, view, item)?;
             }
-            Some(placement) => {
-                if let Some((placement, pipeline)) =
-                    placement.as_ref().zip(twin.captured.made.as_ref())
-                {
-                    pass.set_render_pipeline(pipeline);
-                    self.without_mesh.draw(world, pass, view, item)?;
-                    captures.draw(placement, twin.is_lightmapped, pass);
-                }
-            }
+        } else if placement.is_none() {
+            self.stock.draw(world, pass, view, item)?;
         }
         Ok(())
     }

@@ -35,6 +35,11 @@ impl InstanceFlags {
         self.0.get(&entity).copied().unwrap_or(0)
     }
 
+    /// The index of the entity's pixel density.
+    pub fn layer_set(&self, entity: MainEntity) -> usize {
+        ((self.bits(entity) >> LAYER_SET_SHIFT) & LAYER_SET_MASK) as usize
+    }
+
     fn add(&mut self, entity: Entity, bits: u32) {
         if bits != 0 {
             *self.0.entry(entity.into()).or_default() |= bits;

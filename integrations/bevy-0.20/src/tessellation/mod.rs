@@ -15,6 +15,7 @@ mod create;
 mod density;
 mod displacement;
 mod draw;
+mod extent;
 mod height_maps;
 mod instance_flags;
 mod material;
@@ -25,8 +26,10 @@ mod scene;
 mod seams;
 mod sewing;
 mod slot;
+mod support;
 #[cfg(all(test, feature = "primitive-restart"))]
 mod tests;
+mod undivided;
 mod vertices;
 mod welding;
 
@@ -133,14 +136,14 @@ impl Plugin for SharedPlugin {
         crate::register_scene_types(app);
         app.init_resource::<bounds::LongestEdges>()
             .init_resource::<TessellationSettings>()
-            .init_resource::<route::Abilities>()
+            .init_resource::<support::Abilities>()
             .init_resource::<welding::WeldedMeshes>()
             .configure_sets(PostUpdate, route::Choose.before(AssetEventSystems))
             .add_systems(
                 PostUpdate,
                 (
                     bounds::forget_changed_meshes.in_set(VisibilitySystems::CalculateBounds),
-                    route::find_abilities
+                    support::find_abilities
                         .run_if(resource_exists_and_changed::<RenderDevice>)
                         .before(route::Choose),
                     welding::update
@@ -171,9 +174,10 @@ impl Plugin for SharedPlugin {
                 synchronous,
             })
             .init_resource::<TessellationSettings>()
-            .init_resource::<route::Abilities>()
+            .init_resource::<support::Abilities>()
             .init_resource::<welding::WeldedMeshes>()
             .init_resource::<pipelines::Needs>()
+            .init_resource::<undivided::Undivided>()
             .init_resource::<density::Cameras>()
             .init_resource::<instance_flags::InstanceFlags>()
             .init_resource::<compute::Surfaces>()
@@ -194,10 +198,13 @@ impl Plugin for SharedPlugin {
                     instance_flags::extract_normal_maps.in_set(instance_flags::ExtractFlags),
                     pipelines::extract_shaders,
                     extract_changed::<TessellationSettings>,
-                    extract_changed::<route::Abilities>,
+                    extract_changed::<support::Abilities>,
                     extract_changed::<welding::WeldedMeshes>,
                     // Bevy takes the data out of some meshes.
-                    compute::extract.before(AssetExtractionSystems),
+                    (undivided::extract, compute::extract)
+                        .chain()
+                        .after(instance_flags::ExtractFlags)
+                        .before(AssetExtractionSystems),
                 ),
             )
             .add_systems(

@@ -16,9 +16,11 @@ use super::composer::{Composer, device_defs};
 use super::compute::{self, Captures};
 use super::create::{Job, Kind};
 use super::material::MaterialOf;
-use super::route::{Abilities, Computed};
+use super::route::Routing;
 use super::slot::Slot;
-use super::{Tessellate, TessellationSettings};
+use super::support::Abilities;
+use super::undivided::Undivided;
+use super::{Displacement, Tessellate, TessellationSettings};
 
 /// What the plugins were built with. Unlike [`Twins`], it outlives a device.
 #[derive(Resource)]
@@ -70,9 +72,9 @@ pub(super) struct Twin {
     pub material: Option<Registered>,
     pub is_lightmapped: bool,
     is_list: bool,
-    /// For the entities that Bevy's own commands draw.
-    pub direct: Slot<RenderPipeline>,
-    direct_kind: Kind,
+    /// These two are for the entities that Bevy's own commands draw.
+    pub hardware: Slot<RenderPipeline>,
+    pub vertices: Slot<RenderPipeline>,
     pub captured: Slot<RenderPipeline>,
 }
 
@@ -94,8 +96,8 @@ fn adopt(descriptor: &PipelineDescriptor, registry: &Registry) -> Option<Box<Twi
             material,
             is_lightmapped: defs.contains(&"LIGHTMAP".into()),
             is_list: descriptor.primitive.topology == PrimitiveTopology::TriangleList,
-            direct: default(),
-            direct_kind: Kind::Vertices,
+            hardware: default(),
+            vertices: default(),
             captured: default(),
         })
     })
@@ -120,14 +122,14 @@ pub(super) fn start(
     commands.insert_resource(Captures::default());
 }
 
-type Direct<E> = (With<MaterialOf<E>>, Without<Computed>);
-
 pub(super) fn extract_needs<E: Tessellate>(
     mut needs: ResMut<Needs>,
-    direct: Extract<Query<(), Direct<E>>>,
+    entities: Extract<Query<Option<&Routing>, With<MaterialOf<E>>>>,
 ) {
     let need = Need {
-        direct: !direct.is_empty(),
+        direct: entities
+            .iter()
+            .any(|routing| routing.is_none_or(|routing| !routing.is_computed)),
         ..default()
     };
     needs.insert(E::type_path(), need);
@@ -179,7 +181,8 @@ pub(super) fn extract_shaders(
     drop(composer);
     for (id, twin) in twins.twins.iter_mut().enumerate() {
         if let Some(twin) = twin {
-            twin.direct.shaders_changed(outdated.contains(&id));
+            twin.hardware.shaders_changed(outdated.contains(&id));
+            twin.vertices.shaders_changed(outdated.contains(&id));
             twin.captured
                 .shaders_changed(outdated.contains(&captured_id(id)));
         }
@@ -201,6 +204,7 @@ pub(super) fn update(
     (registry, needs): (Res<Registry>, Res<Needs>),
     (abilities, settings): (Res<Abilities>, Res<TessellationSettings>),
     device: Res<RenderDevice>,
+    mut undivided: ResMut<Undivided>,
 ) {
     // This frame's new descriptors can be read only after this, and Bevy does it just before it
     // draws. Its undisplaced pipelines would show for a frame.
@@ -209,6 +213,7 @@ pub(super) fn update(
     let new = cache.pipelines().skip(twins.twins.len());
     (twins.twins).extend(new.map(|new| adopt(&new.descriptor, &registry)));
 
+    undivided.can_be_drawn = true;
     for (id, twin) in twins.twins.iter_mut().enumerate() {
         let Some(twin) = twin else { continue };
         let original = || cache.get_render_pipeline_descriptor(CachedRenderPipelineId::new(id));
@@ -250,19 +255,35 @@ pub(super) fn update(
         let Some((material, need)) = twin.material.as_ref().zip(need) else {
             continue;
         };
-        let kind = match twin.is_list && abilities.uses_tessellator(settings.route) {
-            true => Kind::Tessellator,
-            false => Kind::Vertices,
-        };
-        if kind != twin.direct_kind || !(need.direct || twin.direct.is_current()) {
-            (twin.direct, twin.direct_kind) = (default(), kind);
+        let uses_tessellator = twin.is_list && settings.route.uses_tessellator(*abilities);
+        let may_be_undivided = material.name == Displacement::type_path();
+        let falls_back = need.direct && !uses_tessellator;
+        let has_undivided = may_be_undivided && !undivided.entities.is_empty();
+        if !uses_tessellator {
+            twin.hardware = default();
         }
-        let start = || job(id, original().clone(), &material.shader).run(kind);
-        if need.direct && twin.direct.advance(registry.synchronous, start) {
-            report(&twin.direct, &material.shader);
+        for (slot, kind, is_needed) in [
+            (
+                &mut twin.hardware,
+                Kind::Tessellator,
+                need.direct && uses_tessellator,
+            ),
+            (
+                &mut twin.vertices,
+                Kind::Vertices,
+                falls_back || has_undivided,
+            ),
+        ] {
+            let start = || job(id, original().clone(), &material.shader).run(kind);
+            if is_needed && slot.advance(registry.synchronous, start) {
+                report(slot, &material.shader);
+            } else if !is_needed && !slot.is_current() {
+                *slot = default();
+            }
         }
+        undivided.can_be_drawn &= !may_be_undivided || twin.vertices.made.is_some();
         // A shader that fails on both routes has a mistake, and that is all there is to say.
-        if kind == Kind::Vertices && twin.direct.made.is_some() && twin.direct.is_current() {
+        if !uses_tessellator && twin.vertices.made.is_some() && twin.vertices.is_current() {
             let reason = match need.obstacle.as_deref() {
                 _ if !twin.is_list => compute::NOT_A_LIST,
                 _ if !abilities.has_compute => "the device has no compute shaders",

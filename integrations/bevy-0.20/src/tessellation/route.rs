@@ -6,9 +6,10 @@ use bevy::ecs::query::QueryData;
 use bevy::pbr::wireframe::{NoWireframe, Wireframe, WireframeConfig};
 use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
-use bevy::render::renderer::{RenderAdapter, RenderAdapterInfo, RenderDevice};
 
 use super::material::MaterialOf;
+use super::support::Abilities;
+use super::welding::WeldedMeshes;
 use super::{Displacement, Tessellate};
 
 /// What all tessellated materials share. It is a resource, and can change at any time.
@@ -61,71 +62,40 @@ pub enum Route {
     Compute,
 }
 
-/// What the device can do. It is in both worlds.
-#[derive(Clone, Copy, Default, Resource)]
-pub(super) struct Abilities {
-    pub has_tessellator: bool,
-    pub has_compute: bool,
-    garbles_large_draws: bool,
-}
-
-impl Abilities {
-    pub fn uses_tessellator(self, route: Route) -> bool {
-        self.has_tessellator
-            && match route {
-                Route::Automatic => !self.garbles_large_draws || !self.has_compute,
-                Route::Hardware => true,
-                Route::Compute => !self.has_compute,
+impl Route {
+    pub(super) fn uses_tessellator(self, abilities: Abilities) -> bool {
+        abilities.has_tessellator
+            && match self {
+                Self::Automatic => !abilities.garbles_large_draws || !abilities.has_compute,
+                Self::Hardware => true,
+                Self::Compute => !abilities.has_compute,
             }
     }
-}
-
-pub(super) fn find_abilities(
-    mut abilities: ResMut<Abilities>,
-    device: Res<RenderDevice>,
-    adapter: Res<RenderAdapter>,
-    info: Res<RenderAdapterInfo>,
-) {
-    use wgpu::DownlevelFlags as Flags;
-    let needed = Flags::COMPUTE_SHADERS | Flags::INDIRECT_EXECUTION | Flags::BASE_VERTEX;
-    let limits = device.limits();
-    *abilities = Abilities {
-        has_tessellator: has_tessellator(&device),
-        has_compute: adapter.get_downlevel_capabilities().flags.contains(needed)
-            && limits.max_compute_invocations_per_workgroup > 0
-            && limits.max_storage_buffers_per_shader_stage >= 5,
-        garbles_large_draws: info.driver == "llvmpipe",
-    };
-}
-
-#[cfg(all(feature = "primitive-restart", not(target_family = "wasm")))]
-fn has_tessellator(device: &RenderDevice) -> bool {
-    let features = wgpu_restart::wgpu30::capabilities(device.wgpu_device()).features;
-    features.contains(wgpu_restart::Features::TESSELLATION)
-}
-
-#[cfg(not(all(feature = "primitive-restart", not(target_family = "wasm"))))]
-fn has_tessellator(_: &RenderDevice) -> bool {
-    false
 }
 
 /// Choosing comes after every material's [`release`], for an entity that changes its material's type.
 #[derive(Clone, Debug, Eq, Hash, PartialEq, SystemSet)]
 pub(super) struct Choose;
 
-/// Marks an entity that is to take the compute route. It has triangles of its own, so Bevy must not
-/// batch it.
-#[derive(Component)]
+/// On the hardware route, a mesh with so many triangles gains more from skipping the tessellator
+/// than from sharing a draw.
+const DENSE: usize = 4096;
+
+/// Marks an entity that Bevy must not batch, as it has triangles of its own, or may change its
+/// pipeline from one frame to the next.
+#[derive(Clone, Copy, Component, PartialEq)]
 #[component(clone_behavior = Ignore)]
-pub(super) struct Computed {
+pub(super) struct Routing {
     /// The type path of the material's extension.
     pub material: &'static str,
+    pub is_computed: bool,
     pub is_sewn: bool,
+    pub shows_wireframe: bool,
     /// Whether `NoAutomaticBatching` is ours, and not the user's.
     was_batched: bool,
 }
 
-impl Computed {
+impl Routing {
     fn remove(&self, mut entity: EntityCommands<'_>) {
         entity.try_remove::<Self>();
         if self.was_batched {
@@ -139,7 +109,7 @@ impl Computed {
 pub(super) struct Routed {
     entity: Entity,
     mesh: &'static mut Mesh3d,
-    computed: Option<&'static Computed>,
+    routing: Option<&'static Routing>,
     is_unbatched: Has<NoAutomaticBatching>,
     has_wireframe: Has<Wireframe>,
     refuses_wireframe: Has<NoWireframe>,
@@ -151,22 +121,28 @@ pub(super) fn choose<E: Tessellate>(
     abilities: Res<Abilities>,
     settings: Res<TessellationSettings>,
     wireframes: Option<Res<WireframeConfig>>,
+    welded: Res<WeldedMeshes>,
 ) {
-    let uses_tessellator = abilities.uses_tessellator(settings.route);
+    let uses_tessellator = settings.route.uses_tessellator(*abilities);
+    let is_sewn = TypeId::of::<E>() == TypeId::of::<Displacement>();
     for mut routed in &mut entities {
-        let shows_wires = wireframes.as_ref().is_some_and(|wireframes| {
+        let shows_wireframe = wireframes.as_ref().is_some_and(|wireframes| {
             routed.has_wireframe || (wireframes.global && !routed.refuses_wireframe)
         });
-        let computes = abilities.has_compute && (!uses_tessellator || shows_wires);
-        match routed.computed {
-            Some(computed) if !computes => computed.remove(commands.entity(routed.entity)),
-            _ if computes && !(routed.computed.is_some() && routed.is_unbatched) => {
-                let computed = Computed {
-                    material: E::type_path(),
-                    is_sewn: TypeId::of::<E>() == TypeId::of::<Displacement>(),
-                    was_batched: !routed.is_unbatched,
-                };
-                (commands.entity(routed.entity)).try_insert((computed, NoAutomaticBatching));
+        let is_computed = abilities.has_compute && (!uses_tessellator || shows_wireframe);
+        let is_dense =
+            || (welded.get(routed.mesh.id())).is_some_and(|mesh| mesh.extent.triangles >= DENSE);
+        let wanted = (is_computed || uses_tessellator && is_sewn && is_dense()).then(|| Routing {
+            material: E::type_path(),
+            is_computed,
+            is_sewn,
+            shows_wireframe,
+            was_batched: !routed.is_unbatched || routed.routing.is_some_and(|old| old.was_batched),
+        });
+        match (routed.routing, wanted) {
+            (Some(old), None) => old.remove(commands.entity(routed.entity)),
+            (old, Some(wanted)) if old != Some(&wanted) || !routed.is_unbatched => {
+                (commands.entity(routed.entity)).try_insert((wanted, NoAutomaticBatching));
             }
             _ => continue,
         }
@@ -179,11 +155,11 @@ pub(super) fn choose<E: Tessellate>(
 pub(super) fn release<E: Tessellate>(
     mut commands: Commands,
     mut removed: RemovedComponents<MaterialOf<E>>,
-    entities: Query<&Computed, Without<MaterialOf<E>>>,
+    entities: Query<&Routing, Without<MaterialOf<E>>>,
 ) {
     for entity in removed.read() {
-        if let Ok(computed) = entities.get(entity) {
-            computed.remove(commands.entity(entity));
+        if let Ok(routing) = entities.get(entity) {
+            routing.remove(commands.entity(entity));
         }
     }
 }

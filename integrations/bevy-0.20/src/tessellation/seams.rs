@@ -38,7 +38,7 @@ impl Seams {
     /// The seams of each mesh, within it and with the others. All are in one space.
     pub fn of(meshes: &[Vertices]) -> Vec<Self> {
         let all = Vertices::joined(meshes);
-        let firsts = firsts(&all.positions);
+        let firsts = firsts(&all);
         let directions = directions(&all, &firsts);
         let edge_uvs = edge_uvs(&all, &firsts);
         let (mut vertices, mut corners) = (0..0, 0..0);
@@ -74,10 +74,8 @@ impl Seams {
 }
 
 /// For each vertex, the first at its position.
-fn firsts(positions: &[Vec3]) -> Vec<usize> {
-    let (least, most) = (positions.iter()).fold((Vec3::MAX, Vec3::MIN), |(least, most), &place| {
-        (least.min(place), most.max(place))
-    });
+fn firsts(vertices: &Vertices) -> Vec<usize> {
+    let (positions, [least, most]) = (&vertices.positions, vertices.bounds());
     let reach: f32 = (TOLERANCE * (most - least).max_element()).max(f32::MIN_POSITIVE);
     // Cells are much wider than the reach, so most searches look into only one. The shift keeps
     // round numbers away from their walls.

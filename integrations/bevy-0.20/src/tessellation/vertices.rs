@@ -58,6 +58,20 @@ impl Vertices {
         })
     }
 
+    pub fn longest_edge(&self) -> f32 {
+        let longest = |triangle: &[usize; 3]| {
+            let [a, b, c] = triangle.map(|vertex| self.positions[vertex]);
+            a.distance(b).max(b.distance(c)).max(c.distance(a))
+        };
+        self.triangles.iter().map(longest).fold(0.0, f32::max)
+    }
+
+    /// The least and the greatest of each coordinate.
+    pub fn bounds(&self) -> [Vec3; 2] {
+        let widen = |[least, most]: [Vec3; 2], &place: &Vec3| [least.min(place), most.max(place)];
+        self.positions.iter().fold([Vec3::MAX, Vec3::MIN], widen)
+    }
+
     /// All as one mesh, in which what one of them lacks is zero.
     pub fn joined(meshes: &[Self]) -> Self {
         let mut all = Self::default();

@@ -16,10 +16,11 @@ use bevy::render::mesh::RenderMesh;
 use bevy::render::render_asset::ExtractedAssets;
 
 use super::displacement::Displacement;
+use super::extent::MeshExtent;
 use super::material::{MaterialOf, TessellatedMaterial};
-use super::route::Abilities;
 use super::seams::Seams;
 use super::sewing::sew;
+use super::support::Abilities;
 use super::vertices::Vertices;
 
 /// The meshes that have had a `Displacement` since they last changed. Both worlds have this resource.
@@ -31,6 +32,7 @@ pub(super) struct WeldedMesh {
     /// This mesh and those that it is welded to, in order.
     group: Arc<[AssetId<Mesh>]>,
     pub seams: Arc<Seams>,
+    pub extent: MeshExtent,
 }
 
 impl WeldedMeshes {
@@ -61,10 +63,17 @@ impl WeldedMeshes {
             .filter_map(|&id| Some((id, Vertices::of(meshes.get(id)?)?)))
             .unzip();
         let mut changed = Vec::new();
-        for (id, seams) in ids.into_iter().zip(Seams::of(&vertices)) {
+        for ((id, seams), vertices) in ids.into_iter().zip(Seams::of(&vertices)).zip(&vertices) {
             if self.0.get(&id).is_none_or(|old| *old.seams != seams) {
                 let (group, seams) = (group.clone(), Arc::new(seams));
-                self.0.insert(id, WeldedMesh { group, seams });
+                self.0.insert(
+                    id,
+                    WeldedMesh {
+                        group,
+                        seams,
+                        extent: MeshExtent::of(vertices),
+                    },
+                );
                 changed.push(id);
             }
         }

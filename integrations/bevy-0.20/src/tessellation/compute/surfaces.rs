@@ -11,12 +11,13 @@ use bevy::pbr::{Lightmap, MeshFlags, MeshTransforms, MeshUniform, PreviousGlobal
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy::render::Extract;
-use bevy::render::sync_world::MainEntity;
+use bevy::render::sync_world::{MainEntity, MainEntityHashSet};
 
 use super::pose::{Pose, Rigs};
 use super::table::Table;
-use crate::tessellation::route::Computed;
+use crate::tessellation::route::Routing;
 use crate::tessellation::seams::Seams;
+use crate::tessellation::undivided::Undivided;
 use crate::tessellation::welding::WeldedMeshes;
 
 type Readable = Result<Arc<Table>, &'static str>;
@@ -51,7 +52,7 @@ pub(super) struct Surface {
 #[derive(QueryData)]
 pub(in crate::tessellation) struct Source {
     entity: Entity,
-    computed: &'static Computed,
+    routing: &'static Routing,
     visibility: &'static ViewVisibility,
     mesh: &'static Mesh3d,
     transform: &'static GlobalTransform,
@@ -69,6 +70,7 @@ pub(in crate::tessellation) fn extract(
     rigs: Extract<Rigs>,
     meshes: Extract<Res<Assets<Mesh>>>,
     welded: Extract<Res<WeldedMeshes>>,
+    undivided: Res<Undivided>,
     mut events: Extract<MessageReader<AssetEvent<Mesh>>>,
 ) {
     let surfaces = surfaces.into_inner();
@@ -80,19 +82,26 @@ pub(in crate::tessellation) fn extract(
             surfaces.tables.remove(&(id, true));
         }
     }
-    surfaces.visible.clear();
+    // A captured entity stays so until it can be drawn undivided, or it would vanish for a while.
+    let must_stay: MainEntityHashSet = (surfaces.visible.drain(..))
+        .filter(|_| !undivided.can_be_drawn)
+        .map(|surface| surface.entity)
+        .collect();
     // The empty pose, for all that have none.
     surfaces.pose_rows = vec![Vec4::ZERO];
     let last_poses = std::mem::take(&mut surfaces.last_poses);
-    for source in &sources {
-        let key = (source.mesh.id(), source.computed.is_sewn);
+    for source in sources.iter().filter(|source| source.routing.is_computed) {
+        let entity = MainEntity::from(source.entity);
+        let is_captured = source.visibility.get()
+            && (!undivided.entities.contains(&entity) || must_stay.contains(&entity));
+        let key = (source.mesh.id(), source.routing.is_sewn);
         if !surfaces.tables.contains_key(&key)
             && let Some(mesh) = meshes.get(key.0)
         {
             let is_only_copy = !mesh
                 .asset_usage
                 .contains(bevy::asset::RenderAssetUsages::MAIN_WORLD);
-            if is_only_copy || source.visibility.get() {
+            if is_only_copy || is_captured {
                 let (seams, no_seams) = (welded.get(key.0).filter(|_| key.1), Seams::default());
                 let table =
                     Table::new(mesh, seams.map_or(&no_seams, |welded| &welded.seams)).map(Arc::new);
@@ -110,7 +119,7 @@ pub(in crate::tessellation) fn extract(
             continue;
         };
         kept.is_used = true;
-        if !source.visibility.get() {
+        if !is_captured {
             continue;
         }
         let pose =
@@ -123,8 +132,8 @@ pub(in crate::tessellation) fn extract(
             surfaces.last_poses.insert(source.entity, pose);
         }
         surfaces.visible.push(Surface {
-            entity: source.entity.into(),
-            material: source.computed.material,
+            entity,
+            material: source.routing.material,
             mesh: key.0,
             table: kept.table.clone(),
             lightmap: source.lightmap.map(|lightmap| lightmap.image.id()),

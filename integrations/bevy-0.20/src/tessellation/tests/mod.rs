@@ -14,3 +14,4 @@ mod same_picture;
 mod scenery;
 mod scenes;
 mod texture_sets;
+mod undivided;
