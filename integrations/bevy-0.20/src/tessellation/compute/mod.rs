@@ -282,7 +282,7 @@ impl Captures {
         batches
     }
 
-    /// The sizes of each batch's buffers. The largest batches leave, until the rest fit at level 1.
+    /// The sizes of each batch's buffers. The densest surfaces leave, until the rest fit at level 1.
     fn share(
         &mut self,
         batches: &mut Batches,
@@ -291,33 +291,29 @@ impl Captures {
         needs: &mut Needs,
     ) -> BTreeMap<usize, [u64; 2]> {
         let largest: u64 = largest_binding(device);
-        let mut demands: Vec<(usize, [budget::Demand; 2])> = (batches.iter())
-            .map(|(&number, entries)| {
-                let patches = entries.iter().map(|entry| u64::from(entry.patches)).sum();
-                (
-                    number,
-                    self.kernels.all[number].room.demands(patches, largest),
-                )
-            })
-            .collect();
-        demands.sort_by_key(|(_, [vertices, indices])| vertices.least + indices.least);
-        let mut least: u64 = 0;
-        demands.retain(|(number, [vertices, indices])| {
-            least += vertices.least + indices.least;
-            let fits = least <= budget && vertices.least <= largest;
-            if !fits {
-                for entry in batches.remove(number).into_iter().flatten() {
+        loop {
+            let demands: Vec<[budget::Demand; 2]> = (batches.iter())
+                .map(|(&number, entries)| {
+                    let patches = entries.iter().map(|entry| u64::from(entry.patches)).sum();
+                    self.kernels.all[number].room.demands(patches, largest)
+                })
+                .collect();
+            let least = demands.as_flattened().iter().map(|demand| demand.least);
+            if least.clone().sum::<u64>() <= budget && least.max() <= Some(largest) {
+                let sizes = budget::sizes(demands.as_flattened(), budget);
+                return (batches.keys().copied())
+                    .zip(sizes.as_chunks().0.iter().copied())
+                    .collect();
+            }
+            // Equal ones leave together, as they may be tiles that touch.
+            let densest = batches.values().flatten().map(|entry| entry.patches).max();
+            batches.retain(|_, entries| {
+                for entry in entries.extract_if(.., |entry| Some(entry.patches) == densest) {
                     self.turn_away(entry.surface, OVER_BUDGET, needs);
                 }
-            }
-            fits
-        });
-        let (numbers, demands): (Vec<usize>, Vec<_>) = demands.into_iter().unzip();
-        let sizes = budget::sizes(demands.as_flattened(), budget);
-        numbers
-            .into_iter()
-            .zip(sizes.as_chunks().0.iter().copied())
-            .collect()
+                !entries.is_empty()
+            });
+        }
     }
 
     /// The vertices, the indices and the arguments of a placed surface, and the offset of those.

@@ -130,6 +130,9 @@ impl Resident {
             }));
         }
         let Some(buffer) = &self.buffer else { return };
+        // Where not all fit, the densest are left out.
+        let mut tables: Vec<(u64, &Table)> = tables.into_iter().collect();
+        tables.sort_by_key(|(serial, table)| (table.bytes(), *serial));
         for (serial, table) in tables {
             if !self.first_rows.contains_key(&serial) && self.used + table.bytes() <= buffer.size()
             {

@@ -118,3 +118,23 @@ fn dense_meshes_in_the_distance_leave_a_near_ball_its_subdivision() {
         assert_eq!(rig.rendered::<Captures>().geometry_bytes(), bytes);
     });
 }
+
+#[test]
+fn over_the_budget_only_the_densest_meshes_lose_their_subdivision() {
+    on(Device::SwiftShader, |rig| {
+        let (ball, material) = ball(rig);
+        rig.settle();
+        let triangles = rig.triangles(ball).len();
+        let mesh = Mesh3d(rig.add(torus()));
+        for y in [-1.0, -0.8, -0.6, -0.4, -0.2] {
+            rig.spawn((
+                mesh.clone(),
+                material.clone(),
+                Transform::from_xyz(0.0, y, 0.0).with_scale(Vec3::splat(2.0)),
+            ));
+        }
+        assert!(coverage(&rig.settle()) > 0.4);
+        assert_eq!([undivided(rig), rig.captured()], [0, 1]);
+        assert_eq!(rig.triangles(ball).len(), triangles);
+    });
+}
