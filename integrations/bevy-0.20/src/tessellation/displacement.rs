@@ -19,7 +19,8 @@ use super::{Tessellate, height_maps, sewing};
 #[non_exhaustive]
 pub struct Displacement {
     /// Heights from 0 to 1 in the red channel, as they are stored, even in an sRGB image. It is read
-    /// at the first UV set, through the base material's `uv_transform`.
+    /// at the first UV set, through the base material's `uv_transform`. A map whose sampler
+    /// repeats is blurred where its detail is too fine for the vertices.
     #[texture(101, visibility(vertex))]
     #[sampler(102, visibility(vertex))]
     #[dependency]
@@ -39,6 +40,11 @@ pub struct Displacement {
     /// applied on top of the height map's slope. By default it is taken to describe the same
     /// surface, as in a texture set, and shades alone.
     pub normal_map_is_detail: bool,
+    /// The coarser levels of a height map that repeats, which the plugin fills in.
+    #[texture(103, visibility(vertex))]
+    #[sampler(104, visibility(vertex))]
+    #[reflect(ignore)]
+    pub(super) mipmap: Option<Handle<Image>>,
 }
 
 impl Default for Displacement {
@@ -51,6 +57,7 @@ impl Default for Displacement {
             edge_pixels: 8.0,
             max_level: 63.0,
             normal_map_is_detail: false,
+            mipmap: None,
         }
     }
 }
@@ -139,7 +146,7 @@ struct Settings {
     max_level: f32,
     remainder: f32,
     encoded_texels: u32,
-    padding: u32,
+    has_mipmap: u32,
 }
 
 impl AsBindGroupShaderType<Settings> for Displacement {
@@ -154,7 +161,7 @@ impl AsBindGroupShaderType<Settings> for Displacement {
             max_level: self.max_level,
             remainder: map.map_or(0.0, height_maps::remainder_weight),
             encoded_texels: if is_srgb { 4 } else { 0 },
-            padding: 0,
+            has_mipmap: self.mipmap.is_some().into(),
         }
     }
 }

@@ -17,13 +17,18 @@ struct Settings {
     remainder: f32,
     // 4 for an sRGB map, and otherwise 0.
     encoded_texels: u32,
-    // WebGL2 needs a multiple of 16 bytes.
-    padding: u32,
+    has_mipmap: u32,
 }
 
 @group(constants::MATERIAL_BIND_GROUP) @binding(100) var<uniform> settings: Settings;
 @group(constants::MATERIAL_BIND_GROUP) @binding(101) var height_map: texture_2d<f32>;
 @group(constants::MATERIAL_BIND_GROUP) @binding(102) var height_sampler: sampler;
+@group(constants::MATERIAL_BIND_GROUP) @binding(103) var mipmap: texture_2d<f32>;
+@group(constants::MATERIAL_BIND_GROUP) @binding(104) var mipmap_sampler: sampler;
+
+// The width of the mipmap's texels that a vertex reads, in distances between vertices. At 1, a
+// tiled floor still swims when it is seen at a low angle.
+const FILTER_WIDTH = 1.5;
 
 // In an entity's flags, where the base material's normal map describes the height map's surface.
 const NORMAL_MAP_HAS_SLOPE = 1u << 21u;
@@ -40,9 +45,22 @@ fn control(points: array<Point, 3>) -> Levels {
     return screen_levels(points, settings.edge_pixels, settings.max_level);
 }
 
-fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f) -> Point {
+fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f, levels: Levels) -> Point {
     var point = interpolate(points, coord);
+    // The filter's width in texels of the mipmap. Heights on an edge take only that edge's, and those at
+    // a corner are unfiltered, so that all triangles there agree.
+    var width = 0.0;
+    var slope_width = 0.0;
     @if(TESSELLATED) {
+        if settings.has_mipmap != 0u {
+            let widths = FILTER_WIDTH * edge_texels(points, seams) / levels.outer.xyz;
+            let nearness = coord.yzx * coord.zxy;
+            let total = nearness.x + nearness.y + nearness.z;
+            width = dot(widths, nearness) / max(total, 1e-30);
+            slope_width = select(width, dot(widths, 1.0 - coord) / 2.0, total == 0.0);
+            // At level 1 the shading must be that of an undivided mesh, which has no filter.
+            slope_width *= saturate(levels.inner.x - 1.0);
+        }
         let given = array(
             share(points[0], seams[0], seams[2], coord.xyz),
             share(points[1], seams[1], seams[0], coord.yzx),
@@ -51,7 +69,7 @@ fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f) -
         let front = ordered(given[0], given[1]);
         let back = ordered(front[1], given[2]);
         let top = ordered(front[0], back[0]);
-        point.position = displaced(top[0], top[1], back[1]);
+        point.position = displaced(top[0], top[1], back[1], width);
     }
     @if(!TESSELLATED) {
         // What `displaced` comes to at a corner.
@@ -67,7 +85,7 @@ fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f) -
         @if(TESSELLATED) let gradients = uv_gradients(points);
         @if(!TESSELLATED) let gradients = seams[0].gradients;
         let map_from_uv = mat2x2f(material.uv_transform[0].xy, material.uv_transform[1].xy);
-        let uphill = gradients * (slope_at(map_uv(point.uv)) * map_from_uv);
+        let uphill = gradients * (filtered_slope(map_uv(point.uv), slope_width) * map_from_uv);
         point.normal = unit_or_zero(point.normal - across(uphill, point.normal));
         point.tangent = vec4f(unit_or_zero(across(point.tangent.xyz, point.normal)), point.tangent.w);
     }
@@ -100,12 +118,12 @@ fn either(a: Share, b: Share, second: bool) -> Share {
     );
 }
 
-fn displaced(a: Share, b: Share, c: Share) -> vec3f {
+fn displaced(a: Share, b: Share, c: Share, width: f32) -> vec3f {
     let weights = vec3f(a.weight, b.weight, c.weight);
     let flat = mat3x3f(a.position, b.position, c.position) * weights;
     let bulges = mat3x3f(to_tangent_plane(flat, a), to_tangent_plane(flat, b), to_tangent_plane(flat, c));
     let direction = unit_or_zero(mat3x3f(a.direction, b.direction, c.direction) * weights);
-    let height = settings.offset + height_at(map_uv(mat3x2f(a.uv, b.uv, c.uv) * weights));
+    let height = settings.offset + filtered_height(map_uv(mat3x2f(a.uv, b.uv, c.uv) * weights), width);
     return flat + settings.smoothing * (bulges * weights) + direction * height;
 }
 
@@ -120,6 +138,66 @@ fn across(vector: vec3f, normal: vec3f) -> vec3f {
 // The map lies where the base material's textures do.
 fn map_uv(uv: vec2f) -> vec2f {
     return (material.uv_transform * vec3f(uv, 1.0)).xy;
+}
+
+// The lengths of the edges opposite each corner, in texels of the mipmap.
+fn edge_texels(points: array<Point, 3>, seams: array<Seam, 3>) -> vec3f {
+    let steps = mat3x2f(
+        edge_step(points[1], points[2], seams[1]),
+        edge_step(points[2], points[0], seams[2]),
+        edge_step(points[0], points[1], seams[0]),
+    );
+    let mapped = transpose(mat2x2f(material.uv_transform[0].xy, material.uv_transform[1].xy) * steps);
+    let size = vec2f(textureDimensions(mipmap));
+    let u = mapped[0] * size.x;
+    let v = mapped[1] * size.y;
+    return sqrt(u * u + v * v);
+}
+
+fn edge_step(start: Point, end: Point, seam: Seam) -> vec2f {
+    return select(end.uv - start.uv, seam.edge_uvs.zw - seam.edge_uvs.xy, seam.has_edge);
+}
+
+// How much the mipmap counts against the map itself, whose texels are half as wide.
+fn mipmap_share(width: f32) -> f32 {
+    return saturate(2.0 * width - 1.0);
+}
+
+fn filtered_height(uv: vec2f, width: f32) -> f32 {
+    let share = mipmap_share(width);
+    var height = 0.0;
+    if share < 1.0 {
+        height = height_at(uv);
+    }
+    if share > 0.0 {
+        height = mix(height, blurred(uv, width).z, share);
+    }
+    return height;
+}
+
+fn filtered_slope(uv: vec2f, width: f32) -> vec2f {
+    let share = mipmap_share(width);
+    var slope = vec2f();
+    if share < 1.0 {
+        slope = slope_at(uv);
+    }
+    if share > 0.0 {
+        slope = mix(slope, blurred(uv, width).xy, share);
+    }
+    return slope;
+}
+
+// The slope and then the height, from four samples that lie one texel apart. A single sample would
+// have creases between its texels.
+fn blurred(uv: vec2f, width: f32) -> vec3f {
+    let step = width / vec2f(textureDimensions(mipmap));
+    var sum = vec3f();
+    for (var index = 0u; index < 4u; index++) {
+        let side = vec2f(vec2u(index & 1u, index >> 1u)) - 0.5;
+        let level = textureSampleLevel(mipmap, mipmap_sampler, uv + side * step, log2(width)).r;
+        sum += saturate(level) * vec3f(side / step, 0.25);
+    }
+    return settings.height * sum;
 }
 
 // Clamped, so that the padded bounds hold for float formats too.

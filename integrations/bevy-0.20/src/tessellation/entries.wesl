@@ -33,13 +33,13 @@ fn restart_control(corners: array<RestartCorner, 3>, patch_index: u32) -> Restar
 
 fn restart_evaluate(corners: array<RestartCorner, 3>, coord: vec3f, levels: RestartLevels) -> RestartOutput {
     let points = bevy_wgpu_restart::tessellation::stages::current_points(corners);
-    @if(RESTART_SEWN) let point = evaluate_sewn(points, bevy_wgpu_restart::tessellation::stages::current_seams(corners), coord);
+    @if(RESTART_SEWN) let point = evaluate_sewn(points, bevy_wgpu_restart::tessellation::stages::current_seams(corners), coord, levels.current);
     @if(!RESTART_SEWN) let point = evaluate(points, coord, levels.current);
     @if(RESTART_CAPTURE) var out = bevy_wgpu_restart::tessellation::compute::patches::output(point, corners[0]);
     @if(!RESTART_CAPTURE) var out = bevy_wgpu_restart::tessellation::stages::output(point, corners[0]);
     @if(RESTART_MOTION) {
         let before = bevy_wgpu_restart::tessellation::stages::previous_points(corners);
-        @if(RESTART_SEWN) let previous = evaluate_sewn(before, bevy_wgpu_restart::tessellation::stages::previous_seams(corners), coord);
+        @if(RESTART_SEWN) let previous = evaluate_sewn(before, bevy_wgpu_restart::tessellation::stages::previous_seams(corners), coord, levels.previous);
         @if(!RESTART_SEWN) let previous = evaluate(before, coord, levels.previous);
         out.previous_world_position = vec4f(previous.position, 1.0);
     }

@@ -19,6 +19,7 @@ mod extent;
 mod height_maps;
 mod instance_flags;
 mod material;
+mod mipmaps;
 mod morphs;
 mod pipelines;
 mod route;
@@ -42,8 +43,10 @@ use bevy::ecs::component::Mutable;
 use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::pbr::{MeshExtractionSystems, check_entities_needing_specialization};
 use bevy::prelude::*;
-use bevy::render::render_asset::AssetExtractionSystems;
+use bevy::render::erased_render_asset::prepare_erased_assets;
+use bevy::render::render_asset::{AssetExtractionSystems, prepare_assets};
 use bevy::render::renderer::RenderDevice;
+use bevy::render::texture::GpuImage;
 use bevy::render::{Extract, Render, RenderApp, RenderPlugin, RenderStartup, RenderSystems};
 use bevy::shader::{ShaderRef, load_shader_library};
 
@@ -134,7 +137,9 @@ impl Plugin for SharedPlugin {
     fn build(&self, app: &mut App) {
         #[cfg(feature = "gltf")]
         crate::register_scene_types(app);
-        app.init_resource::<bounds::LongestEdges>()
+        let mipmaps = mipmaps::Mipmaps::new(app);
+        app.insert_resource(mipmaps)
+            .init_resource::<bounds::LongestEdges>()
             .init_resource::<TessellationSettings>()
             .init_resource::<support::Abilities>()
             .init_resource::<welding::WeldedMeshes>()
@@ -146,6 +151,13 @@ impl Plugin for SharedPlugin {
                     support::find_abilities
                         .run_if(resource_exists_and_changed::<RenderDevice>)
                         .before(route::Choose),
+                    mipmaps::update
+                        .run_if(
+                            resource_exists::<Assets<TessellatedMaterial>>
+                                .and_then(resource_exists::<Assets<Image>>),
+                        )
+                        .after(route::Choose)
+                        .before(AssetEventSystems),
                     welding::update
                         .run_if(resource_exists::<Assets<TessellatedMaterial>>)
                         .after(AssetEventSystems)
@@ -217,6 +229,10 @@ impl Plugin for SharedPlugin {
                     instance_flags::write
                         .after(RenderSystems::PrepareMeshes)
                         .before(RenderSystems::Queue),
+                    // A material would vanish for a frame if it came before its new mipmap.
+                    (|| {})
+                        .after(prepare_assets::<GpuImage>)
+                        .before(prepare_erased_assets::<material::MaterialOf<Displacement>>),
                     density::upload.in_set(RenderSystems::PrepareResources),
                     (compute::capture, pipelines::update)
                         .chain()

@@ -80,7 +80,10 @@ struct Recorded {
     #[texture(101)]
     #[sampler(102)]
     height_map: Handle<Image>,
-    #[storage(103, buffer, visibility(vertex))]
+    #[texture(103)]
+    #[sampler(104)]
+    mipmap: Option<Handle<Image>>,
+    #[storage(105, buffer, visibility(vertex))]
     records: Buffer,
 }
 
@@ -96,7 +99,7 @@ pub fn recording_shader() -> String {
     assert_eq!(source.matches(last).count(), 1);
     source.replace(last, record)
         + "struct Records { count: atomic<u32>, points: array<array<vec3f, 2>> }
-           @group(constants::MATERIAL_BIND_GROUP) @binding(103) var<storage, read_write> records: Records;"
+           @group(constants::MATERIAL_BIND_GROUP) @binding(105) var<storage, read_write> records: Records;"
 }
 
 impl MaterialExtension for Recorded {
@@ -145,6 +148,7 @@ fn solids_stay_closed_on_the_hardware_route() {
             let recorded = Recorded {
                 settings,
                 height_map: rig.heights(),
+                mipmap: None,
                 records: records.clone(),
             };
             let material = MeshMaterial3d::<crate::TessellatedMaterial<Recorded>>(

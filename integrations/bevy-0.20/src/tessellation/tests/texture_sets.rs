@@ -9,7 +9,8 @@ use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
 use screen::Picture;
 
-use super::rig::{Rig, coverage, difference, keep, on_both_routes};
+use super::closed::open_edges;
+use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
 use super::scenery::{clay, looking_from, square};
 use crate::{Displacement, Tessellate, TessellatedMaterial};
 
@@ -148,5 +149,99 @@ fn a_height_map_with_its_normal_map_shades_as_the_normal_map_does() {
         assert!(difference(&picture_of(rig, plain, set.clone()), &slope) < 0.001);
         let second_uvs = changed(|set| set.base.normal_map_channel = UvChannel::Uv1);
         assert!(difference(&picture_of(rig, floor(), second_uvs), &twice) < 0.001);
+    });
+}
+
+#[test]
+fn a_floor_does_not_swim() {
+    on_both_routes(|rig, route| {
+        rig.resize(UVec2::new(640, 360));
+        light(rig);
+        rig.camera([0.3, 0.7, 1.2]);
+        let mut set = tiles(rig, 8.0);
+        for name in ["normal-mapped", "heights-alone"] {
+            let [before, after] = [8.0, 8.2].map(|pixels| {
+                set.extension.edge_pixels = pixels;
+                picture_of(rig, floor(), set.clone())
+            });
+            keep(&format!("floor-{name}-{route:?}"), &before);
+            let part = difference(&before, &after);
+            println!(
+                "{name}, {route:?}: {:.2}% of the pixels change",
+                100.0 * part
+            );
+            assert!(coverage(&before) > 0.6 && part <= 0.01);
+            set.base.normal_map_texture = None;
+        }
+    });
+}
+
+/// The heights of a floor's vertices, as parts of the map's height.
+fn heights(rig: &mut Rig, entity: Entity) -> Vec<f32> {
+    rig.step(0);
+    let positions = rig.triangles(entity).concat();
+    positions
+        .iter()
+        .map(|position| position.y / (2.0 * DEPTH))
+        .collect()
+}
+
+#[test]
+fn filtering_keeps_near_relief_and_follows_a_changed_map() {
+    on(Device::SwiftShader, |rig| {
+        light(rig);
+        rig.camera([0.0, 1.5, 1.5]);
+        let mut set = tiles(rig, 1.0);
+        set.extension.edge_pixels = 4.0;
+        let map = set.extension.height_map.clone().unwrap();
+        let entity = rig.put(floor(), set, default());
+        rig.settle();
+        let all = heights(rig, entity);
+        let part = |range: std::ops::Range<f32>| {
+            all.iter().filter(|height| range.contains(height)).count() as f32 / all.len() as f32
+        };
+        assert!(part(0.0..0.25) > 0.1 && part(0.95..1.01) > 0.2);
+
+        let mut images = rig.world().resource_mut::<Assets<Image>>();
+        assert_eq!(
+            images.get(&map).unwrap().texture_descriptor.mip_level_count,
+            1
+        );
+        images
+            .get_mut(&map)
+            .unwrap()
+            .data
+            .as_mut()
+            .unwrap()
+            .fill(51);
+        rig.step(0);
+        assert!(
+            heights(rig, entity)
+                .iter()
+                .all(|height| (height - 0.2).abs() < 0.001)
+        );
+    });
+}
+
+#[test]
+fn filtered_heights_leave_a_solid_closed() {
+    on(Device::SwiftShader, |rig| {
+        let mut set = tiles(rig, 2.7);
+        set.extension.height = 0.2;
+        let entity = rig.put(
+            Sphere::new(1.0)
+                .mesh()
+                .uv(8, 6)
+                .with_generated_tangents()
+                .unwrap(),
+            set,
+            default(),
+        );
+        light(rig);
+        rig.camera([0.0, 1.0, 3.5]);
+        keep("filtered-ball", &rig.settle());
+        let triangles = rig.triangles(entity);
+        assert!(triangles.len() > 1000);
+        assert_eq!(open_edges(&triangles).len(), 0);
     });
 }
