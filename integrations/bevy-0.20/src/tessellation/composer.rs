@@ -10,7 +10,7 @@ use bevy::shader::{
     Source,
 };
 
-use super::sewing::VERTEX_INPUT;
+use super::seam_attributes::VERTEX_INPUT;
 
 /// Amendments to this cache's copies of Bevy's modules: a module, some text, and its replacement.
 ///
@@ -79,7 +79,7 @@ impl Composer {
                 // At the end, so that messages have the author's names and line numbers.
                 text.to_mut().push_str(include_str!("entries.wesl"));
                 // A module brings its own definitions only where it is listed.
-                for module in ["stages", "direct", "compute::patches"] {
+                for module in ["stages", "vertex_stage", "compute::patches"] {
                     let path = format!("bevy_wgpu_restart::tessellation::{module}");
                     shader.imports.push(ShaderImport::Custom(path));
                 }

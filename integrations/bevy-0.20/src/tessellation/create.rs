@@ -1,4 +1,4 @@
-//! Makes the displaced twin of one of Bevy's pipelines.
+//! Makes the displaced variant of one of Bevy's pipelines.
 
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -11,34 +11,34 @@ use wgpu_restart::{Assembly, Domain, Restart, Spacing, Tessellation, Topology};
 
 use super::composer::Composer;
 
-pub(super) enum Failure {
+pub(super) enum PipelineError {
     /// A shader or one of its imports may yet arrive.
     NotLoaded,
-    Mistake(String),
+    Invalid(String),
 }
 
-impl From<ShaderCacheError> for Failure {
+impl From<ShaderCacheError> for PipelineError {
     fn from(error: ShaderCacheError) -> Self {
         match error {
             ShaderCacheError::ShaderNotLoaded(_)
             | ShaderCacheError::ShaderImportNotYetAvailable => Self::NotLoaded,
             ShaderCacheError::ProcessShaderError(message)
-            | ShaderCacheError::CreateShaderModule(message) => Self::Mistake(message),
+            | ShaderCacheError::CreateShaderModule(message) => Self::Invalid(message),
         }
     }
 }
 
-/// Where a twin's vertices come from.
+/// Where a variant's vertices come from.
 #[derive(Clone, Copy, Eq, PartialEq)]
-pub(super) enum Kind {
-    Tessellator,
+pub(super) enum Variant {
+    Hardware,
     /// The mesh's own, each displaced.
-    Vertices,
-    Captured,
+    VerticesOnly,
+    Compute,
 }
 
 /// All that creating a pipeline needs, so that another thread can do it.
-pub(super) struct Job {
+pub(super) struct PipelineJob {
     pub id: CachedPipelineId,
     pub descriptor: RenderPipelineDescriptor,
     pub layouts: Vec<BindGroupLayout>,
@@ -48,23 +48,23 @@ pub(super) struct Job {
     pub device: RenderDevice,
 }
 
-impl Job {
-    pub async fn run(self, kind: Kind) -> Result<RenderPipeline, Failure> {
-        let vertex = self.compose_vertex(kind != Kind::Vertices)?;
+impl PipelineJob {
+    pub async fn run(self, variant: Variant) -> Result<RenderPipeline, PipelineError> {
+        let vertex = self.compose_vertex(variant != Variant::VerticesOnly)?;
         let fragment = self.descriptor.fragment.as_ref().map(|stage| {
             let mut composer = self.composer.lock().unwrap_or_else(PoisonError::into_inner);
             composer.compose(self.id, &stage.shader, &stage.shader_defs)
         });
         let fragment = fragment.transpose()?;
-        let create = || self.create(kind, &vertex, fragment.as_deref().map(String::as_str));
+        let create = || self.create(variant, &vertex, fragment.as_deref().map(String::as_str));
         self.checked(create).await.map(RenderPipeline::from)
     }
 
     /// Keeps wgpu's errors from Bevy's handler, which would quit.
     pub async fn checked<T>(
         &self,
-        create: impl FnOnce() -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
+        create: impl FnOnce() -> Result<T, PipelineError>,
+    ) -> Result<T, PipelineError> {
         // A scope belongs to its thread, so nothing may be awaited while one is open.
         let (created, reports) = {
             let device = self.device.wgpu_device();
@@ -75,13 +75,13 @@ impl Job {
         };
         for report in reports {
             if let Some(error) = report.await {
-                return Err(Failure::Mistake(error.to_string()));
+                return Err(PipelineError::Invalid(error.to_string()));
             }
         }
         created
     }
 
-    pub fn compose_vertex(&self, subdivide: bool) -> Result<Arc<String>, Failure> {
+    pub fn compose_vertex(&self, subdivide: bool) -> Result<Arc<String>, PipelineError> {
         let mut defs = self.descriptor.vertex.shader_defs.clone();
         if writes_motion(&defs) {
             defs.push("RESTART_MOTION".into());
@@ -91,17 +91,17 @@ impl Job {
         let mut composer = self.composer.lock().unwrap_or_else(PoisonError::into_inner);
         // Bevy loads its vertex stage late, and the cache would warn of an unresolved import.
         if !composer.has(&self.descriptor.vertex.shader) {
-            return Err(Failure::NotLoaded);
+            return Err(PipelineError::NotLoaded);
         }
         Ok(composer.compose(self.id, &self.shader, &defs)?)
     }
 
     fn create(
         &self,
-        kind: Kind,
+        variant: Variant,
         vertex: &str,
         fragment: Option<&str>,
-    ) -> Result<wgpu::RenderPipeline, Failure> {
+    ) -> Result<wgpu::RenderPipeline, PipelineError> {
         let (device, original) = (self.device.wgpu_device(), &self.descriptor);
         let label = original.label.as_deref();
         // Unlike Bevy's, these modules keep wgpu's bounds checks.
@@ -142,10 +142,10 @@ impl Job {
             layout: Some(&layout),
             vertex: wgpu::VertexState {
                 module: &vertex_module,
-                entry_point: Some(match kind {
-                    Kind::Tessellator => "restart_corner",
-                    Kind::Vertices => "restart_displace",
-                    Kind::Captured => "vertex",
+                entry_point: Some(match variant {
+                    Variant::Hardware => "restart_corner",
+                    Variant::VerticesOnly => "restart_displace",
+                    Variant::Compute => "vertex",
                 }),
                 compilation_options: options(&vertex_constants),
                 buffers: &buffers,
@@ -165,9 +165,9 @@ impl Job {
             cache: None,
         };
         #[cfg(all(feature = "primitive-restart", not(target_family = "wasm")))]
-        if kind == Kind::Tessellator {
+        if variant == Variant::Hardware {
             return wgpu_restart::wgpu30::create_render_pipeline(device, &desc, &assembly(vertex))
-                .map_err(|error| Failure::Mistake(error.to_string()));
+                .map_err(|error| PipelineError::Invalid(error.to_string()));
         }
         Ok(device.create_render_pipeline(&desc))
     }

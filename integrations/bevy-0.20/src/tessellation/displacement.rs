@@ -10,7 +10,7 @@ use bevy::render::render_resource::{
 };
 use bevy::render::texture::GpuImage;
 
-use super::{Tessellate, height_maps, sewing};
+use super::{Tessellate, height_maps, seam_attributes};
 
 /// Rounds a mesh by its normals, and raises it by a height map. Edges are cut by their size on
 /// screen. A closed mesh stays closed, also across seams in its normals and UVs.
@@ -122,7 +122,7 @@ impl MaterialExtension for Displacement {
         layout: &MeshVertexBufferLayoutRef,
         _: MaterialExtensionKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
-        sewing::specialize(&mut descriptor.vertex, layout)
+        seam_attributes::specialize(&mut descriptor.vertex, layout)
     }
 }
 

@@ -34,7 +34,7 @@ const FILTER_WIDTH = 1.5;
 const NORMAL_MAP_HAS_SLOPE = 1u << 21u;
 
 // One corner's part in a point.
-struct Share {
+struct WeightedCorner {
     position: vec3f,
     weight: f32,
     direction: vec3f,
@@ -45,7 +45,7 @@ fn control(points: array<Point, 3>) -> Levels {
     return screen_levels(points, settings.edge_pixels, settings.max_level);
 }
 
-fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f, levels: Levels) -> Point {
+fn evaluate_welded(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f, levels: Levels) -> Point {
     var point = interpolate(points, coord);
     // The filter's width in texels of the mipmap. Heights on an edge take only that edge's, and those at
     // a corner are unfiltered, so that all triangles there agree.
@@ -62,9 +62,9 @@ fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f, l
             slope_width *= saturate(levels.inner.x - 1.0);
         }
         let given = array(
-            share(points[0], seams[0], seams[2], coord.xyz),
-            share(points[1], seams[1], seams[0], coord.yzx),
-            share(points[2], seams[2], seams[1], coord.zxy),
+            weighted_corner(points[0], seams[0], seams[2], coord.xyz),
+            weighted_corner(points[1], seams[1], seams[0], coord.yzx),
+            weighted_corner(points[2], seams[2], seams[1], coord.zxy),
         );
         let front = ordered(given[0], given[1]);
         let back = ordered(front[1], given[2]);
@@ -73,7 +73,7 @@ fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f, l
     }
     @if(!TESSELLATED) {
         // What `displaced` comes to at a corner.
-        let corner = share(points[0], seams[0], seams[0], vec3f(1.0, 0.0, 0.0));
+        let corner = weighted_corner(points[0], seams[0], seams[0], vec3f(1.0, 0.0, 0.0));
         let height = settings.offset + height_at(map_uv(corner.uv));
         point.position = corner.position + unit_or_zero(corner.direction) * height;
     }
@@ -93,24 +93,24 @@ fn evaluate_sewn(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f, l
 }
 
 // `weights` are those of this corner, of the next, and of the one `before`.
-fn share(point: Point, seam: Seam, before: Seam, weights: vec3f) -> Share {
+fn weighted_corner(point: Point, seam: Seam, before: Seam, weights: vec3f) -> WeightedCorner {
     var uv = select(point.uv, seam.edge_uvs.xy, seam.has_edge && weights.z == 0.0);
     uv = select(uv, before.edge_uvs.zw, before.has_edge && weights.y == 0.0);
     uv = select(uv, seam.uv, weights.x == 1.0);
     let direction = select(seam.direction, point.normal, all(seam.direction == vec3f()));
-    return Share(point.position, weights.x, direction, uv);
+    return WeightedCorner(point.position, weights.x, direction, uv);
 }
 
 // The heavier comes first, and in the middle of an edge the position decides.
-fn ordered(a: Share, b: Share) -> array<Share, 2> {
+fn ordered(a: WeightedCorner, b: WeightedCorner) -> array<WeightedCorner, 2> {
     let lead = vec4f(b.position, b.weight) - vec4f(a.position, a.weight);
     let by_position = select(select(lead.z, lead.y, lead.y != 0.0), lead.x, lead.x != 0.0);
     let swap = select(by_position, lead.w, lead.w != 0.0) > 0.0;
     return array(either(a, b, swap), either(b, a, swap));
 }
 
-fn either(a: Share, b: Share, second: bool) -> Share {
-    return Share(
+fn either(a: WeightedCorner, b: WeightedCorner, second: bool) -> WeightedCorner {
+    return WeightedCorner(
         select(a.position, b.position, second),
         select(a.weight, b.weight, second),
         select(a.direction, b.direction, second),
@@ -118,7 +118,7 @@ fn either(a: Share, b: Share, second: bool) -> Share {
     );
 }
 
-fn displaced(a: Share, b: Share, c: Share, width: f32) -> vec3f {
+fn displaced(a: WeightedCorner, b: WeightedCorner, c: WeightedCorner, width: f32) -> vec3f {
     let weights = vec3f(a.weight, b.weight, c.weight);
     let flat = mat3x3f(a.position, b.position, c.position) * weights;
     let bulges = mat3x3f(to_tangent_plane(flat, a), to_tangent_plane(flat, b), to_tangent_plane(flat, c));
@@ -127,7 +127,7 @@ fn displaced(a: Share, b: Share, c: Share, width: f32) -> vec3f {
     return flat + settings.smoothing * (bulges * weights) + direction * height;
 }
 
-fn to_tangent_plane(position: vec3f, corner: Share) -> vec3f {
+fn to_tangent_plane(position: vec3f, corner: WeightedCorner) -> vec3f {
     return corner.direction * dot(corner.position - position, corner.direction);
 }
 

@@ -1,4 +1,4 @@
-//! Makes Bevy's draw functions bind a pipeline's twin, and draw an entity's captured surface.
+//! Makes Bevy's draw functions bind a pipeline's variants, and draw an entity's captured surface.
 
 use bevy::core_pipeline::core_3d::{AlphaMask3d, Opaque3d, Transparent3d};
 use bevy::core_pipeline::deferred::{AlphaMask3dDeferred, Opaque3dDeferred};
@@ -12,9 +12,9 @@ use bevy::render::render_phase::{
     RenderCommandState, SetItemPipeline, TrackedRenderPass,
 };
 
-use super::compute::Captures;
-use super::pipelines::Twins;
+use super::compute::ComputeRoute;
 use super::undivided::Undivided;
+use super::variants::VariantCache;
 
 /// `DrawDepthOnlyPrepass` stays, as Bevy never chooses it for what extends `StandardMaterial`.
 pub(super) fn replace_draw_functions(world: &mut World) {
@@ -41,7 +41,7 @@ where
     if !world.contains_resource::<DrawFunctions<P>>() {
         return;
     }
-    let function = DrawTwin {
+    let function = DrawVariant {
         stock: Box::new(RenderCommandState::<P, C>::new(world)),
         after_pipeline: Box::new(RenderCommandState::<P, C::AfterPipeline>::new(world)),
         without_mesh: Box::new(RenderCommandState::<P, C::WithoutMesh>::new(world)),
@@ -75,13 +75,13 @@ impl<View: Part, Arrays: Part, Mesh: Part, Pulled: Part, Colour: Part, Call: Par
     type WithoutMesh = (View, Arrays, Colour);
 }
 
-struct DrawTwin<P> {
+struct DrawVariant<P> {
     stock: Box<dyn Draw<P>>,
     after_pipeline: Box<dyn Draw<P>>,
     without_mesh: Box<dyn Draw<P>>,
 }
 
-impl<P: CachedRenderPipelinePhaseItem> Draw<P> for DrawTwin<P> {
+impl<P: CachedRenderPipelinePhaseItem> Draw<P> for DrawVariant<P> {
     fn prepare(&mut self, world: &World) {
         self.stock.prepare(world);
         self.after_pipeline.prepare(world);
@@ -95,21 +95,24 @@ impl<P: CachedRenderPipelinePhaseItem> Draw<P> for DrawTwin<P> {
         view: Entity,
         item: &P,
     ) -> Result<(), DrawError> {
-        let Some(twin) = world.resource::<Twins>().get(item.cached_pipeline()) else {
+        let Some(variants) = world.resource::<VariantCache>().get(item.cached_pipeline()) else {
             return self.stock.draw(world, pass, view, item);
         };
-        let captures = world.resource::<Captures>();
+        let compute = world.resource::<ComputeRoute>();
         let entity = item.main_entity();
-        let placement = captures.placements.get(&entity);
-        if let Some(Some(placement)) = placement
-            && let Some(pipeline) = &twin.captured.made
+        let draw = compute.draws.get(&entity);
+        if let Some(Some(draw)) = draw
+            && let Some(pipeline) = &variants.compute.ready
         {
             pass.set_render_pipeline(pipeline);
             self.without_mesh.draw(world, pass, view, item)?;
-            captures.draw(placement, twin.is_lightmapped, pass);
-        } else if twin.material.is_some() {
+            compute.draw(draw, variants.is_lightmapped, pass);
+        } else if variants.material.is_some() {
             // Either pipeline serves while the right one is being made.
-            let (hardware, vertices) = (twin.hardware.made.as_ref(), twin.vertices.made.as_ref());
+            let (hardware, vertices) = (
+                variants.hardware.ready.as_ref(),
+                variants.vertices_only.ready.as_ref(),
+            );
             let pipeline = match world.resource::<Undivided>().entities.contains(&entity) {
                 true => vertices.or(hardware),
                 false => hardware.or(vertices),
@@ -118,7 +121,7 @@ impl<P: CachedRenderPipelinePhaseItem> Draw<P> for DrawTwin<P> {
                 pass.set_render_pipeline(pipeline);
                 self.after_pipeline.draw(world, pass, view, item)?;
             }
-        } else if placement.is_none() {
+        } else if draw.is_none() {
             self.stock.draw(world, pass, view, item)?;
         }
         Ok(())

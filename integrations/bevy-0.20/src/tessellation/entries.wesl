@@ -1,4 +1,3 @@
-
 // wgpu-restart appends the rest to a material's shader, whose `Levels`, `control` and `evaluate`
 // it names. Imports cannot follow declarations, so the paths are written out.
 
@@ -12,12 +11,12 @@ struct RestartLevels {
 alias RestartCorner = bevy_wgpu_restart::tessellation::stages::Corner;
 @if(RESTART_CAPTURE) alias RestartInput = bevy_wgpu_restart::tessellation::compute::patches::Input;
 @if(RESTART_CAPTURE) alias RestartOutput = bevy_wgpu_restart::tessellation::compute::patches::Output;
-@if(!RESTART_CAPTURE) alias RestartInput = bevy_wgpu_restart::tessellation::direct::Input;
+@if(!RESTART_CAPTURE) alias RestartInput = bevy_wgpu_restart::tessellation::vertex_stage::Input;
 @if(!RESTART_CAPTURE) alias RestartOutput = bevy_wgpu_restart::tessellation::stages::Output;
 
 fn restart_pose(in: RestartInput) -> RestartCorner {
     @if(RESTART_CAPTURE) return bevy_wgpu_restart::tessellation::compute::patches::corner(in);
-    @if(!RESTART_CAPTURE) return bevy_wgpu_restart::tessellation::direct::corner(in);
+    @if(!RESTART_CAPTURE) return bevy_wgpu_restart::tessellation::vertex_stage::corner(in);
 }
 
 fn restart_control(corners: array<RestartCorner, 3>, patch_index: u32) -> RestartLevels {
@@ -33,14 +32,14 @@ fn restart_control(corners: array<RestartCorner, 3>, patch_index: u32) -> Restar
 
 fn restart_evaluate(corners: array<RestartCorner, 3>, coord: vec3f, levels: RestartLevels) -> RestartOutput {
     let points = bevy_wgpu_restart::tessellation::stages::current_points(corners);
-    @if(RESTART_SEWN) let point = evaluate_sewn(points, bevy_wgpu_restart::tessellation::stages::current_seams(corners), coord, levels.current);
-    @if(!RESTART_SEWN) let point = evaluate(points, coord, levels.current);
+    @if(RESTART_WELDED) let point = evaluate_welded(points, bevy_wgpu_restart::tessellation::stages::current_seams(corners), coord, levels.current);
+    @if(!RESTART_WELDED) let point = evaluate(points, coord, levels.current);
     @if(RESTART_CAPTURE) var out = bevy_wgpu_restart::tessellation::compute::patches::output(point, corners[0]);
     @if(!RESTART_CAPTURE) var out = bevy_wgpu_restart::tessellation::stages::output(point, corners[0]);
     @if(RESTART_MOTION) {
         let before = bevy_wgpu_restart::tessellation::stages::previous_points(corners);
-        @if(RESTART_SEWN) let previous = evaluate_sewn(before, bevy_wgpu_restart::tessellation::stages::previous_seams(corners), coord, levels.previous);
-        @if(!RESTART_SEWN) let previous = evaluate(before, coord, levels.previous);
+        @if(RESTART_WELDED) let previous = evaluate_welded(before, bevy_wgpu_restart::tessellation::stages::previous_seams(corners), coord, levels.previous);
+        @if(!RESTART_WELDED) let previous = evaluate(before, coord, levels.previous);
         out.previous_world_position = vec4f(previous.position, 1.0);
     }
     return out;

@@ -1,13 +1,14 @@
 //! Tessellated materials.
 //!
 //! Bevy specializes and queues such a material as it does any other, and makes an undisplaced
-//! pipeline for each pass. From each of their descriptors this module makes a twin, which the draw
-//! functions bind in its place. A direct twin runs the material's two functions on Bevy's own draw,
-//! with the tessellator or once for each vertex. A captured twin draws what `compute` has made.
+//! pipeline for each pass. From each of their descriptors this module makes variants, which the draw
+//! functions bind in its place. The hardware and vertices-only variants run the material's two functions on Bevy's own draw,
+//! with the tessellator or once for each vertex. The compute variant draws what `compute` has made.
 //!
-//! Bevy never compiles the two functions, so a mistake in them cannot reach its error handler, which
+//! Bevy never compiles the two functions, so an error in them cannot reach its error handler, which
 //! would quit.
 
+mod async_pipeline;
 mod bounds;
 mod composer;
 mod compute;
@@ -21,16 +22,15 @@ mod instance_flags;
 mod material;
 mod mipmaps;
 mod morphs;
-mod pipelines;
 mod route;
 mod scene;
+mod seam_attributes;
 mod seams;
-mod sewing;
-mod slot;
 mod support;
 #[cfg(all(test, feature = "primitive-restart"))]
 mod tests;
 mod undivided;
+mod variants;
 mod vertices;
 mod welding;
 
@@ -52,9 +52,9 @@ use bevy::shader::{ShaderRef, load_shader_library};
 
 pub use displacement::Displacement;
 pub use material::{Tessellate, Tessellated, TessellatedMaterial};
-use pipelines::{Registered, Registry};
 pub use route::{Route, TessellationSettings};
 pub use scene::TessellatedScene;
+use variants::{RegisteredMaterial, Registry};
 
 /// Draws meshes that have a [`TessellatedMaterial<E>`]. Add it after Bevy's `DefaultPlugins`, in
 /// place of a `MaterialPlugin`.
@@ -119,11 +119,11 @@ where
         let world = render_app.world_mut();
         let shader = world.resource::<AssetServer>().load(E::SHADER);
         let materials = &mut world.resource_mut::<Registry>().materials;
-        materials.insert(material::marker::<E>(), Registered { name, shader });
+        materials.insert(material::marker::<E>(), RegisteredMaterial { name, shader });
         render_app.add_systems(
             ExtractSchedule,
             (
-                pipelines::extract_needs::<E>,
+                variants::extract_requests::<E>,
                 instance_flags::extract_layers::<E>.in_set(instance_flags::ExtractFlags),
             ),
         );
@@ -141,14 +141,14 @@ impl Plugin for SharedPlugin {
         app.insert_resource(mipmaps)
             .init_resource::<bounds::LongestEdges>()
             .init_resource::<TessellationSettings>()
-            .init_resource::<support::Abilities>()
+            .init_resource::<support::DeviceSupport>()
             .init_resource::<welding::WeldedMeshes>()
             .configure_sets(PostUpdate, route::Choose.before(AssetEventSystems))
             .add_systems(
                 PostUpdate,
                 (
                     bounds::forget_changed_meshes.in_set(VisibilitySystems::CalculateBounds),
-                    support::find_abilities
+                    support::detect
                         .run_if(resource_exists_and_changed::<RenderDevice>)
                         .before(route::Choose),
                     mipmaps::update
@@ -171,7 +171,7 @@ impl Plugin for SharedPlugin {
         embedded_asset!(app, "displacement.wesl");
         embedded_asset!(app, "compute/captured.wesl");
         load_shader_library!(app, "compute/patches.wesl");
-        load_shader_library!(app, "direct.wesl");
+        load_shader_library!(app, "vertex_stage.wesl");
         load_shader_library!(app, "stages.wesl");
         crate::load_public_shader(app);
         let captured_shader = load_embedded_asset!(app, "compute/captured.wesl");
@@ -186,9 +186,9 @@ impl Plugin for SharedPlugin {
                 synchronous,
             })
             .init_resource::<TessellationSettings>()
-            .init_resource::<support::Abilities>()
+            .init_resource::<support::DeviceSupport>()
             .init_resource::<welding::WeldedMeshes>()
-            .init_resource::<pipelines::Needs>()
+            .init_resource::<variants::Requests>()
             .init_resource::<undivided::Undivided>()
             .init_resource::<density::Cameras>()
             .init_resource::<instance_flags::InstanceFlags>()
@@ -197,7 +197,7 @@ impl Plugin for SharedPlugin {
                 RenderStartup,
                 (
                     density::create,
-                    pipelines::start,
+                    variants::start,
                     // Later than `finish`, in which the wireframe plugin adds its own.
                     draw::replace_draw_functions.run_if(run_once),
                 ),
@@ -208,9 +208,9 @@ impl Plugin for SharedPlugin {
                     morphs::extract_again.before(MeshExtractionSystems),
                     (density::extract, instance_flags::clear).before(instance_flags::ExtractFlags),
                     instance_flags::extract_normal_maps.in_set(instance_flags::ExtractFlags),
-                    pipelines::extract_shaders,
+                    variants::extract_shaders,
                     extract_changed::<TessellationSettings>,
-                    extract_changed::<support::Abilities>,
+                    extract_changed::<support::DeviceSupport>,
                     extract_changed::<welding::WeldedMeshes>,
                     // Bevy takes the data out of some meshes.
                     (undivided::extract, compute::extract)
@@ -234,7 +234,7 @@ impl Plugin for SharedPlugin {
                         .after(prepare_assets::<GpuImage>)
                         .before(prepare_erased_assets::<material::MaterialOf<Displacement>>),
                     density::upload.in_set(RenderSystems::PrepareResources),
-                    (compute::capture, pipelines::update)
+                    (compute::capture, variants::update)
                         .chain()
                         .after(RenderSystems::Prepare)
                         .before(RenderSystems::Render),

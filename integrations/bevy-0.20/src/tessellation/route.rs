@@ -8,7 +8,7 @@ use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
 
 use super::material::MaterialOf;
-use super::support::Abilities;
+use super::support::DeviceSupport;
 use super::welding::WeldedMeshes;
 use super::{Displacement, Tessellate};
 
@@ -63,12 +63,12 @@ pub enum Route {
 }
 
 impl Route {
-    pub(super) fn uses_tessellator(self, abilities: Abilities) -> bool {
-        abilities.has_tessellator
+    pub(super) fn uses_tessellator(self, support: DeviceSupport) -> bool {
+        support.has_tessellator
             && match self {
-                Self::Automatic => !abilities.garbles_large_draws || !abilities.has_compute,
+                Self::Automatic => !support.garbles_large_draws || !support.has_compute,
                 Self::Hardware => true,
-                Self::Compute => !abilities.has_compute,
+                Self::Compute => !support.has_compute,
             }
     }
 }
@@ -89,7 +89,7 @@ pub(super) struct Routing {
     /// The type path of the material's extension.
     pub material: &'static str,
     pub is_computed: bool,
-    pub is_sewn: bool,
+    pub is_welded: bool,
     pub shows_wireframe: bool,
     /// Whether `NoAutomaticBatching` is ours, and not the user's.
     was_batched: bool,
@@ -118,27 +118,29 @@ pub(super) struct Routed {
 pub(super) fn choose<E: Tessellate>(
     mut commands: Commands,
     mut entities: Query<Routed, With<MaterialOf<E>>>,
-    abilities: Res<Abilities>,
+    support: Res<DeviceSupport>,
     settings: Res<TessellationSettings>,
     wireframes: Option<Res<WireframeConfig>>,
     welded: Res<WeldedMeshes>,
 ) {
-    let uses_tessellator = settings.route.uses_tessellator(*abilities);
-    let is_sewn = TypeId::of::<E>() == TypeId::of::<Displacement>();
+    let uses_tessellator = settings.route.uses_tessellator(*support);
+    let is_welded = TypeId::of::<E>() == TypeId::of::<Displacement>();
     for mut routed in &mut entities {
         let shows_wireframe = wireframes.as_ref().is_some_and(|wireframes| {
             routed.has_wireframe || (wireframes.global && !routed.refuses_wireframe)
         });
-        let is_computed = abilities.has_compute && (!uses_tessellator || shows_wireframe);
+        let is_computed = support.has_compute && (!uses_tessellator || shows_wireframe);
         let is_dense =
             || (welded.get(routed.mesh.id())).is_some_and(|mesh| mesh.extent.triangles >= DENSE);
-        let wanted = (is_computed || uses_tessellator && is_sewn && is_dense()).then(|| Routing {
-            material: E::type_path(),
-            is_computed,
-            is_sewn,
-            shows_wireframe,
-            was_batched: !routed.is_unbatched || routed.routing.is_some_and(|old| old.was_batched),
-        });
+        let wanted =
+            (is_computed || uses_tessellator && is_welded && is_dense()).then(|| Routing {
+                material: E::type_path(),
+                is_computed,
+                is_welded,
+                shows_wireframe,
+                was_batched: !routed.is_unbatched
+                    || routed.routing.is_some_and(|old| old.was_batched),
+            });
         match (routed.routing, wanted) {
             (Some(old), None) => old.remove(commands.entity(routed.entity)),
             (old, Some(wanted)) if old != Some(&wanted) || !routed.is_unbatched => {

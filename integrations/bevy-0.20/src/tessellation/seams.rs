@@ -38,17 +38,17 @@ impl Seams {
     /// The seams of each mesh, within it and with the others. All are in one space.
     pub fn of(meshes: &[Vertices]) -> Vec<Self> {
         let all = Vertices::joined(meshes);
-        let firsts = firsts(&all);
-        let directions = directions(&all, &firsts);
-        let edge_uvs = edge_uvs(&all, &firsts);
+        let remap = remap(&all);
+        let directions = directions(&all, &remap);
+        let edge_uvs = edge_uvs(&all, &remap);
         let (mut vertices, mut corners) = (0..0, 0..0);
         let of_mesh = |mesh: &Vertices| {
             vertices = vertices.end..vertices.end + mesh.positions.len();
             corners = corners.end..corners.end + 3 * mesh.triangles.len();
             let welded = |vertex: usize| WeldedVertex {
-                position: all.positions[firsts[vertex]],
+                position: all.positions[remap[vertex]],
                 direction: directions[vertex],
-                uv: all.uvs[firsts[vertex]],
+                uv: all.uvs[remap[vertex]],
             };
             let is_unchanged = |vertex: usize| {
                 welded(vertex)
@@ -74,7 +74,7 @@ impl Seams {
 }
 
 /// For each vertex, the first at its position.
-fn firsts(vertices: &Vertices) -> Vec<usize> {
+fn remap(vertices: &Vertices) -> Vec<usize> {
     let (positions, [least, most]) = (&vertices.positions, vertices.bounds());
     let reach: f32 = (TOLERANCE * (most - least).max_element()).max(f32::MIN_POSITIVE);
     // Cells are much wider than the reach, so most searches look into only one. The shift keeps
@@ -85,7 +85,7 @@ fn firsts(vertices: &Vertices) -> Vec<usize> {
             .as_i64vec3()
     };
     let mut cells: HashMap<I64Vec3, Vec<usize>> = default();
-    let mut firsts: Vec<usize> = Vec::with_capacity(positions.len());
+    let mut remap: Vec<usize> = Vec::with_capacity(positions.len());
     for (vertex, &place) in positions.iter().enumerate() {
         let (low, high) = (cell(place - reach), cell(place + reach));
         let searched = if low == high { 0..1 } else { 0..8 };
@@ -98,23 +98,23 @@ fn firsts(vertices: &Vertices) -> Vec<usize> {
         if first.is_none() && place.is_finite() {
             cells.entry(cell(place)).or_default().push(vertex);
         }
-        firsts.push(first.unwrap_or(vertex));
+        remap.push(first.unwrap_or(vertex));
     }
-    firsts
+    remap
 }
 
 /// Normals count by the angles of their corners, so it does not matter how a face is cut up.
-fn directions(vertices: &Vertices, firsts: &[usize]) -> Vec<Vec3> {
+fn directions(vertices: &Vertices, remap: &[usize]) -> Vec<Vec3> {
     let normal = |vertex: usize| at(&vertices.normals, vertex);
-    let mut sums: Vec<Vec4> = vec![Vec4::ZERO; firsts.len()];
-    let mut differ: Vec<bool> = vec![false; firsts.len()];
+    let mut sums: Vec<Vec4> = vec![Vec4::ZERO; remap.len()];
+    let mut differ: Vec<bool> = vec![false; remap.len()];
     for &[a, b, c] in &vertices.triangles {
         for [vertex, next, last] in [[a, b, c], [b, c, a], [c, a, b]] {
             let side = |other: usize| vertices.positions[other] - vertices.positions[vertex];
             let (next, last) = (side(next), side(last));
             let angle: f32 = next.cross(last).length().atan2(next.dot(last));
-            sums[firsts[vertex]] += angle * normal(vertex).extend(1.0);
-            differ[firsts[vertex]] |= normal(vertex) != normal(firsts[vertex]);
+            sums[remap[vertex]] += angle * normal(vertex).extend(1.0);
+            differ[remap[vertex]] |= normal(vertex) != normal(remap[vertex]);
         }
     }
     let direction = |&first: &usize| {
@@ -125,10 +125,10 @@ fn directions(vertices: &Vertices, firsts: &[usize]) -> Vec<Vec3> {
             false => Vec3::ZERO,
         }
     };
-    firsts.iter().map(direction).collect()
+    remap.iter().map(direction).collect()
 }
 
-fn edge_uvs(vertices: &Vertices, firsts: &[usize]) -> BTreeMap<usize, Vec4> {
+fn edge_uvs(vertices: &Vertices, remap: &[usize]) -> BTreeMap<usize, Vec4> {
     let uvs = |ends: [usize; 2]| {
         let [from, to] = ends.map(|end| at(&vertices.uvs, end));
         Vec4::new(from.x, from.y, to.x, to.y)
@@ -136,9 +136,9 @@ fn edge_uvs(vertices: &Vertices, firsts: &[usize]) -> BTreeMap<usize, Vec4> {
     let mut owners: HashMap<[usize; 2], Vec4> = default();
     let edges = (vertices.triangles.iter()).flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
     let foreign = |(corner, [from, to]): (usize, [usize; 2])| {
-        let is_reversed = firsts[from] > firsts[to];
+        let is_reversed = remap[from] > remap[to];
         let ends = if is_reversed { [to, from] } else { [from, to] };
-        let owner = *(owners.entry(ends.map(|end| firsts[end]))).or_insert(uvs(ends));
+        let owner = *(owners.entry(ends.map(|end| remap[end]))).or_insert(uvs(ends));
         (owner != uvs(ends)).then(|| (corner, if is_reversed { owner.zwxy() } else { owner }))
     };
     edges.enumerate().filter_map(foreign).collect()

@@ -6,14 +6,14 @@ use bevy::render::renderer::{RenderAdapter, RenderAdapterInfo, RenderDevice};
 
 /// What the device can do. Both worlds have this resource.
 #[derive(Clone, Copy, Default, Resource)]
-pub(super) struct Abilities {
+pub(super) struct DeviceSupport {
     pub has_tessellator: bool,
     pub has_compute: bool,
     pub garbles_large_draws: bool,
 }
 
-pub(super) fn find_abilities(
-    mut abilities: ResMut<Abilities>,
+pub(super) fn detect(
+    mut support: ResMut<DeviceSupport>,
     device: Res<RenderDevice>,
     adapter: Res<RenderAdapter>,
     info: Res<RenderAdapterInfo>,
@@ -21,7 +21,7 @@ pub(super) fn find_abilities(
     use wgpu::DownlevelFlags as Flags;
     let needed = Flags::COMPUTE_SHADERS | Flags::INDIRECT_EXECUTION | Flags::BASE_VERTEX;
     let limits = device.limits();
-    *abilities = Abilities {
+    *support = DeviceSupport {
         has_tessellator: has_tessellator(&device),
         has_compute: adapter.get_downlevel_capabilities().flags.contains(needed)
             && limits.max_compute_invocations_per_workgroup > 0

@@ -18,9 +18,9 @@ use bevy::render::render_asset::ExtractedAssets;
 use super::displacement::Displacement;
 use super::extent::MeshExtent;
 use super::material::{MaterialOf, TessellatedMaterial};
+use super::seam_attributes;
 use super::seams::Seams;
-use super::sewing::sew;
-use super::support::Abilities;
+use super::support::DeviceSupport;
 use super::vertices::Vertices;
 
 /// The meshes that have had a `Displacement` since they last changed. Both worlds have this resource.
@@ -216,11 +216,11 @@ pub(super) fn update(
 pub(super) fn amend_extracted(
     mut meshes: ResMut<ExtractedAssets<RenderMesh>>,
     welded: Res<WeldedMeshes>,
-    abilities: Res<Abilities>,
+    support: Res<DeviceSupport>,
 ) {
     for (id, mesh) in &mut meshes.extracted {
         if let Some(welded) = welded.get(*id) {
-            sew(mesh, &welded.seams, abilities.has_tessellator);
+            seam_attributes::insert(mesh, &welded.seams, support.has_tessellator);
         }
     }
 }

@@ -5,7 +5,7 @@ use super::{Trial, is_red, package, panes};
 use screen::Picture;
 
 const FALLBACK: &str = "vertices are displaced with no subdivision";
-const MISTAKE: &str = "hill.wesl: its material is not drawn";
+const NOT_DRAWN: &str = "hill.wesl: its material is not drawn";
 
 fn is_shadowed_ground([red, green, blue]: [u8; 3]) -> bool {
     (10..100).contains(&green) && red.max(blue) < green / 2
@@ -156,16 +156,16 @@ fn an_edited_shader_takes_effect() {
 }
 
 #[test]
-fn a_mistake_is_logged_with_its_source_until_it_is_mended() {
+fn an_error_is_logged_with_its_source_until_it_is_fixed() {
     let trial = Trial::new("--edit --automatic")
         .with_asset(
             "hill.wesl",
             hill_with("sin(PI * point.uv);", "sin(PI * point.uv;"),
         )
         .with_asset("edited.wesl", hill_with("", ""));
-    let (picture, log) = trial.run_expecting(&[MISTAKE]);
+    let (picture, log) = trial.run_expecting(&[NOT_DRAWN]);
     assert!(
-        log.matches(MISTAKE).count() == 1 && log.contains("let wave = sin(PI * point.uv;"),
+        log.matches(NOT_DRAWN).count() == 1 && log.contains("let wave = sin(PI * point.uv;"),
         "{log}"
     );
     assert_subdivided((picture, log));
@@ -173,8 +173,8 @@ fn a_mistake_is_logged_with_its_source_until_it_is_mended() {
 
 /// These pass WESL, and are found by naga and by wgpu, whose errors Bevy would quit for.
 #[test]
-fn later_mistakes_draw_nothing_and_the_app_goes_on() {
-    let mistakes = [
+fn later_faults_draw_nothing_and_the_app_goes_on() {
+    let faults = [
         (
             "bevy-trial-on",
             "wave.x * wave.y",
@@ -194,10 +194,10 @@ fn later_mistakes_draw_nothing_and_the_app_goes_on() {
             "binding: 123",
         ),
     ];
-    for (name, old, new, shown) in mistakes {
+    for (name, old, new, shown) in faults {
         let trial = Trial::of(name, "").with_asset("hill.wesl", hill_with(old, new));
-        let (picture, log) = trial.run_expecting(&[MISTAKE]);
-        assert!(log.contains(MISTAKE) && log.contains(shown), "{log}");
+        let (picture, log) = trial.run_expecting(&[NOT_DRAWN]);
+        assert!(log.contains(NOT_DRAWN) && log.contains(shown), "{log}");
         let [drawn, fine, _] = panes(&picture).map(|pane| pane.count(is_red));
         assert!(drawn == 0 && fine > 3000, "{drawn} {fine}");
     }

@@ -8,7 +8,7 @@ pub(super) struct Demand {
     /// Enough for the last frame whose counts have come back.
     pub wanted: u64,
     /// With room to grow.
-    pub roomy: u64,
+    pub with_headroom: u64,
     pub present: u64,
 }
 
@@ -18,7 +18,7 @@ pub(super) fn sizes(demands: &[Demand], budget: u64) -> Vec<u64> {
     // All needs are met before anyone gets room to grow.
     for goal in [
         |demand: &Demand| demand.wanted,
-        |demand: &Demand| demand.roomy,
+        |demand: &Demand| demand.with_headroom,
     ] {
         let spare: u64 = budget.saturating_sub(shares.iter().sum());
         let lacks: Vec<u64> = (demands.iter().zip(&shares))
@@ -53,7 +53,7 @@ mod tests {
         Demand {
             least,
             wanted,
-            roomy: 2 * wanted,
+            with_headroom: 2 * wanted,
             present,
         }
     }

@@ -16,17 +16,17 @@ use wgpu_restart::PortableOptions;
 use wgpu_restart::wgpu30::{CaptureDescriptor, CapturePipeline, create_capture_pipeline};
 
 use super::layout;
-use super::room::Room;
-use crate::tessellation::create::{Failure, Job, assembly, borrowed};
-use crate::tessellation::pipelines::{Registry, Twins};
-use crate::tessellation::slot::Slot;
+use super::output::OutputBuffers;
+use crate::tessellation::async_pipeline::AsyncPipeline;
+use crate::tessellation::create::{PipelineError, PipelineJob, assembly, borrowed};
+use crate::tessellation::variants::{Registry, VariantCache};
 
 pub(super) struct Kernel {
     /// As Bevy would draw the material. Its vertex stage says what to capture.
     descriptor: RenderPipelineDescriptor,
     shader: Handle<Shader>,
-    pub pipeline: Slot<CapturePipeline>,
-    pub room: Room,
+    pub pipeline: AsyncPipeline<CapturePipeline>,
+    pub output: OutputBuffers,
 }
 
 type Key = (ErasedMaterialPipelineKey, MeshVertexBufferLayoutRef, bool);
@@ -39,9 +39,9 @@ pub(in crate::tessellation) struct Kernels {
 }
 
 #[derive(SystemParam)]
-pub(in crate::tessellation) struct Workshop<'w> {
+pub(in crate::tessellation) struct PipelineParams<'w> {
     registry: Res<'w, Registry>,
-    twins: Res<'w, Twins>,
+    variants: Res<'w, VariantCache>,
     materials: Res<'w, MaterialPipeline>,
     pub(super) cache: Res<'w, PipelineCache>,
     pub(super) device: Res<'w, RenderDevice>,
@@ -64,7 +64,7 @@ impl Kernels {
         (type_id, material): (std::any::TypeId, &PreparedMaterial),
         mesh: &MeshVertexBufferLayoutRef,
         has_motion: bool,
-        workshop: &Workshop<'_>,
+        params: &PipelineParams<'_>,
     ) -> Option<usize> {
         let key = ErasedMaterialPipelineKey {
             mesh_key: ErasedMeshPipelineKey::new(plain_key()),
@@ -73,7 +73,7 @@ impl Kernels {
         };
         let entry = self.numbers.entry((key, mesh.clone(), has_motion));
         *entry.or_insert_with_key(|key| {
-            let descriptor = describe(key, material, &workshop.materials)?;
+            let descriptor = describe(key, material, &params.materials)?;
             let vertex = &descriptor.vertex;
             let known = (self.all.iter()).position(|kernel| {
                 let other = &kernel.descriptor.vertex;
@@ -81,8 +81,10 @@ impl Kernels {
             });
             known.or_else(|| {
                 self.all.push(Kernel {
-                    shader: workshop.registry.find(&vertex.shader_defs)?.shader.clone(),
-                    room: Room::new(layout::vertices(&vertex.shader_defs, true).array_stride),
+                    shader: params.registry.find(&vertex.shader_defs)?.shader.clone(),
+                    output: OutputBuffers::new(
+                        layout::vertices(&vertex.shader_defs, true).array_stride,
+                    ),
                     descriptor: descriptor.clone(),
                     pipeline: default(),
                 });
@@ -91,18 +93,18 @@ impl Kernels {
         })
     }
 
-    pub(super) fn advance(&mut self, number: usize, workshop: &Workshop<'_>) {
+    pub(super) fn advance(&mut self, number: usize, params: &PipelineParams<'_>) {
         let kernel = &mut self.all[number];
-        kernel.pipeline.advance(workshop.registry.synchronous, || {
-            create(Job {
+        kernel.pipeline.advance(params.registry.synchronous, || {
+            create(PipelineJob {
                 id: composer_id(number),
                 descriptor: kernel.descriptor.clone(),
                 layouts: (kernel.descriptor.layout.iter())
-                    .map(|group| workshop.cache.get_bind_group_layout(group))
+                    .map(|group| params.cache.get_bind_group_layout(group))
                     .collect(),
                 shader: kernel.shader.clone(),
-                composer: workshop.twins.composer.clone(),
-                device: workshop.device.clone(),
+                composer: params.variants.composer.clone(),
+                device: params.device.clone(),
             })
         });
     }
@@ -133,7 +135,7 @@ fn describe(
         properties.material_layout.clone()?,
     ];
 
-    // A table hides these differences, so that tiles which have them still share a kernel.
+    // `MeshData` hides these differences, so that tiles which have them still share a kernel.
     let defs = &mut descriptor.vertex.shader_defs;
     defs.retain(|def| match def {
         ShaderDefVal::Bool(name, _) => {
@@ -148,7 +150,7 @@ fn describe(
         }
         _ => true,
     });
-    if defs.contains(&"RESTART_SEWN".into()) {
+    if defs.contains(&"RESTART_WELDED".into()) {
         defs.push("RESTART_SEAMS".into());
     }
     defs.extend([
@@ -159,22 +161,23 @@ fn describe(
     Some(descriptor)
 }
 
-/// A mistake's message follows "no subdivision, as".
-async fn create(job: Job) -> Result<CapturePipeline, Failure> {
+/// An error's message follows "no subdivision, as".
+async fn create(job: PipelineJob) -> Result<CapturePipeline, PipelineError> {
     let source = job.compose_vertex(true)?;
     let path = job.shader.path().cloned().unwrap_or_default();
     match job.checked(|| create_from(&job, &source)).await {
-        Err(Failure::Mistake(message)) => Err(Failure::Mistake(
-            match missing_binding(&source, &job.descriptor) {
-                Some(binding) => format!("{path} uses {binding}, which a compute pass cannot have"),
-                None => format!("{path} cannot run in a compute pass: {message}"),
-            },
-        )),
+        Err(PipelineError::Invalid(message)) => Err(PipelineError::Invalid(match missing_binding(
+            &source,
+            &job.descriptor,
+        ) {
+            Some(binding) => format!("{path} uses {binding}, which a compute pass cannot have"),
+            None => format!("{path} cannot run in a compute pass: {message}"),
+        })),
         other => other,
     }
 }
 
-fn create_from(job: &Job, source: &str) -> Result<CapturePipeline, Failure> {
+fn create_from(job: &PipelineJob, source: &str) -> Result<CapturePipeline, PipelineError> {
     let vertex = &job.descriptor.vertex;
     let group = |index: usize| Some(job.layouts[index].value());
     let groups = wgpu::PipelineLayoutDescriptor {
@@ -202,7 +205,7 @@ fn create_from(job: &Job, source: &str) -> Result<CapturePipeline, Failure> {
         &assembly(source),
         &PortableOptions::default(),
     )
-    .map_err(|error| Failure::Mistake(error.to_string()))
+    .map_err(|error| PipelineError::Invalid(error.to_string()))
 }
 
 /// Names a variable that the stages use and the kernel's groups lack. wgpu gives only its numbers.

@@ -1,4 +1,4 @@
-//! How captured vertices and our bind groups are laid out, and the twins that draw them.
+//! How captured vertices and our bind groups are laid out, and the variants that draw them.
 
 use bevy::mesh::VertexBufferLayout;
 use bevy::prelude::*;
@@ -15,7 +15,7 @@ pub(super) const POSITION: usize = 0;
 const PREVIOUS_POSITION: usize = 1;
 
 /// In the order of their locations, each with the definition that the mesh needs to have it.
-/// The previous position always has its place, so that one twin serves with and without motion.
+/// The previous position always has its place, so that one variant serves with and without motion.
 const ATTRIBUTES: [(VertexFormat, Option<&str>); 8] = [
     (VertexFormat::Float32x3, None),
     (VertexFormat::Float32x3, None),

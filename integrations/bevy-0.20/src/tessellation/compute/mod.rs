@@ -6,11 +6,11 @@
 mod budget;
 mod kernels;
 mod layout;
+mod mesh_data;
+mod output;
 mod pose;
 mod record;
-mod room;
 mod surfaces;
-mod table;
 
 use std::collections::BTreeMap;
 
@@ -32,35 +32,35 @@ use bevy::render::view::{ExtractedView, RenderVisibilityRanges, ViewUniformOffse
 
 use super::TessellationSettings;
 use super::instance_flags::InstanceFlags;
-use super::pipelines::Needs;
-use kernels::{Kernels, Workshop};
+use super::variants::Requests;
+use kernels::{Kernels, PipelineParams};
 pub(super) use layout::{for_captured, is_wireframe};
-use record::Groups;
+use mesh_data::MeshDataBuffer;
+use record::BindGroups;
 use surfaces::Surface;
 pub(super) use surfaces::{Surfaces, extract};
-use table::Resident;
 
 pub(super) const NOT_A_LIST: &str = "a mesh is not a triangle list";
 const OVER_BUDGET: &str =
     "the plain meshes do not fit `TessellationSettings::budget`, or one buffer";
 
 #[derive(Default, Resource)]
-pub(super) struct Captures {
+pub(super) struct ComputeRoute {
     pub kernels: Kernels,
-    /// `None` for an entity that waits for something. One that is missing is drawn directly.
-    pub placements: MainEntityHashMap<Option<Placement>>,
+    /// `None` for an entity that waits for something. One that is missing is drawn on another route.
+    pub draws: MainEntityHashMap<Option<CapturedDraw>>,
     inputs: Inputs,
 }
 
 #[derive(Default)]
 struct Inputs {
-    tables: Resident,
+    mesh_data: MeshDataBuffer,
     /// One for each visible surface.
     meshes: StorageBuffer<Vec<MeshUniform>>,
     poses: StorageBuffer<Vec<Vec4>>,
 }
 
-pub(super) struct Placement {
+pub(super) struct CapturedDraw {
     kernel: usize,
     job: u64,
     /// Without its lightmap, and with it.
@@ -68,7 +68,7 @@ pub(super) struct Placement {
 }
 
 /// A surface that is ready to be captured.
-struct Entry<'a> {
+struct BatchEntry<'a> {
     surface: &'a Surface,
     instance: u32,
     patches: u32,
@@ -76,7 +76,7 @@ struct Entry<'a> {
 }
 
 /// By the number of their kernel.
-type Batches<'a> = BTreeMap<usize, Vec<Entry<'a>>>;
+type Batches<'a> = BTreeMap<usize, Vec<BatchEntry<'a>>>;
 
 type CameraView = (
     &'static ExtractedView,
@@ -85,7 +85,7 @@ type CameraView = (
 );
 
 #[derive(SystemParam)]
-pub(super) struct Scene<'w, 's> {
+pub(super) struct SceneParams<'w, 's> {
     surfaces: Res<'w, Surfaces>,
     flags: Res<'w, InstanceFlags>,
     cameras: Query<'w, 's, CameraView, With<Camera3d>>,
@@ -99,7 +99,7 @@ pub(super) struct Scene<'w, 's> {
     groups: Res<'w, MaterialBindGroupAllocators>,
 }
 
-impl Scene<'_, '_> {
+impl SceneParams<'_, '_> {
     fn material(
         &self,
         entity: MainEntity,
@@ -122,58 +122,58 @@ fn largest_binding(device: &RenderDevice) -> u64 {
 }
 
 pub(super) fn capture(
-    captures: ResMut<Captures>,
-    mut needs: ResMut<Needs>,
-    scene: Scene,
-    workshop: Workshop,
+    compute: ResMut<ComputeRoute>,
+    mut requests: ResMut<Requests>,
+    scene: SceneParams,
+    params: PipelineParams,
     settings: Res<TessellationSettings>,
     queue: Res<RenderQueue>,
 ) {
-    let captures = captures.into_inner();
-    captures.placements.clear();
+    let compute = compute.into_inner();
+    compute.draws.clear();
     let mut batches = Batches::new();
     if scene.surfaces.visible.is_empty() {
-        captures.inputs = default();
+        compute.inputs = default();
     } else {
-        captures.inputs.upload(&scene, &workshop.device, &queue);
-        batches = captures.sort(&scene, &workshop, &mut needs);
+        compute.inputs.upload(&scene, &params.device, &queue);
+        batches = compute.sort(&scene, &params, &mut requests);
     }
-    let sizes = captures.share(&mut batches, settings.budget, &workshop.device, &mut needs);
+    let sizes = compute.share(&mut batches, settings.budget, &params.device, &mut requests);
 
     let mut encoder: Option<wgpu::CommandEncoder> = None;
     let mut groups = (!batches.is_empty())
-        .then(|| Groups::new(&captures.inputs, &scene, &workshop))
+        .then(|| BindGroups::new(&compute.inputs, &scene, &params))
         .flatten();
-    for number in 0..captures.kernels.all.len() {
-        let kernel = &mut captures.kernels.all[number];
+    for number in 0..compute.kernels.all.len() {
+        let kernel = &mut compute.kernels.all[number];
         let batch = batches.get(&number).zip(sizes.get(&number));
-        if batch.is_none() && kernel.room.buffers.is_none() {
+        if batch.is_none() && kernel.output.buffers.is_none() {
             continue;
         }
         let encoder =
-            encoder.get_or_insert_with(|| workshop.device.create_command_encoder(&default()));
+            encoder.get_or_insert_with(|| params.device.create_command_encoder(&default()));
         let Some(((entries, &sizes), groups)) = batch.zip(groups.as_mut()) else {
             kernel.release(encoder);
             continue;
         };
-        kernel.room.resize(sizes, entries.len(), &workshop.device);
-        if let Err(error) = kernel.record(encoder, entries, groups, &workshop.device) {
+        kernel.output.resize(sizes, entries.len(), &params.device);
+        if let Err(error) = kernel.record(encoder, entries, groups, &params.device) {
             let reason = format!("the surfaces cannot be captured: {error}");
             for entry in entries {
-                captures.turn_away(entry.surface, &reason, &mut needs);
+                compute.fall_back(entry.surface, &reason, &mut requests);
             }
             continue;
         }
-        for (job, Entry { surface, .. }) in (0..).zip(entries) {
+        for (job, BatchEntry { surface, .. }) in (0..).zip(entries) {
             let lightmapped = (surface.lightmap)
-                .and_then(|image| groups.lightmapped(image, &captures.inputs, &scene, &workshop));
+                .and_then(|image| groups.lightmapped(image, &compute.inputs, &scene, &params));
             let mesh_groups = [Some(groups.meshes.clone()), lightmapped];
-            let placement = Placement {
+            let draw = CapturedDraw {
                 kernel: number,
                 job,
                 mesh_groups,
             };
-            captures.placements.insert(surface.entity, Some(placement));
+            compute.draws.insert(surface.entity, Some(draw));
         }
     }
     if let Some(encoder) = encoder {
@@ -182,18 +182,18 @@ pub(super) fn capture(
 }
 
 impl Inputs {
-    fn upload(&mut self, scene: &Scene, device: &RenderDevice, queue: &RenderQueue) {
+    fn upload(&mut self, scene: &SceneParams, device: &RenderDevice, queue: &RenderQueue) {
         let visible = &scene.surfaces.visible;
-        let tables = visible
+        let mesh_data = visible
             .iter()
-            .filter_map(|surface| surface.table.as_deref().ok());
-        self.tables.admit(tables, device, queue);
+            .filter_map(|surface| surface.data.as_deref().ok());
+        self.mesh_data.admit(mesh_data, device, queue);
         let uniform = |surface: &Surface| {
-            let table = surface.table.as_deref().ok();
+            let data = surface.data.as_deref().ok();
             let range = scene.ranges.lod_index_for_entity(surface.entity);
             MeshUniform {
-                first_vertex_index: table
-                    .and_then(|table| self.tables.first_row(table))
+                first_vertex_index: data
+                    .and_then(|data| self.mesh_data.first_row(data))
                     .unwrap_or(0),
                 flags: surface.uniform.flags
                     | scene.flags.bits(surface.entity)
@@ -208,71 +208,73 @@ impl Inputs {
     }
 }
 
-impl Captures {
-    /// Leaves a surface to its direct twins.
-    fn turn_away(&mut self, surface: &Surface, reason: &str, needs: &mut Needs) {
-        self.placements.remove(&surface.entity);
-        let need = needs.entry(surface.material).or_default();
-        need.direct = true;
+impl ComputeRoute {
+    /// Leaves a surface to its hardware or vertices-only variants.
+    fn fall_back(&mut self, surface: &Surface, reason: &str, requests: &mut Requests) {
+        self.draws.remove(&surface.entity);
+        let request = requests.entry(surface.material).or_default();
+        request.hardware_or_vertices = true;
         // That one is logged for its pipeline, and would hide another.
         if reason != NOT_A_LIST {
-            need.obstacle.get_or_insert_with(|| reason.to_owned());
+            request
+                .fallback_reason
+                .get_or_insert_with(|| reason.to_owned());
         }
     }
 
     /// Finds the surfaces whose meshes, materials and kernels are ready.
     fn sort<'a>(
         &mut self,
-        scene: &'a Scene,
-        workshop: &Workshop,
-        needs: &mut Needs,
+        scene: &'a SceneParams,
+        params: &PipelineParams,
+        requests: &mut Requests,
     ) -> Batches<'a> {
         let has_motion = scene.cameras.iter().any(|(_, _, has_motion)| has_motion);
         let mut batches = Batches::new();
         for (instance, surface) in (0..).zip(&scene.surfaces.visible) {
-            let table = match &surface.table {
-                Ok(table) if self.inputs.tables.first_row(table).is_some() => table,
+            let data = match &surface.data {
+                Ok(data) if self.inputs.mesh_data.first_row(data).is_some() => data,
                 unusable => {
                     let reason = unusable
                         .as_ref()
                         .err()
                         .unwrap_or(&"the meshes in view do not fit one buffer");
-                    self.turn_away(surface, reason, needs);
+                    self.fall_back(surface, reason, requests);
                     continue;
                 }
             };
-            self.placements.insert(surface.entity, None);
-            if table.patches > 0
+            self.draws.insert(surface.entity, None);
+            if data.patches > 0
                 && let Some(mesh) = scene.meshes.get(surface.mesh)
                 && let Some((type_id, prepared, material)) = scene.material(surface.entity)
                 && let Some(number) =
                     self.kernels
-                        .number((type_id, prepared), &mesh.layout, has_motion, workshop)
+                        .number((type_id, prepared), &mesh.layout, has_motion, params)
             {
-                let entry = Entry {
+                let entry = BatchEntry {
                     surface,
                     instance,
-                    patches: table.patches,
+                    patches: data.patches,
                     material,
                 };
                 batches.entry(number).or_default().push(entry);
             }
         }
         batches.retain(|&number, entries| {
-            self.kernels.advance(number, workshop);
+            self.kernels.advance(number, params);
             let pipeline = &self.kernels.all[number].pipeline;
-            let is_ready = pipeline.made.is_some();
-            match pipeline.mistake.clone() {
-                Some(mistake) => {
+            let is_ready = pipeline.ready.is_some();
+            match pipeline.error.clone() {
+                Some(error) => {
                     for entry in &*entries {
-                        self.turn_away(entry.surface, &mistake, needs);
+                        self.fall_back(entry.surface, &error, requests);
                     }
                 }
                 None => {
-                    needs
+                    requests
                         .entry(entries[0].surface.material)
                         .or_default()
-                        .captured = true
+                        .compute = true
                 }
             }
             // Each run of one material is one pair of dispatches.
@@ -288,14 +290,14 @@ impl Captures {
         batches: &mut Batches,
         budget: u64,
         device: &RenderDevice,
-        needs: &mut Needs,
+        requests: &mut Requests,
     ) -> BTreeMap<usize, [u64; 2]> {
         let largest: u64 = largest_binding(device);
         loop {
             let demands: Vec<[budget::Demand; 2]> = (batches.iter())
                 .map(|(&number, entries)| {
                     let patches = entries.iter().map(|entry| u64::from(entry.patches)).sum();
-                    self.kernels.all[number].room.demands(patches, largest)
+                    self.kernels.all[number].output.demands(patches, largest)
                 })
                 .collect();
             let least = demands.as_flattened().iter().map(|demand| demand.least);
@@ -309,7 +311,7 @@ impl Captures {
             let densest = batches.values().flatten().map(|entry| entry.patches).max();
             batches.retain(|_, entries| {
                 for entry in entries.extract_if(.., |entry| Some(entry.patches) == densest) {
-                    self.turn_away(entry.surface, OVER_BUDGET, needs);
+                    self.fall_back(entry.surface, OVER_BUDGET, requests);
                 }
                 !entries.is_empty()
             });
@@ -317,24 +319,24 @@ impl Captures {
     }
 
     /// The vertices, the indices and the arguments of a placed surface, and the offset of those.
-    pub fn buffers(&self, placement: &Placement) -> Option<([&Buffer; 3], u64)> {
-        let buffers = self.kernels.all[placement.kernel].room.buffers.as_ref()?;
+    pub fn buffers(&self, draw: &CapturedDraw) -> Option<([&Buffer; 3], u64)> {
+        let buffers = self.kernels.all[draw.kernel].output.buffers.as_ref()?;
         let [vertices, indices] = &buffers.geometry;
         Some((
             [vertices, indices, &buffers.arguments],
-            placement.job * room::ARGUMENT_BYTES,
+            draw.job * output::ARGUMENT_BYTES,
         ))
     }
 
     pub fn draw<'w>(
         &'w self,
-        placement: &'w Placement,
+        draw: &'w CapturedDraw,
         is_lightmapped: bool,
         pass: &mut TrackedRenderPass<'w>,
     ) {
-        let group = placement.mesh_groups[usize::from(is_lightmapped)].as_ref();
+        let group = draw.mesh_groups[usize::from(is_lightmapped)].as_ref();
         if let Some((group, ([vertices, indices, arguments], offset))) =
-            group.zip(self.buffers(placement))
+            group.zip(self.buffers(draw))
         {
             pass.set_bind_group(2, group, &[]);
             pass.set_vertex_buffer(0, vertices.slice(..));
@@ -345,9 +347,9 @@ impl Captures {
 }
 
 #[cfg(all(test, feature = "primitive-restart"))]
-impl Captures {
-    pub fn stride(&self, placement: &Placement) -> u64 {
-        self.kernels.all[placement.kernel].room.units[0]
+impl ComputeRoute {
+    pub fn stride(&self, draw: &CapturedDraw) -> u64 {
+        self.kernels.all[draw.kernel].output.units[0]
     }
 
     pub fn geometry_bytes(&self) -> u64 {
@@ -355,7 +357,7 @@ impl Captures {
             .kernels
             .all
             .iter()
-            .flat_map(|kernel| &kernel.room.buffers);
+            .flat_map(|kernel| &kernel.output.buffers);
         buffers
             .flat_map(|buffers| &buffers.geometry)
             .map(|buffer| buffer.size())

@@ -5,7 +5,7 @@ use bevy::mesh::morph::{MeshMorphWeights, MorphWeights};
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 
-use super::table::Table;
+use super::mesh_data::MeshData;
 
 #[derive(Default)]
 pub(super) struct Pose {
@@ -35,7 +35,7 @@ impl Pose {
 }
 
 #[derive(SystemParam)]
-pub(in crate::tessellation) struct Rigs<'w, 's> {
+pub(in crate::tessellation) struct SkinningQueries<'w, 's> {
     skins: Query<'w, 's, &'static SkinnedMesh>,
     joints: Query<'w, 's, &'static GlobalTransform>,
     bindposes: Res<'w, Assets<SkinnedMeshInverseBindposes>>,
@@ -43,10 +43,10 @@ pub(in crate::tessellation) struct Rigs<'w, 's> {
     shared_weights: Query<'w, 's, &'static MorphWeights>,
 }
 
-impl Rigs<'_, '_> {
-    pub(super) fn pose(&self, entity: Entity, table: &Table) -> Pose {
+impl SkinningQueries<'_, '_> {
+    pub(super) fn pose(&self, entity: Entity, data: &MeshData) -> Pose {
         let mut pose = Pose::default();
-        if table.has_joints
+        if data.has_joints
             && let Ok(skin) = self.skins.get(entity)
         {
             let bindposes = self.bindposes.get(&skin.inverse_bindposes);
@@ -56,7 +56,7 @@ impl Rigs<'_, '_> {
             let joints = skin.joints.iter().enumerate().map(matrix);
             pose.joints = joints.map(Option::unwrap_or_default).collect();
         }
-        if table.morph_targets > 0 {
+        if data.morph_targets > 0 {
             let weights: &[f32] = match self.morphs.get(entity) {
                 Ok(MeshMorphWeights::Value { weights }) => weights,
                 Ok(&MeshMorphWeights::Reference(owner)) => {
@@ -64,7 +64,7 @@ impl Rigs<'_, '_> {
                 }
                 Err(_) => &[],
             };
-            pose.weights = weights.iter().copied().take(table.morph_targets).collect();
+            pose.weights = weights.iter().copied().take(data.morph_targets).collect();
         }
         pose
     }

@@ -9,11 +9,11 @@ use bevy::render::renderer::RenderDevice;
 use wgpu_restart::wgpu30::Capture;
 use wgpu_restart::{CaptureJob, Draw, DrawError, Indices};
 
-use super::kernels::{Kernel, Workshop};
-use super::{Entry, Inputs, Scene, layout};
+use super::kernels::{Kernel, PipelineParams};
+use super::{BatchEntry, Inputs, SceneParams, layout};
 
 /// One frame's bind groups.
-pub(super) struct Groups {
+pub(super) struct BindGroups {
     view: BindGroup,
     view_offset: u32,
     patches: BindGroup,
@@ -22,17 +22,17 @@ pub(super) struct Groups {
 }
 
 fn create(
-    workshop: &Workshop,
+    params: &PipelineParams,
     layout: BindGroupLayoutDescriptor,
     entries: &[BindGroupEntry],
 ) -> BindGroup {
-    let made = workshop.cache.get_bind_group_layout(&layout);
-    (workshop.device).create_bind_group(&*layout.label, &made, entries)
+    let made = params.cache.get_bind_group_layout(&layout);
+    (params.device).create_bind_group(&*layout.label, &made, entries)
 }
 
-impl Groups {
+impl BindGroups {
     /// `None` if there is no camera.
-    pub fn new(inputs: &Inputs, scene: &Scene, workshop: &Workshop) -> Option<Self> {
+    pub fn new(inputs: &Inputs, scene: &SceneParams, params: &PipelineParams) -> Option<Self> {
         let cameras = scene.cameras.iter();
         let (_, largest, _) = cameras.max_by_key(|(view, ..)| view.viewport.z * view.viewport.w)?;
         let view = BindGroupEntries::with_indices((
@@ -41,14 +41,14 @@ impl Groups {
         ));
         let patches = BindGroupEntries::with_indices((
             (0, inputs.meshes.binding()?),
-            (20, inputs.tables.buffer.as_ref()?.as_entire_binding()),
+            (20, inputs.mesh_data.buffer.as_ref()?.as_entire_binding()),
             (21, inputs.poses.binding()?),
         ));
         Some(Self {
-            view: create(workshop, layout::view_group(), &view),
+            view: create(params, layout::view_group(), &view),
             view_offset: largest.offset,
-            patches: create(workshop, layout::patch_group(), &patches),
-            meshes: create(workshop, layout::mesh_group(false), &patches[..1]),
+            patches: create(params, layout::patch_group(), &patches),
+            meshes: create(params, layout::mesh_group(false), &patches[..1]),
             lightmapped: default(),
         })
     }
@@ -58,8 +58,8 @@ impl Groups {
         &mut self,
         id: AssetId<Image>,
         inputs: &Inputs,
-        scene: &Scene,
-        workshop: &Workshop,
+        scene: &SceneParams,
+        params: &PipelineParams,
     ) -> Option<BindGroup> {
         let image = scene.images.get(id)?;
         let entries = BindGroupEntries::with_indices((
@@ -67,7 +67,7 @@ impl Groups {
             (4, &image.texture_view),
             (5, &image.sampler),
         ));
-        let make = || create(workshop, layout::mesh_group(true), &entries);
+        let make = || create(params, layout::mesh_group(true), &entries);
         Some(self.lightmapped.entry(id).or_insert_with(make).clone())
     }
 }
@@ -76,15 +76,16 @@ impl Kernel {
     pub fn record(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        entries: &[Entry],
-        groups: &Groups,
+        entries: &[BatchEntry],
+        groups: &BindGroups,
         device: &RenderDevice,
     ) -> Result<(), DrawError> {
-        let (Some(pipeline), Some(buffers)) = (&mut self.pipeline.made, &self.room.buffers) else {
+        let (Some(pipeline), Some(buffers)) = (&mut self.pipeline.ready, &self.output.buffers)
+        else {
             return Ok(());
         };
-        let [vertex_room, index_room] =
-            [0, 1].map(|part| (buffers.geometry[part].size() / self.room.units[part]) as u32);
+        let [vertex_capacity, index_capacity] =
+            [0, 1].map(|part| (buffers.geometry[part].size() / self.output.units[part]) as u32);
         let mut materials: Vec<&BindGroup> = Vec::new();
         let mut jobs: Vec<CaptureJob> = Vec::with_capacity(entries.len());
         for entry in entries {
@@ -96,13 +97,13 @@ impl Kernel {
             }
             let draw = Draw::new(0..3 * entry.patches, 0, entry.instance..entry.instance + 1);
             // Jobs with the same ranges share them.
-            let job = CaptureJob::new(draw, 0..vertex_room, 0..index_room);
+            let job = CaptureJob::new(draw, 0..vertex_capacity, 0..index_capacity);
             jobs.push(job.with_bindings(materials.len() as u32 - 1));
         }
         let [vertices, indices] = buffers.geometry.each_ref().map(whole);
         let mut capture = Capture::new(Indices::None, &jobs, vertices, indices)
             .with_arguments(whole(&buffers.arguments));
-        let counts = self.room.counts_buffer(jobs.len(), device);
+        let counts = self.output.counts_buffer(jobs.len(), device);
         if let Some(counts) = &counts {
             capture = capture.with_counts(whole(counts));
         }
@@ -112,14 +113,15 @@ impl Kernel {
             pass.set_bind_group(3, &**materials[material as usize], &[]);
         })?;
         if let Some(counts) = counts {
-            self.room.read_counts(counts, encoder);
+            self.output.read_counts(counts, encoder);
         }
         Ok(())
     }
 
     /// Frees all but the pipeline, which would be slow to make again.
     pub fn release(&mut self, encoder: &mut wgpu::CommandEncoder) {
-        if let (Some(pipeline), Some(buffers)) = (&mut self.pipeline.made, self.room.buffers.take())
+        if let (Some(pipeline), Some(buffers)) =
+            (&mut self.pipeline.ready, self.output.buffers.take())
         {
             let [vertices, indices] = buffers.geometry.each_ref().map(whole);
             // A capture of nothing drops the scratch memory.

@@ -13,14 +13,14 @@ use bevy::prelude::*;
 use bevy::render::Extract;
 use bevy::render::sync_world::{MainEntity, MainEntityHashSet};
 
-use super::pose::{Pose, Rigs};
-use super::table::Table;
+use super::mesh_data::MeshData;
+use super::pose::{Pose, SkinningQueries};
 use crate::tessellation::route::Routing;
 use crate::tessellation::seams::Seams;
 use crate::tessellation::undivided::Undivided;
 use crate::tessellation::welding::WeldedMeshes;
 
-type Readable = Result<Arc<Table>, &'static str>;
+type Readable = Result<Arc<MeshData>, &'static str>;
 
 #[derive(Default, Resource)]
 pub(in crate::tessellation) struct Surfaces {
@@ -28,13 +28,13 @@ pub(in crate::tessellation) struct Surfaces {
     pub(super) pose_rows: Vec<Vec4>,
     last_poses: EntityHashMap<Pose>,
     /// By the mesh, and whether it is sewn.
-    tables: HashMap<(AssetId<Mesh>, bool), Kept>,
+    mesh_data: HashMap<(AssetId<Mesh>, bool), CachedMeshData>,
 }
 
-struct Kept {
-    table: Readable,
+struct CachedMeshData {
+    data: Readable,
     is_used: bool,
-    /// The mesh gives its data away, so the table could not be made again.
+    /// The mesh gives its data away, so this could not be made again.
     is_only_copy: bool,
 }
 
@@ -42,15 +42,15 @@ pub(super) struct Surface {
     pub entity: MainEntity,
     pub material: &'static str,
     pub mesh: AssetId<Mesh>,
-    pub table: Readable,
+    pub data: Readable,
     pub lightmap: Option<AssetId<Image>>,
-    /// Its skin index is the first row of its pose. The table's row and the visibility range are
+    /// Its skin index is the first row of its pose. The mesh data's row and the visibility range are
     /// not in it yet.
     pub uniform: MeshUniform,
 }
 
 #[derive(QueryData)]
-pub(in crate::tessellation) struct Source {
+pub(in crate::tessellation) struct SurfaceQuery {
     entity: Entity,
     routing: &'static Routing,
     visibility: &'static ViewVisibility,
@@ -66,8 +66,8 @@ pub(in crate::tessellation) struct Source {
 
 pub(in crate::tessellation) fn extract(
     surfaces: ResMut<Surfaces>,
-    sources: Extract<Query<Source>>,
-    rigs: Extract<Rigs>,
+    sources: Extract<Query<SurfaceQuery>>,
+    skinning: Extract<SkinningQueries>,
     meshes: Extract<Res<Assets<Mesh>>>,
     welded: Extract<Res<WeldedMeshes>>,
     undivided: Res<Undivided>,
@@ -78,8 +78,8 @@ pub(in crate::tessellation) fn extract(
         if let AssetEvent::Added { id } | AssetEvent::Modified { id } | AssetEvent::Unused { id } =
             *event
         {
-            surfaces.tables.remove(&(id, false));
-            surfaces.tables.remove(&(id, true));
+            surfaces.mesh_data.remove(&(id, false));
+            surfaces.mesh_data.remove(&(id, true));
         }
     }
     // A captured entity stays so until it can be drawn undivided, or it would vanish for a while.
@@ -94,8 +94,8 @@ pub(in crate::tessellation) fn extract(
         let entity = MainEntity::from(source.entity);
         let is_captured = source.visibility.get()
             && (!undivided.entities.contains(&entity) || must_stay.contains(&entity));
-        let key = (source.mesh.id(), source.routing.is_sewn);
-        if !surfaces.tables.contains_key(&key)
+        let key = (source.mesh.id(), source.routing.is_welded);
+        if !surfaces.mesh_data.contains_key(&key)
             && let Some(mesh) = meshes.get(key.0)
         {
             let is_only_copy = !mesh
@@ -103,27 +103,27 @@ pub(in crate::tessellation) fn extract(
                 .contains(bevy::asset::RenderAssetUsages::MAIN_WORLD);
             if is_only_copy || is_captured {
                 let (seams, no_seams) = (welded.get(key.0).filter(|_| key.1), Seams::default());
-                let table =
-                    Table::new(mesh, seams.map_or(&no_seams, |welded| &welded.seams)).map(Arc::new);
-                surfaces.tables.insert(
+                let data = MeshData::new(mesh, seams.map_or(&no_seams, |welded| &welded.seams))
+                    .map(Arc::new);
+                surfaces.mesh_data.insert(
                     key,
-                    Kept {
-                        table,
+                    CachedMeshData {
+                        data,
                         is_used: true,
                         is_only_copy,
                     },
                 );
             }
         }
-        let Some(kept) = surfaces.tables.get_mut(&key) else {
+        let Some(cached) = surfaces.mesh_data.get_mut(&key) else {
             continue;
         };
-        kept.is_used = true;
+        cached.is_used = true;
         if !is_captured {
             continue;
         }
-        let pose =
-            (kept.table.as_ref()).map_or(Pose::default(), |table| rigs.pose(source.entity, table));
+        let pose = (cached.data.as_ref())
+            .map_or(Pose::default(), |data| skinning.pose(source.entity, data));
         let mut pose_row = 0;
         if !pose.is_empty() {
             pose_row = surfaces.pose_rows.len() as u32;
@@ -135,15 +135,16 @@ pub(in crate::tessellation) fn extract(
             entity,
             material: source.routing.material,
             mesh: key.0,
-            table: kept.table.clone(),
+            data: cached.data.clone(),
             lightmap: source.lightmap.map(|lightmap| lightmap.image.id()),
             uniform: uniform(&source, pose_row),
         });
     }
-    (surfaces.tables).retain(|_, kept| std::mem::take(&mut kept.is_used) || kept.is_only_copy);
+    (surfaces.mesh_data)
+        .retain(|_, cached| std::mem::take(&mut cached.is_used) || cached.is_only_copy);
 }
 
-fn uniform(source: &SourceItem<'_, '_>, pose_row: u32) -> MeshUniform {
+fn uniform(source: &SurfaceQueryItem<'_, '_>, pose_row: u32) -> MeshUniform {
     let current = source.transform.affine();
     let mut flags = MeshFlags::empty();
     for (flag, is_set) in [

@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
 use bevy::render::renderer::RenderDevice;
 
-use super::super::compute::Captures;
+use super::super::compute::ComputeRoute;
 use super::files::WAVES;
 use super::rig::{Device, Rig, coverage, difference, on};
 use super::scenery::{Waves, clay, looking_from, square};
@@ -141,7 +141,7 @@ fn what_is_unseen_or_despawned_takes_no_memory() {
             rig.world().despawn(tile);
         }
         rig.settle();
-        assert_eq!(rig.rendered::<Captures>().geometry_bytes(), 0);
+        assert_eq!(rig.rendered::<ComputeRoute>().geometry_bytes(), 0);
         assert!(allocated(rig) < at_first + 65_536);
     });
 }

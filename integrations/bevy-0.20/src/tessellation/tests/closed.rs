@@ -10,8 +10,8 @@ use bevy::render::render_resource::{
 };
 use bevy::render::renderer::RenderDevice;
 
-use super::super::compute::Captures;
-use super::super::sewing;
+use super::super::compute::ComputeRoute;
+use super::super::seam_attributes;
 use super::rig::{Device, Rig, coverage, keep, logged, on};
 use super::scenery::{Waves, clay, looking_from, square};
 use crate::{Route, Tessellate, TessellationPlugin};
@@ -109,7 +109,7 @@ impl MaterialExtension for Recorded {
         layout: &MeshVertexBufferLayoutRef,
         _: MaterialExtensionKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
-        sewing::specialize(&mut descriptor.vertex, layout)
+        seam_attributes::specialize(&mut descriptor.vertex, layout)
     }
 
     fn enable_shadows() -> bool {
@@ -220,12 +220,12 @@ fn tiles_stay_closed_within_any_budget() {
                 count < before && coverage(&picture) > 0.3,
                 "{count} of {before}"
             );
-            assert!(rig.rendered::<Captures>().geometry_bytes() <= budget);
+            assert!(rig.rendered::<ComputeRoute>().geometry_bytes() <= budget);
             before = count;
         }
         rig.settings().budget = 1000;
         assert!(coverage(&rig.step(0)) > 0.3);
-        assert!(rig.rendered::<Captures>().geometry_bytes() <= 1000);
+        assert!(rig.rendered::<ComputeRoute>().geometry_bytes() <= 1000);
         assert_eq!(logged("do not fit `TessellationSettings::budget`").len(), 1);
     });
 }

@@ -6,7 +6,7 @@ use bevy::camera::{RenderTarget, ScalingMode};
 use bevy::prelude::*;
 use bevy::render::render_resource::TextureFormat;
 
-use super::super::compute::Captures;
+use super::super::compute::ComputeRoute;
 use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
 use super::scenery::{clay, looking_from};
 use crate::{Displacement, Tessellate, TessellatedMaterial};
@@ -33,7 +33,7 @@ fn a_preview_on_another_layer_adds_no_memory_to_a_terrain() {
         let measure = |rig: &mut Rig| {
             rig.settle();
             (
-                rig.rendered::<Captures>().geometry_bytes(),
+                rig.rendered::<ComputeRoute>().geometry_bytes(),
                 rig.triangles(tiles[0]).len(),
             )
         };

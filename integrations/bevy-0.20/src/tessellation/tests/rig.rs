@@ -25,8 +25,8 @@ use bevy::window::ExitCondition;
 use bevy::winit::WinitPlugin;
 use screen::Picture;
 
-use super::super::compute::Captures;
-use super::super::pipelines::Registry;
+use super::super::compute::ComputeRoute;
+use super::super::variants::Registry;
 use super::{files, scenery};
 use crate::{Route, TessellationSettings, render_plugin};
 
@@ -214,7 +214,7 @@ impl Rig {
         for module in [
             "",
             "/stages",
-            "/direct",
+            "/vertex_stage",
             "/compute/patches",
             "/compute/captured",
         ] {
@@ -401,8 +401,8 @@ impl Rig {
 
     /// How many entities the last frame captured.
     pub fn captured(&self) -> usize {
-        self.rendered::<Captures>()
-            .placements
+        self.rendered::<ComputeRoute>()
+            .draws
             .values()
             .flatten()
             .count()
@@ -410,15 +410,15 @@ impl Rig {
 
     /// What the last frame drew for an entity, in world space.
     pub fn triangles(&self, entity: Entity) -> Vec<[Vec3; 3]> {
-        let captures = self.rendered::<Captures>();
-        let placement = captures.placements[&bevy::render::sync_world::MainEntity::from(entity)]
+        let compute = self.rendered::<ComputeRoute>();
+        let draw = compute.draws[&bevy::render::sync_world::MainEntity::from(entity)]
             .as_ref()
             .unwrap();
-        let (buffers, offset) = captures.buffers(placement).unwrap();
+        let (buffers, offset) = compute.buffers(draw).unwrap();
         let [vertices, indices, arguments] = buffers.map(|buffer| self.words(buffer));
         let [count, _, first, base] =
             [0, 1, 2, 3].map(|word| arguments[offset as usize / 4 + word] as usize);
-        let stride = captures.stride(placement) as usize / 4;
+        let stride = compute.stride(draw) as usize / 4;
         let position = |index: u32| {
             Vec3::from_array(
                 [0, 1, 2]

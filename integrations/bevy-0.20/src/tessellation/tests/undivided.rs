@@ -4,7 +4,7 @@
 use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
 
-use super::super::compute::Captures;
+use super::super::compute::ComputeRoute;
 use super::super::undivided::Undivided;
 use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
 use super::scenery::{clay, looking_from};
@@ -102,7 +102,7 @@ fn dense_meshes_in_the_distance_leave_a_near_ball_its_subdivision() {
         rig.settle();
         let (triangles, bytes) = (
             rig.triangles(ball).len(),
-            rig.rendered::<Captures>().geometry_bytes(),
+            rig.rendered::<ComputeRoute>().geometry_bytes(),
         );
         let mesh = Mesh3d(rig.add(torus()));
         for x in [-8.0, -4.0, 0.0, 4.0, 8.0] {
@@ -115,7 +115,7 @@ fn dense_meshes_in_the_distance_leave_a_near_ball_its_subdivision() {
         keep("ball-and-tori", &rig.settle());
         assert_eq!([undivided(rig), rig.captured()], [5, 1]);
         assert!(triangles > 1000 && rig.triangles(ball).len() == triangles);
-        assert_eq!(rig.rendered::<Captures>().geometry_bytes(), bytes);
+        assert_eq!(rig.rendered::<ComputeRoute>().geometry_bytes(), bytes);
     });
 }
 

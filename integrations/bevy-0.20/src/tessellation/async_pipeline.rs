@@ -3,32 +3,32 @@
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, ConditionalSendFuture, Task, block_on};
 
-use super::create::Failure;
+use super::create::PipelineError;
 
-pub(super) struct Slot<T> {
-    /// `None` until it is made, and after a mistake.
-    pub made: Option<T>,
-    pub mistake: Option<String>,
+pub(super) struct AsyncPipeline<T> {
+    /// `None` until it is made, and after an error.
+    pub ready: Option<T>,
+    pub error: Option<String>,
     is_stale: bool,
-    task: Option<Task<Result<T, Failure>>>,
+    task: Option<Task<Result<T, PipelineError>>>,
 }
 
-impl<T> Default for Slot<T> {
+impl<T> Default for AsyncPipeline<T> {
     fn default() -> Self {
         Self {
-            made: None,
-            mistake: None,
+            ready: None,
+            error: None,
             is_stale: true,
             task: None,
         }
     }
 }
 
-impl<T: Send + 'static> Slot<T> {
+impl<T: Send + 'static> AsyncPipeline<T> {
     /// What a pipeline depends on is known only once it has been composed, so one that is missing
     /// is tried again after any change.
     pub fn shaders_changed(&mut self, its_own: bool) {
-        self.is_stale |= its_own || self.made.is_none() || self.task.is_some();
+        self.is_stale |= its_own || self.ready.is_none() || self.task.is_some();
     }
 
     pub fn is_current(&self) -> bool {
@@ -38,7 +38,7 @@ impl<T: Send + 'static> Slot<T> {
     /// Returns whether an attempt has just ended. The old pipeline serves until then.
     pub fn advance<F>(&mut self, synchronous: bool, start: impl FnOnce() -> F) -> bool
     where
-        F: ConditionalSendFuture<Output = Result<T, Failure>> + 'static,
+        F: ConditionalSendFuture<Output = Result<T, PipelineError>> + 'static,
     {
         let mut outcome = self.task.as_mut().and_then(check_ready);
         if self.task.is_none() && std::mem::take(&mut self.is_stale) {
@@ -51,10 +51,10 @@ impl<T: Send + 'static> Slot<T> {
         }
         let Some(outcome) = outcome else { return false };
         self.task = None;
-        (self.made, self.mistake) = match outcome {
+        (self.ready, self.error) = match outcome {
             Ok(made) => (Some(made), None),
-            Err(Failure::NotLoaded) => (None, None),
-            Err(Failure::Mistake(message)) => (None, Some(message)),
+            Err(PipelineError::NotLoaded) => (None, None),
+            Err(PipelineError::Invalid(message)) => (None, Some(message)),
         };
         true
     }

@@ -14,14 +14,14 @@ const INDEX_BYTES: u64 = size_of::<u32>() as u64;
 /// The vertices and indices of one patch at level 1, and at the highest.
 const PLAIN_PATCH: [u64; 2] = [3, 3];
 const FINEST_PATCH: [u64; 2] = [3072, 17_859];
-/// Room that is kept for a first frame or a camera cut, whose counts nobody knows yet.
+/// OutputBuffers that is kept for a first frame or a camera cut, whose counts nobody knows yet.
 const RESERVE: [u64; 2] = [150_000, 750_000];
 
 /// Each pair is the vertices, and then the indices.
-pub(super) struct Room {
+pub(super) struct OutputBuffers {
     pub units: [u64; 2],
     pub buffers: Option<Buffers>,
-    census: Arc<Mutex<Census>>,
+    readback: Arc<Mutex<Readback>>,
 }
 
 pub(super) struct Buffers {
@@ -30,13 +30,13 @@ pub(super) struct Buffers {
 }
 
 #[derive(Default)]
-struct Census {
+struct Readback {
     wanted: [u64; 2],
-    is_on_its_way: bool,
+    is_pending: bool,
 }
 
-fn lock(census: &Mutex<Census>) -> MutexGuard<'_, Census> {
-    census.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(readback: &Mutex<Readback>) -> MutexGuard<'_, Readback> {
+    readback.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn create(device: &RenderDevice, label: &str, size: u64, usage: BufferUsages) -> Buffer {
@@ -48,26 +48,26 @@ fn create(device: &RenderDevice, label: &str, size: u64, usage: BufferUsages) ->
     })
 }
 
-impl Room {
+impl OutputBuffers {
     pub fn new(stride: u64) -> Self {
         Self {
             units: [stride, INDEX_BYTES],
             buffers: None,
-            census: default(),
+            readback: default(),
         }
     }
 
     /// None asks for more than `largest`, unless level 1 does.
     pub fn demands(&self, patches: u64, largest: u64) -> [Demand; 2] {
-        let wanted: [u64; 2] = lock(&self.census).wanted;
+        let wanted: [u64; 2] = lock(&self.readback).wanted;
         [0, 1].map(|part| {
             let most: u64 = (patches * FINEST_PATCH[part]).min(largest / self.units[part]);
             let least: u64 = patches * PLAIN_PATCH[part];
-            let roomy: u64 = (2 * wanted[part].max(least)).max(RESERVE[part]);
+            let with_headroom: u64 = (2 * wanted[part].max(least)).max(RESERVE[part]);
             Demand {
                 least: least * self.units[part],
                 wanted: wanted[part].min(most) * self.units[part],
-                roomy: roomy.min(most) * self.units[part],
+                with_headroom: with_headroom.min(most) * self.units[part],
                 present: (self.buffers.as_ref()).map_or(0, |buffers| buffers.geometry[part].size()),
             }
         })
@@ -102,7 +102,7 @@ impl Room {
     /// A buffer for this frame's counts, unless an earlier frame's are still awaited.
     pub fn counts_buffer(&self, jobs: usize, device: &RenderDevice) -> Option<Buffer> {
         let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
-        (!lock(&self.census).is_on_its_way).then(|| {
+        (!lock(&self.readback).is_pending).then(|| {
             create(
                 device,
                 "tessellation counts",
@@ -114,15 +114,15 @@ impl Room {
 
     /// Nothing waits for them. They arrive in a later frame.
     pub fn read_counts(&self, counts: Buffer, encoder: &wgpu::CommandEncoder) {
-        lock(&self.census).is_on_its_way = true;
-        let (census, mapped) = (self.census.clone(), wgpu::Buffer::clone(&counts));
+        lock(&self.readback).is_pending = true;
+        let (readback, mapped) = (self.readback.clone(), wgpu::Buffer::clone(&counts));
         encoder.map_buffer_on_submit(&counts, wgpu::MapMode::Read, .., move |outcome| {
-            let mut census = lock(&census);
-            census.is_on_its_way = false;
+            let mut readback = lock(&readback);
+            readback.is_pending = false;
             if let Some(bytes) = outcome.ok().and_then(|()| mapped.get_mapped_range(..).ok()) {
                 let jobs = (bytes.as_chunks::<COUNT_BYTES>().0.iter())
                     .map(|&job| bytemuck::cast::<_, [u32; 4]>(job));
-                census.wanted =
+                readback.wanted =
                     [2, 3].map(|word| jobs.clone().map(|job| u64::from(job[word])).sum());
             }
         });

@@ -16,7 +16,7 @@ const ROW: u64 = size_of::<Vec4>() as u64;
 /// A buffer of so few bytes is not worth shrinking.
 const SMALL: u64 = 1 << 20;
 
-pub(super) struct Table {
+pub(super) struct MeshData {
     serial: u64,
     /// The counts, then 2 rows for each corner, 8 for each vertex, and 3 for each vertex of each
     /// morph target.
@@ -26,7 +26,7 @@ pub(super) struct Table {
     pub has_joints: bool,
 }
 
-impl Table {
+impl MeshData {
     /// The error says why there can be none.
     pub fn new(mesh: &Mesh, seams: &Seams) -> Result<Self, &'static str> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
@@ -97,25 +97,25 @@ impl Table {
 
 /// One buffer for all, so that entities with different meshes share dispatches.
 #[derive(Default)]
-pub(super) struct Resident {
+pub(super) struct MeshDataBuffer {
     pub buffer: Option<Buffer>,
     used: u64,
     first_rows: HashMap<u64, u32>,
 }
 
-impl Resident {
-    /// Appends the tables that are missing. When the buffer is full or mostly unused, it starts anew.
+impl MeshDataBuffer {
+    /// Appends the meshes that are missing. When the buffer is full or mostly unused, it starts anew.
     pub fn admit<'a>(
         &mut self,
-        tables: impl Iterator<Item = &'a Table>,
+        meshes: impl Iterator<Item = &'a MeshData>,
         device: &RenderDevice,
         queue: &RenderQueue,
     ) {
-        let tables: HashMap<u64, &Table> = tables.map(|table| (table.serial, table)).collect();
-        let total: u64 = tables.values().map(|table| table.bytes()).sum();
-        let missing: u64 = (tables.values())
-            .filter(|table| self.first_row(table).is_none())
-            .map(|table| table.bytes())
+        let meshes: HashMap<u64, &MeshData> = meshes.map(|mesh| (mesh.serial, mesh)).collect();
+        let total: u64 = meshes.values().map(|mesh| mesh.bytes()).sum();
+        let missing: u64 = (meshes.values())
+            .filter(|mesh| self.first_row(mesh).is_none())
+            .map(|mesh| mesh.bytes())
             .sum();
         let size: u64 = self.buffer.as_ref().map_or(0, |buffer| buffer.size());
         let fitting: u64 = (2 * total).min(super::largest_binding(device));
@@ -123,7 +123,7 @@ impl Resident {
         if (self.used + missing > size && can_gain) || size > SMALL.max(4 * total) {
             *self = Self::default();
             self.buffer = Some(device.create_buffer(&BufferDescriptor {
-                label: Some("tessellation tables"),
+                label: Some("tessellation mesh data"),
                 size: fitting / ROW * ROW,
                 usage: BufferUsages::STORAGE | BufferUsages::COPY_DST,
                 mapped_at_creation: false,
@@ -131,20 +131,19 @@ impl Resident {
         }
         let Some(buffer) = &self.buffer else { return };
         // Where not all fit, the densest are left out.
-        let mut tables: Vec<(u64, &Table)> = tables.into_iter().collect();
-        tables.sort_by_key(|(serial, table)| (table.bytes(), *serial));
-        for (serial, table) in tables {
-            if !self.first_rows.contains_key(&serial) && self.used + table.bytes() <= buffer.size()
-            {
-                queue.write_buffer(buffer, self.used, bytemuck::cast_slice(&table.rows));
+        let mut meshes: Vec<(u64, &MeshData)> = meshes.into_iter().collect();
+        meshes.sort_by_key(|(serial, mesh)| (mesh.bytes(), *serial));
+        for (serial, mesh) in meshes {
+            if !self.first_rows.contains_key(&serial) && self.used + mesh.bytes() <= buffer.size() {
+                queue.write_buffer(buffer, self.used, bytemuck::cast_slice(&mesh.rows));
                 self.first_rows.insert(serial, (self.used / ROW) as u32);
-                self.used += table.bytes();
+                self.used += mesh.bytes();
             }
         }
     }
 
     /// `None` if it did not fit.
-    pub fn first_row(&self, table: &Table) -> Option<u32> {
-        self.first_rows.get(&table.serial).copied()
+    pub fn first_row(&self, mesh: &MeshData) -> Option<u32> {
+        self.first_rows.get(&mesh.serial).copied()
     }
 }

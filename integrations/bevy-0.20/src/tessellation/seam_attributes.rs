@@ -35,7 +35,7 @@ pub(super) fn specialize(
     vertex: &mut VertexState,
     layout: &MeshVertexBufferLayoutRef,
 ) -> Result<(), SpecializedMeshPipelineError> {
-    vertex.shader_defs.push("RESTART_SEWN".into());
+    vertex.shader_defs.push("RESTART_WELDED".into());
     for (name, first_location, attributes) in [
         ("RESTART_SEAMS", 8, [DIRECTION, UV, EDGE_UVS].as_slice()),
         ("RESTART_GRADIENTS", 11, &[U_GRADIENT, V_GRADIENT]),
@@ -54,7 +54,7 @@ pub(super) fn specialize(
 }
 
 /// Only a tessellator makes points along edges, and so needs `with_edges`.
-pub(super) fn sew(mesh: &mut Mesh, seams: &Seams, with_edges: bool) {
+pub(super) fn insert(mesh: &mut Mesh, seams: &Seams, with_edges: bool) {
     let Some(vertices) = Vertices::of(mesh) else {
         return;
     };
