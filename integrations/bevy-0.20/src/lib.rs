@@ -11,6 +11,9 @@
 mod device;
 #[cfg(feature = "gltf")]
 mod gltf;
+mod public_shader;
+#[cfg(feature = "gltf")]
+mod scene_types;
 mod tessellation;
 
 pub use device::render_plugin;
@@ -21,22 +24,3 @@ pub use tessellation::{
     TessellationPlugin, TessellationSettings,
 };
 pub use wgpu_restart;
-
-/// Bevy names a shader module after its file, and users import this one.
-fn load_public_shader(app: &mut bevy::app::App) {
-    bevy::shader::load_shader_library!(app, "tessellation.wesl");
-}
-
-/// Spawning a glTF scene panics unless its types are registered, which Bevy leaves to its feature
-/// `reflect_auto_register`.
-#[cfg(feature = "gltf")]
-fn register_scene_types(app: &bevy::app::App) {
-    use bevy::prelude::{AppTypeRegistry, Transform};
-    if let Some(registry) = app.world().get_resource::<AppTypeRegistry>()
-        && !registry
-            .read()
-            .contains(std::any::TypeId::of::<Transform>())
-    {
-        registry.write().register_derived_types();
-    }
-}

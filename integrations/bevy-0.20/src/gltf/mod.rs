@@ -13,9 +13,7 @@ use bevy::gltf::{
 use bevy::image::{CompressedImageFormatSupport, CompressedImageFormats};
 use bevy::prelude::*;
 
-use primitive::Rewriter;
-
-const RESTART_EXTENSION: &str = "KHR_mesh_primitive_restart";
+use primitive::{RESTART_EXTENSION, Rewriter};
 
 /// Makes `.gltf` and `.glb` files load with triangle fans, line loops and restart markers, and with
 /// `KHR_mesh_primitive_restart` required. Such primitives become lists, which every backend draws.
@@ -28,7 +26,7 @@ pub struct GltfModesPlugin;
 
 impl Plugin for GltfModesPlugin {
     fn build(&self, app: &mut App) {
-        crate::register_scene_types(app);
+        crate::scene_types::register(app);
         if app.is_plugin_added::<GltfPlugin>() {
             app.preregister_asset_loader::<GltfModesLoader>(&["gltf", "glb"]);
         } else {

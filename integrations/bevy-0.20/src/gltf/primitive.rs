@@ -11,8 +11,9 @@ use bevy::mesh::{Indices, MeshVertexAttribute, PrimitiveTopology};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::RESTART_EXTENSION;
 use super::indices::{List, is_well_formed, to_list};
+
+pub(super) const RESTART_EXTENSION: &str = "KHR_mesh_primitive_restart";
 
 #[derive(Clone)]
 pub(super) struct Rewriter {

@@ -35,8 +35,13 @@ impl<T: Send + 'static> AsyncPipeline<T> {
         !self.is_stale && self.task.is_none()
     }
 
-    /// Returns whether an attempt has just ended. The old pipeline serves until then.
-    pub fn advance<F>(&mut self, synchronous: bool, start: impl FnOnce() -> F) -> bool
+    /// The error of the last attempt, unless its shaders have changed since.
+    pub fn current_error(&self) -> Option<&str> {
+        self.error.as_deref().filter(|_| self.is_current())
+    }
+
+    /// Starts an attempt or takes its result. The old pipeline serves until then.
+    pub fn advance<F>(&mut self, synchronous: bool, start: impl FnOnce() -> F)
     where
         F: ConditionalSendFuture<Output = Result<T, PipelineError>> + 'static,
     {
@@ -49,13 +54,12 @@ impl<T: Send + 'static> AsyncPipeline<T> {
                 self.task = Some(AsyncComputeTaskPool::get().spawn(start()));
             }
         }
-        let Some(outcome) = outcome else { return false };
+        let Some(outcome) = outcome else { return };
         self.task = None;
         (self.ready, self.error) = match outcome {
             Ok(made) => (Some(made), None),
             Err(PipelineError::NotLoaded) => (None, None),
             Err(PipelineError::Invalid(message)) => (None, Some(message)),
         };
-        true
     }
 }

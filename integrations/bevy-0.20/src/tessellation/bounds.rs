@@ -9,9 +9,9 @@ use bevy::mesh::PrimitiveTopology;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::material::MaterialOf;
+use super::displacement::TessellatedMaterial;
+use super::material::{MaterialOf, Tessellate};
 use super::vertices::Vertices;
-use super::{Tessellate, TessellatedMaterial};
 
 /// Padding comes after every material's [`restore`], for an entity that changes its material's type.
 #[derive(Clone, Debug, Eq, Hash, PartialEq, SystemSet)]

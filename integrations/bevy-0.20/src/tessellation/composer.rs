@@ -1,10 +1,10 @@
 //! Composes WGSL from Bevy's shader assets. Bevy's own cache does not give the text back.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
-use bevy::render::renderer::RenderDevice;
+use bevy::render::renderer::{RenderAdapterInfo, RenderDevice};
 use bevy::shader::{
     CachedPipelineId, ShaderCache, ShaderCacheError, ShaderCacheSource, ShaderDefVal, ShaderImport,
     Source,
@@ -30,6 +30,25 @@ const INVARIANT_POSITION: &str = "@builtin(position) @invariant";
 /// The release whose shaders [`AMENDMENTS`] were written for.
 const BEVY_VERSION: &str = "0.20.1";
 
+/// The one composer, which the threads that make pipelines share.
+#[derive(Clone, Resource)]
+pub(super) struct SharedComposer(Arc<Mutex<Composer>>);
+
+impl SharedComposer {
+    pub fn lock(&self) -> MutexGuard<'_, Composer> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub(super) fn create(
+    mut commands: Commands,
+    device: Res<RenderDevice>,
+    adapter: Res<RenderAdapterInfo>,
+) {
+    let composer = Composer::new(device_defs(&device, adapter.backend));
+    commands.insert_resource(SharedComposer(Arc::new(Mutex::new(composer))));
+}
+
 pub(super) struct Composer {
     cache: ShaderCache<String, ()>,
     loaded: HashSet<AssetId<Shader>>,
@@ -39,7 +58,7 @@ pub(super) struct Composer {
 }
 
 impl Composer {
-    pub fn new(device_defs: Vec<ShaderDefVal>) -> Self {
+    fn new(device_defs: Vec<ShaderDefVal>) -> Self {
         let cache = ShaderCache::new((), |(), source, _| match source {
             ShaderCacheSource::Wgsl(text) => Ok(text),
             ShaderCacheSource::SpirV(_) => Err(ShaderCacheError::ProcessShaderError(
@@ -121,7 +140,7 @@ fn describe_miss(module: &str, text: &str) -> String {
 }
 
 /// The definitions that `PipelineCache` gives to every shader, and keeps private.
-pub(super) fn device_defs(device: &RenderDevice, backend: wgpu::Backend) -> Vec<ShaderDefVal> {
+fn device_defs(device: &RenderDevice, backend: wgpu::Backend) -> Vec<ShaderDefVal> {
     const STORAGE: &str = "AVAILABLE_STORAGE_BUFFER_BINDINGS";
     let count = device.limits().max_storage_buffers_per_shader_stage;
     let is_webgl = cfg!(target_arch = "wasm32") && backend == wgpu::Backend::Gl;

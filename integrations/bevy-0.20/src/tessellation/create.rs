@@ -1,15 +1,19 @@
 //! Makes the displaced variant of one of Bevy's pipelines.
 
 use std::borrow::Cow;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
-use bevy::render::render_resource::{BindGroupLayout, RenderPipeline, RenderPipelineDescriptor};
+use bevy::render::render_resource::{
+    BindGroupLayout, PipelineCache, RenderPipeline, RenderPipelineDescriptor,
+};
 use bevy::render::renderer::RenderDevice;
 use bevy::shader::{CachedPipelineId, ShaderCacheError, ShaderDefVal};
 use wgpu_restart::{Assembly, Domain, Restart, Spacing, Tessellation, Topology};
 
-use super::composer::Composer;
+use super::composer::SharedComposer;
+use super::registry::Registry;
 
 pub(super) enum PipelineError {
     /// A shader or one of its imports may yet arrive.
@@ -37,6 +41,36 @@ pub(super) enum Variant {
     Compute,
 }
 
+/// The resources that a [`PipelineJob`] is made from, beside Bevy's `PipelineCache`.
+#[derive(SystemParam)]
+pub(super) struct PipelineParams<'w> {
+    pub registry: Res<'w, Registry>,
+    pub device: Res<'w, RenderDevice>,
+    composer: Res<'w, SharedComposer>,
+}
+
+impl PipelineParams<'_> {
+    /// `id` is the number by which the composer reports the pipeline as out of date.
+    pub fn job(
+        &self,
+        id: CachedPipelineId,
+        descriptor: RenderPipelineDescriptor,
+        shader: &Handle<Shader>,
+        cache: &PipelineCache,
+    ) -> PipelineJob {
+        PipelineJob {
+            id,
+            layouts: (descriptor.layout.iter())
+                .map(|group| cache.get_bind_group_layout(group))
+                .collect(),
+            descriptor,
+            shader: shader.clone(),
+            composer: self.composer.clone(),
+            device: self.device.clone(),
+        }
+    }
+}
+
 /// All that creating a pipeline needs, so that another thread can do it.
 pub(super) struct PipelineJob {
     pub id: CachedPipelineId,
@@ -44,7 +78,7 @@ pub(super) struct PipelineJob {
     pub layouts: Vec<BindGroupLayout>,
     /// The vertex stage's: the material's, or the one that draws captured surfaces.
     pub shader: Handle<Shader>,
-    pub composer: Arc<Mutex<Composer>>,
+    composer: SharedComposer,
     pub device: RenderDevice,
 }
 
@@ -52,7 +86,7 @@ impl PipelineJob {
     pub async fn run(self, variant: Variant) -> Result<RenderPipeline, PipelineError> {
         let vertex = self.compose_vertex(variant != Variant::VerticesOnly)?;
         let fragment = self.descriptor.fragment.as_ref().map(|stage| {
-            let mut composer = self.composer.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut composer = self.composer.lock();
             composer.compose(self.id, &stage.shader, &stage.shader_defs)
         });
         let fragment = fragment.transpose()?;
@@ -88,7 +122,7 @@ impl PipelineJob {
         }
         defs.push("RESTART_VERTEX_STAGE".into());
         defs.push(ShaderDefVal::Bool("TESSELLATED".into(), subdivide));
-        let mut composer = self.composer.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut composer = self.composer.lock();
         // Bevy loads its vertex stage late, and the cache would warn of an unresolved import.
         if !composer.has(&self.descriptor.vertex.shader) {
             return Err(PipelineError::NotLoaded);

@@ -1,7 +1,9 @@
 //! The material that needs no shader.
 
 use bevy::mesh::{MeshVertexBufferLayoutRef, UvChannel};
-use bevy::pbr::{MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline};
+use bevy::pbr::{
+    ExtendedMaterial, MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline,
+};
 use bevy::prelude::*;
 use bevy::render::render_asset::RenderAssets;
 use bevy::render::render_resource::{
@@ -10,7 +12,11 @@ use bevy::render::render_resource::{
 };
 use bevy::render::texture::GpuImage;
 
-use super::{Tessellate, height_maps, seam_attributes};
+use super::material::{Tessellate, Tessellated};
+use super::{height_maps, seam_attributes};
+
+/// A `StandardMaterial` on the surface that `E` makes.
+pub type TessellatedMaterial<E = Displacement> = ExtendedMaterial<StandardMaterial, Tessellated<E>>;
 
 /// Rounds a mesh by its normals, and raises it by a height map. Edges are cut by their size on
 /// screen. A closed mesh stays closed, also across seams in its normals and UVs.

@@ -12,7 +12,7 @@ use bevy::render::render_phase::{
     RenderCommandState, SetItemPipeline, TrackedRenderPass,
 };
 
-use super::compute::ComputeRoute;
+use super::compute::capture::ComputeRoute;
 use super::undivided::Undivided;
 use super::variants::VariantCache;
 

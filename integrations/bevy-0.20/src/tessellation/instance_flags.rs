@@ -10,8 +10,8 @@ use bevy::render::batching::gpu_preprocessing::BatchedInstanceBuffers;
 use bevy::render::sync_world::{MainEntity, MainEntityHashMap};
 
 use super::density::Cameras;
-use super::displacement::Displacement;
-use super::material::{MaterialOf, Tessellate, TessellatedMaterial};
+use super::displacement::{Displacement, TessellatedMaterial};
+use super::material::{MaterialOf, Tessellate};
 
 /// `LAYER_SET_SHIFT` and `LAYER_SET_MASK` in `tessellation.wesl`.
 const LAYER_SET_SHIFT: u32 = 16;

@@ -34,8 +34,11 @@ pub trait Tessellate: MaterialExtension {
     /// are in world units. An entity's `Aabb` is padded by it, unless it has `NoAutoAabb`.
     fn max_displacement(&self, longest_edge: f32) -> f32;
 
-    /// The material that shades this surface as `base`, which can be a colour.
-    fn with_base(self, base: impl Into<StandardMaterial>) -> TessellatedMaterial<Self> {
+    /// The [`TessellatedMaterial`](crate::TessellatedMaterial) that shades this surface as `base`, which can be a colour.
+    fn with_base(
+        self,
+        base: impl Into<StandardMaterial>,
+    ) -> ExtendedMaterial<StandardMaterial, Tessellated<Self>> {
         ExtendedMaterial {
             base: base.into(),
             extension: Tessellated(self),
@@ -43,13 +46,9 @@ pub trait Tessellate: MaterialExtension {
     }
 }
 
-/// A `StandardMaterial` on the surface that `E` makes.
-pub type TessellatedMaterial<E = super::Displacement> =
-    ExtendedMaterial<StandardMaterial, Tessellated<E>>;
+pub(super) type MaterialOf<E> = MeshMaterial3d<ExtendedMaterial<StandardMaterial, Tessellated<E>>>;
 
-pub(super) type MaterialOf<E> = MeshMaterial3d<TessellatedMaterial<E>>;
-
-/// The `extension` of a [`TessellatedMaterial`].
+/// The `extension` of a [`TessellatedMaterial`](crate::TessellatedMaterial).
 #[derive(Asset, Clone, Debug, Default, Deref, DerefMut, TypePath)]
 pub struct Tessellated<E: Tessellate>(#[dependency] pub E);
 

@@ -13,7 +13,7 @@ use bevy::prelude::*;
 use half::f16;
 use wgpu::{Extent3d, TextureDimension, TextureFormat, TextureUsages};
 
-use super::material::TessellatedMaterial;
+use super::displacement::TessellatedMaterial;
 
 #[derive(Resource)]
 pub(super) struct Mipmaps {

@@ -7,10 +7,10 @@ use bevy::pbr::wireframe::{NoWireframe, Wireframe, WireframeConfig};
 use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
 
-use super::material::MaterialOf;
+use super::displacement::Displacement;
+use super::material::{MaterialOf, Tessellate};
 use super::support::DeviceSupport;
 use super::welding::WeldedMeshes;
-use super::{Displacement, Tessellate};
 
 /// What all tessellated materials share. It is a resource, and can change at any time.
 #[derive(Clone, Debug, Resource)]

@@ -7,8 +7,8 @@ use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 
-use super::displacement::Displacement;
-use super::material::{MaterialOf, Tessellate, TessellatedMaterial};
+use super::displacement::{Displacement, TessellatedMaterial};
+use super::material::{MaterialOf, Tessellate};
 
 /// Tessellates every mesh of this entity and its descendants that has a `StandardMaterial`.
 ///

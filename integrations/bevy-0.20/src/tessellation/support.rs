@@ -30,6 +30,13 @@ pub(super) fn detect(
     };
 }
 
+pub(super) fn largest_binding(device: &RenderDevice) -> u64 {
+    let limits = device.limits();
+    limits
+        .max_storage_buffer_binding_size
+        .min(limits.max_buffer_size)
+}
+
 #[cfg(all(feature = "primitive-restart", not(target_family = "wasm")))]
 fn has_tessellator(device: &RenderDevice) -> bool {
     let features = wgpu_restart::wgpu30::capabilities(device.wgpu_device()).features;

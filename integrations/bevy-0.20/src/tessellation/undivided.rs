@@ -14,9 +14,9 @@ use bevy::render::Extract;
 use bevy::render::sync_world::{MainEntity, MainEntityHashSet};
 
 use super::density::Cameras;
-use super::displacement::Displacement;
+use super::displacement::{Displacement, TessellatedMaterial};
 use super::instance_flags::InstanceFlags;
-use super::material::{MaterialOf, TessellatedMaterial};
+use super::material::MaterialOf;
 use super::route::Routing;
 use super::welding::WeldedMeshes;
 

@@ -1,98 +1,84 @@
-//! Keeps variants of each pipeline that Bevy has for a tessellated material or a wireframe.
+//! Bevy's pipelines for a tessellated material draw the plain mesh, as Bevy knows nothing of
+//! tessellation. This module keeps a variant of each for every route in use, and makes them as they
+//! are requested. Wireframes get a variant for the compute route.
 
-use std::sync::{Arc, Mutex, PoisonError};
-
-use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
-use bevy::render::Extract;
 use bevy::render::render_resource::{
     CachedRenderPipelineId, PipelineCache, PipelineDescriptor, PrimitiveTopology, RenderPipeline,
-    RenderPipelineDescriptor,
 };
-use bevy::render::renderer::{RenderAdapterInfo, RenderDevice};
-use bevy::shader::{ShaderDefVal, Source};
+use bevy::shader::CachedPipelineId;
 
 use super::async_pipeline::AsyncPipeline;
-use super::composer::{Composer, device_defs};
-use super::compute::{self, ComputeRoute};
-use super::create::{PipelineJob, Variant};
-use super::material::MaterialOf;
-use super::route::Routing;
+use super::compute::layout;
+use super::create::{PipelineParams, Variant};
+use super::displacement::Displacement;
+use super::registry::{RegisteredMaterial, Registry};
+use super::requests::Requests;
+use super::route::TessellationSettings;
 use super::support::DeviceSupport;
 use super::undivided::Undivided;
-use super::{Displacement, Tessellate, TessellationSettings};
 
-/// What the plugins were built with. Unlike [`VariantCache`], it outlives a device.
-#[derive(Resource)]
-pub(super) struct Registry {
-    /// By the marker in their descriptors.
-    pub materials: HashMap<ShaderDefVal, RegisteredMaterial>,
-    pub captured_shader: Handle<Shader>,
-    pub synchronous: bool,
-}
+/// One entry for each of Bevy's pipelines, so that other materials' draws pay for no hashing.
+#[derive(Default, Resource)]
+pub(super) struct VariantCache(Vec<Option<Box<Variants>>>);
 
-#[derive(Clone)]
-pub(super) struct RegisteredMaterial {
-    /// The type path of the extension.
-    pub name: &'static str,
-    pub shader: Handle<Shader>,
-}
+impl VariantCache {
+    /// `None` for another material's pipeline.
+    pub fn get(&self, id: CachedRenderPipelineId) -> Option<&Variants> {
+        self.0.get(id.id())?.as_deref()
+    }
 
-impl Registry {
-    pub fn find(&self, defs: &[ShaderDefVal]) -> Option<&RegisteredMaterial> {
-        defs.iter().find_map(|def| self.materials.get(def))
+    pub fn iter(&self) -> impl Iterator<Item = &Variants> {
+        self.0.iter().filter_map(Option::as_deref)
+    }
+
+    pub fn shaders_changed(&mut self, outdated: &[CachedPipelineId]) {
+        for variants in self.0.iter_mut().flatten() {
+            let id = variants.original.id();
+            variants.hardware.shaders_changed(outdated.contains(&id));
+            variants
+                .vertices_only
+                .shaders_changed(outdated.contains(&id));
+            variants
+                .compute
+                .shaders_changed(outdated.contains(&compute_id(id)));
+        }
+    }
+
+    /// Adds an entry for each pipeline that Bevy has queued since the last frame.
+    fn catch_up(&mut self, cache: &PipelineCache, registry: &Registry) {
+        let new = cache.pipelines().enumerate().skip(self.0.len());
+        self.0
+            .extend(new.map(|(id, new)| Variants::of(id, &new.descriptor, registry).map(Box::new)));
     }
 }
 
-/// The variants that this frame requests, for each type of material. No others are made.
-#[derive(Default, Deref, DerefMut, Resource)]
-pub(super) struct Requests(HashMap<&'static str, Request>);
-
-#[derive(Default)]
-pub(super) struct Request {
-    pub hardware_or_vertices: bool,
-    pub compute: bool,
-    /// Why an entity could not take the compute route.
-    pub fallback_reason: Option<String>,
+/// The composer's number for a compute variant, which does not depend on the material's shader.
+fn compute_id(id: usize) -> CachedPipelineId {
+    usize::MAX / 2 - id
 }
 
-#[derive(Resource)]
-pub(super) struct VariantCache {
-    /// One for each of Bevy's pipelines, so that other materials' draws pay for no hashing.
-    all: Vec<Option<Box<Variants>>>,
-    pub composer: Arc<Mutex<Composer>>,
-    has_shaders: bool,
-    /// Each pass would repeat them.
-    errors: HashSet<String>,
-    warnings: HashSet<String>,
-}
-
+/// The variants of one of Bevy's pipelines, one for each route.
 pub(super) struct Variants {
+    original: CachedRenderPipelineId,
     /// `None` for a wireframe.
     pub material: Option<RegisteredMaterial>,
     pub is_lightmapped: bool,
-    is_list: bool,
-    /// These two are for the entities that Bevy's own commands draw.
+    pub is_list: bool,
     pub hardware: AsyncPipeline<RenderPipeline>,
     pub vertices_only: AsyncPipeline<RenderPipeline>,
     pub compute: AsyncPipeline<RenderPipeline>,
 }
 
-impl VariantCache {
-    /// `None` for another material's pipeline.
-    pub fn get(&self, id: CachedRenderPipelineId) -> Option<&Variants> {
-        self.all.get(id.id())?.as_deref()
-    }
-}
-
-fn adopt(descriptor: &PipelineDescriptor, registry: &Registry) -> Option<Box<Variants>> {
-    let PipelineDescriptor::RenderPipelineDescriptor(descriptor) = descriptor else {
-        return None;
-    };
-    let defs = &descriptor.vertex.shader_defs;
-    let material = registry.find(defs).cloned();
-    (material.is_some() || compute::is_wireframe(descriptor)).then(|| {
-        Box::new(Variants {
+impl Variants {
+    fn of(id: usize, descriptor: &PipelineDescriptor, registry: &Registry) -> Option<Self> {
+        let PipelineDescriptor::RenderPipelineDescriptor(descriptor) = descriptor else {
+            return None;
+        };
+        let defs = &descriptor.vertex.shader_defs;
+        let material = registry.find(defs).cloned();
+        (material.is_some() || layout::is_wireframe(descriptor)).then(|| Self {
+            original: CachedRenderPipelineId::new(id),
             material,
             is_lightmapped: defs.contains(&"LIGHTMAP".into()),
             is_list: descriptor.primitive.topology == PrimitiveTopology::TriangleList,
@@ -100,206 +86,102 @@ fn adopt(descriptor: &PipelineDescriptor, registry: &Registry) -> Option<Box<Var
             vertices_only: default(),
             compute: default(),
         })
-    })
-}
+    }
 
-/// It runs again for a new device, after a loss.
-pub(super) fn start(
-    mut commands: Commands,
-    device: Res<RenderDevice>,
-    adapter: Res<RenderAdapterInfo>,
-) {
-    commands.insert_resource(VariantCache {
-        all: Vec::new(),
-        composer: Arc::new(Mutex::new(Composer::new(device_defs(
-            &device,
-            adapter.backend,
-        )))),
-        has_shaders: false,
-        errors: default(),
-        warnings: default(),
-    });
-    commands.insert_resource(ComputeRoute::default());
-}
+    fn may_be_undivided(&self) -> bool {
+        (self.material.as_ref()).is_some_and(|material| material.name == Displacement::type_path())
+    }
 
-pub(super) fn extract_requests<E: Tessellate>(
-    mut requests: ResMut<Requests>,
-    entities: Extract<Query<Option<&Routing>, With<MaterialOf<E>>>>,
-) {
-    let request = Request {
-        hardware_or_vertices: entities
-            .iter()
-            .any(|routing| routing.is_none_or(|routing| !routing.is_computed)),
-        ..default()
-    };
-    requests.insert(E::type_path(), request);
-}
-
-pub(super) fn extract_shaders(
-    variants: Option<ResMut<VariantCache>>,
-    compute: Option<ResMut<ComputeRoute>>,
-    registry: Res<Registry>,
-    shaders: Extract<Res<Assets<Shader>>>,
-    mut events: Extract<MessageReader<AssetEvent<Shader>>>,
-) {
-    let Some((mut variants, mut compute)) = variants.zip(compute) else {
-        return;
-    };
-    let mut changed: Vec<AssetId<Shader>> = (events.read())
-        .filter_map(|event| match *event {
-            AssetEvent::Added { id } | AssetEvent::Modified { id } | AssetEvent::Removed { id } => {
-                Some(id)
+    /// Whether this frame draws with `variant`.
+    fn needs(&self, variant: Variant, frame: &Frame) -> bool {
+        let Some(request) =
+            (self.material.as_ref()).and_then(|material| frame.requests.get(material.name))
+        else {
+            // A wireframe's pipeline serves all materials.
+            let any_computes = frame.requests.values().any(|request| request.compute);
+            return variant == Variant::Compute && self.is_list && any_computes;
+        };
+        let uses_tessellator = self.is_list && frame.uses_tessellator;
+        match variant {
+            Variant::Compute => request.compute && self.is_list,
+            Variant::Hardware => request.hardware_or_vertices && uses_tessellator,
+            Variant::VerticesOnly => {
+                request.hardware_or_vertices && !uses_tessellator
+                    || frame.has_undivided && self.may_be_undivided()
             }
-            _ => None,
-        })
-        .collect();
-    if !std::mem::replace(&mut variants.has_shaders, true) {
-        changed = shaders.ids().collect();
-    }
-    if changed.is_empty() {
-        return;
-    }
-    let mut composer = variants
-        .composer
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner);
-    let mut outdated = Vec::new();
-    for id in changed {
-        let has_stages = (registry.materials.values()).any(|material| material.shader.id() == id);
-        outdated.extend(match shaders.get(id) {
-            Some(shader) if has_stages && !matches!(shader.source, Source::Wesl(_)) => {
-                error!(
-                    "{}: a tessellation shader must be WESL; end its name in `.wesl`",
-                    shader.path
-                );
-                composer.remove(id)
-            }
-            Some(shader) => composer.insert(id, shader, has_stages),
-            None => composer.remove(id),
-        });
-    }
-    drop(composer);
-    for (id, entry) in variants.all.iter_mut().enumerate() {
-        if let Some(entry) = entry {
-            entry.hardware.shaders_changed(outdated.contains(&id));
-            entry.vertices_only.shaders_changed(outdated.contains(&id));
-            entry
-                .compute
-                .shaders_changed(outdated.contains(&compute_id(id)));
         }
     }
-    compute.kernels.shaders_changed(&outdated);
-    if !outdated.is_empty() {
-        variants.errors.clear();
+
+    /// Starts or finishes making the variants that this frame needs.
+    fn advance(&mut self, frame: &Frame, params: &PipelineParams, cache: &PipelineCache) {
+        let (id, synchronous) = (self.original.id(), params.registry.synchronous);
+        let original = cache.get_render_pipeline_descriptor(self.original);
+        if self.needs(Variant::Compute, frame) {
+            self.compute.advance(synchronous, || {
+                let shader = &params.registry.captured_shader;
+                params
+                    .job(
+                        compute_id(id),
+                        layout::for_captured(original),
+                        shader,
+                        cache,
+                    )
+                    .run(Variant::Compute)
+            });
+        }
+        let Some(material) = &self.material else {
+            return;
+        };
+        if !frame.uses_tessellator {
+            self.hardware = default();
+        }
+        for variant in [Variant::Hardware, Variant::VerticesOnly] {
+            let is_needed = self.needs(variant, frame);
+            let pipeline = match variant {
+                Variant::Hardware => &mut self.hardware,
+                _ => &mut self.vertices_only,
+            };
+            if is_needed {
+                pipeline.advance(synchronous, || {
+                    params
+                        .job(id, original.clone(), &material.shader, cache)
+                        .run(variant)
+                });
+            } else if !pipeline.is_current() {
+                *pipeline = default();
+            }
+        }
     }
 }
 
-/// The composer's number for a captured entry, which does not depend on the material's shader.
-fn compute_id(id: usize) -> usize {
-    usize::MAX / 2 - id
+/// What decides the variants that a frame needs.
+struct Frame<'a> {
+    requests: &'a Requests,
+    uses_tessellator: bool,
+    has_undivided: bool,
 }
 
 pub(super) fn update(
-    variants: ResMut<VariantCache>,
+    mut all: ResMut<VariantCache>,
     mut cache: ResMut<PipelineCache>,
-    (registry, requests): (Res<Registry>, Res<Requests>),
-    (support, settings): (Res<DeviceSupport>, Res<TessellationSettings>),
-    device: Res<RenderDevice>,
     mut undivided: ResMut<Undivided>,
+    params: PipelineParams,
+    requests: Res<Requests>,
+    support: Res<DeviceSupport>,
+    settings: Res<TessellationSettings>,
 ) {
     // This frame's new descriptors can be read only after this, and Bevy does it just before it
     // draws. Its undisplaced pipelines would show for a frame.
     cache.process_queue();
-    let variants = variants.into_inner();
-    let new = cache.pipelines().skip(variants.all.len());
-    (variants.all).extend(new.map(|new| adopt(&new.descriptor, &registry)));
-
-    undivided.can_be_drawn = true;
-    for (id, entry) in variants.all.iter_mut().enumerate() {
-        let Some(entry) = entry else { continue };
-        let original = || cache.get_render_pipeline_descriptor(CachedRenderPipelineId::new(id));
-        let job = |id: usize, descriptor: RenderPipelineDescriptor, shader: &Handle<Shader>| {
-            PipelineJob {
-                id,
-                layouts: (descriptor.layout.iter())
-                    .map(|group| cache.get_bind_group_layout(group))
-                    .collect(),
-                descriptor,
-                shader: shader.clone(),
-                composer: variants.composer.clone(),
-                device: device.clone(),
-            }
-        };
-        let mut report = |pipeline: &AsyncPipeline<RenderPipeline>, shader: &Handle<Shader>| {
-            if let Some(message) = &pipeline.error
-                && variants.errors.insert(message.clone())
-            {
-                let path = shader.path().cloned().unwrap_or_default();
-                error!("{path}: its material is not drawn until this is fixed:\n{message}");
-            }
-        };
-        let request = (entry.material.as_ref()).and_then(|material| requests.get(material.name));
-
-        let is_captured = match need {
-            Some(request) => request.compute,
-            None => requests.values().any(|need| request.compute),
-        };
-        let shader = &registry.captured_shader;
-        let start =
-            || job(compute_id(id), compute::for_captured(original()), shader).run(Variant::Compute);
-        if is_captured && entry.is_list && entry.compute.advance(registry.synchronous, start) {
-            let material = entry.material.as_ref();
-            report(
-                &entry.compute,
-                material.map_or(shader, |material| &material.shader),
-            );
-        }
-
-        let Some((material, request)) = entry.material.as_ref().zip(request) else {
-            continue;
-        };
-        let uses_tessellator = entry.is_list && settings.route.uses_tessellator(*support);
-        let may_be_undivided = material.name == Displacement::type_path();
-        let falls_back = request.hardware_or_vertices && !uses_tessellator;
-        let has_undivided = may_be_undivided && !undivided.entities.is_empty();
-        if !uses_tessellator {
-            entry.hardware = default();
-        }
-        for (pipeline, variant, is_needed) in [
-            (
-                &mut entry.hardware,
-                Variant::Hardware,
-                request.hardware_or_vertices && uses_tessellator,
-            ),
-            (
-                &mut entry.vertices_only,
-                Variant::VerticesOnly,
-                falls_back || has_undivided,
-            ),
-        ] {
-            let start = || job(id, original().clone(), &material.shader).run(variant);
-            if is_needed && pipeline.advance(registry.synchronous, start) {
-                report(pipeline, &material.shader);
-            } else if !is_needed && !pipeline.is_current() {
-                *pipeline = default();
-            }
-        }
-        undivided.can_be_drawn &= !may_be_undivided || entry.vertices_only.ready.is_some();
-        // A shader that fails on both routes has an error, and that is all there is to say.
-        if !uses_tessellator
-            && entry.vertices_only.ready.is_some()
-            && entry.vertices_only.is_current()
-        {
-            let reason = match request.fallback_reason.as_deref() {
-                _ if !entry.is_list => compute::NOT_A_LIST,
-                _ if !support.has_compute => "the device has no compute shaders",
-                Some(fallback_reason) => fallback_reason,
-                None => continue,
-            };
-            if !variants.warnings.contains(reason) {
-                warn!("vertices are displaced with no subdivision, as {reason}");
-                variants.warnings.insert(reason.to_owned());
-            }
-        }
+    all.catch_up(&cache, &params.registry);
+    let frame = Frame {
+        requests: &requests,
+        uses_tessellator: settings.route.uses_tessellator(*support),
+        has_undivided: !undivided.entities.is_empty(),
+    };
+    for variants in all.0.iter_mut().flatten() {
+        variants.advance(&frame, &params, &cache);
     }
+    undivided.can_be_drawn = (all.iter().filter(|variants| variants.may_be_undivided()))
+        .all(|variants| variants.vertices_only.ready.is_some());
 }

@@ -15,9 +15,9 @@ use bevy::prelude::*;
 use bevy::render::mesh::RenderMesh;
 use bevy::render::render_asset::ExtractedAssets;
 
-use super::displacement::Displacement;
+use super::displacement::{Displacement, TessellatedMaterial};
 use super::extent::MeshExtent;
-use super::material::{MaterialOf, TessellatedMaterial};
+use super::material::MaterialOf;
 use super::seam_attributes;
 use super::seams::Seams;
 use super::support::DeviceSupport;

@@ -9,17 +9,16 @@ use bevy::prelude::*;
 use bevy::render::render_resource::{
     PipelineCache, RenderPipelineDescriptor, SpecializedMeshPipeline, TextureFormat,
 };
-use bevy::render::renderer::RenderDevice;
 use bevy::shader::{CachedPipelineId, ShaderDefVal};
 use wgpu::naga;
 use wgpu_restart::PortableOptions;
 use wgpu_restart::wgpu30::{CaptureDescriptor, CapturePipeline, create_capture_pipeline};
 
+use super::inputs::BoundMaterial;
 use super::layout;
 use super::output::OutputBuffers;
 use crate::tessellation::async_pipeline::AsyncPipeline;
-use crate::tessellation::create::{PipelineError, PipelineJob, assembly, borrowed};
-use crate::tessellation::variants::{Registry, VariantCache};
+use crate::tessellation::create::{PipelineError, PipelineJob, PipelineParams, assembly, borrowed};
 
 pub(super) struct Kernel {
     /// As Bevy would draw the material. Its vertex stage says what to capture.
@@ -29,22 +28,25 @@ pub(super) struct Kernel {
     pub output: OutputBuffers,
 }
 
-type Key = (ErasedMaterialPipelineKey, MeshVertexBufferLayoutRef, bool);
+#[derive(Eq, Hash, PartialEq)]
+struct KernelKey {
+    material: ErasedMaterialPipelineKey,
+    mesh: MeshVertexBufferLayoutRef,
+    has_motion: bool,
+}
 
 #[derive(Default)]
 pub(in crate::tessellation) struct Kernels {
     pub(super) all: Vec<Kernel>,
     /// `None` where `specialize` fails, which Bevy logs.
-    numbers: HashMap<Key, Option<usize>>,
+    numbers: HashMap<KernelKey, Option<usize>>,
 }
 
 #[derive(SystemParam)]
-pub(in crate::tessellation) struct PipelineParams<'w> {
-    registry: Res<'w, Registry>,
-    variants: Res<'w, VariantCache>,
+pub(in crate::tessellation) struct KernelParams<'w> {
+    pub(super) pipelines: PipelineParams<'w>,
     materials: Res<'w, MaterialPipeline>,
     pub(super) cache: Res<'w, PipelineCache>,
-    pub(super) device: Res<'w, RenderDevice>,
 }
 
 /// The composer's number for a kernel, far from those of Bevy's pipelines.
@@ -61,19 +63,23 @@ impl Kernels {
 
     pub(super) fn number(
         &mut self,
-        (type_id, material): (std::any::TypeId, &PreparedMaterial),
+        material: &BoundMaterial,
         mesh: &MeshVertexBufferLayoutRef,
         has_motion: bool,
-        params: &PipelineParams<'_>,
+        params: &KernelParams<'_>,
     ) -> Option<usize> {
         let key = ErasedMaterialPipelineKey {
             mesh_key: ErasedMeshPipelineKey::new(plain_key()),
-            material_key: material.properties.material_key.clone(),
-            type_id,
+            material_key: material.prepared.properties.material_key.clone(),
+            type_id: material.type_id,
         };
-        let entry = self.numbers.entry((key, mesh.clone(), has_motion));
+        let entry = self.numbers.entry(KernelKey {
+            material: key,
+            mesh: mesh.clone(),
+            has_motion,
+        });
         *entry.or_insert_with_key(|key| {
-            let descriptor = describe(key, material, &params.materials)?;
+            let descriptor = describe(key, material.prepared, &params.materials)?;
             let vertex = &descriptor.vertex;
             let known = (self.all.iter()).position(|kernel| {
                 let other = &kernel.descriptor.vertex;
@@ -81,7 +87,12 @@ impl Kernels {
             });
             known.or_else(|| {
                 self.all.push(Kernel {
-                    shader: params.registry.find(&vertex.shader_defs)?.shader.clone(),
+                    shader: params
+                        .pipelines
+                        .registry
+                        .find(&vertex.shader_defs)?
+                        .shader
+                        .clone(),
                     output: OutputBuffers::new(
                         layout::vertices(&vertex.shader_defs, true).array_stride,
                     ),
@@ -93,20 +104,18 @@ impl Kernels {
         })
     }
 
-    pub(super) fn advance(&mut self, number: usize, params: &PipelineParams<'_>) {
+    pub(super) fn advance(&mut self, number: usize, params: &KernelParams<'_>) {
         let kernel = &mut self.all[number];
-        kernel.pipeline.advance(params.registry.synchronous, || {
-            create(PipelineJob {
-                id: composer_id(number),
-                descriptor: kernel.descriptor.clone(),
-                layouts: (kernel.descriptor.layout.iter())
-                    .map(|group| params.cache.get_bind_group_layout(group))
-                    .collect(),
-                shader: kernel.shader.clone(),
-                composer: params.variants.composer.clone(),
-                device: params.device.clone(),
-            })
-        });
+        kernel
+            .pipeline
+            .advance(params.pipelines.registry.synchronous, || {
+                create(params.pipelines.job(
+                    composer_id(number),
+                    kernel.descriptor.clone(),
+                    &kernel.shader,
+                    &params.cache,
+                ))
+            });
     }
 }
 
@@ -121,14 +130,17 @@ fn plain_key() -> MeshPipelineKey {
 
 /// The material's `specialize` may add definitions, so it gets a descriptor as from Bevy.
 fn describe(
-    (key, mesh, has_motion): &Key,
+    key: &KernelKey,
     material: &PreparedMaterial,
     pipeline: &MaterialPipeline,
 ) -> Option<RenderPipelineDescriptor> {
     let properties = &material.properties;
-    let mut descriptor = pipeline.mesh_pipeline.specialize(plain_key(), mesh).ok()?;
+    let mut descriptor = pipeline
+        .mesh_pipeline
+        .specialize(plain_key(), &key.mesh)
+        .ok()?;
     descriptor.layout.push(properties.material_layout.clone()?);
-    properties.user_specialize?(pipeline, &mut descriptor, mesh, key.clone()).ok()?;
+    properties.user_specialize?(pipeline, &mut descriptor, &key.mesh, key.material.clone()).ok()?;
     descriptor.layout = vec![
         layout::view_group(),
         layout::patch_group(),
@@ -155,7 +167,7 @@ fn describe(
     }
     defs.extend([
         "RESTART_CAPTURE".into(),
-        ShaderDefVal::Bool("RESTART_MOTION".into(), *has_motion),
+        ShaderDefVal::Bool("RESTART_MOTION".into(), key.has_motion),
         ShaderDefVal::UInt("MATERIAL_BIND_GROUP".into(), 3),
     ]);
     Some(descriptor)

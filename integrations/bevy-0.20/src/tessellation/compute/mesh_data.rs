@@ -8,10 +8,11 @@ use bevy::prelude::*;
 use bevy::render::render_resource::{Buffer, BufferDescriptor, BufferUsages};
 use bevy::render::renderer::{RenderDevice, RenderQueue};
 
-use super::NOT_A_LIST;
 use crate::tessellation::seams::{Seams, WeldedVertex};
+use crate::tessellation::support::largest_binding;
 use crate::tessellation::vertices::{self, Vertices, at};
 
+pub(in crate::tessellation) const NOT_A_LIST: &str = "a mesh is not a triangle list";
 const ROW: u64 = size_of::<Vec4>() as u64;
 /// A buffer of so few bytes is not worth shrinking.
 const SMALL: u64 = 1 << 20;
@@ -118,7 +119,7 @@ impl MeshDataBuffer {
             .map(|mesh| mesh.bytes())
             .sum();
         let size: u64 = self.buffer.as_ref().map_or(0, |buffer| buffer.size());
-        let fitting: u64 = (2 * total).min(super::largest_binding(device));
+        let fitting: u64 = (2 * total).min(largest_binding(device));
         let can_gain = fitting > size || self.used > total - missing;
         if (self.used + missing > size && can_gain) || size > SMALL.max(4 * total) {
             *self = Self::default();

@@ -24,7 +24,7 @@ pub(super) struct OutputBuffers {
     readback: Arc<Mutex<Readback>>,
 }
 
-pub(super) struct Buffers {
+pub(in crate::tessellation) struct Buffers {
     pub geometry: [Buffer; 2],
     pub arguments: Buffer,
 }

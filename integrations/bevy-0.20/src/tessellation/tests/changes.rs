@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
 use bevy::render::renderer::RenderDevice;
 
-use super::super::compute::ComputeRoute;
+use super::super::compute::capture::ComputeRoute;
 use super::files::WAVES;
 use super::rig::{Device, Rig, coverage, difference, on};
 use super::scenery::{Waves, clay, looking_from, square};

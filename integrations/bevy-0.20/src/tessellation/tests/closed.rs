@@ -10,7 +10,7 @@ use bevy::render::render_resource::{
 };
 use bevy::render::renderer::RenderDevice;
 
-use super::super::compute::ComputeRoute;
+use super::super::compute::capture::ComputeRoute;
 use super::super::seam_attributes;
 use super::rig::{Device, Rig, coverage, keep, logged, on};
 use super::scenery::{Waves, clay, looking_from, square};

@@ -6,7 +6,7 @@ use bevy::camera::{RenderTarget, ScalingMode};
 use bevy::prelude::*;
 use bevy::render::render_resource::TextureFormat;
 
-use super::super::compute::ComputeRoute;
+use super::super::compute::capture::ComputeRoute;
 use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
 use super::scenery::{clay, looking_from};
 use crate::{Displacement, Tessellate, TessellatedMaterial};

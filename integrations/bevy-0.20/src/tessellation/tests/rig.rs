@@ -25,8 +25,8 @@ use bevy::window::ExitCondition;
 use bevy::winit::WinitPlugin;
 use screen::Picture;
 
-use super::super::compute::ComputeRoute;
-use super::super::variants::Registry;
+use super::super::compute::capture::ComputeRoute;
+use super::super::registry::Registry;
 use super::{files, scenery};
 use crate::{Route, TessellationSettings, render_plugin};
 
@@ -185,7 +185,7 @@ impl Rig {
             .insert_resource(DirectionalLightShadowMap { size: 512 })
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO));
         match device {
-            Device::Stock => crate::register_scene_types(&app),
+            Device::Stock => crate::scene_types::register(&app),
             _ => scenery::materials(&mut app),
         }
         if device == Device::Lavapipe {
@@ -414,8 +414,13 @@ impl Rig {
         let draw = compute.draws[&bevy::render::sync_world::MainEntity::from(entity)]
             .as_ref()
             .unwrap();
-        let (buffers, offset) = compute.buffers(draw).unwrap();
-        let [vertices, indices, arguments] = buffers.map(|buffer| self.words(buffer));
+        let (buffers, offset) = (compute.buffers(draw).unwrap(), draw.arguments_offset);
+        let [vertices, indices, arguments] = [
+            &buffers.geometry[0],
+            &buffers.geometry[1],
+            &buffers.arguments,
+        ]
+        .map(|buffer| self.words(buffer));
         let [count, _, first, base] =
             [0, 1, 2, 3].map(|word| arguments[offset as usize / 4 + word] as usize);
         let stride = compute.stride(draw) as usize / 4;

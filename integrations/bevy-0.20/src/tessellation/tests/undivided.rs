@@ -4,7 +4,7 @@
 use bevy::prelude::*;
 use bevy::render::batching::NoAutomaticBatching;
 
-use super::super::compute::ComputeRoute;
+use super::super::compute::capture::ComputeRoute;
 use super::super::undivided::Undivided;
 use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
 use super::scenery::{clay, looking_from};
