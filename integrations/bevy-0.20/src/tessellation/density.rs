@@ -17,7 +17,7 @@ use bytemuck::{Pod, Zeroable};
 const BINDING: u32 = 999;
 const MOST_EYES: usize = 8;
 /// The last is for all further combinations, and has every camera.
-const LAYER_SETS: usize = 32;
+pub(super) const LAYER_SETS: usize = 32;
 const BYTES: u64 = (LAYER_SETS * size_of::<PixelDensity>()) as u64;
 
 /// How large some cameras see things. `PixelDensity` in `tessellation.wesl`.

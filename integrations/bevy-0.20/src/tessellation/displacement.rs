@@ -11,6 +11,7 @@ use bevy::render::render_resource::{
     SpecializedMeshPipelineError,
 };
 use bevy::render::texture::GpuImage;
+use bytemuck::{Pod, Zeroable};
 
 use super::material::{Tessellate, Tessellated};
 use super::{height_maps, seam_attributes};
@@ -143,16 +144,18 @@ impl Tessellate for Displacement {
     }
 }
 
-#[derive(ShaderType)]
-struct Settings {
-    height: f32,
-    offset: f32,
-    smoothing: f32,
-    edge_pixels: f32,
-    max_level: f32,
-    remainder: f32,
-    encoded_texels: u32,
-    has_mipmap: u32,
+/// `Settings` in `displacement.wesl`.
+#[derive(Clone, Copy, Pod, ShaderType, Zeroable)]
+#[repr(C)]
+pub(super) struct Settings {
+    pub height: f32,
+    pub offset: f32,
+    pub smoothing: f32,
+    pub edge_pixels: f32,
+    pub max_level: f32,
+    pub remainder: f32,
+    pub encoded_texels: u32,
+    pub has_mipmap: u32,
 }
 
 impl AsBindGroupShaderType<Settings> for Displacement {

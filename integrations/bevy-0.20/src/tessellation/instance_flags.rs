@@ -14,10 +14,10 @@ use super::displacement::{Displacement, TessellatedMaterial};
 use super::material::{MaterialOf, Tessellate};
 
 /// `LAYER_SET_SHIFT` and `LAYER_SET_MASK` in `tessellation.wesl`.
-const LAYER_SET_SHIFT: u32 = 16;
-const LAYER_SET_MASK: u32 = 31;
+pub(super) const LAYER_SET_SHIFT: u32 = 16;
+pub(super) const LAYER_SET_MASK: u32 = 31;
 /// `NORMAL_MAP_HAS_SLOPE` in `displacement.wesl`.
-const NORMAL_MAP_HAS_SLOPE: u32 = 1 << 21;
+pub(super) const NORMAL_MAP_HAS_SLOPE: u32 = 1 << 21;
 const ALL_BITS: u32 = (LAYER_SET_MASK << LAYER_SET_SHIFT) | NORMAL_MAP_HAS_SLOPE;
 
 /// The systems that fill [`InstanceFlags`], after the cameras are known.

@@ -7,6 +7,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use bevy::render::render_resource::{Buffer, BufferDescriptor, BufferUsages};
 use bevy::render::renderer::{RenderDevice, RenderQueue};
+use bytemuck::{Pod, Zeroable};
 
 use crate::tessellation::seams::{Seams, WeldedVertex};
 use crate::tessellation::support::largest_binding;
@@ -17,10 +18,60 @@ const ROW: u64 = size_of::<Vec4>() as u64;
 /// A buffer of so few bytes is not worth shrinking.
 const SMALL: u64 = 1 << 20;
 
+/// `MeshHeader` in `patches.wesl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::tessellation) struct MeshHeader {
+    pub patch_count: f32,
+    pub vertex_count: f32,
+    padding: Vec2,
+}
+
+/// One corner of a triangle. `CornerData` in `patches.wesl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::tessellation) struct CornerData {
+    pub seam_uv: Vec2,
+    /// 1 where `edge_uvs` holds any.
+    pub has_edge: f32,
+    pub vertex: f32,
+    pub edge_uvs: Vec4,
+}
+
+/// `VertexData` in `patches.wesl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::tessellation) struct VertexData {
+    pub position: Vec4,
+    pub normal: Vec4,
+    pub tangent: Vec4,
+    pub uv: Vec2,
+    pub uv_b: Vec2,
+    pub color: Vec4,
+    pub joints: Vec4,
+    pub weights: Vec4,
+    pub seam_direction: Vec4,
+}
+
+/// What one morph target adds to one vertex. `MorphDelta` in `patches.wesl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::tessellation) struct MorphDelta {
+    pub position: Vec4,
+    pub normal: Vec4,
+    pub tangent: Vec4,
+}
+
+/// Appends a struct that fills whole rows.
+pub(super) fn push_rows(rows: &mut Vec<Vec4>, value: impl Pod) {
+    let bytes = bytemuck::bytes_of(&value).as_chunks::<{ ROW as usize }>().0;
+    rows.extend(bytes.iter().map(|&row| bytemuck::cast::<_, Vec4>(row)));
+}
+
 pub(super) struct MeshData {
     serial: u64,
-    /// The counts, then 2 rows for each corner, 8 for each vertex, and 3 for each vertex of each
-    /// morph target.
+    /// A [`MeshHeader`], each [`CornerData`], each [`VertexData`], and then a [`MorphDelta`] for each
+    /// vertex of each morph target.
     rows: Vec<Vec4>,
     pub patches: u32,
     pub morph_targets: usize,
@@ -48,16 +99,22 @@ impl MeshData {
                 uv: at(&vertices.uvs, vertex),
             })
         };
-        let mut rows: Vec<Vec4> = vec![Vec4::new(patches as f32, count as f32, 0.0, 0.0)];
+        let mut rows: Vec<Vec4> = Vec::new();
+        let header = MeshHeader {
+            patch_count: patches as f32,
+            vertex_count: count as f32,
+            ..default()
+        };
+        push_rows(&mut rows, header);
         for (corner, &vertex) in vertices.triangles.as_flattened().iter().enumerate() {
-            let (uv, edge_uvs) = (welded(vertex).uv, seams.edge_uvs.get(&corner));
-            rows.push(Vec4::new(
-                vertex as f32,
-                uv.x,
-                uv.y,
-                edge_uvs.is_some().into(),
-            ));
-            rows.push(edge_uvs.copied().unwrap_or_default());
+            let edge_uvs = seams.edge_uvs.get(&corner);
+            let corner = CornerData {
+                seam_uv: welded(vertex).uv,
+                has_edge: edge_uvs.is_some().into(),
+                vertex: vertex as f32,
+                edge_uvs: edge_uvs.copied().unwrap_or_default(),
+            };
+            push_rows(&mut rows, corner);
         }
         let (tangents, second_uvs) = (vertices::tangents(mesh), vertices::uvs(mesh, 1));
         let [colours, joints, weights] = [
@@ -67,21 +124,28 @@ impl MeshData {
         ]
         .map(|attribute| vertices::floats(mesh, attribute));
         for vertex in 0..count {
-            rows.extend([
-                welded(vertex).position.extend(1.0),
-                at(&vertices.normals, vertex).extend(0.0),
-                at(&tangents, vertex),
-                Vec4::from((at(&vertices.uvs, vertex), at(&second_uvs, vertex))),
-                at(&colours, vertex),
-                at(&joints, vertex),
-                at(&weights, vertex),
-                welded(vertex).direction.extend(0.0),
-            ]);
+            let data = VertexData {
+                position: welded(vertex).position.extend(1.0),
+                normal: at(&vertices.normals, vertex).extend(0.0),
+                tangent: at(&tangents, vertex),
+                uv: at(&vertices.uvs, vertex),
+                uv_b: at(&second_uvs, vertex),
+                color: at(&colours, vertex),
+                joints: at(&joints, vertex),
+                weights: at(&weights, vertex),
+                seam_direction: welded(vertex).direction.extend(0.0),
+            };
+            push_rows(&mut rows, data);
         }
         let deltas = mesh.get_morph_targets().unwrap_or_default();
-        rows.extend(deltas.iter().flat_map(|delta| {
-            [delta.position, delta.normal, delta.tangent].map(|vector| vector.extend(0.0))
-        }));
+        for delta in deltas {
+            let delta = MorphDelta {
+                position: delta.position.extend(0.0),
+                normal: delta.normal.extend(0.0),
+                tangent: delta.tangent.extend(0.0),
+            };
+            push_rows(&mut rows, delta);
+        }
         Ok(Self {
             serial: SERIAL.fetch_add(1, Ordering::Relaxed),
             rows,

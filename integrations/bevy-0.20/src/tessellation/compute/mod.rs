@@ -10,6 +10,6 @@ mod kernels;
 pub(super) mod layout;
 pub(super) mod mesh_data;
 mod output;
-mod pose;
+pub(super) mod pose;
 mod record;
 pub(super) mod surfaces;

@@ -5,17 +5,28 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use bevy::prelude::*;
 use bevy::render::render_resource::{Buffer, BufferDescriptor, BufferUsages};
 use bevy::render::renderer::RenderDevice;
+use bytemuck::{Pod, Zeroable};
 
 use super::budget::Demand;
 
 pub(super) const ARGUMENT_BYTES: u64 = size_of::<wgpu::util::DrawIndexedIndirectArgs>() as u64;
-const COUNT_BYTES: usize = size_of::<[u32; 4]>();
+const COUNT_BYTES: usize = size_of::<JobCounts>();
 const INDEX_BYTES: u64 = size_of::<u32>() as u64;
 /// The vertices and indices of one patch at level 1, and at the highest.
 const PLAIN_PATCH: [u64; 2] = [3, 3];
 const FINEST_PATCH: [u64; 2] = [3072, 17_859];
-/// OutputBuffers that is kept for a first frame or a camera cut, whose counts nobody knows yet.
+/// The capacity that is kept for a first frame or a camera cut, whose counts nobody knows yet.
 const RESERVE: [u64; 2] = [150_000, 750_000];
+
+/// What `Capture::with_counts` writes for each job.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct JobCounts {
+    made_vertices: u32,
+    made_indices: u32,
+    wanted_vertices: u32,
+    wanted_indices: u32,
+}
 
 /// Each pair is the vertices, and then the indices.
 pub(super) struct OutputBuffers {
@@ -121,9 +132,11 @@ impl OutputBuffers {
             readback.is_pending = false;
             if let Some(bytes) = outcome.ok().and_then(|()| mapped.get_mapped_range(..).ok()) {
                 let jobs = (bytes.as_chunks::<COUNT_BYTES>().0.iter())
-                    .map(|&job| bytemuck::cast::<_, [u32; 4]>(job));
-                readback.wanted =
-                    [2, 3].map(|word| jobs.clone().map(|job| u64::from(job[word])).sum());
+                    .map(|&job| bytemuck::cast::<_, JobCounts>(job));
+                readback.wanted = [
+                    jobs.clone().map(|job| u64::from(job.wanted_vertices)).sum(),
+                    jobs.map(|job| u64::from(job.wanted_indices)).sum(),
+                ];
             }
         });
     }

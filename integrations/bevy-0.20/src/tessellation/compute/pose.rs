@@ -4,8 +4,35 @@ use bevy::ecs::system::SystemParam;
 use bevy::mesh::morph::{MeshMorphWeights, MorphWeights};
 use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
+use bytemuck::{Pod, Zeroable};
 
-use super::mesh_data::MeshData;
+use super::mesh_data::{MeshData, push_rows};
+
+/// `PoseHeader` in `patches.wesl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::tessellation) struct PoseHeader {
+    pub joint_count: f32,
+    pub weight_count: f32,
+    padding: Vec2,
+}
+
+/// `JointData` in `patches.wesl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::tessellation) struct JointData {
+    pub current: Mat4,
+    pub previous: Mat4,
+}
+
+/// A morph target's weight. `WeightData` in `patches.wesl`.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::tessellation) struct WeightData {
+    pub current: f32,
+    pub previous: f32,
+    padding: Vec2,
+}
 
 #[derive(Default)]
 pub(super) struct Pose {
@@ -18,18 +45,28 @@ impl Pose {
         self.joints.is_empty() && self.weights.is_empty()
     }
 
-    /// The counts, then each joint now and a frame ago, and then each weight likewise.
-    pub fn write(&self, previous: &Self, rows: &mut Vec<Vec4>) {
-        let counts = [self.joints.len(), self.weights.len(), 0, 0];
-        rows.push(Vec4::from_array(counts.map(|count| count as f32)));
-        for (index, joint) in self.joints.iter().enumerate() {
-            for matrix in [joint, previous.joints.get(index).unwrap_or(joint)] {
-                rows.extend(matrix.to_cols_array_2d().map(Vec4::from_array));
-            }
+    /// Appends a [`PoseHeader`], each [`JointData`], and then each [`WeightData`].
+    pub fn write(&self, last_frame: &Self, rows: &mut Vec<Vec4>) {
+        let header = PoseHeader {
+            joint_count: self.joints.len() as f32,
+            weight_count: self.weights.len() as f32,
+            ..default()
+        };
+        push_rows(rows, header);
+        for (index, &current) in self.joints.iter().enumerate() {
+            let previous = last_frame.joints.get(index).copied().unwrap_or(current);
+            push_rows(rows, JointData { current, previous });
         }
-        for (index, weight) in self.weights.iter().enumerate() {
-            let before = previous.weights.get(index).unwrap_or(weight);
-            rows.push(Vec4::new(*weight, *before, 0.0, 0.0));
+        for (index, &current) in self.weights.iter().enumerate() {
+            let previous = last_frame.weights.get(index).copied().unwrap_or(current);
+            push_rows(
+                rows,
+                WeightData {
+                    current,
+                    previous,
+                    ..default()
+                },
+            );
         }
     }
 }

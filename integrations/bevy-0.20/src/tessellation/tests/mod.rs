@@ -6,6 +6,7 @@
 mod changes;
 mod closed;
 mod files;
+mod gpu_structs;
 mod layers;
 mod limits;
 mod models;
