@@ -1,4 +1,5 @@
-//! Opens Bevy's device with wgpu-restart's features.
+//! The hardware route needs Vulkan features that Bevy does not ask for, and that cannot be added to
+//! an open device. This module opens the device that Bevy would, with wgpu-restart's features too.
 
 use bevy::prelude::*;
 use bevy::render::RenderPlugin;

@@ -1,4 +1,5 @@
-// What a material's `control` and `evaluate` import, as `bevy_wgpu_restart::tessellation`.
+// A material's `control` and `evaluate` must work the same in every pass and on every route. They
+// import all they need for that from here, as `bevy_wgpu_restart::tessellation`.
 
 import bevy_pbr::render::mesh_bindings::mesh;
 
@@ -70,7 +71,8 @@ fn screen_levels(points: array<Point, 3>, pixels: f32, max_level: f32) -> Levels
     return Levels(vec4f(outer, 1.0), vec2f(max(outer.x, max(outer.y, outer.z))));
 }
 
-// It is symmetric in the two ends and reads nothing else of the patch, so neighbours agree.
+// An edge's length on screen. This is symmetric in the two ends
+// and reads nothing else of the patch, so neighbours agree.
 fn edge_pixels(a: vec3f, b: vec3f, layer_set: u32) -> f32 {
     var finest = pixel_densities[layer_set].orthographic;
     for (var index = 0u; index < pixel_densities[layer_set].eye_count; index++) {

@@ -1,4 +1,5 @@
-//! Rewrites a primitive's indices to a list, where Bevy cannot take them as they are.
+//! Bevy cannot take the indices of a fan or a loop, or those with restart markers, as they are.
+//! This module rewrites them to a list.
 
 use bevy::gltf::gltf::accessor::{Accessor, DataType, Dimensions};
 use bevy::gltf::gltf::mesh::Mode;

@@ -1,4 +1,5 @@
-//! Loads the glTF files that Bevy's loader refuses or misreads, by wrapping it.
+//! Bevy's glTF loader refuses triangle fans and line loops, and misreads restart markers. This
+//! module wraps that loader, so such files load.
 
 mod indices;
 mod primitive;

@@ -1,4 +1,5 @@
-//! Gives Bevy's loader a finished mesh for each primitive that had to be rewritten.
+//! Bevy's loader builds each mesh from the file's own mode and indices, unless an extension
+//! supplies one. This module supplies a finished mesh for each primitive that had to be rewritten.
 
 use std::sync::{Arc, OnceLock};
 

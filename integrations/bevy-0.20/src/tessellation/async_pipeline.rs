@@ -1,4 +1,5 @@
-//! A pipeline that is made in the background, and made again when its shaders change.
+//! Making a pipeline takes far longer than a frame, and its shaders can change at any time. This
+//! module makes one in the background, and makes it again when it is out of date.
 
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, ConditionalSendFuture, Task, block_on};

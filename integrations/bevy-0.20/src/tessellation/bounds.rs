@@ -1,4 +1,6 @@
-//! Pads bounding boxes, so that a displaced surface is not culled while it can be seen.
+//! Bevy culls an entity by the bounding box of its plain mesh, which a displaced surface can leave.
+//! This module pads the box by the material's greatest displacement, and restores it when the
+//! material goes.
 
 use bevy::asset::AssetEvent;
 use bevy::camera::primitives::Aabb;

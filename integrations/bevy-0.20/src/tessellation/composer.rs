@@ -1,4 +1,6 @@
-//! Composes WGSL from Bevy's shader assets. Bevy's own cache does not give the text back.
+//! The pipeline variants need WGSL text that joins a material's shader to Bevy's, and Bevy's own
+//! shader cache does not give text back. This module keeps a second cache, whose copies of Bevy's
+//! modules are slightly amended, and composes the text from it.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 

@@ -1,4 +1,6 @@
-//! Makes the displaced variant of one of Bevy's pipelines.
+//! Bevy's `PipelineCache` can neither add tessellation stages to a pipeline, nor survive an error
+//! in one. This module creates a variant from one of Bevy's descriptors directly on the device, and
+//! returns errors to its caller.
 
 use std::borrow::Cow;
 use std::sync::Arc;

@@ -1,4 +1,5 @@
-//! The material that needs no shader.
+//! Most users want a height map or a rounder model, and no shader to write. `Displacement` is the
+//! ready material for both. Its shader is `displacement.wesl`.
 
 use bevy::mesh::{MeshVertexBufferLayoutRef, UvChannel};
 use bevy::pbr::{

@@ -1,4 +1,5 @@
-// The ready material: Phong smoothing, and then a height map along the normal.
+// The ready material must round and raise a surface without tearing it. It applies Phong smoothing,
+// and then a height map along the normal.
 //
 // Two triangles give a point of their common edge the very same position: they add the same
 // numbers, from `Seam`, in the same order. Only the shading is each triangle's own.

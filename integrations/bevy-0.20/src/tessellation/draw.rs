@@ -1,4 +1,6 @@
-//! Makes Bevy's draw functions bind a pipeline's variants, and draw an entity's captured surface.
+//! Bevy's draw functions would bind the undisplaced pipeline, and draw the plain mesh. This module
+//! wraps them, to bind the variant for an entity's route, and on the compute route to draw the
+//! captured triangles. Other materials go to Bevy's own functions.
 
 use bevy::core_pipeline::core_3d::{AlphaMask3d, Opaque3d, Transparent3d};
 use bevy::core_pipeline::deferred::{AlphaMask3dDeferred, Opaque3dDeferred};
@@ -53,7 +55,7 @@ where
 /// One of Bevy's lists of render commands.
 trait CommandList: Send + Sync + 'static {
     type AfterPipeline: Send + Sync + 'static;
-    /// Those that bind the view and the material.
+    /// The commands that bind the view and the material.
     type WithoutMesh: Send + Sync + 'static;
 }
 

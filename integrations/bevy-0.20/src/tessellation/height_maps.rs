@@ -1,4 +1,5 @@
-//! Lets 16-bit images load on devices that have no 16-bit normalized formats, as on the web.
+//! Height maps often have 16 bits, and some devices have no 16-bit normalized formats, as on the
+//! web. Bevy would quit on such an image. This module uploads it as half floats.
 
 use bevy::prelude::*;
 use bevy::render::render_asset::ExtractedAssets;

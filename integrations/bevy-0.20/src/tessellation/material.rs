@@ -1,4 +1,7 @@
-//! The material types, and what they ask of Bevy's pipelines.
+//! A user's tessellation shader must work with all of `StandardMaterial`, in every pass.
+//! `Tessellated` wraps the user's extension for that. The wrapper adds the binding for the cameras,
+//! and the attributes that Bevy leaves out of depth passes, and it marks the pipelines'
+//! descriptors.
 
 use bevy::ecs::system::{SystemParamItem, lifetimeless::SRes};
 use bevy::mesh::{MeshAttributeCompressionFlags, MeshVertexBufferLayoutRef};
@@ -17,7 +20,7 @@ use super::density::DensityBuffer;
 
 /// A material extension whose shader subdivides a mesh's triangles, and places the new vertices.
 ///
-/// Its bindings, fragment shaders and `specialize` work as in any [`MaterialExtension`]. Its vertex
+/// The extension's bindings, fragment shaders and `specialize` work as in any [`MaterialExtension`]. Its vertex
 /// shaders are not used, it is never bindless, and binding 999 is taken.
 pub trait Tessellate: MaterialExtension {
     /// The asset path of a WESL shader with these two functions:

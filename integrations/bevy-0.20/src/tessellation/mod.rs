@@ -1,9 +1,11 @@
-//! Tessellated materials.
+//! Bevy's materials have no tessellation stages, and Bevy cannot be given pipelines of another
+//! kind. So Bevy specializes and queues a tessellated material as it does any other, and makes an
+//! undisplaced pipeline for each pass. From each of their descriptors this module makes a variant,
+//! which the draw functions bind in its place.
 //!
-//! Bevy specializes and queues such a material as it does any other, and makes an undisplaced
-//! pipeline for each pass. From each of their descriptors this module makes variants, which the draw
-//! functions bind in its place. The hardware and vertices-only variants run the material's two functions on Bevy's own draw,
-//! with the tessellator or once for each vertex. The compute variant draws what `compute` has made.
+//! There is a variant for each route. The hardware and vertices-only variants run the material's
+//! two functions within Bevy's own draw, with the tessellator or once for each vertex. The compute
+//! variant draws the triangles that `compute` has captured earlier in the frame.
 //!
 //! Bevy never compiles the two functions, so an error in them cannot reach its error handler, which
 //! would quit.

@@ -1,4 +1,6 @@
-//! Chooses, for each entity, what subdivides it.
+//! An entity can be subdivided by the tessellator or by a compute pass, depending on the device,
+//! the settings and its wireframe. This module has the settings, and chooses for each entity. It
+//! keeps Bevy from batching the entities that need draws of their own.
 
 use std::any::TypeId;
 

@@ -1,6 +1,6 @@
-//! Gives a displaced mesh its seams and its UV gradients, as vertex attributes.
-//!
-//! They are added to the copy that is on its way to the GPU, so the user's asset stays as it is.
+//! On the hardware and vertices-only routes, the shader sees a mesh only through its vertex
+//! attributes. So this module adds a mesh's seams to them, and its UV gradients, which a single
+//! vertex cannot work out.
 
 use bevy::mesh::{
     Indices, MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology,
@@ -17,7 +17,7 @@ const fn attribute(name: &'static str, number: u64, format: VertexFormat) -> Mes
 }
 
 const DIRECTION: MeshVertexAttribute = attribute("seam direction", 0, VertexFormat::Float32x3);
-/// Its third component is 1 where [`EDGE_UVS`] holds any.
+/// The third component is 1 where [`EDGE_UVS`] holds any.
 const UV: MeshVertexAttribute = attribute("seam UV", 1, VertexFormat::Float32x3);
 const EDGE_UVS: MeshVertexAttribute = attribute("seam edge UVs", 2, VertexFormat::Float32x4);
 const U_GRADIENT: MeshVertexAttribute = attribute("u gradient", 3, VertexFormat::Float32x3);
@@ -117,7 +117,7 @@ fn to_indices(vertices: &[usize]) -> Indices {
     Indices::U32(vertices.iter().map(|&vertex| vertex as u32).collect())
 }
 
-/// Those of u and of v at each vertex: the mean of its triangles', by their areas.
+/// The gradients of u and of v at each vertex: the mean of its triangles', by their areas.
 fn gradients(vertices: &Vertices) -> [Vec<Vec3>; 2] {
     let mut sums: [Vec<Vec4>; 2] = [(); 2].map(|()| vec![Vec4::ZERO; vertices.positions.len()]);
     for triangle in &vertices.triangles {

@@ -1,4 +1,6 @@
-// Carries posed corners to a material's `Point`, and from there to Bevy's fragment stage.
+// Bevy's passes differ in the attributes that they have, and a material should not have to know.
+// This module carries posed corners to a material's `Point`, and from there to Bevy's fragment
+// stage.
 
 import package::tessellation::{Point, unit_or_zero};
 import bevy_pbr::render::view_transformations::position_world_to_clip;

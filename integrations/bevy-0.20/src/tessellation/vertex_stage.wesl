@@ -1,4 +1,5 @@
-// Takes corners from Bevy's own vertex stage, where Bevy draws the mesh itself.
+// On the hardware and vertices-only routes, a corner must be skinned and morphed just as Bevy does
+// it. So this module calls Bevy's own vertex stage, and makes a corner of its output.
 
 import package::tessellation::unit_or_zero;
 import package::tessellation::stages::{Corner, inverse_transpose, linear_part, posed_normal};

@@ -1,4 +1,5 @@
-//! Reads a mesh's vertices as floats, whether or not it is compressed.
+//! Bevy stores a mesh's attributes in many formats, some of them compressed. This module reads them
+//! all as floats, as a vertex stage would get them.
 
 use bevy::mesh::{
     MeshVertexAttribute, PrimitiveTopology, VertexAttributeValues as Values,
@@ -12,7 +13,7 @@ pub(super) struct Vertices {
     pub positions: Vec<Vec3>,
     pub normals: Vec<Vec3>,
     pub uvs: Vec<Vec2>,
-    /// Those of a strip are not all wound one way. None names a vertex that is missing.
+    /// A strip's triangles are not all wound one way. None names a vertex that is missing.
     pub triangles: Vec<[usize; 3]>,
 }
 

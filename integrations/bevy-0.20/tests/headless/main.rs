@@ -1,4 +1,4 @@
-//! What can be checked without drawing. `tests/programs/bevy_0_20` at the root checks the pictures.
+//! What can be checked without drawing. `tests/pictures` checks the pictures.
 
 mod bounds;
 #[cfg(feature = "gltf")]

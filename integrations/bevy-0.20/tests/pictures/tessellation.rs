@@ -171,7 +171,7 @@ fn an_error_is_logged_with_its_source_until_it_is_fixed() {
     assert_subdivided((picture, log));
 }
 
-/// These pass WESL, and are found by naga and by wgpu, whose errors Bevy would quit for.
+/// These faults pass WESL, and are found by naga and by wgpu, whose errors Bevy would quit for.
 #[test]
 fn later_faults_draw_nothing_and_the_app_goes_on() {
     let faults = [

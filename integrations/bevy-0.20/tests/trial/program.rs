@@ -1,4 +1,4 @@
-//! The scenes that `tests/programs/bevy_0_20` photographs. It shows one for some frames, and quits.
+//! The scenes that `tests/pictures` photographs. It shows one for some frames, and quits.
 //!
 //! `BEVY_ASSET_ROOT` names the directory that holds `assets`. With `--edit`, the file `edited.wesl`
 //! there is written over `hill.wesl` once that has been drawn.

@@ -1,4 +1,6 @@
-//! Shares the budget among the buffers that surfaces are captured into.
+//! The kernels' output buffers can want more memory than the user's budget allows, and what they
+//! want changes in each frame. This module shares the budget among them, and keeps their sizes
+//! steady.
 
 /// What one buffer asks for, in bytes.
 #[derive(Clone, Copy, Debug)]

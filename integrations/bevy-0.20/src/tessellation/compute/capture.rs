@@ -120,7 +120,7 @@ impl ComputeRoute {
         self.draws.remove(&surface.entity);
         let request = requests.entry(surface.material).or_default();
         request.hardware_or_vertices = true;
-        // That one is logged for its pipeline, and would hide another.
+        // That reason is logged for its pipeline, and would hide another.
         if reason != NOT_A_LIST {
             request
                 .fallback_reason

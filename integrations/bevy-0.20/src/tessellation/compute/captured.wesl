@@ -1,4 +1,5 @@
-// The vertex stage that draws a captured surface, in any of Bevy's passes.
+// Captured vertices are already in world space, so Bevy's vertex stages cannot draw them. This one
+// does, in any of Bevy's passes.
 
 import package::tessellation::Point;
 import package::tessellation::stages::{Corner, Output, output};

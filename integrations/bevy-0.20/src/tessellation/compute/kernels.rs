@@ -1,4 +1,6 @@
-//! One capture pipeline for each type of material and set of shader definitions.
+//! Surfaces stay closed against each other only if one capture makes them all, but Bevy has many
+//! pipelines for one material. This module maps materials and meshes to as few kernels as it can:
+//! one for each type of material and set of shader definitions.
 
 use bevy::ecs::system::SystemParam;
 use bevy::material::key::{ErasedMaterialPipelineKey, ErasedMeshPipelineKey};

@@ -1,4 +1,5 @@
-//! How captured vertices and our bind groups are laid out, and the variants that draw them.
+//! The kernels that write captured vertices and the pipelines that draw them must agree on every
+//! layout. This module has those layouts, and changes one of Bevy's descriptors to use them.
 
 use bevy::mesh::VertexBufferLayout;
 use bevy::prelude::*;
@@ -61,7 +62,7 @@ pub(super) fn patch_group() -> BindGroupLayoutDescriptor {
     BindGroupLayoutDescriptor::new("tessellation patches", &entries)
 }
 
-/// It stands in for Bevy's mesh group, in which only the GPU knows an entity's index.
+/// The group that replaces Bevy's mesh group, in which only the GPU knows an entity's index.
 pub(super) fn mesh_group(is_lightmapped: bool) -> BindGroupLayoutDescriptor {
     let entries = [
         storage_buffer_read_only_sized(false, None).build(0, ShaderStages::VERTEX_FRAGMENT),

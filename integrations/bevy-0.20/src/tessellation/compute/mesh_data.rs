@@ -1,4 +1,6 @@
-//! Meshes as `patches.wesl` reads them, and the one buffer that holds those in view.
+//! A kernel cannot read Bevy's vertex buffers, whose layouts differ from mesh to mesh. This module
+//! copies each mesh into one fixed layout, in rows of `vec4f`, and packs the meshes in view into
+//! one storage buffer.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

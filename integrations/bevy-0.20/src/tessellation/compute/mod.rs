@@ -1,7 +1,9 @@
-//! The compute route: captures every visible surface once in each frame, for all passes to draw.
+//! Most devices give wgpu no tessellator, and Bevy draws each surface in many passes. The compute
+//! route captures every visible surface into buffers once in each frame, for all passes to draw.
 //!
-//! All surfaces of one kernel are packed into the same two buffers. When those are too small, the
-//! GPU lowers all their levels by one factor, so surfaces that touch stay closed.
+//! A kernel is one capture pipeline with its output buffers, and serves all surfaces whose shaders
+//! are the same. When its buffers are too small, the GPU lowers all their levels by one factor, so
+//! surfaces that touch stay closed.
 
 mod budget;
 pub(super) mod capture;

@@ -1,4 +1,6 @@
-//! The buffers that all of a kernel's surfaces are packed into, and how large they should be.
+//! Only the GPU knows how many triangles a frame's levels make. This module owns the buffers that a
+//! kernel captures into. It reads the counts back some frames later, and works out the sizes to ask
+//! the budget for.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 

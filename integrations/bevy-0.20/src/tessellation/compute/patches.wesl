@@ -1,4 +1,5 @@
-// Poses corners for a capture, as Bevy's vertex stage would. `mesh_data.rs` and `pose.rs` lay out the rows.
+// A compute pass cannot call Bevy's vertex stage. This module reads a corner from the rows that
+// `mesh_data.rs` and `pose.rs` write, and poses it as that stage would.
 
 import package::tessellation::{Point, unit_or_zero};
 import package::tessellation::stages::{Corner, linear_part, posed_normal};

@@ -1,4 +1,6 @@
-//! The joints and morph weights of entities, as `patches.wesl` reads them.
+//! Skinning and morphing come before subdivision, so a kernel must do them itself. This module
+//! collects an entity's joints and morph weights, for this frame and the last, as `patches.wesl`
+//! reads them.
 
 use bevy::ecs::system::SystemParam;
 use bevy::mesh::morph::{MeshMorphWeights, MorphWeights};

@@ -1,4 +1,6 @@
-//! Records a kernel's capture.
+//! A kernel's surfaces have different meshes and materials, and should still share their
+//! dispatches. This module makes a frame's bind groups, and records one capture with a job for each
+//! surface.
 
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;

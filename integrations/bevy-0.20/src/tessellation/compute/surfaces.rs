@@ -1,4 +1,6 @@
-//! Extracts the entities that take the compute route, and that some view sees.
+//! The compute route runs in the render world, where Bevy keeps too little of an entity. This
+//! module extracts each entity that takes the route and that some view sees, with its mesh data and
+//! its pose.
 
 use std::sync::Arc;
 
@@ -44,7 +46,7 @@ pub(super) struct Surface {
     pub mesh: AssetId<Mesh>,
     pub data: Readable,
     pub lightmap: Option<AssetId<Image>>,
-    /// Its skin index is the first row of its pose. The mesh data's row and the visibility range are
+    /// The uniform's skin index is the first row of its pose. The mesh data's row and the visibility range are
     /// not in it yet.
     pub uniform: MeshUniform,
 }

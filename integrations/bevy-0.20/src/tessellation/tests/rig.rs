@@ -295,7 +295,7 @@ impl Rig {
         self.world().entity_mut(entity).insert(bundle);
     }
 
-    /// It looks at the origin.
+    /// Spawns a camera that looks at the origin.
     pub fn camera(&mut self, eye: [f32; 3]) -> Entity {
         let target = RenderTarget::from(self.target.clone());
         let plain = (Tonemapping::None, DebandDither::Disabled, Msaa::Off);

@@ -34,7 +34,7 @@ impl<const PAINTED: bool> Tessellate for Waves<PAINTED> {
     }
 }
 
-/// It has a texture and a shader definition of its own.
+/// A material with a texture and a shader definition of its own.
 #[derive(Asset, AsBindGroup, Clone, TypePath)]
 pub struct Stamped {
     #[texture(100)]
