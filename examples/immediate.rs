@@ -88,11 +88,11 @@ const SHADER: &str = "
         @location(0) @interpolate(flat, either) letter: u32,
     }
     @vertex fn vertex(@builtin(vertex_index) i: u32) -> Flat {
-        let places = array(
-            vec2f(0, 3), vec2f(3, 0), vec2f(7, 0), vec2f(10, 3), vec2f(10, 5), vec2f(7, 8), vec2f(3, 8), vec2f(0, 5),
-            vec2f(0, 0), vec2f(0, 8), vec2f(3, 0), vec2f(3, 8), vec2f(7, 0), vec2f(7, 8), vec2f(10, 0), vec2f(10, 8),
-        );
-        let pixel = places[i] + vec2f(0.56, 0.69);
+        let xs = vec4f(0, 3, 7, 10);
+        let from_top = vec4f(3, 0, 0, 3)[i % 4];
+        let ring = vec2f(xs[min(i % 8, 7 - i % 8)], select(from_top, 8 - from_top, i >= 4));
+        let ladder = vec2f(xs[i % 8 / 2], f32(i % 2 * 8));
+        let pixel = select(ring, ladder, i >= 8) + vec2f(0.56, 0.69);
         return Flat(vec4f(pixel.x / 6 - 1, 1 - pixel.y / 5, 0, 1), 97 + i % 8);
     }
     @fragment fn fragment(in: Flat) -> @location(0) vec4f {

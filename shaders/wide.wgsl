@@ -31,6 +31,15 @@ struct WideParams {
 @group(GROUP) @binding(0) var<uniform> params: WideParams;
 @group(GROUP) @binding(1) var<storage> list: array<u32>;
 
+// Some devices that have vertex formats of 16-bit floats lack `unpack2x16float`.
+fn half_to_float(bits: u32) -> f32 {
+    let exponent = (bits >> 10u) & 31u;
+    let fraction = bits & 1023u;
+    let normal = (select(exponent + 112u, 255u, exponent == 31u) << 23u) | (fraction << 13u);
+    let magnitude = select(normal, bitcast<u32>(f32(fraction) / 16777216.0), exponent == 0u);
+    return bitcast<f32>(magnitude | ((bits & 0x8000u) << 16u));
+}
+
 struct Place {
     // The two vertices of a line, or a point's twice.
     vertices: vec2u,
@@ -105,49 +114,45 @@ struct Segment {
     is_drawn: bool,
 }
 
-// Keeps the part on the positive side of `plane`.
+// Keeps the part on the positive side of `plane`. No variable here holds a struct, as naga would give
+// that a layout which Vulkan forbids.
 fn clip(given: Segment, plane: vec4f) -> Segment {
-    var segment = given;
     let distances = vec2f(dot(given.start, plane), dot(given.end, plane));
-    if distances.x < 0.0 || distances.y < 0.0 {
-        let shares = abs(distances.yx) / (abs(distances.x) + abs(distances.y));
-        let position = shares.x * given.start + shares.y * given.end;
-        let weights = shares.x * given.start_weights + shares.y * given.end_weights;
-        if distances.x < 0.0 {
-            segment.start = position;
-            segment.start_weights = weights;
-            segment.is_drawn = given.is_drawn && distances.y > 0.0;
-        } else {
-            segment.end = position;
-            segment.end_weights = weights;
-            segment.is_drawn = given.is_drawn && distances.x > 0.0;
-        }
+    let is_outside = distances < vec2f(0.0);
+    if !any(is_outside) {
+        return given;
     }
-    return segment;
+    let shares = abs(distances.yx) / (abs(distances.x) + abs(distances.y));
+    let position = shares.x * given.start + shares.y * given.end;
+    let weights = shares.x * given.start_weights + shares.y * given.end_weights;
+    return Segment(
+        select(given.start, position, is_outside.x),
+        select(given.end, position, is_outside.y),
+        select(given.start_weights, weights, is_outside.x),
+        select(given.end_weights, weights, is_outside.y),
+        given.is_drawn && max(distances.x, distances.y) > 0.0,
+    );
 }
 
 // Without planes for depth, those of a view this many times as wide keep w above 0.
 const GUARD_BAND = 16.0;
 
 fn clipped(a: vec4f, b: vec4f) -> Segment {
-    var segment = Segment(a, b, vec2f(1.0, 0.0), vec2f(0.0, 1.0), is_finite(a) && is_finite(b));
+    let whole = Segment(a, b, vec2f(1.0, 0.0), vec2f(0.0, 1.0), is_finite(a) && is_finite(b));
     if CLIPS_DEPTH {
-        segment = clip(clip(segment, vec4f(0.0, 0.0, 1.0, 0.0)), vec4f(0.0, 0.0, -1.0, 1.0));
-        // Rounding must not leave an end outside, where the rasterizer would clip it again.
-        segment.start.z = max(min(segment.start.z, segment.start.w), 0.0);
-        segment.end.z = max(min(segment.end.z, segment.end.w), 0.0);
-    } else {
-        segment = clip(clip(segment, vec4f(1.0, 0.0, 0.0, GUARD_BAND)), vec4f(-1.0, 0.0, 0.0, GUARD_BAND));
-        segment = clip(clip(segment, vec4f(0.0, 1.0, 0.0, GUARD_BAND)), vec4f(0.0, -1.0, 0.0, GUARD_BAND));
+        return clip(clip(whole, vec4f(0.0, 0.0, 1.0, 0.0)), vec4f(0.0, 0.0, -1.0, 1.0));
     }
-    return segment;
+    let narrowed = clip(clip(whole, vec4f(1.0, 0.0, 0.0, GUARD_BAND)), vec4f(-1.0, 0.0, 0.0, GUARD_BAND));
+    return clip(clip(narrowed, vec4f(0.0, 1.0, 0.0, GUARD_BAND)), vec4f(0.0, -1.0, 0.0, GUARD_BAND));
 }
 
 // `widths` are those of the two vertices. They are linear on screen, as a width in world units is.
 fn line_corner(place: Place, a: vec4f, b: vec4f, widths: vec2f) -> Corner {
     let segment = clipped(a, b);
     let is_end = place.station >= CORNERS / 4u;
-    let position = select(segment.start, segment.end, is_end);
+    let own = select(segment.start, segment.end, is_end);
+    // Rounding must not leave a clipped end outside, where the rasterizer would clip it again.
+    let position = vec4f(own.xy, select(own.z, max(min(own.z, own.w), 0.0), CLIPS_DEPTH), own.w);
     let weights = select(segment.start_weights, segment.end_weights, is_end);
     let is_clipped = weights.x != 0.0 && weights.y != 0.0;
     let linear_weights = select(weights, weights * vec2f(a.w, b.w) / position.w, is_clipped);

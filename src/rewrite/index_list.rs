@@ -153,6 +153,11 @@ impl<I: ListIndex> IndexList<I> {
         self.length = 0;
     }
 
+    /// How many indices it has memory for.
+    pub(crate) fn capacity(&self) -> usize {
+        self.storage.len()
+    }
+
     /// Takes back the draws from `length` on.
     pub(crate) fn truncate(&mut self, length: u32) {
         self.length = self.length.min(length as usize);

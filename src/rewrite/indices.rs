@@ -127,6 +127,8 @@ pub(super) fn permute<S: Simd>(simd: S, vector: S::u32s, sources: S::u32s) -> S:
         };
         return S::u32s::from_slice(simd, u32x8::simd_from(avx2, moved).as_slice());
     }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = simd;
     let lane = sources & (S::u32s::LEN as u32 - 1);
     let bytes = lane * 0x0404_0404 + u32::from_ne_bytes([0, 1, 2, 3]);
     vector.swizzle_dyn(bytes.to_bytes())

@@ -5,7 +5,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u32x4};
 
-use super::indices::{BLOCK, Index, load, markers, permute};
+use super::indices::{BLOCK, Index, load, markers};
 use super::output::{Drain, Output};
 use super::table::Table;
 use super::{Order, scalar};
@@ -142,7 +142,8 @@ fn store_kept<S: Simd, I: Index>(simd: S, indices: &[I], bits: u64, base: u32, s
     #[cfg(target_arch = "x86_64")]
     if let fearless_simd::Level::Avx2(_) = simd.level() {
         let sources = load(simd, &SOURCES[bits as usize]);
-        return permute(simd, load(simd, indices) + base, sources).store_slice(spare);
+        return super::indices::permute(simd, load(simd, indices) + base, sources)
+            .store_slice(spare);
     }
     (load(simd, indices) + base)
         .compress(SimdMask::from_bitmask(simd, bits))

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::indices::Source;
-use super::{Conversion, IndexType, Kept, Order};
+use super::{Conversion, IndexType, Kept, Order, bound};
 use crate::assembly::{IndexFormat, ProvokingVertex, RewriteError, Topology};
 
 /// One draw, for an [`IndexList`](crate::IndexList) or an `IndexStream` to convert.
@@ -109,6 +109,18 @@ impl<'a> Primitives<'a> {
     #[inline]
     pub const fn list_topology(&self) -> Topology {
         self.order(ProvokingVertex::First).list()
+    }
+
+    /// The length of the list, for a draw without indices. A wild count costs such a draw's caller
+    /// nothing, so a stream checks it before it converts.
+    #[inline]
+    pub(crate) fn count_of_range(&self) -> Option<u64> {
+        match self.source {
+            Source::Range { count, .. } => {
+                Some(bound(self.order(ProvokingVertex::First), count.into()))
+            }
+            _ => None,
+        }
     }
 
     #[inline]

@@ -69,15 +69,19 @@ impl IndexStream {
         primitives: Primitives<'_>,
         instances: Range<u32>,
     ) -> Result<(), DrawError> {
+        if instances.is_empty() {
+            return Ok(());
+        }
+        check_size(4 * primitives.count_of_range().unwrap_or(0))?;
         self.list.clear();
         let count = self.list.push(primitives)?.end;
-        if count == 0 || instances.is_empty() {
+        if count == 0 {
             return Ok(());
         }
         let bytes = 4 * u64::from(count);
         if (self.chunks.last()).is_none_or(|chunk| chunk.size - chunk.used < bytes) {
             // SAFETY: by the caller.
-            unsafe { self.grow(device, bytes) }?;
+            unsafe { self.grow(device, bytes) }.inspect_err(|_| self.list = IndexList::new())?;
         }
         let Some(chunk) = self.chunks.last_mut() else {
             return Ok(());
@@ -163,8 +167,7 @@ impl IndexStream {
     /// `device` is the stream's.
     #[cold]
     unsafe fn grow(&mut self, device: &vulkan::Device, bytes: u64) -> Result<(), DrawError> {
-        DrawError::unless_within("the stream's limit on the bytes of a draw", bytes, MAX_SIZE)
-            .map_err(|error| error.with_remedy("split the draw"))?;
+        check_size(bytes)?;
         let wanted = (self.chunks.last()).map_or(self.next_size, |chunk| 2 * chunk.size);
         let size = wanted.clamp(MIN_SIZE, MAX_SIZE).max(bytes);
         let desc = wgh::BufferDescriptor {
@@ -191,6 +194,12 @@ impl IndexStream {
         }
         Ok(())
     }
+}
+
+#[inline]
+fn check_size(bytes: u64) -> Result<(), DrawError> {
+    DrawError::unless_within("the stream's limit on the bytes of a draw", bytes, MAX_SIZE)
+        .map_err(|error| error.with_remedy("split the draw"))
 }
 
 impl Drop for IndexStream {

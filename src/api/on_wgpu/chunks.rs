@@ -34,7 +34,7 @@ impl Chunk {
         let (used, start) = (Arc::clone(&self.used), self.used.load(Relaxed));
         pass.on_submitted_work_done(move || {
             if used.load(Relaxed) == start {
-                log::error!("a `StreamPass` was leaked, so its draws had no indices; drop it");
+                log::error!("a `StreamPass` was leaked or its pass replaced, so its draws had no indices; drop it");
             }
         });
         start
@@ -55,8 +55,6 @@ struct State {
     chunks: Vec<Chunk>,
     /// The bytes of each chunk. Any of another size is dropped.
     size: u64,
-    /// Whether a pass that is still open has needed more than that.
-    is_outgrown: bool,
     capacity: Capacity,
     lists: Vec<IndexList<u32>>,
 }
@@ -92,16 +90,27 @@ impl ChunkPool {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A chunk with room for `count` indices, for a pass that then has `total`.
-    pub fn take(&self, count: u32, total: u32) -> Result<Chunk, DrawError> {
-        DrawError::unless_within("max_buffer_size", 4 * u64::from(count), self.max_size)
-            .map_err(|error| error.with_remedy("split the draw, or raise the limit"))?;
+    /// Checks that a chunk can hold a draw of so many indices.
+    pub fn check(&self, count: u64) -> Result<(), DrawError> {
+        DrawError::unless_within("max_buffer_size", 4 * count, self.max_size)
+            .map_err(|error| error.with_remedy("split the draw, or raise the limit"))
+    }
+
+    /// A chunk with room for `count` indices, for a pass that then has `total`. If that outgrows the
+    /// chunks, `grown_to` gets their new size.
+    pub fn take(
+        &self,
+        count: u32,
+        total: u32,
+        grown_to: &mut Option<u64>,
+    ) -> Result<Chunk, DrawError> {
+        self.check(count.into())?;
         let mut state = self.state();
         state.recycle();
         let mut size = state.size.max(MIN_SIZE);
         if 4 * u64::from(total) > size {
-            state.is_outgrown = true;
             size = 8 * u64::from(total);
+            *grown_to = Some(size);
         }
         size = size.min(self.max_size);
         state.size = size;
@@ -147,13 +156,17 @@ impl ChunkPool {
 
     /// If the pass has outgrown the chunks, the next ones get half as much again as it needed. So the
     /// memory follows the work, and not the steps in which it grew.
-    pub fn end_pass(&self, mut list: IndexList<u32>) {
+    pub fn end_pass(&self, mut list: IndexList<u32>, grown_to: Option<u64>) {
         let mut state = self.state();
         let count = list.as_slice().len() as u64;
-        if std::mem::take(&mut state.is_outgrown) {
+        if grown_to == Some(state.size) {
             state.size = 4 * (count + count / 2);
         }
-        list.clear();
-        state.lists.push(list);
+        // A draw that was refused may have left the list far larger than any chunk.
+        let held = 4 * list.capacity() as u64;
+        if !ShrinkPolicy::LONG.is_wasted(held, state.size.max(4 * count)) {
+            list.clear();
+            state.lists.push(list);
+        }
     }
 }

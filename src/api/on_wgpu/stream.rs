@@ -54,6 +54,7 @@ impl IndexStream {
             chunk_start: 0,
             window: 0..0,
             is_bound: false,
+            grown_to: None,
             encoder: PhantomData,
         }
     }
@@ -63,7 +64,8 @@ impl IndexStream {
 /// `RenderPass`, and borrows nothing of its [`IndexStream`].
 ///
 /// The setters below are the pass's own. After any other use of the pass, the next `draw_primitives`
-/// binds the stream's index buffer again, as you may have bound another.
+/// binds the stream's index buffer again, as you may have bound another. Do not assign another pass
+/// through it: drop it, and wrap the new one.
 #[derive(Debug)]
 pub struct StreamPass<'encoder, P = wgpu::RenderPass<'encoder>> {
     pass: P,
@@ -75,6 +77,8 @@ pub struct StreamPass<'encoder, P = wgpu::RenderPass<'encoder>> {
     window: Range<u32>,
     chunk_start: u32,
     is_bound: bool,
+    /// The size that this pass has last made the chunks grow to.
+    grown_to: Option<u64>,
     encoder: PhantomData<&'encoder ()>,
 }
 
@@ -100,9 +104,14 @@ impl<'encoder, P: BorrowMut<wgpu::RenderPass<'encoder>>> StreamPass<'encoder, P>
         primitives: Primitives<'_>,
         instances: Range<u32>,
     ) -> Result<(), DrawError> {
+        if instances.is_empty() {
+            return Ok(());
+        }
+        if let Some(count) = primitives.count_of_range() {
+            self.pool.check(count)?;
+        }
         let range = self.list.push(primitives)?;
-        if range.is_empty() || instances.is_empty() {
-            self.list.truncate(range.start);
+        if range.is_empty() {
             return Ok(());
         }
         if range.end > self.window.end {
@@ -123,7 +132,9 @@ impl<'encoder, P: BorrowMut<wgpu::RenderPass<'encoder>>> StreamPass<'encoder, P>
     #[cold]
     fn change_chunk(&mut self, range: Range<u32>) -> Result<(), DrawError> {
         self.upload(range.start);
-        let chunk = self.pool.take(range.end - range.start, range.end)?;
+        let chunk = self
+            .pool
+            .take(range.end - range.start, range.end, &mut self.grown_to)?;
         self.window = range.start..range.start.saturating_add(chunk.spare());
         self.chunk_start = chunk.hold_for(self.pass.borrow());
         (self.chunk, self.is_bound) = (Some(chunk), false);
@@ -164,7 +175,7 @@ impl<P> StreamPass<'_, P> {
 impl<P> Drop for StreamPass<'_, P> {
     fn drop(&mut self) {
         self.upload(self.list.as_slice().len() as u32);
-        (self.pool).end_pass(std::mem::take(&mut self.list));
+        (self.pool).end_pass(std::mem::take(&mut self.list), self.grown_to);
     }
 }
 

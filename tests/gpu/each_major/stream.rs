@@ -51,6 +51,9 @@ fn a_steady_frame_creates_no_buffer_and_memory_follows_the_work() {
         let mut pass = stream.begin(dots.pass(&mut encoder));
         pass.set_pipeline(&pipeline);
         (0..10).for_each(|_| pass.draw_primitives(dots_at(0..count / 10), 0..1).unwrap());
+        // A small pass that ends meanwhile must not set the size of the buffers.
+        let mut other = rig.device.create_command_encoder(&Default::default());
+        drop(stream.begin(dots.pass(&mut other)));
         drop(pass);
         encoder.finish()
     };
@@ -106,7 +109,9 @@ fn an_error_leaves_the_pass_usable_and_own_draws_fit_between() {
             below,
             Err(DrawError::Rewrite(RewriteError::VertexOutOfRange { .. }))
         ));
-        let large = pass.draw_primitives(dots_at(0..1025), 0..1).unwrap_err();
+        let large = pass
+            .draw_primitives(dots_at(0..u32::MAX), 0..1)
+            .unwrap_err();
         assert!(
             large
                 .to_string()

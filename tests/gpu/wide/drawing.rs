@@ -333,10 +333,11 @@ fn round_ends_are_multisampled_and_work_from_another_module_or_none() {
             .map(|pixel| f32::from(pixel[0]) / 255.0)
             .sum::<f32>()
     };
-    let disc = 36.0 * std::f32::consts::PI;
+    // Of Vulkan's four standard samples in each pixel, 444 lie within a radius of 6.
+    let disc = 444.0 / 4.0;
     let [alone, hidden] = [area(None, &discs), area(Some(&depth_only), &squares)];
     assert!(
-        (alone - disc).abs() < 2.0 && (hidden - (144.0 - disc)).abs() < 2.0,
+        (alone - disc).abs() < 0.3 && (hidden - (144.0 - disc)).abs() < 0.3,
         "{alone} {hidden}"
     );
 }

@@ -33,7 +33,13 @@ fn a_pipeline_that_would_draw_wrongly_is_refused() {
     let mut desc = gpu::descriptor(&module, None, &FLOAT_TARGETS);
     desc.vertex.buffers = &slots;
     let reserved = format!("{SOURCE} const wgpu_restart_x = 1;");
+    let barycentric = "@fragment fn fragment(@builtin(barycentric) b: vec3f) -> @location(0) vec4f { return b.xyzz; }";
     for (topology, wide, words) in [
+        (
+            lines,
+            wide.with_fragment_source(barycentric),
+            "interpolate an output instead",
+        ),
         (
             Topology::TriangleFan,
             wide,
@@ -239,6 +245,14 @@ fn a_batch_that_would_draw_wrongly_is_refused_and_leaves_all_usable() {
             words,
         );
     }
+
+    let destroyed = rig.buffer(&places, Usages::STORAGE);
+    destroyed.destroy();
+    let buffers = [destroyed.slice(..), good[1]];
+    assert_says(
+        draw(&rig, &mut prepared, &pipeline, fits, &buffers, &[2.0]),
+        "pass live buffers",
+    );
 
     let assembly = Assembly::new(Topology::Polygon, Restart::On);
     let thin =

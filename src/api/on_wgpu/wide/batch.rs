@@ -12,6 +12,7 @@ use super::super::context::Context;
 use super::super::kernels::bind_group;
 use super::super::recorder::Recorder;
 use super::super::rewrite::Rewrite;
+use super::super::scopes::with_error_scope;
 use super::super::{compat, wgpu};
 use super::LABEL;
 use super::inputs::Input;
@@ -238,12 +239,15 @@ impl WideBatch {
                     size,
                 })
             });
-            self.group = Some(bind_group(
-                &context.device,
-                LABEL,
-                &checked.pipeline.layout,
-                resources,
-            ));
+            let (device, layout) = (&context.device, &checked.pipeline.layout);
+            let (group, error) =
+                with_error_scope(device, || bind_group(device, LABEL, layout, resources));
+            if let Some(error) = error {
+                let cause =
+                    format!("wgpu cannot bind them; pass live buffers of this device. {error}");
+                return Err(DrawError::wide(FIELD, cause));
+            }
+            self.group = Some(group);
         }
         self.changes += u64::from(commands != self.commands);
         self.commands = commands;

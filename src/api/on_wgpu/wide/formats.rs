@@ -68,7 +68,7 @@ pub(super) fn decode(
             Encoding::Sint => signed,
             Encoding::Unorm => format!("(f32({unsigned}) / {greatest}.0)"),
             Encoding::Snorm => format!("max(f32({signed}) / {}.0, -1.0)", greatest / 2),
-            Encoding::Float if bits == 16 => format!("unpack2x16float({word})[{}]", shift / 16),
+            Encoding::Float if bits == 16 => format!("$half_to_float({unsigned})"),
             Encoding::Float => format!("bitcast<f32>({word})"),
         }
     });

@@ -3,7 +3,7 @@
 //! the prefix of an added name.
 
 use naga::valid::GlobalUse;
-use naga::{AddressSpace, Binding, BuiltIn, TypeInner};
+use naga::{AddressSpace, Binding, BuiltIn, Interpolation, TypeInner};
 
 use super::super::super::naga;
 use super::super::super::wgsl::{PipelineInterface, Source};
@@ -49,6 +49,11 @@ pub(super) fn wrap(
         |binding: &Option<Binding>| *binding == Some(Binding::BuiltIn(BuiltIn::PrimitiveIndex));
     let (mut setup, mut arguments) = (String::new(), Vec::new());
     for (number, argument) in entry_point.function.arguments.iter().enumerate() {
+        let inputs = source.varyings(argument.ty, argument.binding.as_ref());
+        if inputs.iter().any(|(binding, _)| shows_triangle(binding)) {
+            let cause = "barycentric and per-vertex inputs would be those of the quads' triangles; interpolate an output instead";
+            return Err(PipelineError::wide("fragment", cause));
+        }
         let path = match source.inner(argument.ty) {
             TypeInner::Struct { members, .. } => {
                 (members.iter().find(|member| is_index(&member.binding)))
@@ -105,6 +110,13 @@ pub(super) fn wrap(
     let text = append_code(&editor.finish(), "", &wrapper);
     PipelineInterface::ANY.check_generated(&text)?;
     Ok(Some(text))
+}
+
+fn shows_triangle(input: &Binding) -> bool {
+    match *input {
+        Binding::BuiltIn(builtin) => matches!(builtin, BuiltIn::Barycentric { .. }),
+        Binding::Location { interpolation, .. } => interpolation == Some(Interpolation::PerVertex),
+    }
 }
 
 /// Whether an entry point writes to a buffer or a texture.
