@@ -15,4 +15,4 @@ pub(super) use check::{check_source, check_stages, find_entry};
 pub(super) use proxy::{build_proxy, is_invariant, proxy};
 pub(super) use signatures::{ControlPointArray, StageFunctions};
 pub(super) use source::{PipelineInterface, Source};
-pub(super) use varyings::{ComponentLimit, Passed, check_fit, packed_sizes};
+pub(super) use varyings::{ComponentLimit, Passed, check_fit, location, packed_sizes};

@@ -228,7 +228,7 @@ pub fn check_fragment_inputs(
     Ok(())
 }
 
-fn location(binding: &Binding) -> Option<u32> {
+pub fn location(binding: &Binding) -> Option<u32> {
     match *binding {
         Binding::Location { location, .. } => Some(location),
         Binding::BuiltIn(_) => None,

@@ -219,6 +219,7 @@ impl WideBatch {
         (rewrite.staging).upload_all(context, encoder, params, 0..params_bytes, |write| {
             let draws = plan.calls.direct.iter().zip(checked.widths.iter().cycle());
             for (number, (draw, &width)) in draws.enumerate() {
+                // `..checked.params` in this closure crashes rustc 1.95.
                 let mut shared = checked.params;
                 shared.width = width;
                 let (params, length) =

@@ -2,10 +2,10 @@
 //! or sizes. `VertexInputs` does. It says which buffers are read as storage and which stay vertex
 //! buffers, and writes the WGSL that reads each attribute.
 
-use naga::{Binding, Function, Handle, Type, TypeInner};
+use naga::{Function, Handle, Type, TypeInner};
 
 use super::super::super::naga;
-use super::super::super::wgsl::Source;
+use super::super::super::wgsl::{Source, location};
 use super::super::edit::scalar_name;
 use super::super::wgpu;
 use super::formats::decode;
@@ -78,10 +78,7 @@ impl VertexInputs {
         let arguments = vertex.arguments.iter();
         let read: Vec<u32> = arguments
             .flat_map(|argument| source.varyings(argument.ty, argument.binding.as_ref()))
-            .filter_map(|(binding, _)| match *binding {
-                Binding::Location { location, .. } => Some(location),
-                Binding::BuiltIn(_) => None,
-            })
+            .filter_map(|(binding, _)| location(binding))
             .collect();
         let mut inputs = Self::default();
         for (slot, layout) in slots.iter().enumerate() {

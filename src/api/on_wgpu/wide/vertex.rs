@@ -8,7 +8,7 @@ use naga::{
 };
 
 use super::super::super::naga;
-use super::super::super::wgsl::{PipelineInterface, Source};
+use super::super::super::wgsl::{PipelineInterface, Source, location};
 use super::super::edit::{
     Editor, append_code, name_of, private_variables, refuse_prefix, rename, scalar_name, type_name,
     vertex_call,
@@ -36,15 +36,6 @@ struct Output<'a> {
     ty: Handle<Type>,
     /// What selects it from the result.
     path: String,
-}
-
-impl Output<'_> {
-    fn location(&self) -> Option<u32> {
-        match *self.binding {
-            Binding::Location { location, .. } => Some(location),
-            Binding::BuiltIn(_) => None,
-        }
-    }
 }
 
 impl<'a> VertexStage<'a> {
@@ -76,7 +67,11 @@ impl<'a> VertexStage<'a> {
 
     /// The least location that neither the user's outputs nor the point coordinate take.
     pub fn free_location(&self) -> u32 {
-        let taken: Vec<Option<u32>> = self.outputs().iter().map(Output::location).collect();
+        let taken: Vec<Option<u32>> = self
+            .outputs()
+            .iter()
+            .map(|output| location(output.binding))
+            .collect();
         let is_free = |&location: &u32| {
             !taken.contains(&Some(location)) && self.options.point_coord_location != Some(location)
         };
@@ -122,7 +117,7 @@ impl<'a> VertexStage<'a> {
         };
         let coord = self.options.point_coord_location;
         for output in &outputs {
-            if coord.is_none() || output.location() != coord {
+            if coord.is_none() || location(output.binding) != coord {
                 add(
                     &attributes(output.binding),
                     &type_name(self.source, output.ty),
@@ -133,9 +128,11 @@ impl<'a> VertexStage<'a> {
                 return Err(PipelineError::wide("point_coord_location", cause));
             }
         }
-        if let Some(location) = coord {
-            let own = outputs.iter().find(|output| output.location() == coord);
-            let own = own.map_or(format!("@location({location})"), |output| {
+        if let Some(number) = coord {
+            let own = outputs
+                .iter()
+                .find(|output| location(output.binding) == coord);
+            let own = own.map_or(format!("@location({number})"), |output| {
                 attributes(output.binding)
             });
             add(&own, "vec2f", "$point_coord($corner)".to_owned());
@@ -192,19 +189,19 @@ impl<'a> VertexStage<'a> {
 
     /// What multiplies the draw's width, for each vertex.
     fn widths(&self, outputs: &[Output<'_>]) -> Result<[String; 2], PipelineError> {
-        let Some(location) = self.options.width_location else {
+        let Some(number) = self.options.width_location else {
             return Ok(["1.0"; 2].map(str::to_owned));
         };
         match outputs
             .iter()
-            .find(|output| output.location() == Some(location))
+            .find(|output| location(output.binding) == Some(number))
         {
             Some(output) if *self.source.inner(output.ty) == TypeInner::Scalar(Scalar::F32) => {
                 Ok(["$a", "$b"].map(|vertex| format!("{vertex}{}", output.path)))
             }
             _ => {
                 let cause =
-                    format!("the vertex function returns no `f32` at location {location}; add it");
+                    format!("the vertex function returns no `f32` at location {number}; add it");
                 Err(PipelineError::wide("width_location", cause))
             }
         }
