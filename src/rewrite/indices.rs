@@ -6,12 +6,13 @@ use fearless_simd::prelude::*;
 /// An index type: `u8`, `u16` or `u32`.
 pub trait IndexType: Copy + Into<u32> + Sealed {}
 
-/// What an index is stored as.
+/// What an index is stored as. A bound of `IndexType` brings these methods into users' scope, so their
+/// names must not be ones that a trait of theirs would have.
 pub trait Sealed: Copy {
     #[doc(hidden)]
-    fn widen(self) -> u32;
+    fn to_vertex_index(self) -> u32;
     #[doc(hidden)]
-    fn source(indices: &[Self]) -> Source<'_>;
+    fn index_source(indices: &[Self]) -> Source<'_>;
 }
 pub(super) use Sealed as Index;
 
@@ -49,12 +50,12 @@ macro_rules! index {
     ($($variant:ident: $type:ty = $read:expr;)*) => {$(
         impl Sealed for $type {
             #[inline(always)]
-            fn widen(self) -> u32 {
+            fn to_vertex_index(self) -> u32 {
                 $read(self).into()
             }
 
             #[inline(always)]
-            fn source(indices: &[Self]) -> Source<'_> {
+            fn index_source(indices: &[Self]) -> Source<'_> {
                 Source::$variant(indices)
             }
         }
@@ -78,7 +79,7 @@ pub(super) const BLOCK: usize = 64;
 #[inline(always)]
 pub(super) fn load<S: Simd, I: Index>(simd: S, indices: &[I]) -> S::u32s {
     let indices = &indices[..S::u32s::LEN];
-    S::u32s::from_fn(simd, |lane| indices[lane].widen())
+    S::u32s::from_fn(simd, |lane| indices[lane].to_vertex_index())
 }
 
 /// Sets bit `i` where `block[i]` is the marker.

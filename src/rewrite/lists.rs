@@ -73,7 +73,7 @@ fn rearrange<S: Simd, I: Index, const READ: usize, const SIZE: usize, const PART
         let spare = &mut output.spare(wanted).unwrap_or_default()[..wanted];
         for number in 0..most {
             let from = &both[begins.trailing_zeros() as usize..][..4];
-            let vector = u32x4::from_fn(simd, |lane| from[lane].widen()) + base;
+            let vector = u32x4::from_fn(simd, |lane| from[lane].to_vertex_index()) + base;
             for (part, &shuffle) in shuffles.iter().enumerate() {
                 let at = (number * PARTS + part) * SIZE;
                 vector
@@ -129,7 +129,7 @@ fn compress<S: Simd, I: Index>(
 
     let (unfinished, tail) = indices[done..].split_at(offset as usize);
     output.extend(unfinished);
-    for run in tail.split(|&index| index.widen() == marker) {
+    for run in tail.split(|&index| index.to_vertex_index() == marker) {
         let whole = run.len() - run.len() % size as usize;
         output.extend(&run[..whole]);
     }

@@ -98,7 +98,7 @@ impl<'a, D: Drain> Output<'a, D> {
                 .iter_mut()
                 .zip(part)
             {
-                *slot = index.widen().wrapping_add(base);
+                *slot = index.to_vertex_index().wrapping_add(base);
             }
             self.advance(part.len());
         }

@@ -42,7 +42,7 @@ impl<'a> Primitives<'a> {
     #[inline]
     #[doc(alias = "glDrawElements")]
     pub fn indexed<I: IndexType>(topology: Topology, indices: &'a [I]) -> Self {
-        Self::new(topology, I::source(indices))
+        Self::new(topology, I::index_source(indices))
     }
 
     /// A draw without indices. A restart value has no effect on it, and a reversed range is empty.

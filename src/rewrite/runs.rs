@@ -150,7 +150,7 @@ impl<S: Simd, const WIDE: bool> Pattern<S, WIDE> {
             return;
         }
         let (count, base) = (table.count(run.len() as u64) as usize, output.base);
-        let centre = S::u32s::splat(self.simd, indices[run.start].widen());
+        let centre = S::u32s::splat(self.simd, indices[run.start].to_vertex_index());
         let (mut done, mut rest, mut has_room) = (0, &indices[run.start..], true);
         while done < count && has_room && rest.len() >= self.reach {
             let before = done;
@@ -208,7 +208,7 @@ impl<S: Simd, const WIDE: bool> Pattern<S, WIDE> {
         scalar::close(
             table,
             run.len(),
-            |position| indices[run.start + position].widen(),
+            |position| indices[run.start + position].to_vertex_index(),
             output,
         );
     }

@@ -15,9 +15,10 @@ pub(super) fn rewrite<I: Index>(
     output: &mut Output<'_, impl Drain>,
 ) {
     loop {
-        let end = marker.and_then(|marker| indices.iter().position(|at| at.widen() == marker));
+        let end =
+            marker.and_then(|marker| indices.iter().position(|at| at.to_vertex_index() == marker));
         let run = &indices[..end.unwrap_or(indices.len())];
-        expand(order, run.len(), |at| run[at].widen(), output);
+        expand(order, run.len(), |at| run[at].to_vertex_index(), output);
         match end {
             Some(end) => indices = &indices[end + 1..],
             None => return,

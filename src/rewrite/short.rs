@@ -22,7 +22,10 @@ pub(super) fn rewrite<I: Index>(
 ) -> usize {
     let mut filled = 0;
     if let Some(marker) = marker {
-        while let Some(end) = indices.iter().position(|index| index.widen() == marker) {
+        while let Some(end) = indices
+            .iter()
+            .position(|index| index.to_vertex_index() == marker)
+        {
             filled += expand(table, &indices[..end], base, &mut list[filled..]);
             indices = &indices[end + 1..];
         }
@@ -39,7 +42,7 @@ fn expand<I: Index>(table: &Table, run: &[I], base: u32, spare: &mut [u32]) -> u
     }
     let vertex = |position: u8| {
         run[usize::from(position).min(run.len() - 1)]
-            .widen()
+            .to_vertex_index()
             .wrapping_add(base)
     };
     let (groups, rest) = spare.as_chunks_mut::<GROUP>();

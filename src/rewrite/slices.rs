@@ -186,7 +186,7 @@ mod tests {
             }
         }
         let mut pieces = Vec::new();
-        conversion.write_pieces(I::source(indices), &mut [0; 1024], &mut |piece| {
+        conversion.write_pieces(I::index_source(indices), &mut [0; 1024], &mut |piece| {
             pieces.extend_from_slice(piece)
         });
         assert!(pieces == expected, "in pieces {order:?}");
