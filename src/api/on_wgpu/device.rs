@@ -1,7 +1,6 @@
 //! wgpu's `request_device` cannot enable this crate's features. This one opens the device on wgpu-hal
 //! and hands it to wgpu, and must otherwise behave as wgpu's own does.
 
-use super::context::Context;
 use super::{compat, native, wgpu};
 use crate::assembly::{Capabilities, DeviceRequest, OpenError};
 
@@ -60,8 +59,9 @@ pub fn capabilities(device: &wgpu::Device) -> Capabilities {
 
 /// The names of the driver's defects that this crate works round on the device.
 /// It is for the conformance report, and no part of the API.
+#[cfg(feature = "_report")]
 #[doc(hidden)]
 pub fn workarounds(device: &wgpu::Device) -> Vec<&'static str> {
-    let quirks = Context::of(device).platform.quirks;
+    let quirks = super::context::Context::of(device).platform.quirks;
     quirks.iter_names().map(|(name, _)| name).collect()
 }

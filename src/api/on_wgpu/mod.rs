@@ -31,7 +31,9 @@ mod wide;
 mod wide_pipeline;
 
 use super::{convert, wgpu, wgpu_compat as compat};
-pub use device::{capabilities, probe, request_device, workarounds};
+#[cfg(feature = "_report")]
+pub use device::workarounds;
+pub use device::{capabilities, probe, request_device};
 pub use patch_pipeline::create_patch_pipeline;
 pub use pipeline::{DynamicPipeline, create_dynamic_pipeline, create_render_pipeline};
 pub use portable::{PortablePipeline, create_portable_pipeline};
