@@ -3,6 +3,8 @@
 // Each draw is cut into chunks of 256 bytes, one for each invocation. A chunk's `Summary` says how
 // it changes the count of primitives. Summaries join associatively, so a scan tells every chunk
 // where its run began and where its output goes. No workgroup waits for another.
+//
+// The program begins with `arguments.wgsl`.
 
 // 1, 2 or 4; or 0 for draws without indices.
 override INDEX_BYTES: u32;
@@ -28,6 +30,8 @@ const QUADS_CUT_THROUGH_LAST = 7u;
 const QUADS_CUT_THROUGH_FIRST = 8u;
 
 override INDEXED: bool = INDEX_BYTES != 0u;
+// The arguments of a draw without indices have no base vertex.
+override MISSING_WORDS: u32 = select(1u, 0u, INDEXED);
 override BYTES: u32 = select(4u, INDEX_BYTES, INDEXED);
 override IS_QUAD: bool = SHAPE >= QUAD_STRIP;
 // The vertices of a primitive in the output, and the indices that one of the input becomes.
@@ -39,7 +43,6 @@ override CHUNK: u32 = 256u / BYTES;
 const WORKGROUP = 128u;
 // Above any sum that matters, and low enough that two can be added.
 const SATURATED = 1u << 30u;
-const ARGUMENT_WORDS = 5u;
 
 struct RewriteParams {
     restart: u32,
@@ -127,14 +130,14 @@ fn share(lane: u32, count: u32) -> vec2u {
 }
 
 fn argument(draw: u32, word: u32) -> u32 {
-    return arguments[parameters.argument_start + draw * select(4u, 5u, INDEXED) + word];
+    return arguments[parameters.argument_start + draw * (ARGUMENT_WORDS - MISSING_WORDS) + word];
 }
 
 // A draw has no indices if it has no instances, or if its range leaves them.
 fn checked_count(draw: u32) -> u32 {
-    let count = argument(draw, 0u);
-    let available = parameters.index_count - min(argument(draw, 2u), parameters.index_count);
-    return select(0u, min(count, SATURATED), count <= available && argument(draw, 1u) != 0u);
+    let count = argument(draw, INDEX_COUNT);
+    let available = parameters.index_count - min(argument(draw, FIRST_INDEX), parameters.index_count);
+    return select(0u, min(count, SATURATED), count <= available && argument(draw, INSTANCE_COUNT) != 0u);
 }
 
 // Gives each draw its chunks and room for its worst case, and writes all arguments but the count.
@@ -152,12 +155,12 @@ fn assign_offsets(@builtin(local_invocation_index) lane: u32) {
         let position = min(before, parameters.max_indices);
         // One run has at least the primitives of its parts, so these ranges never overlap.
         let first_output = ARGUMENT_WORDS * parameters.draw_count + WRITTEN * primitives(position);
-        scratch[draw] = vec4u(position / CHUNK + draw, argument(draw, 2u), count, first_output);
+        scratch[draw] = vec4u(position / CHUNK + draw, argument(draw, FIRST_INDEX), count, first_output);
         let words = ARGUMENT_WORDS * draw;
-        output[words + 1u] = argument(draw, 1u);
-        output[words + 2u] = first_output;
-        output[words + 3u] = 0u;
-        output[words + 4u] = argument(draw, select(3u, 4u, INDEXED));
+        output[words + INSTANCE_COUNT] = argument(draw, INSTANCE_COUNT);
+        output[words + FIRST_INDEX] = first_output;
+        output[words + BASE_VERTEX] = 0u;
+        output[words + FIRST_INSTANCE] = argument(draw, FIRST_INSTANCE - MISSING_WORDS);
         before = min(before + asked, SATURATED);
     }
 }
@@ -179,7 +182,7 @@ fn draw_of(chunk: u32) -> u32 {
 fn load_draw(number: u32) -> Draw {
     let words = scratch[number];
     let first_index = words.y + select(0u, parameters.index_start, INDEXED);
-    return Draw(words.x, first_index, words.z, words.w, select(0u, argument(number, 3u), INDEXED));
+    return Draw(words.x, first_index, words.z, words.w, select(0u, argument(number, BASE_VERTEX), INDEXED));
 }
 
 fn fetch(draw: Draw, position: u32) -> u32 {
@@ -365,6 +368,6 @@ fn emit(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_index) lan
         }
     }
     if begin <= draw.count && draw.count < begin + CHUNK {
-        output[ARGUMENT_WORDS * draw_number] = slot - draw.first_output;
+        output[ARGUMENT_WORDS * draw_number + INDEX_COUNT] = slot - draw.first_output;
     }
 }

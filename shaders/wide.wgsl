@@ -60,8 +60,8 @@ fn in_face(corner: u32) -> u32 {
 // No branch depends on `params` alone: lavapipe would compile the stage again for each value.
 fn locate(number: u32) -> Place {
     let on_gpu = params.is_counted_by_gpu != 0u;
-    let first = select(params.first_index, list[params.arguments + 2u], on_gpu);
-    let count = select(params.index_count, list[params.arguments], on_gpu);
+    let first = select(params.first_index, list[params.arguments + FIRST_INDEX], on_gpu);
+    let count = select(params.index_count, list[params.arguments + INDEX_COUNT], on_gpu);
     let primitive = number / CORNERS;
     let face = primitive / FACE_PRIMITIVES * FACE_INDICES;
     let at = first + select(0u, face, face < count);

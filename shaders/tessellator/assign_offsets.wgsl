@@ -15,7 +15,7 @@ fn table_word(at: u32) -> u32 {
 }
 
 fn argument(draw: u32, word: u32) -> u32 {
-    return list[5u * draw + word];
+    return list[ARGUMENT_WORDS * draw + word];
 }
 
 // DX12 tells shaders the arguments of indirect draws and dispatches only while wgpu validates them,
@@ -39,13 +39,13 @@ fn listed(number: u32) -> Listed {
     var low = 0u;
     while high - low > 1u {
         let middle = (low + high) / 2u;
-        if argument(middle, 2u) <= first {
+        if argument(middle, FIRST_INDEX) <= first {
             low = middle;
         } else {
             high = middle;
         }
     }
-    return Listed(low, vec2u(first, first + select(0u, count, first - argument(low, 2u) < argument(low, 0u))));
+    return Listed(low, vec2u(first, first + select(0u, count, first - argument(low, FIRST_INDEX) < argument(low, INDEX_COUNT))));
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -71,7 +71,7 @@ struct CacheSlots {
 fn cache_slots_of(draw: u32) -> CacheSlots {
     let least = ~table_word(RANGES + 2u * draw);
     let reach = table_word(RANGES + 2u * draw + 1u) - least;
-    let indices = argument(draw, 0u);
+    let indices = argument(draw, INDEX_COUNT);
     let cells = indices + indices / 2u + 1u;
     let has_table = reach >= cells;
     return CacheSlots(select(least, 0u, has_table), select(min(reach, cells - 1u) + 1u, 0u, indices == 0u), has_table);
@@ -83,9 +83,9 @@ fn times(each: u32, instances: u32) -> u32 {
 
 // The patches and the cache slots.
 fn needs_of(draw: u32) -> vec2u {
-    let is_drawn = argument(draw, 4u) == 0u || plan.header.parameters.has_first_instance != 0u;
-    let instances = select(0u, argument(draw, 1u), is_drawn);
-    return vec2u(times(argument(draw, 0u) / plan.header.parameters.input_count, instances), times(cache_slots_of(draw).count, instances));
+    let is_drawn = argument(draw, FIRST_INSTANCE) == 0u || plan.header.parameters.has_first_instance != 0u;
+    let instances = select(0u, argument(draw, INSTANCE_COUNT), is_drawn);
+    return vec2u(times(argument(draw, INDEX_COUNT) / plan.header.parameters.input_count, instances), times(cache_slots_of(draw).count, instances));
 }
 
 // The draw that passes the capacity is skipped, and so is every later one.
@@ -105,14 +105,14 @@ fn assign_offsets(@builtin(local_invocation_index) lane: u32) {
         let patches = select(0u, after.x - before.x, fits);
         let cache_slots = cache_slots_of(draw);
         let at = entry_at(1u + draw);
-        let first_instance = argument(draw, 4u);
-        let instance_count = select(0u, argument(draw, 1u), patches > 0u);
+        let first_instance = argument(draw, FIRST_INSTANCE);
+        let instance_count = select(0u, argument(draw, INSTANCE_COUNT), patches > 0u);
         plan.entries[at].params = plan.header.indexed;
         let params = &plan.entries[at].params;
         (*params).first_patch = min(before.x, capacity.x);
         (*params).patch_count = patches;
-        (*params).patches_in_an_instance = argument(draw, 0u) / parameters.input_count;
-        (*params).first_index = argument(draw, 2u);
+        (*params).patches_in_an_instance = argument(draw, INDEX_COUNT) / parameters.input_count;
+        (*params).first_index = argument(draw, FIRST_INDEX);
         (*params).first_cache_slot = parameters.first_cache_slot + before.y;
         (*params).cache_slot_count = cache_slots.count;
         (*params).first_vertex = cache_slots.first_vertex;
@@ -120,7 +120,7 @@ fn assign_offsets(@builtin(local_invocation_index) lane: u32) {
         (*params).first_instance = first_instance;
         (*params).instance_count = instance_count;
         (*params).lost_instances = first_instance * parameters.loses_first_instance;
-        plan.entries[at].vertices = vec4u(argument(draw, 0u), instance_count, argument(draw, 2u), 0u);
+        plan.entries[at].vertices = vec4u(argument(draw, INDEX_COUNT), instance_count, argument(draw, FIRST_INDEX), 0u);
         plan.entries[at].vertices_first_instance = vec4u(first_instance);
         plan.entries[at].levels = vec4u(patches, 1u, 0u, 0u);
         plan.entries[at].output_points = vec4u(patches * parameters.output_count, 1u, 0u, 0u);

@@ -18,7 +18,18 @@ const CANDIDATES = 16u;
 // begins, whether the output range itself gets nothing, and the vertices and primitives of each
 // candidate.
 const OVERFLOWS = 3u;
-const COUNTER_WORDS = 4u + 2u * (1u + 2u * CANDIDATES);
+const SUMS_AT_FULL_LEVELS = 4u;
+const SUMS_OF_CANDIDATES = 6u;
+const COUNTER_WORDS = SUMS_OF_CANDIDATES + 2u * 2u * CANDIDATES;
+
+// The words of `JobCounts` in `tessellator/capture_types.rs`.
+const MADE_VERTICES = 0u;
+const MADE_INDICES = 1u;
+const WANTED_VERTICES = 2u;
+const WANTED_INDICES = 3u;
+const JOB_COUNT_WORDS = 4u;
+
+const DISPATCH_WORDS = 3u;
 
 // One workgroup pads a block of so many indices.
 const PADDING_BLOCK = 4096u;
@@ -49,11 +60,11 @@ fn output_range_at(number: u32) -> OutputRange {
 }
 
 fn job_counts(job: u32) -> u32 {
-    return 5u * parameters().job_count + 4u * job;
+    return ARGUMENT_WORDS * parameters().job_count + JOB_COUNT_WORDS * job;
 }
 
 fn run_dispatch(run: u32) -> u32 {
-    return 9u * parameters().job_count + 3u * run;
+    return job_counts(parameters().job_count) + DISPATCH_WORDS * run;
 }
 
 fn counters_of(output_range: u32) -> u32 {
@@ -95,10 +106,10 @@ fn add_to_counters(at: u32, counts: vec2u, output_range: OutputRange) -> bool {
     return vertices > output_range.vertex_count || primitives > output_range.index_count / PRIMITIVE_SIZE;
 }
 
-// A sum that wraps is noted in the word two before it, which later gets what was made.
-fn add_wanted(at: u32, count: u32) {
-    if atomicAdd(&sums[at], count) > ~count {
-        atomicStore(&sums[at - 2u], ~0u);
+// A sum that wraps is noted in the word at `made`, which only later gets what was made.
+fn add_wanted(wanted: u32, made: u32, count: u32) {
+    if atomicAdd(&sums[wanted], count) > ~count {
+        atomicStore(&sums[made], ~0u);
     }
 }
 
@@ -111,9 +122,9 @@ fn try_full_levels(@builtin(global_invocation_id) id: vec3u) {
     let number = job_at(job).output_range;
     let output_range = output_range_at(number);
     let counts = counts_of(pattern_with(id.x, SCALE_ONE));
-    add_wanted(job_counts(job) + 2u, counts.x);
-    add_wanted(job_counts(job) + 3u, PRIMITIVE_SIZE * counts.y);
-    if add_to_counters(counters_of(number) + 4u, counts, output_range) {
+    add_wanted(job_counts(job) + WANTED_VERTICES, job_counts(job) + MADE_VERTICES, counts.x);
+    add_wanted(job_counts(job) + WANTED_INDICES, job_counts(job) + MADE_INDICES, PRIMITIVE_SIZE * counts.y);
+    if add_to_counters(counters_of(number) + SUMS_AT_FULL_LEVELS, counts, output_range) {
         atomicStore(&sums[select(counters_of(output_range.group), counters_of(number) + OVERFLOWS, output_range.exact_levels != 0u)], 1u);
     }
 }
@@ -133,7 +144,7 @@ fn try_candidates(patch_number: u32, round_number: u32) {
         if round_number == 2u {
             factor = CANDIDATES * last_fitting(output_range.group, 1u) + candidate;
         }
-        let at = counters_of(number) + 6u + 2u * ((round_number - 1u) * CANDIDATES + candidate);
+        let at = counters_of(number) + SUMS_OF_CANDIDATES + 2u * ((round_number - 1u) * CANDIDATES + candidate);
         failed |= u32(add_to_counters(at, counts_of(pattern_with(patch_number, factor)), output_range)) << candidate;
     }
     atomicOr(&sums[counters_of(output_range.group) + round_number], failed);
@@ -173,13 +184,14 @@ fn report(number: u32) {
     let output_range = output_range_at(job.output_range);
     let before = counts_before(job.first_patch);
     let made = counts_before(job_at(number + 1u).first_patch) - before;
-    atomicStore(&sums[5u * number], PRIMITIVE_SIZE * made.y);
-    atomicStore(&sums[5u * number + 1u], 1u);
-    atomicStore(&sums[5u * number + 2u], output_range.first_index + PRIMITIVE_SIZE * (before - counts_before(output_range.first_patch)).y);
-    atomicStore(&sums[5u * number + 3u], output_range.first_vertex);
+    let arguments = ARGUMENT_WORDS * number;
+    atomicStore(&sums[arguments + INDEX_COUNT], PRIMITIVE_SIZE * made.y);
+    atomicStore(&sums[arguments + INSTANCE_COUNT], 1u);
+    atomicStore(&sums[arguments + FIRST_INDEX], output_range.first_index + PRIMITIVE_SIZE * (before - counts_before(output_range.first_patch)).y);
+    atomicStore(&sums[arguments + BASE_VERTEX], output_range.first_vertex);
     let at = job_counts(number);
-    atomicOr(&sums[at + 2u], atomicExchange(&sums[at], made.x));
-    atomicOr(&sums[at + 3u], atomicExchange(&sums[at + 1u], PRIMITIVE_SIZE * made.y));
+    atomicOr(&sums[at + WANTED_VERTICES], atomicExchange(&sums[at + MADE_VERTICES], made.x));
+    atomicOr(&sums[at + WANTED_INDICES], atomicExchange(&sums[at + MADE_INDICES], PRIMITIVE_SIZE * made.y));
 }
 
 // The evaluation gets an invocation for each vertex, as it would when the patches are drawn.

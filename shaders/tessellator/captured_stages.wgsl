@@ -46,8 +46,8 @@ fn begin_patch(number: u32) -> Found {
     }
     var job = job_at(low);
     if parameters().list == GPU_LIST {
-        job.index_count = words[5u * low];
-        job.first_index = words[5u * low + 2u];
+        job.index_count = words[ARGUMENT_WORDS * low + INDEX_COUNT];
+        job.first_index = words[ARGUMENT_WORDS * low + FIRST_INDEX];
         job.base_vertex = 0u;
     }
     let first = first_vec4_of(number);

@@ -12,7 +12,7 @@ use crate::assembly::{DeviceLimits, DrawError, IndexFormat, Quirks, WORKGROUP_SI
 // These mirror the shaders.
 const CHUNK_BYTES: u64 = 256;
 const MAX_INDICES: u64 = (1 << 30) - 1;
-const ARGUMENT_WORDS: u64 = 5;
+const ARGUMENT_WORDS: u64 = size_of::<DrawIndexedArgs>() as u64 / 4;
 const SUMMARY_BYTES: u64 = 16;
 
 /// Indirect arguments, wherever they lie.

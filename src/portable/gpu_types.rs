@@ -31,7 +31,10 @@ pub(super) struct DrawCountParams {
     pub max_count: u32,
 }
 
-/// wgpu's `DrawIndexedIndirectArgs`, which shaders read as five words.
+/// The constants by which shaders address the words of [`DrawIndexedArgs`].
+pub(crate) const ARGUMENTS_SOURCE: &str = include_str!("../../shaders/arguments.wgsl");
+
+/// wgpu's `DrawIndexedIndirectArgs`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct DrawIndexedArgs {
@@ -80,7 +83,9 @@ mod tests {
     #[test]
     fn the_shaders_have_the_same_offsets_and_values() {
         use RunShape::*;
-        let rewrite = Wgsl::parse(include_str!("../../shaders/rewrite.wgsl"));
+        let rewrite = [ARGUMENTS_SOURCE, include_str!("../../shaders/rewrite.wgsl")];
+        let rewrite = Wgsl::parse(&rewrite.concat());
+        rewrite.assert_words::<DrawIndexedArgs>("ARGUMENT_WORDS");
         rewrite.assert_struct::<RewriteParams>();
         Wgsl::parse(include_str!("../../shaders/draw_count.wgsl"))
             .assert_struct::<DrawCountParams>();

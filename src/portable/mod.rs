@@ -33,6 +33,7 @@ pub use batch::{Batch, Draws, Fallback, Indices, PortableOptions, Route};
 #[cfg(feature = "_api")]
 pub(crate) use {
     calls::{DrawCall, DrawCalls, argument_bytes},
+    gpu_types::ARGUMENTS_SOURCE,
     memory::{BufferRole, Capacity, Region, ShrinkPolicy, clear_and_trim},
     plan::{RewritePlan, Use},
     program::{BindingKind, Compute, ComputeJob, Dispatch, EntryPoint, RewriteProgram},

@@ -2,7 +2,7 @@
 //! tells it all that it needs of one: the source, entry points, bindings and constants.
 //! `RewriteProgram` is that for the GPU rewrite.
 
-use super::gpu_types::RunShape;
+use super::gpu_types::{ARGUMENTS_SOURCE, RunShape};
 use super::memory::Region;
 use crate::rewrite::{Kept, Order};
 
@@ -89,7 +89,9 @@ impl Compute for RewriteProgram {
 
     fn source(self) -> String {
         match self {
-            Self::Rewrite { .. } => include_str!("../../shaders/rewrite.wgsl").to_owned(),
+            Self::Rewrite { .. } => {
+                [ARGUMENTS_SOURCE, include_str!("../../shaders/rewrite.wgsl")].concat()
+            }
             Self::Count => include_str!("../../shaders/draw_count.wgsl").to_owned(),
         }
     }

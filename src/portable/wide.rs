@@ -5,6 +5,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::calls::{DrawCalls, argument_bytes};
+use super::gpu_types::ARGUMENTS_SOURCE;
 use super::{Batch, Draws, Fallback, Indices, Platform, PortableOptions, Route, RouteConfig};
 use crate::assembly::{Assembly, Class, DrawError, PipelineError, Quirks, Topology, WideOptions};
 
@@ -126,7 +127,7 @@ impl WideShape {
     pub fn source(self, group: u32, clips_depth: bool) -> String {
         format!(
             "const GROUP = {group};\nconst CORNERS = {}u;\nconst IS_ROUND = {};\nconst CLIPS_DEPTH = {clips_depth};\n\
-             const FACE_INDICES = {}u;\nconst FACE_PRIMITIVES = {}u;\n{}",
+             const FACE_INDICES = {}u;\nconst FACE_PRIMITIVES = {}u;\n{ARGUMENTS_SOURCE}{}",
             self.corners(),
             self.is_round,
             self.face_indices,

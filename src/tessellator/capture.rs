@@ -6,14 +6,14 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::capture_types::{
-    COUNTER_WORDS, CaptureParams, IndexSource, Job, OutputRange, PADDING_BLOCK, Run,
+    COUNTER_WORDS, CaptureParams, IndexSource, Job, JobCounts, OutputRange, PADDING_BLOCK, Run,
 };
 use super::config::PatchConfig;
 use super::job::CaptureJob;
 use super::program::TessellatorProgram;
 use super::work_buffer::{self, LANES};
 use crate::assembly::{DeviceLimits, Draw, DrawError, WORKGROUP_SIZE};
-use crate::portable::{BufferRole, Dispatch, Writer};
+use crate::portable::{BufferRole, Dispatch, Writer, argument_bytes};
 
 /// The size of `uniforms` in `captured_stages.wgsl`.
 pub(crate) const PARAMETER_BYTES: u64 = 2 * size_of::<CaptureParams>() as u64;
@@ -147,7 +147,11 @@ const FIELDS: [&str; 2] = ["jobs.vertices", "jobs.indices"];
 impl CapturePlan {
     /// Where the buffer of sums has the arguments of so many jobs, and their counts.
     pub fn results(jobs: u64) -> [Range<u64>; 2] {
-        [0..20 * jobs, 20 * jobs..36 * jobs]
+        let first_count = argument_bytes(true) * jobs;
+        [
+            0..first_count,
+            first_count..first_count + size_of::<JobCounts>() as u64 * jobs,
+        ]
     }
 
     /// There is at least one job.

@@ -63,6 +63,16 @@ pub(super) struct OutputRange {
     pub exact_levels: u32,
 }
 
+/// What `Capture::with_counts` gets for each job. `capture.wgsl` has a constant for each word.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct JobCounts {
+    made_vertices: u32,
+    made_indices: u32,
+    wanted_vertices: u32,
+    wanted_indices: u32,
+}
+
 /// Where the control stage finds its indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum IndexSource {

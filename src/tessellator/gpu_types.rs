@@ -165,6 +165,7 @@ mod tests {
         capture.assert_struct::<Job>();
         capture.assert_struct::<Run>();
         capture.assert_struct::<OutputRange>();
+        capture.assert_words::<capture_types::JobCounts>("JOB_COUNT_WORDS");
         capture.assert_constant("COUNTER_WORDS", capture_types::COUNTER_WORDS);
         capture.assert_constant("PADDING_BLOCK", capture_types::PADDING_BLOCK.into());
         for (name, list) in [

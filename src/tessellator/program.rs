@@ -3,7 +3,7 @@
 
 use super::config::{PatchConfig, TessellatorMode};
 use crate::assembly::Quirks;
-use crate::portable::{BindingKind, Compute, EntryPoint};
+use crate::portable::{ARGUMENTS_SOURCE, BindingKind, Compute, EntryPoint};
 
 macro_rules! shaders {
     ($($name:literal),*) => {
@@ -46,7 +46,7 @@ impl Compute for TessellatorProgram {
             Self::Expand(pattern) => pattern.source() + shaders!("plan", "prefix_sum", "expand"),
             Self::Capture(pattern) => pattern.source() + shaders!("jobs", "prefix_sum", "capture"),
         };
-        [shaders!("common", "scan"), &own].concat()
+        [ARGUMENTS_SOURCE, shaders!("common", "scan"), &own].concat()
     }
 
     fn entry_points(self) -> &'static [EntryPoint] {
@@ -94,7 +94,7 @@ pub(crate) fn stages_source(config: &PatchConfig, group: u32, quirks: Quirks) ->
 /// The same for the compute stages of a capture.
 pub(crate) fn captured_stages_source(config: &PatchConfig, group: u32) -> String {
     format!(
-        "const GROUP = {group};\nconst INPUT_COUNT = {}u;\n{}{}",
+        "const GROUP = {group};\nconst INPUT_COUNT = {}u;\n{ARGUMENTS_SOURCE}{}{}",
         config.patch_layout.input_count,
         config.mode.source(),
         shaders!("common", "jobs", "captured_stages"),

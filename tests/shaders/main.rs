@@ -39,12 +39,15 @@ fn written_modules() -> Vec<(PathBuf, String)> {
     let mut files = wgsl_files(&root);
     assert!(files.iter().any(|path| path.ends_with("rewrite.wgsl")));
     // These are parts of the generated modules.
-    files
-        .retain(|path| !path.starts_with(root.join("tessellator")) && !path.ends_with("wide.wgsl"));
+    let parts = ["tessellator", "arguments.wgsl", "wide.wgsl"].map(|part| root.join(part));
+    files.retain(|path| !parts.iter().any(|part| path.starts_with(part)));
     let complete = |path: PathBuf| {
         let mut source = std::fs::read_to_string(&path).unwrap();
         if path.ends_with("conformance/patches.wgsl") {
             source += &std::fs::read_to_string(path.with_file_name("pixels.wgsl")).unwrap();
+        }
+        if path.ends_with("rewrite.wgsl") {
+            source += &std::fs::read_to_string(path.with_file_name("arguments.wgsl")).unwrap();
         }
         if path.parent().unwrap().ends_with("conformance") {
             source += "const SIZE = 3u;";
