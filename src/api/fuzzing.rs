@@ -3,6 +3,9 @@
 //! A refusal is no crash, so a fuzzer would not notice one that is the library's own fault. These
 //! functions panic on those, and return the others for the target to judge.
 
+use naga::back::pipeline_constants::PipelineConstantError::{
+    ConstantEvaluatorError, DstRangeTooSmall, ValidationError,
+};
 use naga::back::{pipeline_constants::process_overrides, spv};
 use naga::{Binding, ScalarKind, TypeInner};
 use wgt::VertexFormat as Format;
@@ -77,7 +80,10 @@ pub fn wgsl(
     let attributes = attributes(&source, &found, variant.into());
     // As every tessellator does, before it builds anything from the types.
     wgsl::packed_sizes(&source, &found)?;
-    wgsl::build_proxy(source, &found, &interface)?;
+    wgsl::build_proxy(source, &found, &interface).inspect_err(|error| {
+        let is_users = error.kind != ShaderErrorKind::Invalid || error.span.is_some();
+        assert!(is_users, "{error}");
+    })?;
 
     let is_spirv = variant.is_multiple_of(2);
     let target = codegen::CodegenTarget {
@@ -132,8 +138,12 @@ fn native(
     let (module, info) = match process_overrides(&module, &info, None, &constants) {
         Ok(processed) => processed,
         // The user's expressions may overflow, or divide by zero.
-        Err(_) if !module.overrides.is_empty() => return Ok(None),
-        Err(error) => panic!("a proxy stage without overrides was refused: {error}"),
+        Err(ConstantEvaluatorError(_) | DstRangeTooSmall | ValidationError(_))
+            if !module.overrides.is_empty() =>
+        {
+            return Ok(None);
+        }
+        Err(error) => panic!("a proxy stage was refused: {error}"),
     };
     let options = spv::Options {
         flags: spv::WriterFlags::FORCE_POINT_SIZE | spv::WriterFlags::DEBUG,

@@ -1,7 +1,7 @@
 //! A source should be accepted or refused alike with a tessellator, without one, and in a capture.
 //! These are the checks that all three begin with.
 
-use naga::{Module, ShaderStage, Span};
+use naga::{Module, ShaderStage};
 
 use super::operations::check_operations;
 use super::signatures::{self, StageFunctions, find_stages};
@@ -53,7 +53,7 @@ fn check_with<'a>(
     let module =
         naga::front::wgsl::parse_str(text).map_err(|error| report::unparsed(text, &error))?;
     first(&module)?;
-    let info = interface.validate(text, &module, Span::UNDEFINED)?;
+    let info = interface.validate(text, &module, None)?;
     Ok(Source { text, module, info })
 }
 

@@ -47,7 +47,7 @@ pub fn build_proxy(
     let mut entry = source.module.entry_points.swap_remove(stages.vertex);
     entry.function = chain(&mut source.module, entry.function, stages, invariant);
     source.module.entry_points = vec![entry];
-    let info = interface.validate(source.text, &source.module, span)?;
+    let info = interface.validate(source.text, &source.module, Some(span))?;
     Ok((source.module, info))
 }
 

@@ -1,6 +1,7 @@
 //! An error in a shader is of little use without its line. These functions make errors that show the
 //! source, as naga's do.
 
+use naga::valid::{EntryPointError, ValidationError};
 use naga::{Span, WithSpan};
 
 use super::naga;
@@ -26,16 +27,32 @@ pub(super) fn error(
     )
 }
 
-/// naga has no place for a fault in an entry point's outputs. `fallback` stands in then.
+/// For a proxy stage, `evaluate` is that function's header, as naga has no place for a fault in an
+/// entry point's outputs.
 pub(super) fn invalid(
     source: &str,
-    error: &WithSpan<naga::valid::ValidationError>,
-    fallback: Span,
+    error: &WithSpan<ValidationError>,
+    evaluate: Option<Span>,
 ) -> ShaderError {
-    let error = error
-        .clone()
-        .with_span(fallback, "this function's result is the stage's output");
-    located(ShaderErrorKind::Invalid, source, &error)
+    let locate =
+        |error: &WithSpan<ValidationError>| located(ShaderErrorKind::Invalid, source, error);
+    match (evaluate, error.as_inner()) {
+        (None, _) => locate(error),
+        // The user's functions were valid before the proxy called them.
+        (
+            Some(_),
+            ValidationError::Function { .. }
+            | ValidationError::EntryPoint {
+                source: EntryPointError::Function(_),
+                ..
+            },
+        ) => generated(locate(error)),
+        (Some(header), _) => locate(
+            &error
+                .clone()
+                .with_span(header, "this function's result is the stage's output"),
+        ),
+    }
 }
 
 pub(super) fn unparsed(source: &str, error: &naga::front::wgsl::ParseError) -> ShaderError {

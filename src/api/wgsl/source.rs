@@ -29,12 +29,12 @@ impl PipelineInterface<'_> {
         shader_capabilities: u64::MAX,
     };
 
-    /// `fallback` is the place of a fault that naga has none for.
+    /// `evaluate` is that function's header, if the module is a proxy stage.
     pub(super) fn validate(
         &self,
         text: &str,
         module: &Module,
-        fallback: Span,
+        evaluate: Option<Span>,
     ) -> Result<ModuleInfo, ShaderError> {
         // A device's support for subgroups in the vertex stage says nothing of the other two.
         let mut capabilities = Capabilities::from_bits_truncate(self.shader_capabilities as _);
@@ -42,14 +42,14 @@ impl PipelineInterface<'_> {
             capabilities -= Capabilities::SUBGROUP_VERTEX_STAGE;
         }
         let validated = Validator::new(ValidationFlags::all(), capabilities).validate(module);
-        validated.map_err(|error| report::invalid(text, &error, fallback))
+        validated.map_err(|error| report::invalid(text, &error, evaluate))
     }
 
     /// Checks a module that was made from a valid source. A browser would report too late.
     pub fn check_generated(&self, text: &str) -> Result<(), ShaderError> {
         let checked = naga::front::wgsl::parse_str(text)
             .map_err(|error| report::unparsed(text, &error))
-            .and_then(|module| self.validate(text, &module, Span::UNDEFINED));
+            .and_then(|module| self.validate(text, &module, None));
         checked.map(drop).map_err(report::generated)
     }
 }
