@@ -1,13 +1,14 @@
 //! Checking a source and generating code for it both need its text, naga's module and naga's
 //! analysis. `Source` holds the three, with the small questions that both ask of them.
 
-use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
+use naga::valid::{Capabilities, FunctionInfo, ModuleInfo, ValidationFlags, Validator};
 use naga::{
-    Binding, Function, Handle, Module, Scalar, ShaderStage, Span, Type, TypeInner, VectorSize,
+    Binding, Function, GlobalVariable, Handle, Module, Scalar, ShaderStage, Span, Type, TypeInner,
+    VectorSize,
 };
 
 use super::{naga, report};
-use crate::assembly::ShaderErrorKind::MissingFunction;
+use crate::assembly::ShaderErrorKind::{MissingBindGroup, MissingFunction};
 use crate::assembly::{ShaderError, ShaderErrorKind};
 
 /// What the stages must fit.
@@ -108,6 +109,39 @@ impl Source<'_> {
                 .collect(),
             _ => binding.map(|binding| (binding, ty)).into_iter().collect(),
         }
+    }
+
+    /// The resources that a function reads, each with its bind group.
+    pub fn resources<'a>(
+        &'a self,
+        function: &'a FunctionInfo,
+    ) -> impl Iterator<Item = (Handle<GlobalVariable>, u32)> + 'a {
+        (self.module.global_variables.iter())
+            .filter(|&(handle, _)| !function[handle].is_empty())
+            .filter_map(|(handle, global)| Some((handle, global.binding.as_ref()?.group)))
+    }
+
+    /// Fails if a function reads the bind group that this crate adds. It would see our buffers there.
+    pub fn refuse_group(
+        &self,
+        function: &FunctionInfo,
+        free_group: u32,
+    ) -> Result<(), ShaderError> {
+        let Some((handle, _)) = self
+            .resources(function)
+            .find(|&(_, group)| group == free_group)
+        else {
+            return Ok(());
+        };
+        let message = format!(
+            "layout: it has no bind group {free_group}, which the source reads; add that group's layout"
+        );
+        let span = self.module.global_variables.get_span(handle);
+        Err(self.error(
+            MissingBindGroup,
+            message,
+            &[(span, "this is in that group")],
+        ))
     }
 
     pub fn entry(&self, stage: ShaderStage, name: Option<&str>) -> Option<usize> {

@@ -85,4 +85,6 @@ pub enum ShaderErrorKind {
     TooManyComponents,
     /// A declaration's name begins with `wgpu_restart_`, as those that this crate adds do.
     ReservedName,
+    /// A function reads the first bind group that the layout leaves free, which this crate takes.
+    MissingBindGroup,
 }

@@ -33,6 +33,8 @@ fn a_pipeline_that_would_draw_wrongly_is_refused() {
     let mut desc = gpu::descriptor(&module, None, &FLOAT_TARGETS);
     desc.vertex.buffers = &slots;
     let reserved = format!("{SOURCE} const wgpu_restart_x = 1;");
+    let unbound =
+        SOURCE.replace("+ shift", "+ camera") + "@group(0) @binding(0) var<uniform> camera: f32;";
     let barycentric = "@fragment fn fragment(@builtin(barycentric) b: vec3f) -> @location(0) vec4f { return b.xyzz; }";
     for (topology, wide, words) in [
         (
@@ -67,6 +69,11 @@ fn a_pipeline_that_would_draw_wrongly_is_refused() {
             "no vertex entry point `vertex`",
         ),
         (lines, WideOptions::new(&reserved), "rename it"),
+        (
+            lines,
+            WideOptions::new(&unbound),
+            "layout: it has no bind group 0",
+        ),
     ] {
         assert_says(create(&rig, &desc, topology, wide), words);
     }

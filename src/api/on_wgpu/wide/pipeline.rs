@@ -45,6 +45,7 @@ impl WidePipeline {
         let function = &source.module.entry_points[entry].function;
         let inputs = VertexInputs::new(desc.vertex.buffers, &source, function)?;
         let (group, layout) = extend(device, layout, inputs.pulled.len())?;
+        source.refuse_group(source.info.get_entry_point(entry), group)?;
         let stage = VertexStage {
             source: &source,
             entry,

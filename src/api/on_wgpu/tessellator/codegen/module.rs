@@ -1,7 +1,6 @@
 //! The emulator's stages and the user's functions must end up in one valid module. This joins them,
 //! after checking that what passes between the stages fits the device.
 
-use naga::valid::FunctionInfo;
 use naga::{Binding, BuiltIn};
 
 use super::calls::callable;
@@ -54,7 +53,7 @@ pub fn emulate(
         &source.info[stages.control],
         &source.info[stages.output_point.unwrap_or(stages.control)],
     ]
-    .map(|function| groups_read_by(&source, function));
+    .map(|function| source.resources(function).map(|(_, group)| group).collect());
     let library = stages_source(&config, target.group, target.quirks);
     let entry_points = write_entry_points(&source, &stages, &patch_layout)?;
     Ok(Emulating {
@@ -76,6 +75,13 @@ pub(super) fn join_module(
     entry_points: &str,
 ) -> Result<String, ShaderError> {
     refuse_prefix(&source)?;
+    source.refuse_group(source.info.get_entry_point(stages.vertex), target.group)?;
+    for function in [stages.control, stages.evaluate]
+        .into_iter()
+        .chain(stages.output_point)
+    {
+        source.refuse_group(&source.info[function], target.group)?;
+    }
     let text = append_code(
         &callable(&source, stages, target.is_spirv),
         library,
@@ -84,14 +90,6 @@ pub(super) fn join_module(
     build_proxy(source, stages, interface)?;
     interface.check_generated(&text)?;
     Ok(text)
-}
-
-fn groups_read_by(source: &Source<'_>, function: &FunctionInfo) -> Vec<u32> {
-    let globals = source.module.global_variables.iter();
-    globals
-        .filter(|&(global, _)| !function[global].is_empty())
-        .filter_map(|(_, global)| Some(global.binding.as_ref()?.group))
-        .collect()
 }
 
 pub(super) fn choose_patch_layout(

@@ -186,3 +186,18 @@ fn nothing_that_is_added_collides_with_an_alias_in_hlsl() {
         assert_eq!(defined_twice(&text), [""; 0]);
     }
 }
+
+#[test]
+fn a_bind_group_that_the_layout_lacks_is_the_users_mistake() {
+    let generate = |declaration: &str, body: &str| {
+        generate(Tessellation::new(&evaluating(declaration, body)), false)
+            .map_err(|error| error.kind)
+    };
+    let ours = "@group(0) @binding(0) var<uniform> camera: f32;";
+    assert_eq!(
+        generate(ours, "_ = camera;"),
+        Err(ShaderErrorKind::MissingBindGroup)
+    );
+    assert!(generate(ours, "").is_ok());
+    assert!(generate(&ours.replace("group(0)", "group(1)"), "_ = camera;").is_ok());
+}
