@@ -134,7 +134,7 @@ fn clip(given: Segment, plane: vec4f) -> Segment {
     );
 }
 
-// Without planes for depth, those of a view this many times as wide keep w above 0.
+// Lines end at a view this many times as wide. Without planes for depth, its sides keep w above 0.
 const GUARD_BAND = 16.0;
 
 fn clipped(a: vec4f, b: vec4f) -> Segment {
@@ -146,26 +146,40 @@ fn clipped(a: vec4f, b: vec4f) -> Segment {
     return clip(clip(narrowed, vec4f(0.0, 1.0, 0.0, GUARD_BAND)), vec4f(0.0, -1.0, 0.0, GUARD_BAND));
 }
 
+// The widths of two vertices, each times its w. That product is linear along the line for a width in
+// world units. A vertex that is not in front of the camera has no width in pixels, and takes the other's.
+fn scaled_widths(widths: vec2f, w: vec2f) -> vec2f {
+    let is_in_pixels = (w < vec2f(0.0)) & (widths >= vec2f(0.0));
+    let scaled = select(widths, widths.yx, is_in_pixels) * w;
+    let is_divided_by_0 = (w == vec2f(0.0)) & !vec2(is_finite(widths.xxxx), is_finite(widths.yyyy));
+    return select(scaled, scaled.yx, is_divided_by_0);
+}
+
 // `widths` are those of the two vertices. They are linear on screen, as a width in world units is.
 fn line_corner(place: Place, a: vec4f, b: vec4f, widths: vec2f) -> Corner {
     let segment = clipped(a, b);
-    let is_end = place.station >= CORNERS / 4u;
-    let own = select(segment.start, segment.end, is_end);
-    // Rounding must not leave a clipped end outside, where the rasterizer would clip it again.
-    let position = vec4f(own.xy, select(own.z, max(min(own.z, own.w), 0.0), CLIPS_DEPTH), own.w);
-    let weights = select(segment.start_weights, segment.end_weights, is_end);
-    let is_clipped = weights.x != 0.0 && weights.y != 0.0;
-    let linear_weights = select(weights, weights * vec2f(a.w, b.w) / position.w, is_clipped);
-
     // This has the direction on screen without a division by w, which may be nearly 0.
     let span = (segment.end.xy * segment.start.w - segment.start.xy * segment.end.w) * params.viewport;
     let extent = max(abs(span.x), abs(span.y));
     let along = normalize(select(vec2f(1.0, 0.0), span / extent, extent > 0.0));
+    let is_end = place.station >= CORNERS / 4u;
+    let outwards = select(-along, along, is_end);
+
+    // Far beyond the view, the move sideways would be lost in rounding. So this end is cut there.
+    let shortened = clip(segment, vec4f(-outwards, 0.0, GUARD_BAND));
+    let own = select(shortened.start, shortened.end, is_end);
+    // Rounding must not leave a clipped end outside, where the rasterizer would clip it again.
+    let position = vec4f(own.xy, select(own.z, max(min(own.z, own.w), 0.0), CLIPS_DEPTH), own.w);
+    let weights = select(shortened.start_weights, shortened.end_weights, is_end);
+    let is_clipped = weights.x != 0.0 && weights.y != 0.0;
+    let linear_weights = select(weights, weights * vec2f(a.w, b.w) / position.w, is_clipped);
 
     let is_cap = IS_ROUND && !is_clipped && (place.station == 0u || place.station == 3u);
     let offset = vec2f(select(0.0, 1.0, is_cap), 1.0 - 2.0 * f32(place.side));
-    let direction = select(-offset.x, offset.x, is_end) * along + offset.y * vec2f(-along.y, along.x);
-    let radius = 0.5 * params.width * max(dot(linear_weights, widths), 0.0);
-    let is_drawn = place.is_drawn && segment.is_drawn && is_finite(vec4f(widths, extent, 0.0));
+    let direction = offset.x * outwards + offset.y * vec2f(-along.y, along.x);
+    let scaled = scaled_widths(widths, vec2f(a.w, b.w));
+    let width = select(select(widths.x, widths.y, weights.x == 0.0), dot(weights, scaled) / position.w, is_clipped);
+    let radius = 0.5 * params.width * max(width, 0.0);
+    let is_drawn = place.is_drawn && segment.is_drawn && is_finite(vec4f(scaled, extent, 0.0));
     return Corner(moved(position, radius * direction, is_drawn), weights, linear_weights, offset);
 }

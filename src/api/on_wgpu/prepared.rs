@@ -254,7 +254,7 @@ impl Prepared {
                 group: pipelines.group,
             }
         } else if let Some(wide) = &pipeline.wide {
-            self.wide.set_buffers(pass);
+            self.wide.set_indices(pass);
             Drawing::Wide { group: wide.group }
         } else {
             (self.rewrite.buffers).set_indices(pass, &self.rewrite.plan.calls);
@@ -364,7 +364,8 @@ enum Drawing {
 
 impl<'a> Bound<'a> {
     /// Draws some of the batch's draws, which are numbered from 0, the empty ones too. Bind groups,
-    /// vertex buffers and immediates may change between calls.
+    /// vertex buffers and immediates may change between calls. Wide lines always read the vertex buffers
+    /// that they were prepared with.
     ///
     /// An emulated tessellator has already run the vertex and control functions, with what the closure
     /// of `prepare_with` set. Only `evaluate` and the fragment stage see a change here, so one draw

@@ -186,19 +186,99 @@ fn every_vertex_format_is_read_as_wgpu_reads_it() {
 }
 
 #[test]
-fn a_width_in_world_units_narrows_with_distance_also_where_the_near_plane_cuts() {
-    // The line runs from behind the camera to w = 4. Its x on screen is 1 - 1 / w, and its width 16 / w.
-    let source = "
-        struct Out { @builtin(position) position: vec4f, @location(0) width: f32 }
-        @vertex fn vertex(@builtin(vertex_index) n: u32) -> Out {
-            let w = select(-2.0, 4.0, n == 1);
-            return Out(vec4f(w - 1, 0, w - 0.5, w), 16 / w);
+fn a_line_from_behind_the_camera_has_the_right_width_in_pixels_and_in_world_units() {
+    let rig = Rig::lavapipe();
+    // The line runs from w = `behind` to w = 4. Its x on screen is 1 - 1 / w.
+    let columns = |behind: f32, width: &str, is_reversed: bool| {
+        let source = format!(
+            "struct Out {{ @builtin(position) position: vec4f, @location(0) width: f32 }}
+            @vertex fn vertex(@builtin(vertex_index) n: u32) -> Out {{
+                let w = select({behind:?}, 4.0, (n == 1) != {is_reversed});
+                return Out(vec4f(w - 1, 0, w - 0.5, w), {width});
+            }}
+            @fragment fn fragment() -> @location(0) vec4f {{ return vec4f(1); }}"
+        );
+        let wide = WideOptions::new(&source).with_width_location(0);
+        let picture = draw_source(&rig, &source, Topology::LineList, wide, 2, 1.0);
+        [0, 32, 48, 55, 56].map(|x| picture.chunks(64).filter(|row| row[x][0] > 0.0).count())
+    };
+    for (behind, is_reversed) in [(-2.0, false), (-2.0, true), (0.0, false), (0.0, true)] {
+        assert_eq!(columns(behind, "16 / w", is_reversed), [32, 16, 8, 4, 0]);
+        for pixels in ["select(20.0, 6.0, w > 0)", "select(0.0, 6.0, w > 0)"] {
+            assert_eq!(columns(behind, pixels, is_reversed), [6, 6, 6, 6, 0]);
         }
-        @fragment fn fragment() -> @location(0) vec4f { return vec4f(1); }";
-    let wide = WideOptions::new(source).with_width_location(0);
-    let picture = draw_source(&Rig::lavapipe(), source, Topology::LineList, wide, 2, 1.0);
-    let column = |x: usize| picture.chunks(64).filter(|row| row[x][0] > 0.0).count();
-    assert_eq!([0, 32, 48, 55, 56].map(column), [32, 16, 8, 4, 0]);
+    }
+}
+
+#[test]
+fn the_users_bind_groups_and_immediates_move_what_was_prepared() {
+    let source = "
+        @group(1) @binding(0) var<uniform> camera: vec4f;
+        var<immediate> shade: f32;
+        @vertex fn vertex(@location(0) x: f32, @location(1) y: f32) -> @builtin(position) vec4f {
+            return vec4f(x, y, 0, 1) + camera;
+        }
+        @fragment fn fragment() -> @location(0) vec4f { return vec4f(shade); }";
+    let rig = with_features(wgpu::Features::IMMEDIATES);
+    let entry = wgpu::BindGroupLayoutEntry {
+        binding: 0,
+        visibility: wgpu::ShaderStages::VERTEX,
+        ty: wgpu::BindingType::Buffer {
+            ty: wgpu::BufferBindingType::Uniform,
+            has_dynamic_offset: false,
+            min_binding_size: None,
+        },
+        count: None,
+    };
+    let (module, group_layout) = (rig.shader(source), rig.layouts(&[entry], 0).0);
+    let layout = wgpu::PipelineLayoutDescriptor {
+        label: None,
+        bind_group_layouts: &[None, Some(&group_layout)],
+        immediate_size: 4,
+    };
+    let (x, y) = (
+        wgpu::vertex_attr_array![0 => Float32],
+        wgpu::vertex_attr_array![1 => Float32],
+    );
+    let slots = [slot(4, Vertex, &x), slot(4, Instance, &y)];
+    let mut desc = gpu::descriptor(&module, None, &FLOAT_TARGETS);
+    desc.vertex.buffers = &slots;
+    let pipeline = restart::create_wide_pipeline(
+        &rig.device,
+        &desc,
+        &layout,
+        &Assembly::new(Topology::PointList, Restart::On),
+        &PortableOptions::new(IndexFormat::Uint16),
+        &WideOptions::new(source),
+    )
+    .unwrap();
+
+    let xs = rig.buffer(&[-0.75f32, -0.5, 0.0, 0.5], Usages::STORAGE);
+    let [ys, other] = [0.5f32, -0.5].map(|y| rig.buffer(&[y], Usages::VERTEX));
+    let draws = [Draw::new(0..3, 1, 0..1)];
+    let batch = Batch::new(Indices::Uint16(&[0, 0xffff, 2]), Draws::Direct(&draws));
+    let (buffers, mut prepared) = ([xs.slice(..), ys.slice(..)], Prepared::default());
+    rig.submit(|encoder| {
+        prepared.prepare_wide(encoder, &pipeline, &batch, &buffers, VIEWPORT, &[2.0])
+    })
+    .unwrap();
+    let picture = picture(&rig, |pass| {
+        let bound = prepared.bind(pass, &pipeline).unwrap();
+        for (camera, shade) in [([0.0f32; 4], 1.0f32), ([0.25, -0.5, 0.0, 0.0], 2.0)] {
+            let camera = rig.buffer(&camera, Usages::UNIFORM);
+            pass.set_bind_group(
+                1,
+                &rig.bind_group(&group_layout, &[(0, camera.as_entire_binding())]),
+                &[],
+            );
+            pass.set_immediates(0, &shade.to_ne_bytes());
+            // The batch keeps the vertex buffers that it was prepared with.
+            pass.set_vertex_buffer(0, other.slice(..));
+            bound.draw(pass, ..).unwrap();
+        }
+    });
+    let shades = [(16, 16), (48, 16), (24, 32), (56, 32)].map(|(x, y)| picture[64 * y + x][0]);
+    assert_eq!((shades, lit(&picture)), ([1.0, 1.0, 2.0, 2.0], 4 * 4));
 }
 
 #[test]

@@ -137,8 +137,7 @@ impl WideBatch {
             .iter()
             .zip(&mut checked.params.first_words)
         {
-            let Held { buffer, bytes } =
-                find(inputs, input, (Usages::STORAGE, "STORAGE"), vertices)?;
+            let Held { buffer, bytes } = find(inputs, input, Usages::STORAGE, vertices)?;
             let covering = limits.cover(bytes.clone());
             if covering.end > buffer.size() {
                 DrawError::unless_aligned("vertex_buffers.buffer.size", buffer.size(), 4)?;
@@ -160,7 +159,7 @@ impl WideBatch {
             let instances = end(|draw| draw.instances().end);
             checked
                 .instanced
-                .push(find(inputs, input, (Usages::VERTEX, "VERTEX"), instances)?);
+                .push(find(inputs, input, Usages::VERTEX, instances)?);
         }
         Ok(checked)
     }
@@ -305,12 +304,9 @@ impl WideBatch {
         Ok(())
     }
 
-    pub fn set_buffers<'a>(&'a self, pass: &mut impl Recorder<'a>) {
+    pub fn set_indices<'a>(&'a self, pass: &mut impl Recorder<'a>) {
         if let Some(quads) = self.quads.get() {
             pass.record_indices(quads.slice(..), wgpu::IndexFormat::Uint32);
-        }
-        for (slot, Held { buffer, bytes }) in (0..).zip(&self.commands.instanced) {
-            pass.record_vertices(slot, buffer.slice(bytes.clone()));
         }
     }
 
@@ -318,6 +314,10 @@ impl WideBatch {
         let Some(bind_group) = &self.group else {
             return;
         };
+        // These slots are not the user's numbers, so nothing that the user sets may stay.
+        for (slot, Held { buffer, bytes }) in (0..).zip(&self.commands.instanced) {
+            pass.record_vertices(slot, buffer.slice(bytes.clone()));
+        }
         for number in draws {
             if let Some(draw) =
                 (self.commands.draws.get(number as usize)).filter(|draw| !draw.is_empty())
@@ -340,7 +340,7 @@ fn list_role(rewrite: &Rewrite) -> BufferRole {
 fn find(
     inputs: WideInputs<'_>,
     input: &Input,
-    (needed, usage): (Usages, &'static str),
+    needed: Usages,
     end: u32,
 ) -> Result<Held, DrawError> {
     let Some(slice) = inputs.vertex_buffers.get(input.slot) else {
@@ -353,7 +353,11 @@ fn find(
     if !slice.buffer().usage().contains(needed) {
         return Err(DrawError::MissingUsage {
             field: FIELD,
-            usage,
+            usage: if needed == Usages::STORAGE {
+                "STORAGE"
+            } else {
+                "VERTEX"
+            },
         });
     }
     DrawError::unless_aligned("vertex_buffers.offset", slice.offset(), 4)?;

@@ -152,10 +152,11 @@ pub const fn at(x: f32, y: f32) -> [f32; 4] {
 
 pub const BAR: [[Range<usize>; 2]; 1] = [[32..48, 28..36]];
 
-pub const CASES: [&str; 13] = [
+pub const CASES: [&str; 14] = [
     "behind the camera",
     "reversed depth",
     "far behind the camera",
+    "far beyond the view",
     "not finite",
     "a join",
     "culling",
@@ -198,6 +199,15 @@ pub async fn check(gpu: &Gpu, name: &str) -> Result<()> {
                 .await?
                 .is(&BAR)?;
             Scene::new(LineList, &[far, near]).draw(gpu).await?.is(&BAR)
+        }
+        "far beyond the view" => {
+            let mut lit = Vec::new();
+            for reach in [2.0, 4_194_304.0] {
+                let line = [at(-reach, -reach), at(reach, reach)];
+                lit.push(Scene::new(LineList, &line).draw(gpu).await?.lit());
+            }
+            // The diagonal, and five more on each side of it.
+            expect(lit == [64 + 2 * (63 + 62 + 61 + 60 + 59); 2], lit)
         }
         "not finite" => {
             for gap in [f32::NAN, f32::INFINITY] {
