@@ -11,7 +11,7 @@ use super::recorder::Recorder;
 use super::rewrite::Rewrite;
 use super::tessellator::{Bind, EmulatedBatch, Sizing, Tessellator};
 use super::wgpu;
-use super::wide::{WideBatch, WideInputs, WidePipeline};
+use super::wide::{WideBatch, WideInputs};
 use crate::assembly::DrawError;
 use crate::portable::{Batch, Route, ShrinkPolicy};
 use crate::tessellator::check_bounds;
@@ -210,7 +210,7 @@ impl Prepared {
         pipeline: &'a PortablePipeline,
     ) -> Result<Bound<'a>, DrawError> {
         self.check(&pipeline.0)?;
-        if pass.is_bundle() {
+        if pass.records_a_bundle() {
             self.is_in_bundle.store(true, Ordering::Relaxed);
         }
         Ok(self.bind_unchecked(pass, &pipeline.0))
@@ -221,19 +221,20 @@ impl Prepared {
         if !self.is_on_device_of(pipeline) {
             return Err(DrawError::PipelineMismatch { field: "device" });
         }
-        self.rewrite.plan.check(&pipeline.route_config)?;
-        let own = self
-            .pipeline
-            .as_ref()
-            .filter(|_| self.rewrite.plan.is_built());
-        let difference = |PortablePipeline(own): &PortablePipeline| {
-            (own.tessellator.difference(&pipeline.tessellator))
-                .or_else(|| WidePipeline::difference(own.wide.as_ref(), pipeline.wide.as_ref()))
-        };
-        match own.and_then(difference) {
-            Some(field) => Err(DrawError::PipelineMismatch { field }),
-            None => Ok(()),
+        let own = (self.pipeline.as_ref()).filter(|_| self.rewrite.plan.is_built());
+        let own = own.map(|PortablePipeline(own)| own);
+        // This comes first, as it also makes the two routes differ.
+        if own.is_some_and(|own| own.wide.is_some() != pipeline.wide.is_some()) {
+            return Err(DrawError::PipelineMismatch {
+                field: "being wide",
+            });
         }
+        self.rewrite.plan.check(&pipeline.route_config)?;
+        let difference = own.and_then(|own| {
+            (own.tessellator.difference(&pipeline.tessellator))
+                .or_else(|| own.wide.as_ref()?.difference(pipeline.wide.as_ref()?))
+        });
+        difference.map_or(Ok(()), |field| Err(DrawError::PipelineMismatch { field }))
     }
 
     fn is_on_device_of(&self, pipeline: &PipelineState) -> bool {

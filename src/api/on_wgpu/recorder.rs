@@ -18,7 +18,7 @@ pub type Place<'a> = (&'a wgpu::Buffer, u64);
 /// Seals [`Recorder`]. wgpu's `RenderEncoder` has no call for many draws.
 pub trait Record<'a> {
     #[doc(hidden)]
-    fn is_bundle(&self) -> bool;
+    fn records_a_bundle(&self) -> bool;
     #[doc(hidden)]
     fn record_pipeline(&mut self, pipeline: &'a wgpu::RenderPipeline);
     #[doc(hidden)]
@@ -72,7 +72,7 @@ macro_rules! forward {
 impl<'a> Record<'a> for wgpu::RenderPass<'_> {
     forward!();
 
-    fn is_bundle(&self) -> bool {
+    fn records_a_bundle(&self) -> bool {
         false
     }
 
@@ -99,7 +99,7 @@ impl<'a> Record<'a> for wgpu::RenderPass<'_> {
 impl<'a> Record<'a> for wgpu::RenderBundleEncoder<'a> {
     forward!();
 
-    fn is_bundle(&self) -> bool {
+    fn records_a_bundle(&self) -> bool {
         true
     }
 

@@ -74,8 +74,8 @@ pub enum PipelineError {
     QuadsOrPolygon,
     /// A provoking vertex is stated for the lines or triangles of a tessellator.
     #[error(
-        "provoking_vertex: a tessellator may take any vertex for it; leave it unstated, and keep \
-         flat outputs the same across a patch"
+        "provoking_vertex: a tessellator may take any vertex for it; leave `with_provoking_vertex` out, \
+         and keep flat outputs the same across a patch"
     )]
     NoProvokingVertex,
     /// A mesh pipeline was given state that only vertex input has.

@@ -284,6 +284,7 @@ fn a_batch_that_would_draw_wrongly_is_refused_and_leaves_all_usable() {
             .unwrap();
     });
     picture(&rig, |pass| {
-        assert_says(prepared.bind(pass, &round), "differs in its ends")
+        assert_says(prepared.bind(pass, &round), "differs in its ends");
+        assert_says(prepared.bind(pass, &thin), "differs in its being wide");
     });
 }

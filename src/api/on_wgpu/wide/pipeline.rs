@@ -11,7 +11,7 @@ use super::super::generated::{ExtendedLayout, ExtensibleLayout, GeneratedModule,
 use super::super::{compat, native, scopes, wgpu};
 use super::inputs::VertexInputs;
 use super::vertex::VertexStage;
-use super::{fragment, vertex};
+use super::{LABEL, fragment, vertex};
 use crate::assembly::{Assembly, PipelineError, ProvokingVertex, WideOptions};
 use crate::portable::{MAX_PULLED, WideParams, WideShape};
 
@@ -115,15 +115,11 @@ impl WidePipeline {
     }
 
     /// What keeps two pipelines from sharing a preparation.
-    pub fn difference(one: Option<&Self>, other: Option<&Self>) -> Option<&'static str> {
-        match (one, other) {
-            (None, None) => None,
-            (Some(one), Some(other)) if one.shape != other.shape => Some("ends"),
-            (Some(one), Some(other)) => {
-                (one.inputs != other.inputs).then_some("vertex buffers that it reads")
-            }
-            _ => Some("being wide"),
+    pub fn difference(&self, other: &Self) -> Option<&'static str> {
+        if self.shape != other.shape {
+            return Some("ends");
         }
+        (self.inputs != other.inputs).then_some("vertex buffers that it reads")
     }
 }
 
@@ -133,21 +129,6 @@ fn extend(
     layout: &wgpu::PipelineLayoutDescriptor<'_>,
     pulled: usize,
 ) -> Result<(u32, ExtendedLayout), PipelineError> {
-    let limit = compat::vertex_storage_buffers(&device.limits());
-    let thin = "or draw thin lines with `create_portable_pipeline`";
-    if limit == 0 {
-        let cause = format!(
-            "its vertex stage cannot read storage buffers, as on WebGL2; use another backend or higher limits, {thin}"
-        );
-        return Err(PipelineError::wide("device", cause));
-    }
-    if pulled >= limit as usize || pulled > MAX_PULLED {
-        let cause = format!(
-            "the {pulled} that step by vertex and the indices each take a storage buffer, and the vertex stage has {limit}; \
-             interleave them, or raise max_storage_buffers_per_shader_stage"
-        );
-        return Err(PipelineError::wide("vertex.buffers", cause));
-    }
     let entry = |binding: u32| wgpu::BindGroupLayoutEntry {
         binding,
         visibility: wgpu::ShaderStages::VERTEX,
@@ -165,6 +146,28 @@ fn extend(
         },
         count: None,
     };
+    let limit = compat::vertex_storage_buffers(&device.limits());
+    let thin = "or draw thin lines with `create_portable_pipeline`";
+    // Some OpenGL ES devices state the fragment stage's limit, and only their adapter says so.
+    let (_, refusal) = scopes::with_error_scope(device, || {
+        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            label: LABEL,
+            entries: &[entry(1)],
+        })
+    });
+    if limit == 0 || matches!(refusal, Some(wgpu::Error::Validation { .. })) {
+        let cause = format!(
+            "its vertex stage cannot read storage buffers, as on WebGL2; use another backend or higher limits, {thin}"
+        );
+        return Err(PipelineError::wide("device", cause));
+    }
+    if pulled >= limit as usize || pulled > MAX_PULLED {
+        let cause = format!(
+            "the {pulled} that step by vertex and the indices each take a storage buffer, and the vertex stage has {limit}; \
+             interleave them, or raise max_storage_buffers_per_shader_stage"
+        );
+        return Err(PipelineError::wide("vertex.buffers", cause));
+    }
     let entries: Vec<wgpu::BindGroupLayoutEntry> = (0..2 + pulled as u32).map(entry).collect();
     let layout = ExtensibleLayout::new(device, layout)
         .map_err(|cause| PipelineError::wide("layout", format!("{cause}; {LEAVE_A_GROUP}")))?;
