@@ -61,6 +61,9 @@ mod wgpu_compat {
 
     pub(super) const SNORM_10_10_10_2: Option<wgpu::VertexFormat> = None;
 
+    /// What `set_vertex_buffer` takes.
+    pub(super) type VertexSlice<'a> = wgpu::BufferSlice<'a>;
+
     pub(super) fn vertex_storage_buffers(limits: &wgpu::Limits) -> u32 {
         limits.max_storage_buffers_per_shader_stage
     }

@@ -65,6 +65,9 @@ mod wgpu_compat {
     pub(super) const SNORM_10_10_10_2: Option<wgpu::VertexFormat> =
         Some(wgpu::VertexFormat::Snorm10_10_10_2);
 
+    /// What `set_vertex_buffer` takes.
+    pub(super) type VertexSlice<'a> = Option<wgpu::BufferSlice<'a>>;
+
     pub(super) fn vertex_storage_buffers(limits: &wgpu::Limits) -> u32 {
         (limits.max_storage_buffers_per_shader_stage)
             .min(limits.max_storage_buffers_in_vertex_stage)

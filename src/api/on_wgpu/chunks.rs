@@ -34,7 +34,7 @@ impl Chunk {
         let (used, start) = (Arc::clone(&self.used), self.used.load(Relaxed));
         pass.on_submitted_work_done(move || {
             if used.load(Relaxed) == start {
-                log::error!("a `StreamPass` was leaked or its pass replaced, so its draws had no indices; drop it");
+                log::error!("a `StreamPass` was leaked or outlived its pass, so its draws had no indices; drop it before you submit");
             }
         });
         start
@@ -51,7 +51,7 @@ pub(super) struct ChunkPool {
 
 #[derive(Debug, Default)]
 struct State {
-    /// Those that no pass is filling. The last was filled last.
+    /// The chunks that no pass is filling. The last was filled last.
     chunks: Vec<Chunk>,
     /// The bytes of each chunk. Any of another size is dropped.
     size: u64,

@@ -3,13 +3,14 @@
 //! once, and writes all their indices when it is dropped, which is before the pass can be submitted.
 
 use std::borrow::BorrowMut;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::Arc;
 
 use super::chunks::{Chunk, ChunkPool};
 use super::context::Context;
-use super::wgpu;
+use super::{compat, wgpu};
 use crate::assembly::{DrawError, ProvokingVertex, Quirks};
 use crate::rewrite::{IndexList, Primitives};
 
@@ -51,6 +52,7 @@ impl IndexStream {
             list: (self.pool.take_list()).with_target_provoking_vertex(self.target),
             pool: Arc::clone(&self.pool),
             chunk: None,
+            holder: 0,
             chunk_start: 0,
             window: 0..0,
             is_bound: false,
@@ -64,15 +66,20 @@ impl IndexStream {
 /// `RenderPass`, and borrows nothing of its [`IndexStream`].
 ///
 /// The setters below are the pass's own. After any other use of the pass, the next `draw_primitives`
-/// binds the stream's index buffer again, as you may have bound another. Do not assign another pass
-/// through it: drop it, and wrap the new one.
+/// binds the stream's index buffer again, as you may have bound another. To assign another pass
+/// through the wrapper is logged as an error: drop the wrapper, and wrap the new pass.
 #[derive(Debug)]
-pub struct StreamPass<'encoder, P = wgpu::RenderPass<'encoder>> {
+pub struct StreamPass<
+    'encoder,
+    P: BorrowMut<wgpu::RenderPass<'encoder>> = wgpu::RenderPass<'encoder>,
+> {
     pass: P,
     pool: Arc<ChunkPool>,
     /// The indices of all draws of the pass.
     list: IndexList<u32>,
     chunk: Option<Chunk>,
+    /// The `identity` of the pass that holds the chunk.
+    holder: u64,
     /// The part of `list` that the chunk has room for, and where in the chunk that part begins.
     window: Range<u32>,
     chunk_start: u32,
@@ -80,6 +87,11 @@ pub struct StreamPass<'encoder, P = wgpu::RenderPass<'encoder>> {
     /// The size that this pass has last made the chunks grow to.
     grown_to: Option<u64>,
     encoder: PhantomData<&'encoder ()>,
+}
+
+/// A number that tells passes apart, wherever they have been moved.
+fn identity(pass: &wgpu::RenderPass<'_>) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(pass)
 }
 
 macro_rules! setters {
@@ -137,18 +149,25 @@ impl<'encoder, P: BorrowMut<wgpu::RenderPass<'encoder>>> StreamPass<'encoder, P>
             .take(range.end - range.start, range.end, &mut self.grown_to)?;
         self.window = range.start..range.start.saturating_add(chunk.spare());
         self.chunk_start = chunk.hold_for(self.pass.borrow());
+        self.holder = identity(self.pass.borrow());
         (self.chunk, self.is_bound) = (Some(chunk), false);
         Ok(())
     }
 
     setters! {
         set_pipeline(pipeline: &wgpu::RenderPipeline);
-        set_vertex_buffer(slot: u32, slice: wgpu::BufferSlice<'_>);
         set_immediates(offset: u32, data: &[u8]);
         set_viewport(x: f32, y: f32, width: f32, height: f32, min_depth: f32, max_depth: f32);
         set_scissor_rect(x: u32, y: u32, width: u32, height: u32);
         set_blend_constant(color: wgpu::Color);
         set_stencil_reference(reference: u32);
+    }
+
+    /// `RenderPass::set_vertex_buffer`.
+    #[inline]
+    pub fn set_vertex_buffer<'a>(&mut self, slot: u32, slice: impl Into<compat::VertexSlice<'a>>) {
+        let slice: compat::VertexSlice<'a> = slice.into();
+        self.pass.borrow_mut().set_vertex_buffer(slot, slice);
     }
 
     /// `RenderPass::set_bind_group`.
@@ -159,12 +178,15 @@ impl<'encoder, P: BorrowMut<wgpu::RenderPass<'encoder>>> StreamPass<'encoder, P>
     {
         self.pass.borrow_mut().set_bind_group(index, group, offsets);
     }
-}
 
-impl<P> StreamPass<'_, P> {
     /// Writes the chunk's part of the list, up to `end`, and leaves the pass without a chunk.
     fn upload(&mut self, end: u32) {
         if let Some(chunk) = self.chunk.take() {
+            if identity(self.pass.borrow()) != self.holder {
+                log::error!(
+                    "the pass of a `StreamPass` was replaced, so its draws may have wrong indices; drop it, and wrap the new pass"
+                );
+            }
             let indices = &self.list.as_slice()[self.window.start as usize..end as usize];
             self.pool.give_back(chunk, indices);
         }
@@ -172,7 +194,7 @@ impl<P> StreamPass<'_, P> {
     }
 }
 
-impl<P> Drop for StreamPass<'_, P> {
+impl<'encoder, P: BorrowMut<wgpu::RenderPass<'encoder>>> Drop for StreamPass<'encoder, P> {
     fn drop(&mut self) {
         self.upload(self.list.as_slice().len() as u32);
         (self.pool).end_pass(std::mem::take(&mut self.list), self.grown_to);

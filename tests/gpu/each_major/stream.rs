@@ -164,6 +164,30 @@ fn a_leaked_pass_is_logged_and_a_dropped_encoder_frees_its_indices() {
 }
 
 #[test]
+fn a_replaced_pass_is_logged_and_a_moved_one_is_not() {
+    let rig = Rig::lavapipe();
+    let dots = Dots::new(&rig);
+    let (pipeline, stream) = (
+        dots_pipeline(&dots),
+        restart::IndexStream::new(&rig.device, &rig.queue),
+    );
+    for is_replaced in [false, true] {
+        let [mut first, mut second] =
+            [0; 2].map(|_| rig.device.create_command_encoder(&Default::default()));
+        let mut pass = stream.begin(dots.pass(&mut first));
+        pass.set_pipeline(&pipeline);
+        pass.draw_primitives(dots_at(0..1), 0..1).unwrap();
+        if is_replaced {
+            *pass = dots.pass(&mut second);
+        }
+        drop(Box::new(pass));
+        let errors = take_errors();
+        assert_eq!(errors.len(), usize::from(is_replaced));
+        assert!(errors.iter().all(|error| error.contains("was replaced")));
+    }
+}
+
+#[test]
 fn a_stream_on_hal_grows_within_a_pass_and_reuses_its_memory() {
     let rig = stock(adapter(LAVAPIPE), Default::default());
     let (dots, device) = (Dots::new(&rig), raw::device(&rig));
