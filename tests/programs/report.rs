@@ -89,6 +89,13 @@ fn the_report_checks_a_tessellator_and_needs_none() {
 }
 
 #[test]
+fn the_report_checks_the_stream_and_wide_lines() {
+    let (code, report) = run(without_vulkan().args(["--report", "--only", "the "]));
+    assert_eq!(code, Some(0));
+    assert_has(&report, &["| Stream, wide lines and points | 7 | 0 | 0 |"]);
+}
+
+#[test]
 fn the_report_fails_if_nothing_ran_or_time_ran_out() {
     let (code, report) = run(without_vulkan().args(["--report", "--backend", "vulkan"]));
     assert_eq!(code, Some(1));

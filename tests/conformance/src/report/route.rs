@@ -14,8 +14,15 @@ pub struct Route {
     dynamic_topology: bool,
     /// Features to hide, as `--without` takes them.
     pub(super) without: &'static str,
-    /// With one, the route has the modes in place of the cases.
-    tessellator: Option<Tessellator>,
+    checks: Checks,
+}
+
+/// Which kind of [`Subject`] a route draws.
+#[derive(Clone, Copy, Debug)]
+enum Checks {
+    Cases,
+    Modes(Tessellator),
+    Pictures,
 }
 
 /// Without these, patches are emulated and all is judged by pixels, as on other backends than Vulkan.
@@ -34,6 +41,7 @@ pub const ROUTES: &[Route] = {
         Route::modes("Emulated tessellator", Tessellator::Emulated),
         Route::modes("Capture", Tessellator::Captured),
         Route::modes("Driver's tessellator", Tessellator::Native),
+        Route { checks: Checks::Pictures, ..Route::cases("Stream, wide lines and points", Wgpu, Auto, Direct) },
         Route::cases("Native, direct", Wgpu, Native, Direct),
         Route::cases("Native, indirect, dynamic restart", Wgpu, Native, Indirect).dynamic(),
         Route::cases("wgpu-hal: native, direct", Hal, Native, Direct),
@@ -56,7 +64,7 @@ impl Route {
             dynamic_restart: false,
             dynamic_topology: false,
             without: "",
-            tessellator: None,
+            checks: Checks::Cases,
         }
     }
 
@@ -66,7 +74,7 @@ impl Route {
             _ => Path::Auto,
         };
         Self {
-            tessellator: Some(tessellator),
+            checks: Checks::Modes(tessellator),
             ..Self::cases(name, Api::Wgpu, path, DrawKind::Direct)
         }
     }
@@ -83,9 +91,10 @@ impl Route {
 
     /// `only` is a part of the names of the cases or modes to run.
     pub fn work(&self, only: Option<&str>) -> Work {
-        let subject = match self.tessellator {
-            Some(_) => Subject::Modes(mode::all(), self.tessellator),
-            None => Subject::Cases(crate::case::built_in()),
+        let subject = match self.checks {
+            Checks::Cases => Subject::Cases(crate::case::built_in()),
+            Checks::Modes(tessellator) => Subject::Modes(mode::all(), Some(tessellator)),
+            Checks::Pictures => Subject::pictures(),
         };
         Work {
             subject: subject.only(only.unwrap_or_default()),
@@ -102,8 +111,12 @@ impl Route {
 
     /// The arguments that make the example do that work.
     pub fn arguments(&self) -> Vec<&'static str> {
-        if let Some(tessellator) = self.tessellator {
-            return vec!["--modes", "--tessellator", name(TESSELLATORS, tessellator)];
+        match self.checks {
+            Checks::Cases => {}
+            Checks::Modes(tessellator) => {
+                return vec!["--modes", "--tessellator", name(TESSELLATORS, tessellator)];
+            }
+            Checks::Pictures => return vec!["--pictures"],
         }
         let options = [
             (true, ["--api", name(APIS, self.api)]),
