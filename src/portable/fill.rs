@@ -6,7 +6,7 @@ use super::checked::{CheckedBatch, FIRST_INDEX};
 use super::upload::{Body, Upload, Writer};
 use super::{BufferRole, DrawCalls, Indices};
 use crate::assembly::{Draw, DrawError, IndexFormat, Quirks};
-use crate::rewrite::{Conversion, Piece, Source};
+use crate::rewrite::{Conversion, DrawIndices, Piece};
 
 /// Makes room for the longest lists that the direct draws can give.
 pub(super) fn reserve_lists<B>(
@@ -89,13 +89,13 @@ fn write_lists<B>(
     end
 }
 
-fn source<'a, B>(checked: &CheckedBatch<'a, B>, draw: &Draw) -> Source<'a> {
+fn source<'a, B>(checked: &CheckedBatch<'a, B>, draw: &Draw) -> DrawIndices<'a> {
     let range = draw.first_index as usize..draw.indices().end as usize;
     match checked.batch.indices {
-        Indices::Uint8(indices) => Source::Uint8(&indices[range]),
-        Indices::Uint16(indices) => Source::Uint16(&indices[range]),
-        Indices::Uint32(indices) => Source::Uint32(&indices[range]),
-        _ => Source::Range {
+        Indices::Uint8(indices) => DrawIndices::Uint8(&indices[range]),
+        Indices::Uint16(indices) => DrawIndices::Uint16(&indices[range]),
+        Indices::Uint32(indices) => DrawIndices::Uint32(&indices[range]),
+        _ => DrawIndices::Range {
             first: draw.first_index,
             count: draw.index_count,
         },

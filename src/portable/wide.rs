@@ -185,7 +185,7 @@ impl WideShape {
 }
 
 impl WideParams {
-    /// These parameters for one draw of a rewritten batch, and the most indices that its list has.
+    /// The parameters for one draw of a rewritten batch, and the most indices that its list has.
     pub fn for_draw(
         self,
         route_config: &RouteConfig,

@@ -3,7 +3,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::indices::{Index, Source};
+use super::indices::{DrawIndices, Index};
 use super::output::{Drain, Output, TakePiece};
 use super::table::Table;
 use super::{Order, lists, runs, scalar, short};
@@ -25,7 +25,7 @@ pub(crate) type Piece = [u32; 1024];
 
 impl Conversion {
     /// Hands the list to `take` in pieces, for memory that cannot be read.
-    pub fn write_pieces(&self, source: Source<'_>, piece: &mut Piece, take: TakePiece<'_>) {
+    pub fn write_pieces(&self, source: DrawIndices<'_>, piece: &mut Piece, take: TakePiece<'_>) {
         let left = self.write(source, piece, Some(&mut *take));
         take(&piece[..left]);
     }
@@ -33,17 +33,17 @@ impl Conversion {
     /// Takes the arguments of `Output::new`, and returns how many indices are in `buffer` at the end.
     pub(super) fn write(
         &self,
-        source: Source<'_>,
+        source: DrawIndices<'_>,
         buffer: &mut [u32],
         drain: Option<TakePiece<'_>>,
     ) -> usize {
         match source {
-            Source::Range { first, count } => self.write_range(first, count, buffer, drain),
-            Source::Uint8(indices) => self.write_slice(indices, buffer, drain),
-            Source::Uint16(indices) => self.write_slice(indices, buffer, drain),
-            Source::Uint32(indices) => self.write_slice(indices, buffer, drain),
-            Source::BigEndian16(indices) => self.write_slice(indices, buffer, drain),
-            Source::BigEndian32(indices) => self.write_slice(indices, buffer, drain),
+            DrawIndices::Range { first, count } => self.write_range(first, count, buffer, drain),
+            DrawIndices::Uint8(indices) => self.write_slice(indices, buffer, drain),
+            DrawIndices::Uint16(indices) => self.write_slice(indices, buffer, drain),
+            DrawIndices::Uint32(indices) => self.write_slice(indices, buffer, drain),
+            DrawIndices::BigEndian16(indices) => self.write_slice(indices, buffer, drain),
+            DrawIndices::BigEndian32(indices) => self.write_slice(indices, buffer, drain),
         }
     }
 

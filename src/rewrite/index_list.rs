@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch};
 
-use super::indices::Source;
+use super::indices::DrawIndices;
 use super::output::MAX_SPARE;
 use super::table::Table;
 use super::{Conversion, IndexType, Primitives, bound};
@@ -168,14 +168,14 @@ impl<I: ListIndex> IndexList<I> {
     fn grow(
         &mut self,
         conversion: &Conversion,
-        source: Source<'_>,
+        source: DrawIndices<'_>,
         most: u64,
     ) -> Result<(), RewriteError> {
         let length = most.saturating_add((self.length + MAX_SPARE) as u64);
         let length = u32::try_from(length).map_err(|_| RewriteError::ListTooLong)?;
         // A range costs its caller nothing, and may ask for gigabytes that it cannot fill. Its middle
         // or its beginning shows most such mistakes at once.
-        if let (Source::Range { first, .. }, 8..) = (source, most) {
+        if let (DrawIndices::Range { first, .. }, 8..) = (source, most) {
             let (base, middle) = (conversion.base_vertex, most as usize / 2);
             let vertices = [0, 1, middle, middle + 1].map(|number| {
                 (first + conversion.order.position(number) as u32).wrapping_add_signed(base)

@@ -12,13 +12,13 @@ pub trait Sealed: Copy {
     #[doc(hidden)]
     fn to_vertex_index(self) -> u32;
     #[doc(hidden)]
-    fn index_source(indices: &[Self]) -> Source<'_>;
+    fn index_source(indices: &[Self]) -> DrawIndices<'_>;
 }
 pub(super) use Sealed as Index;
 
 /// The indices of one draw.
 #[derive(Clone, Copy, Debug)]
-pub enum Source<'a> {
+pub enum DrawIndices<'a> {
     /// A draw without indices has `count` vertices in a row. `first + count` fits 32 bits.
     Range {
         first: u32,
@@ -31,7 +31,7 @@ pub enum Source<'a> {
     BigEndian32(&'a [[u8; 4]]),
 }
 
-impl Source<'_> {
+impl DrawIndices<'_> {
     /// The number of indices, and a value that none exceeds.
     #[inline(always)]
     pub(super) fn extent(self) -> (usize, u32) {
@@ -55,8 +55,8 @@ macro_rules! index {
             }
 
             #[inline(always)]
-            fn index_source(indices: &[Self]) -> Source<'_> {
-                Source::$variant(indices)
+            fn index_source(indices: &[Self]) -> DrawIndices<'_> {
+                DrawIndices::$variant(indices)
             }
         }
     )*};

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::indices::Source;
+use super::indices::DrawIndices;
 use super::{Conversion, IndexType, Kept, Order, bound};
 use crate::assembly::{IndexFormat, ProvokingVertex, RewriteError, Topology};
 
@@ -15,7 +15,7 @@ use crate::assembly::{IndexFormat, ProvokingVertex, RewriteError, Topology};
 #[must_use]
 pub struct Primitives<'a> {
     topology: Topology,
-    pub(super) source: Source<'a>,
+    pub(super) source: DrawIndices<'a>,
     restart_value: Option<u32>,
     base_vertex: i32,
     provoking_vertex: ProvokingVertex,
@@ -26,7 +26,7 @@ pub struct Primitives<'a> {
 
 impl<'a> Primitives<'a> {
     #[inline]
-    const fn new(topology: Topology, source: Source<'a>) -> Self {
+    const fn new(topology: Topology, source: DrawIndices<'a>) -> Self {
         Self {
             topology,
             source,
@@ -50,16 +50,16 @@ impl<'a> Primitives<'a> {
     #[doc(alias = "glDrawArrays")]
     pub const fn unindexed(topology: Topology, vertices: Range<u32>) -> Self {
         let (first, count) = (vertices.start, vertices.end.saturating_sub(vertices.start));
-        Self::new(topology, Source::Range { first, count })
+        Self::new(topology, DrawIndices::Range { first, count })
     }
 
     /// A draw with big-endian indices, at any alignment. `bytes` must hold a whole number of them.
     #[inline]
     pub const fn from_be_bytes(topology: Topology, bytes: &'a [u8], format: IndexFormat) -> Self {
         let source = match format {
-            IndexFormat::Uint8 => Source::Uint8(bytes),
-            IndexFormat::Uint16 => Source::BigEndian16(bytes.as_chunks().0),
-            IndexFormat::Uint32 => Source::BigEndian32(bytes.as_chunks().0),
+            IndexFormat::Uint8 => DrawIndices::Uint8(bytes),
+            IndexFormat::Uint16 => DrawIndices::BigEndian16(bytes.as_chunks().0),
+            IndexFormat::Uint32 => DrawIndices::BigEndian32(bytes.as_chunks().0),
         };
         Self {
             stray_bytes: (bytes.len() % format.byte_size() as usize) as u8,
@@ -116,7 +116,7 @@ impl<'a> Primitives<'a> {
     #[inline]
     pub(crate) fn count_of_range(&self) -> Option<u64> {
         match self.source {
-            Source::Range { count, .. } => {
+            DrawIndices::Range { count, .. } => {
                 Some(bound(self.order(ProvokingVertex::First), count.into()))
             }
             _ => None,

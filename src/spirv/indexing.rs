@@ -15,7 +15,7 @@ use crate::assembly::SpirvError;
 type Body<'a> = [Instruction<'a>];
 
 /// The stage's inputs, which the entry point passes to each of `takers` as its first argument.
-pub(super) struct Points<'a> {
+pub(super) struct PatchInputs<'a> {
     pub takers: &'a [u32],
     pub locations: &'a Locations,
     pub element: u32,
@@ -25,7 +25,7 @@ pub(super) struct Points<'a> {
 pub(super) fn rewrite(
     builder: &mut Builder<'_>,
     functions: &[(u32, &Body<'_>)],
-    points: Option<&Points<'_>>,
+    points: Option<&PatchInputs<'_>>,
 ) -> Result<Vec<u32>, SpirvError> {
     // By function and position: whether every call passes the points there.
     let takers = points.iter().flat_map(|points| points.takers);
@@ -113,7 +113,7 @@ impl Flow {
         &self,
         builder: &mut Builder<'_>,
         body: &Body<'_>,
-        points: Option<&Points<'_>>,
+        points: Option<&PatchInputs<'_>>,
     ) -> Result<Vec<u32>, SpirvError> {
         // The function's head ends with its variables, and what has moved up follows them.
         let is_head = |op: Op| {

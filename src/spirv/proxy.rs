@@ -9,7 +9,7 @@ use std::ffi::CString;
 use spirv::{Capability, Decoration, Op, StorageClass};
 
 use super::builder::{Builder, encode};
-use super::indexing::{self, Points};
+use super::indexing::{self, PatchInputs};
 use super::parse::{Instruction, Module, malformed};
 use super::{Stage, StageKind};
 use crate::assembly::SpirvError;
@@ -41,7 +41,7 @@ pub(super) struct Proxy<'a> {
 }
 
 /// What a stage has in place of the proxy's own.
-pub(super) struct SymbolTable<'a> {
+pub(super) struct StageDeclarations<'a> {
     pub kind: StageKind,
     pub capabilities: Vec<Capability>,
     /// Each execution mode with its operands.
@@ -136,15 +136,15 @@ impl<'a> Proxy<'a> {
     pub fn assemble(
         &self,
         mut builder: Builder<'_>,
-        symbols: SymbolTable<'_>,
+        declarations: StageDeclarations<'_>,
     ) -> Result<Stage, SpirvError> {
-        let SymbolTable {
+        let StageDeclarations {
             kind, mut dropped, ..
-        } = symbols;
+        } = declarations;
         let function = self.entry.operand(1)?;
         let (name, interface) = self.entry.string(2)?;
         let mut reached = HashMap::new();
-        for &call in symbols.calls {
+        for &call in declarations.calls {
             reached.extend(self.module.reachable(call)?);
         }
         let functions = self
@@ -169,8 +169,8 @@ impl<'a> Proxy<'a> {
                 dropped.insert(*result);
             }
         }
-        let points = symbols.points.map(|(locations, element)| Points {
-            takers: symbols.calls,
+        let points = declarations.points.map(|(locations, element)| PatchInputs {
+            takers: declarations.calls,
             locations,
             element,
         });
@@ -178,7 +178,7 @@ impl<'a> Proxy<'a> {
 
         let mut words = self.module.header.to_vec();
         words[3] = builder.bound;
-        for capability in symbols.capabilities {
+        for capability in declarations.capabilities {
             encode(&mut words, Op::Capability, &[capability as u32]);
         }
         for global in &self.module.globals {
@@ -190,7 +190,7 @@ impl<'a> Proxy<'a> {
                     operands.extend(interface.iter().filter(|id| !dropped.contains(id)));
                     operands.append(&mut builder.interface);
                     encode(&mut words, Op::EntryPoint, &operands);
-                    for mode in &symbols.modes {
+                    for mode in &declarations.modes {
                         encode(
                             &mut words,
                             Op::ExecutionMode,

@@ -9,7 +9,7 @@ use spirv::{BuiltIn, Capability, Decoration, ExecutionMode, Op};
 
 use super::builder::Builder;
 use super::parse::Module;
-use super::proxy::{Call, Proxy, SymbolTable, UNEXPECTED};
+use super::proxy::{Call, Proxy, StageDeclarations, UNEXPECTED};
 use super::varyings::{
     Locations, Rate, load_packed, location_count, locations, parts, store_packed,
 };
@@ -129,7 +129,7 @@ impl<'a> Split<'a> {
         store_packed(&mut builder, &point, None, vertex.ty, vertex.result)?;
         builder.statement(Op::Return, &[]);
         builder.statement(Op::FunctionEnd, &[]);
-        let symbols = SymbolTable {
+        let declarations = StageDeclarations {
             kind: StageKind::Vertex,
             capabilities: Vec::new(),
             modes: Vec::new(),
@@ -137,7 +137,7 @@ impl<'a> Split<'a> {
             points: None,
             dropped: outputs.clone(),
         };
-        self.proxy.assemble(builder, symbols)
+        self.proxy.assemble(builder, declarations)
     }
 
     /// Each invocation gives one control point, and calls the control function.
@@ -199,7 +199,7 @@ impl<'a> Split<'a> {
             .chain([control])
             .map(|call| call.function)
             .collect();
-        let symbols = SymbolTable {
+        let declarations = StageDeclarations {
             kind: StageKind::Control,
             capabilities: vec![Capability::Tessellation],
             modes: vec![vec![
@@ -210,7 +210,7 @@ impl<'a> Split<'a> {
             points: Some((&from, self.input.element)),
             dropped: &self.proxy.inputs | &self.proxy.outputs,
         };
-        self.proxy.assemble(builder, symbols)
+        self.proxy.assemble(builder, declarations)
     }
 
     fn store_levels(&self, builder: &mut Builder<'_>, levels: u32) -> Result<(), SpirvError> {
@@ -283,7 +283,7 @@ impl<'a> Split<'a> {
             self.proxy
                 .decorated(&[Decoration::BuiltIn as u32, BuiltIn::PointSize as u32]),
         );
-        let symbols = SymbolTable {
+        let declarations = StageDeclarations {
             kind: StageKind::Evaluation,
             capabilities,
             modes: self
@@ -296,7 +296,7 @@ impl<'a> Split<'a> {
             points: Some((&from, self.output.element)),
             dropped,
         };
-        self.proxy.assemble(builder, symbols)
+        self.proxy.assemble(builder, declarations)
     }
 
     /// Any output of the earlier stages may feed the position, so all share its invariance.

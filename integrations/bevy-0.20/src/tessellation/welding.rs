@@ -121,7 +121,7 @@ impl Parts<'_, '_> {
 
     fn groups(&self, is_usable: impl Fn(AssetId<Mesh>) -> bool) -> Vec<Vec<AssetId<Mesh>>> {
         let mut groups = DisjointSets::default();
-        let mut firsts: HashMap<Siblings, AssetId<Mesh>> = default();
+        let mut first_meshes: HashMap<Siblings, AssetId<Mesh>> = default();
         for (mesh, material, transform, parent) in &self.all {
             if !is_usable(mesh.id()) {
                 continue;
@@ -138,7 +138,7 @@ impl Parts<'_, '_> {
                         .map(|value| (value + 0.0).to_bits()),
                     height_map: height_map.map(Handle::id),
                 };
-                *firsts.entry(siblings).or_insert(mesh.id())
+                *first_meshes.entry(siblings).or_insert(mesh.id())
             });
             groups.join(first, mesh.id());
         }

@@ -62,9 +62,9 @@ const MAX_STRIDE: u64 = 1 << 16;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct VertexInputs {
-    /// Those that step by vertex, in the order of their storage bindings.
+    /// The buffers that step by vertex, in the order of their storage bindings.
     pub pulled: Vec<Input>,
-    /// Those that step by instance, in the order of their new slots.
+    /// The buffers that step by instance, in the order of their new slots.
     pub instanced: Vec<Input>,
 }
 

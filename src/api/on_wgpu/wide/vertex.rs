@@ -31,7 +31,7 @@ pub(super) struct VertexStage<'a> {
 }
 
 /// One value that the user's function returns.
-struct Output<'a> {
+struct StageOutput<'a> {
     binding: &'a Binding,
     ty: Handle<Type>,
     /// What selects it from the result.
@@ -43,13 +43,13 @@ impl<'a> VertexStage<'a> {
         &self.source.module.entry_points[self.entry].function
     }
 
-    fn outputs(&self) -> Vec<Output<'a>> {
+    fn outputs(&self) -> Vec<StageOutput<'a>> {
         let Some(result) = &self.function().result else {
             return Vec::new();
         };
         let output = |binding: &'a Option<Binding>, ty: Handle<Type>, path: String| {
             let binding = binding.as_ref()?;
-            Some(Output { binding, ty, path })
+            Some(StageOutput { binding, ty, path })
         };
         match self.source.inner(result.ty) {
             TypeInner::Struct { members, .. } => (members.iter())
@@ -188,7 +188,7 @@ impl<'a> VertexStage<'a> {
     }
 
     /// What multiplies the draw's width, for each vertex.
-    fn widths(&self, outputs: &[Output<'_>]) -> Result<[String; 2], PipelineError> {
+    fn widths(&self, outputs: &[StageOutput<'_>]) -> Result<[String; 2], PipelineError> {
         let Some(number) = self.options.width_location else {
             return Ok(["1.0"; 2].map(str::to_owned));
         };
@@ -208,7 +208,7 @@ impl<'a> VertexStage<'a> {
     }
 
     /// The corner's value of an output.
-    fn value(&self, Output { binding, ty, path }: &Output<'_>) -> String {
+    fn value(&self, StageOutput { binding, ty, path }: &StageOutput<'_>) -> String {
         let weights = match **binding {
             Binding::BuiltIn(BuiltIn::Position { .. }) => return "$corner.position".to_owned(),
             _ if self.shape.is_points => return format!("$a{path}"),

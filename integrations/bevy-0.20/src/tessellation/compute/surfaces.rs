@@ -29,7 +29,7 @@ pub(in crate::tessellation) struct Surfaces {
     pub(super) visible: Vec<Surface>,
     pub(super) pose_rows: Vec<Vec4>,
     last_poses: EntityHashMap<Pose>,
-    /// By the mesh, and whether it is sewn.
+    /// By the mesh, and whether it is welded.
     mesh_data: HashMap<(AssetId<Mesh>, bool), CachedMeshData>,
 }
 
