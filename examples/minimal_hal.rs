@@ -54,7 +54,6 @@ fn main() -> Result<()> {
     let dynamic = list.with_restart(Restart::Dynamic);
     let patches = Assembly::new(Topology::PatchList { control_points: 3 }, Restart::On)
         .with_tessellation(Tessellation::new(SHADER).with_domain(Domain::Triangles));
-    let for_dynamic = Features::LIST_RESTART | Features::DYNAMIC_RESTART;
     let for_patches = Features::PATCH_RESTART | Features::TESSELLATION;
 
     for (title, assembly, needed, setting) in [
@@ -62,13 +61,13 @@ fn main() -> Result<()> {
         (
             "list, dynamic restart on",
             &dynamic,
-            for_dynamic,
+            Features::DYNAMIC_RESTART | Features::LIST_RESTART,
             Some(true),
         ),
         (
             "list, dynamic restart off",
             &dynamic,
-            for_dynamic,
+            Features::DYNAMIC_RESTART,
             Some(false),
         ),
         ("patch list, restart on", &patches, for_patches, None),
