@@ -21,13 +21,13 @@ bitflags::bitflags! {
         #[doc(alias("primitiveTopologyPatchListRestart", "VK_EXT_primitive_topology_list_restart", "GL_PRIMITIVE_RESTART_FOR_PATCHES_SUPPORTED"))]
         const PATCH_RESTART = 1 << 1;
         /// Restart as dynamic state, from Vulkan 1.3 or `VK_EXT_extended_dynamic_state2`.
-        #[doc(alias("extendedDynamicState2", "VK_EXT_extended_dynamic_state2"))]
+        #[doc(alias("extendedDynamicState2", "VK_EXT_extended_dynamic_state2", "VkPhysicalDeviceExtendedDynamicState2FeaturesEXT"))]
         const DYNAMIC_RESTART = 1 << 2;
-        /// `indexTypeUint8`, from `VK_KHR_index_type_uint8` or its EXT twin.
-        #[doc(alias("indexTypeUint8", "VK_KHR_index_type_uint8", "VK_EXT_index_type_uint8"))]
+        /// `indexTypeUint8`, from `VK_KHR_index_type_uint8` or `VK_EXT_index_type_uint8`.
+        #[doc(alias("indexTypeUint8", "VK_KHR_index_type_uint8", "VK_EXT_index_type_uint8", "VkPhysicalDeviceIndexTypeUint8Features"))]
         const INDEX_UINT8 = 1 << 3;
         /// `multiDraw`, from `VK_EXT_multi_draw`.
-        #[doc(alias("multiDraw", "VK_EXT_multi_draw"))]
+        #[doc(alias("multiDraw", "VK_EXT_multi_draw", "VkPhysicalDeviceMultiDrawFeaturesEXT"))]
         const MULTI_DRAW = 1 << 4;
         /// `tessellationShader`: patch lists and their two stages.
         #[doc(alias = "tessellationShader")]
@@ -55,7 +55,11 @@ bitflags::bitflags! {
 
 impl Features {
     /// The topology as dynamic state, from Vulkan 1.3 or `VK_EXT_extended_dynamic_state`.
-    #[doc(alias("extendedDynamicState", "VK_EXT_extended_dynamic_state"))]
+    #[doc(alias(
+        "extendedDynamicState",
+        "VK_EXT_extended_dynamic_state",
+        "VkPhysicalDeviceExtendedDynamicStateFeaturesEXT"
+    ))]
     pub const DYNAMIC_TOPOLOGY: Self = Self::from_bits_retain(1 << 9);
     /// `extendedDynamicState2PatchControlPoints`: the size of a patch as dynamic state.
     #[doc(alias = "extendedDynamicState2PatchControlPoints")]
@@ -65,7 +69,11 @@ impl Features {
     pub const RESTART_VALUE: Self = Self::from_bits_retain(1 << 11);
     /// `provokingVertexLast`, from `VK_EXT_provoking_vertex`. It is offered only along with
     /// `provokingVertexModePerPipeline`, so that any pipelines may share a render pass.
-    #[doc(alias("provokingVertexLast", "VK_EXT_provoking_vertex"))]
+    #[doc(alias(
+        "provokingVertexLast",
+        "VK_EXT_provoking_vertex",
+        "VkPhysicalDeviceProvokingVertexFeaturesEXT"
+    ))]
     pub const PROVOKING_VERTEX_LAST: Self = Self::from_bits_retain(1 << 12);
 
     fn names(self) -> impl Iterator<Item = (&'static str, Self)> {

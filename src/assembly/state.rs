@@ -46,8 +46,16 @@ impl From<bool> for Restart {
 pub enum ProvokingVertex {
     /// As in WebGPU, Vulkan, Direct3D and Metal. In a fan, it is the first after the centre.
     #[default]
+    #[doc(alias(
+        "VK_PROVOKING_VERTEX_MODE_FIRST_VERTEX_EXT",
+        "GL_FIRST_VERTEX_CONVENTION"
+    ))]
     First,
     /// As in OpenGL. That of a [`Topology::Polygon`] is still its first.
+    #[doc(alias(
+        "VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT",
+        "GL_LAST_VERTEX_CONVENTION"
+    ))]
     Last,
 }
 

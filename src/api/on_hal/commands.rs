@@ -36,7 +36,7 @@ impl Commands {
     /// `encoder` is in a render pass on this device. Its bound pipeline has
     /// [`Restart::Dynamic`](crate::Restart), and `topology` is the one that it draws now.
     #[inline]
-    #[doc(alias = "vkCmdSetPrimitiveRestartEnable")]
+    #[doc(alias("vkCmdSetPrimitiveRestartEnable", "vkCmdSetPrimitiveRestartEnableEXT"))]
     pub unsafe fn set_primitive_restart(
         &self,
         encoder: &mut vulkan::CommandEncoder,
@@ -57,7 +57,11 @@ impl Commands {
     /// topology `created` and [`with_dynamic_topology`](crate::Assembly::with_dynamic_topology).
     /// `restart` says whether restart is on now. A geometry stage takes the primitives of `topology`.
     #[inline]
-    #[doc(alias("vkCmdSetPrimitiveTopology", "IASetPrimitiveTopology"))]
+    #[doc(alias(
+        "vkCmdSetPrimitiveTopology",
+        "vkCmdSetPrimitiveTopologyEXT",
+        "IASetPrimitiveTopology"
+    ))]
     pub unsafe fn set_topology(
         &self,
         encoder: &mut vulkan::CommandEncoder,
