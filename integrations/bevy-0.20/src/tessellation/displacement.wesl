@@ -54,13 +54,14 @@ fn evaluate_welded(points: array<Point, 3>, seams: array<Seam, 3>, coord: vec3f,
     var slope_width = 0.0;
     @if(TESSELLATED) {
         if settings.has_mipmap != 0u {
-            let widths = FILTER_WIDTH * edge_texels(points, seams) / levels.outer.xyz;
+            // An undivided mesh has no filter. So the filter fades in from level 1 to 3, while the new
+            // vertices move away from the corners.
+            let fades = saturate((levels.outer.xyz - 1.0) / 2.0);
+            let widths = FILTER_WIDTH * fades * edge_texels(points, seams) / levels.outer.xyz;
             let nearness = coord.yzx * coord.zxy;
             let total = nearness.x + nearness.y + nearness.z;
             width = dot(widths, nearness) / max(total, 1e-30);
             slope_width = select(width, dot(widths, 1.0 - coord) / 2.0, total == 0.0);
-            // At level 1 the shading must be that of an undivided mesh, which has no filter.
-            slope_width *= saturate(levels.inner.x - 1.0);
         }
         let given = array(
             weighted_corner(points[0], seams[0], seams[2], coord.xyz),

@@ -2,8 +2,8 @@
 //! when they are displaced. This module finds the meshes that belong together, and keeps the seams of
 //! each up to date.
 //!
-//! Meshes are welded together if their entities have one parent, one transform and one height map. A
-//! mesh has only one copy on the GPU, so groups that share a mesh become one group.
+//! Meshes are welded together if their entities have one parent, one transform, and one height map that
+//! lies on them alike. A mesh has only one copy on the GPU, so groups that share a mesh become one group.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -110,7 +110,13 @@ pub(super) struct Parts<'w, 's> {
 struct Siblings {
     parent: Entity,
     transform: [u32; 12],
-    height_map: Option<AssetId<Image>>,
+    /// With the material's `uv_transform`, as welding gives one mesh the other's UVs.
+    height_map: Option<(AssetId<Image>, [u32; 6])>,
+}
+
+/// The same for 0 and -0.
+fn bits(value: f32) -> u32 {
+    (value + 0.0).to_bits()
 }
 
 impl Parts<'_, '_> {
@@ -127,16 +133,14 @@ impl Parts<'_, '_> {
                 continue;
             }
             let first = parent.map_or(mesh.id(), |parent| {
-                let material = self.materials.get(material);
-                let height_map =
-                    material.and_then(|material| material.extension.height_map.as_ref());
+                let height_map = self.materials.get(material).and_then(|material| {
+                    let uv_transform = material.base.uv_transform.to_cols_array().map(bits);
+                    Some((material.extension.height_map.as_ref()?.id(), uv_transform))
+                });
                 let siblings = Siblings {
                     parent: parent.parent(),
-                    transform: transform
-                        .compute_affine()
-                        .to_cols_array()
-                        .map(|value| (value + 0.0).to_bits()),
-                    height_map: height_map.map(Handle::id),
+                    transform: transform.compute_affine().to_cols_array().map(bits),
+                    height_map,
                 };
                 *first_meshes.entry(siblings).or_insert(mesh.id())
             });

@@ -224,6 +224,62 @@ fn filtering_keeps_near_relief_and_follows_a_changed_map() {
 }
 
 #[test]
+fn vertices_that_appear_above_level_1_have_their_corners_height() {
+    on(Device::SwiftShader, |rig| {
+        rig.camera([0.0, 1.5, 1.5]);
+        let mut set = tiles(rig, 1.0);
+        set.extension.max_level = 1.02;
+        let entity = rig.put(floor(), set, default());
+        rig.settle();
+        let sides = rig
+            .triangles(entity)
+            .into_iter()
+            .flat_map(|[a, b, c]| [a - b, b - c, c - a]);
+        let short = sides.filter(|side| side.xz().length() < 0.02);
+        let steps: Vec<f32> = short.map(|side| side.y.abs() / (2.0 * DEPTH)).collect();
+        assert!(
+            steps.len() > 100 && steps.iter().all(|&step| step < 0.1),
+            "{steps:?}"
+        );
+    });
+}
+
+#[test]
+fn tiles_that_each_take_a_part_of_one_map_meet() {
+    on(Device::SwiftShader, |rig| {
+        rig.camera([0.0, 3.0, 3.0]);
+        let parent = rig.spawn((Transform::default(), Visibility::default()));
+        let tiles = [0.0, 1.0].map(|column| {
+            let base = StandardMaterial {
+                uv_transform: Affine2::from_scale_angle_translation(
+                    Vec2::new(0.5, 1.0),
+                    0.0,
+                    Vec2::X * column / 2.0,
+                ),
+                ..clay()
+            };
+            let material = rig.relief(0.5).with_base(base);
+            let tile = rig.put(
+                square(1).translated_by(Vec3::X * (2.0 * column - 1.0)),
+                material,
+                default(),
+            );
+            rig.insert(tile, ChildOf(parent));
+            tile
+        });
+        rig.settle();
+        let [left, right] = tiles.map(|tile| {
+            let mut border = rig.triangles(tile).concat();
+            border.retain(|position| position.x.abs() < 1e-6);
+            rig.world().despawn(tile);
+            border
+        });
+        let is_met = |own: &Vec3| right.iter().any(|other| own.abs_diff_eq(*other, 1e-3));
+        assert!(left.len() > 20 && left.iter().all(is_met));
+    });
+}
+
+#[test]
 fn filtered_heights_leave_a_solid_closed() {
     on(Device::SwiftShader, |rig| {
         let mut set = tiles(rig, 2.7);
