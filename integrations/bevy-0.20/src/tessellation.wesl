@@ -63,9 +63,9 @@ fn interpolate(points: array<Point, 3>, coord: vec3f) -> Point {
 fn screen_levels(points: array<Point, 3>, pixels: f32, max_level: f32) -> Levels {
     let layer_set = (mesh[points[0].instance_index].flags >> LAYER_SET_SHIFT) & LAYER_SET_MASK;
     let edges = vec3f(
-        edge_pixels(points[1].position, points[2].position, layer_set),
-        edge_pixels(points[2].position, points[0].position, layer_set),
-        edge_pixels(points[0].position, points[1].position, layer_set),
+        edge_pixels_on_layers(points[1].position, points[2].position, layer_set),
+        edge_pixels_on_layers(points[2].position, points[0].position, layer_set),
+        edge_pixels_on_layers(points[0].position, points[1].position, layer_set),
     );
     let outer = max(min(edges / max(pixels, 1e-3), vec3f(max_level)), vec3f(1.0));
     return Levels(vec4f(outer, 1.0), vec2f(max(outer.x, max(outer.y, outer.z))));
@@ -73,13 +73,18 @@ fn screen_levels(points: array<Point, 3>, pixels: f32, max_level: f32) -> Levels
 
 // An edge's length on screen. This is symmetric in the two ends
 // and reads nothing else of the patch, so neighbours agree.
-fn edge_pixels(a: vec3f, b: vec3f, layer_set: u32) -> f32 {
+fn edge_pixels_on_layers(a: vec3f, b: vec3f, layer_set: u32) -> f32 {
     var finest = pixel_densities[layer_set].orthographic;
     for (var index = 0u; index < pixel_densities[layer_set].eye_count; index++) {
         let eye = pixel_densities[layer_set].eyes[index];
         finest = max(finest, eye.w / max(distance((a + b) * 0.5, eye.xyz), 1e-6));
     }
     return distance(a, b) * finest;
+}
+
+// The same for all cameras, which the last set has.
+fn edge_pixels(a: vec3f, b: vec3f) -> f32 {
+    return edge_pixels_on_layers(a, b, LAYER_SET_MASK);
 }
 
 fn unit_or_zero(vector: vec3f) -> vec3f {

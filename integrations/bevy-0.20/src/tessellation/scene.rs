@@ -3,7 +3,9 @@
 //! appear, and keeps the two in step.
 
 use bevy::ecs::entity::EntityHashSet;
+use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::system::SystemParam;
+use bevy::ecs::world::DeferredWorld;
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 
@@ -23,9 +25,19 @@ use super::material::{MaterialOf, Tessellate};
 ///
 /// Each `StandardMaterial` becomes the base of a [`TessellatedMaterial<E>`], which follows changes
 /// to that material and to this component. Removing the component gives the meshes their own
-/// materials back. A descendant can have a `TessellatedScene<E>` of its own.
+/// materials back. A descendant can have a `TessellatedScene` of its own, with any `E`.
 #[derive(Clone, Component, Debug, Default, Deref, DerefMut)]
+#[component(on_remove = unmark)]
+#[require(Root)]
 pub struct TessellatedScene<E: Tessellate = Displacement>(pub E);
+
+/// Shows a `TessellatedScene` to the systems for other types of material.
+#[derive(Component, Default)]
+pub(super) struct Root;
+
+fn unmark(mut world: DeferredWorld, context: HookContext) {
+    world.commands().entity(context.entity).try_remove::<Root>();
+}
 
 type Standard = MeshMaterial3d<StandardMaterial>;
 
@@ -39,6 +51,7 @@ pub(super) struct Exchanged<E: Tessellate> {
 
 type Rearranged<E> = Or<(
     Changed<TessellatedScene<E>>,
+    Added<Root>,
     Changed<Children>,
     Changed<Standard>,
 )>;
@@ -65,6 +78,7 @@ pub(super) fn is_in_use<E: Tessellate>(
 #[derive(SystemParam)]
 pub(super) struct Scenes<'w, 's, E: Tessellate> {
     roots: Query<'w, 's, (Entity, Ref<'static, TessellatedScene<E>>)>,
+    any_roots: Query<'w, 's, (), With<Root>>,
     children: Query<'w, 's, &'static Children>,
     standard: Query<'w, 's, &'static Standard>,
     exchanged: Query<'w, 's, (Entity, &'static Exchanged<E>)>,
@@ -77,7 +91,9 @@ impl<E: Tessellate> Scenes<'_, '_, E> {
         let mut next = 0;
         while let Some(&parent) = members.get(next) {
             let children = self.children.get(parent).into_iter().flatten();
-            members.extend(children.filter(|&&child| !self.roots.contains(child)));
+            let is_root =
+                |child: Entity| self.roots.contains(child) || self.any_roots.contains(child);
+            members.extend(children.filter(|&&child| !is_root(child)));
             next += 1;
         }
         members

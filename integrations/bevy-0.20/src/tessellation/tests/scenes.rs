@@ -8,7 +8,7 @@ use screen::Picture;
 use super::closed::open_edges;
 use super::models::RUNS;
 use super::rig::{Device, Rig, coverage, difference, keep, on, on_both_routes};
-use super::scenery::looking_from;
+use super::scenery::{Waves, looking_from};
 use crate::{Displacement, Route, Tessellate, TessellatedMaterial, TessellatedScene};
 
 fn rounded() -> TessellatedScene {
@@ -88,6 +88,35 @@ fn the_nearest_root_decides_and_shared_materials_stay_shared() {
         let given_back = rig.world().get::<MeshMaterial3d<StandardMaterial>>(second);
         assert_eq!(given_back.unwrap().id(), shared.id());
         rig.world().despawn(second);
+    });
+}
+
+#[test]
+fn a_nearer_root_with_another_type_of_material_decides_too() {
+    on(Device::SwiftShader, |rig| {
+        let mesh = Mesh3d(rig.add(Cuboid::default()));
+        let standard = MeshMaterial3d::<StandardMaterial>(rig.add(Color::WHITE));
+        let outer = rig.spawn((rounded(), Transform::default(), Visibility::default()));
+        let waves = TessellatedScene::<Waves>(Waves { height: 0.1 });
+        let inner = rig
+            .world()
+            .spawn((mesh, standard, waves.clone(), ChildOf(outer)))
+            .id();
+        let materials = |rig: &mut Rig| {
+            (0..2).for_each(|_| rig.update());
+            let inner = rig.world().entity(inner);
+            [
+                inner.contains::<MeshMaterial3d<TessellatedMaterial>>(),
+                inner.contains::<MeshMaterial3d<TessellatedMaterial<Waves>>>(),
+            ]
+        };
+        assert_eq!(materials(rig), [false, true]);
+        rig.world()
+            .entity_mut(inner)
+            .remove::<TessellatedScene<Waves>>();
+        assert_eq!(materials(rig), [true, false]);
+        rig.insert(inner, waves);
+        assert_eq!(materials(rig), [false, true]);
     });
 }
 
