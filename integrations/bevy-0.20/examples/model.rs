@@ -6,6 +6,8 @@
 use std::path::PathBuf;
 
 use bevy::camera::primitives::MeshAabb;
+use bevy::math::Affine3A;
+use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
 use bevy::prelude::*;
 use bevy_wgpu_restart::{Displacement, GltfModesPlugin, TessellatedScene, TessellationPlugin};
 
@@ -57,7 +59,9 @@ pub fn show(app: &mut App, file: PathBuf, smoothing: f32) {
 /// Scales each copy to a radius of 1 once it has spawned, and turns the file's own cameras off.
 fn fit(
     mut roots: Query<(Entity, &mut Transform, &GlobalTransform), With<WorldAssetRoot>>,
-    parts: Query<(&Mesh3d, &GlobalTransform), Added<Mesh3d>>,
+    parts: Query<(&Mesh3d, &GlobalTransform, Option<&SkinnedMesh>), Added<Mesh3d>>,
+    joints: Query<&GlobalTransform>,
+    poses: Res<Assets<SkinnedMeshInverseBindposes>>,
     children: Query<&Children>,
     meshes: Res<Assets<Mesh>>,
     mut cameras: Query<&mut Camera, (Added<Camera>, With<ChildOf>)>,
@@ -68,13 +72,19 @@ fn fit(
     for (root, mut transform, world_from_root) in &mut roots {
         let (mut least, mut most) = (Vec3::MAX, Vec3::MIN);
         for part in children.iter_descendants(root) {
-            let Ok((mesh, world_from_part)) = parts.get(part) else {
+            let Ok((mesh, own, skin)) = parts.get(part) else {
                 continue;
             };
             let Some(bounds) = meshes.get(mesh).and_then(Mesh::get_aabb) else {
                 continue;
             };
-            let root_from_part = world_from_root.affine().inverse() * world_from_part.affine();
+            // A skinned mesh is where its joints are, whatever its own transform.
+            let by_joint = skin.and_then(|skin| {
+                let joint = joints.get(*skin.joints.first()?).ok()?.affine();
+                Some(joint * Affine3A::from_mat4(*poses.get(&skin.inverse_bindposes)?.first()?))
+            });
+            let root_from_part =
+                world_from_root.affine().inverse() * by_joint.unwrap_or(own.affine());
             let middle = root_from_part.transform_point3a(bounds.center);
             let reach = root_from_part.matrix3.abs() * bounds.half_extents;
             least = least.min((middle - reach).into());
