@@ -58,10 +58,13 @@ impl Cameras {
         index as u32
     }
 
-    /// One for each layer set, and a last one with all cameras.
+    /// One for each layer set. The rest, and so always the last, have all cameras.
     pub fn densities(&self) -> Vec<PixelDensity> {
-        let sets = self.layer_sets.iter().map(Some).chain([None]);
-        sets.map(|set| self.density(set)).collect()
+        let mut densities: Vec<PixelDensity> = (self.layer_sets.iter())
+            .map(|set| self.density(Some(set)))
+            .collect();
+        densities.resize(LAYER_SETS, self.density(None));
+        densities
     }
 
     fn density(&self, set: Option<&RenderLayers>) -> PixelDensity {
@@ -163,6 +166,7 @@ mod tests {
             cameras: (0..40).rev().map(camera).collect(),
             layer_sets: Vec::new(),
         };
+        assert_eq!(cameras.densities()[LAYER_SETS - 1].orthographic, 39.0);
         let sets: Vec<u32> = (0..40)
             .map(|layer| cameras.layer_set(&RenderLayers::layer(layer)))
             .collect();

@@ -8,13 +8,16 @@ use bevy::prelude::*;
 pub const WAVES: &str = include_str!("../../../assets/waves.wesl");
 
 const STAMPED: &str = "
-import bevy_wgpu_restart::tessellation::{Levels, Point, interpolate, screen_levels};
+import bevy_wgpu_restart::tessellation::{Levels, Point, edge_pixels, interpolate};
 
 @group(constants::MATERIAL_BIND_GROUP) @binding(100) var stamp: texture_2d<f32>;
 @group(constants::MATERIAL_BIND_GROUP) @binding(101) var stamp_sampler: sampler;
 
 fn control(points: array<Point, 3>) -> Levels {
-    return screen_levels(points, 5.0, 63.0);
+    let corners = array(points[0].position, points[1].position, points[2].position);
+    let edges = vec3f(edge_pixels(corners[1], corners[2]), edge_pixels(corners[2], corners[0]), edge_pixels(corners[0], corners[1]));
+    let outer = clamp(edges / 5.0, vec3f(1.0), vec3f(63.0));
+    return Levels(vec4f(outer, 1.0), vec2f(max(outer.x, max(outer.y, outer.z))));
 }
 
 fn evaluate(points: array<Point, 3>, coord: vec3f, levels: Levels) -> Point {
