@@ -92,7 +92,7 @@ fn the_report_checks_a_tessellator_and_needs_none() {
 fn the_report_checks_the_stream_and_wide_lines() {
     let (code, report) = run(without_vulkan().args(["--report", "--only", "the "]));
     assert_eq!(code, Some(0));
-    assert_has(&report, &["| Stream, wide lines and points | 7 | 0 | 0 |"]);
+    assert_has(&report, &["| Stream, wide lines and points | 8 | 0 | 0 |"]);
 }
 
 #[test]
