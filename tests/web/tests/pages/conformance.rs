@@ -94,10 +94,10 @@ fn every_case_draws_pixels_that_are_read_back() {
 fn the_stream_draws_on_both_backends_and_wide_lines_on_webgpu() {
     let mut browser = crate::open("conformance");
     let webgpu = browser.evaluate("pictures('webgpu')").unwrap();
-    assert_eq!(webgpu, json!(["14 passed, 0 failed, 0 skipped", null]));
+    assert_eq!(webgpu, json!(["15 passed, 0 failed, 0 skipped", null]));
     let webgl2 = browser.evaluate("pictures('webgl2')").unwrap();
     let [tally, refusal] = [0, 1].map(|at| webgl2[at].as_str().unwrap());
-    assert!(tally.ends_with("1 passed, 0 failed, 13 skipped"), "{tally}");
+    assert!(tally.ends_with("1 passed, 0 failed, 14 skipped"), "{tally}");
     assert!(
         refusal.contains("as on WebGL2; use another backend"),
         "{refusal}"
