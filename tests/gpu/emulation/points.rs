@@ -5,7 +5,7 @@ use crate::prelude::*;
 use crate::wgsl::tessellation::FLOATS;
 
 /// Point `n` has `a` = n + 1, `b` = (10 a, 100 a), and `a` times 1 to 4 in its position. `one` is 1.
-const USES: [(&str, f32); 24] = [
+const USES: [(&str, f32); 25] = [
     ("return p[2].a;", 3.0),
     ("return p[one].b.y + p[one + 1].position[one];", 206.0),
     ("return p[7 * one].a + p[-one].b.x;", 44.0),
@@ -48,6 +48,7 @@ const USES: [(&str, f32); 24] = [
         "let q = p; { let at = q[0].a; let q = vec2(at, 4); return q[one] + at; }",
         5.0,
     ),
+    ("return early(p, one) + early(real(), one);", 52.0),
 ];
 
 const SOURCE: &str = "
@@ -61,6 +62,11 @@ const SOURCE: &str = "
     fn same(p: Patch) -> Patch { return p; }
     fn change(p: ptr<function, Patch>) { (*p)[0].a = 6; }
     @must_use fn at(p: Patch, i: i32) -> f32 { return p[i].a; }
+    fn early(p: Patch, i: i32) -> f32 {
+        loop { if i > 0 { break; } return 0; let x = p; continuing { _ = x; } }
+        if i > 1 { return 0; let x = p; } else { return p[i].a; let i = p; // unreachable
+        }
+    }
     fn two(x: f32, p: Patch, q: Patch) -> f32 { return x + at(p, 1) + 10 * at(q, 1); }
 
     @vertex fn vertex(@builtin(vertex_index) index: u32) -> Point {

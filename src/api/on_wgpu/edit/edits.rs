@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::symbols::SymbolTable;
+use super::tokens::Tokens;
 
 /// What stands before every name that is added to the user's source.
 pub const PREFIX: &str = "wgpu_restart_";
@@ -100,6 +101,29 @@ pub fn add_prefix(source: &str) -> String {
         if declaration_of.is_some() && symbols.globals.get(token.text) == declaration_of.as_ref() {
             edits.replace(token.at..token.at, PREFIX);
         }
+    }
+    edits.apply(source, 0..source.len())
+}
+
+/// Moves the statements after a `return` into an `if false` before it, where they still use their bindings.
+///
+/// naga refuses a function that computes anything after its last `return`. `let a = parameter;` computes
+/// nothing until an edit makes the parameter a variable.
+pub fn move_unreachable_code(source: &str) -> String {
+    let (tokens, mut edits) = (Tokens::new(source), Edits::default());
+    let mut next = 0;
+    while let Some(at) = (next..tokens.len()).find(|&at| tokens.text(at) == "return") {
+        let semicolon = tokens.find(at, ";");
+        let close = tokens.find(semicolon, "}");
+        let mut rest = tokens.outer(semicolon).take_while(|&at| at < close);
+        // `continuing` must stay last in its loop, and naga does not look into loops.
+        if close > semicolon + 1 && !rest.any(|at| tokens.text(at) == "continuing") {
+            let unreachable = tokens.get(semicolon).end()..tokens.get(close).at;
+            let (start, text) = (tokens.get(at).at, &source[unreachable.clone()]);
+            edits.replace(start..start, format!("if false {{{text}}} "));
+            edits.replace(unreachable, "");
+        }
+        next = close;
     }
     edits.apply(source, 0..source.len())
 }

@@ -14,7 +14,7 @@ use super::super::{naga, wgsl};
 pub(super) use calls::{
     PrivateVariables, append_code, private_variables, refuse_prefix, vertex_call,
 };
-pub(super) use edits::{Editor, Edits, PREFIX};
+pub(super) use edits::{Editor, Edits, PREFIX, move_unreachable_code};
 pub(super) use names::{name_of, rename, renamed, scalar_name, type_name};
 pub(super) use symbols::{Function, SymbolTable, declared_by};
 pub(super) use tokens::Tokens;

@@ -15,7 +15,7 @@ use std::collections::HashMap;
 
 use naga::{Expression, Function, Handle, Type, TypeInner, VectorSize};
 
-use super::edit::{Editor, PREFIX, SymbolTable, name_of, rename, type_name};
+use super::edit::{Editor, PREFIX, SymbolTable, move_unreachable_code, name_of, rename, type_name};
 use super::lazy_points::{Loaders, copy_functions};
 use super::naga;
 use super::packing::{unpack_value, word_count};
@@ -26,7 +26,7 @@ use super::wgsl::{ControlPointArray, Source, StageFunctions};
 /// naga's SPIR-V stores an array value again at each variable index, unless it is a variable.
 /// With `is_spirv`, parameters that are indexed so become variables.
 pub fn callable(source: &Source<'_>, stages: &StageFunctions, is_spirv: bool) -> String {
-    let renamed = rename(source.text);
+    let renamed = move_unreachable_code(&rename(source.text));
     let mut editor = Editor::new(&renamed);
     editor.make_plain(&name_of(
         &source.module.entry_points[stages.vertex].function,
